@@ -1,0 +1,117 @@
+//! Runs a plan over a band of rows, on one thread.
+
+use std::ops::Range;
+
+use super::balance::{Meter, MeterScratch, Totals};
+use super::kernels::{RGBA16, Row};
+use super::mosaic::Ring;
+use super::plan::Plan;
+use super::rows::{Extent, Reader, Strip};
+use super::yuv::YuvScratch;
+use super::{PlaneMut, VectorLevel};
+use crate::format::Size;
+
+/// The few rows of memory that one thread works in.
+#[derive(Default)]
+pub struct Scratch {
+    chain: ChainScratch,
+    output: Strip,
+    yuv: YuvScratch,
+    meter: MeterScratch,
+}
+
+#[derive(Default)]
+struct ChainScratch {
+    ring: Ring,
+    /// Stages write to each in turn.
+    strips: [Strip; 2],
+}
+
+/// What the bands of a frame share.
+pub struct Job<'a> {
+    pub level: VectorLevel,
+    pub plan: &'a Plan,
+    pub meter: Option<&'a Meter>,
+    pub reader: Reader<'a>,
+    pub size: Size,
+}
+
+impl Job<'_> {
+    /// Converts `rows` into `planes`, which start with the first of them.
+    pub fn run(
+        &self,
+        rows: Range<usize>,
+        planes: &mut [PlaneMut],
+        scratch: &mut Scratch,
+    ) -> Totals {
+        let mut totals = Totals::default();
+        scratch.chain.ring.clear();
+        let mut make_row = |y: usize, dst: &mut [u8]| {
+            self.make_row(y, dst, &mut scratch.chain);
+            if let Some(meter) = self.meter {
+                meter.measure(self.level, self.reader, y, &mut scratch.meter, &mut totals);
+            }
+        };
+        if let Some(yuv) = &self.plan.yuv {
+            yuv.write(
+                self.level,
+                (rows, self.size.width),
+                planes,
+                &mut scratch.yuv,
+                make_row,
+            );
+        } else {
+            let extent = Extent::new(&self.plan.result, self.size.width);
+            for y in rows {
+                planes[0].push_row(extent, &mut scratch.output, |dst| make_row(y, dst));
+            }
+        }
+        totals
+    }
+
+    fn make_row(&self, y: usize, dst: &mut [u8], scratch: &mut ChainScratch) {
+        let row = Row {
+            y,
+            width: self.size.width,
+        };
+        let room = Extent::new(&RGBA16, row.width).reach;
+        let [mut read, mut written] = scratch.strips.each_mut();
+        let stages = self.plan.stages.split_last();
+
+        let mut src = match (&self.plan.mosaic, self.plan.stages.first()) {
+            (Some(mosaic), None) => {
+                return mosaic.convert(
+                    self.level,
+                    (self.reader, self.size),
+                    &mut scratch.ring,
+                    y,
+                    dst,
+                );
+            }
+            (Some(mosaic), Some(_)) => {
+                mosaic.convert(
+                    self.level,
+                    (self.reader, self.size),
+                    &mut scratch.ring,
+                    y,
+                    read.with_room(room),
+                );
+                read.contents()
+            }
+            (None, first) => {
+                self.reader
+                    .row(y, first.is_some_and(|stage| stage.rereads_input()), read)
+            }
+        };
+        let Some((last, earlier)) = stages else {
+            let bytes = self.reader.extent.bytes;
+            return dst[..bytes].copy_from_slice(&src[..bytes]);
+        };
+        for stage in earlier {
+            stage.convert(self.level, src, written.with_room(room), row);
+            std::mem::swap(&mut read, &mut written);
+            src = read.contents();
+        }
+        last.convert(self.level, src, dst, row);
+    }
+}

@@ -1,0 +1,170 @@
+//! Bytes to fields of fewer than 8 bits.
+
+use fearless_simd::prelude::*;
+
+use super::{Gait, Kernel, Row, quad_channels, walk};
+use crate::format::{Channel, Field, Layout};
+use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Isa, WIDEST_VECTOR_BYTES, WordBlock, inlined};
+
+const BLOCK_PIXELS: usize = 4;
+const DITHER_SIDE: usize = 8;
+const NEAREST: u32 = 127;
+
+/// A 16-bit lane for two of the four bytes of each pixel of the widest vector.
+type Thresholds = [u16; WIDEST_VECTOR_BYTES / 2];
+
+/// Narrows four bytes in any order to the fields of any packed word, as
+/// `(value * max + threshold) / 255`.
+pub struct Narrow {
+    dst_step: usize,
+    /// What handles the even and the odd bytes of the input.
+    halves: [Half; 2],
+    /// Moves the fields up by what [`Half::position`] is too narrow for.
+    extra_shift: u32,
+    /// Takes the output's bytes from a 32-bit lane for each pixel.
+    places: ByteBlock,
+    fill: ByteBlock,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Half {
+    max: WordBlock,
+    /// For each row of the dither pattern; one more than the threshold, as the division needs.
+    thresholds: [Thresholds; DITHER_SIDE],
+    position: WordBlock,
+}
+
+impl Narrow {
+    /// `dither_from` is the stream's own layout: channels that are deeper there get dithered.
+    pub fn new(from: &Layout, to: &Layout, alpha: u8, dither_from: Option<&Layout>) -> Self {
+        let word_bytes = to.row_bytes(1);
+        let fields = Channel::ALL.iter().filter_map(|&channel| to.field(channel));
+        let extra_shift = if word_bytes > 2 {
+            fields.map(|field| field.shift).min()
+        } else {
+            None
+        };
+        let mut narrow = Self {
+            dst_step: to.row_bytes(BLOCK_PIXELS),
+            halves: [Half::default(); 2],
+            extra_shift: extra_shift.unwrap_or(0),
+            places: [0; BLOCK_BYTES],
+            fill: [0; BLOCK_BYTES],
+        };
+
+        for (byte, channel) in quad_channels(from).into_iter().enumerate() {
+            let Some((channel, field)) = channel.zip(channel.and_then(|channel| to.field(channel)))
+            else {
+                continue;
+            };
+            let dithers = channel != Channel::Alpha
+                && dither_from.is_some_and(|source| source.bits(channel) > field.bits);
+            let field = Field {
+                shift: field.shift - narrow.extra_shift,
+                ..field
+            };
+            narrow.halves[byte % 2].set(byte / 2, field, dithers);
+        }
+
+        let mut constant_bits = to.padding;
+        if let (None, Some(field)) = (from.field(Channel::Alpha), to.field(Channel::Alpha)) {
+            constant_bits |=
+                ((u64::from(alpha) * field.max() + u64::from(NEAREST)) / 255) << field.shift;
+        }
+        for pixel in 0..BLOCK_PIXELS {
+            for significance in 0..word_bytes {
+                let byte = to.word_byte(pixel, significance);
+                narrow.places[byte] = (4 * pixel + significance) as u8;
+                narrow.fill[byte] = constant_bits.to_le_bytes()[significance];
+            }
+        }
+        narrow
+    }
+}
+
+impl Half {
+    /// Makes the first or second lane of every pixel yield `field`.
+    fn set(&mut self, first_lane: usize, field: Field, dithers: bool) {
+        for lane in (first_lane..self.max.len()).step_by(2) {
+            self.max[lane] = field.max() as u16;
+            self.position[lane] = 1 << field.shift;
+        }
+        let (lowest, highest) = if dithers {
+            lossless_thresholds(field)
+        } else {
+            (NEAREST, NEAREST)
+        };
+        for (y, thresholds) in self.thresholds.iter_mut().enumerate() {
+            for (x, pixel) in thresholds.chunks_exact_mut(2).enumerate() {
+                pixel[first_lane] = 1 + ordered_threshold(x, y).clamp(lowest, highest) as u16;
+            }
+        }
+    }
+
+    /// Yields this half's fields in place in a 32-bit lane for each pixel.
+    #[inline(always)]
+    fn narrower<S: Isa>(&self, simd: S, y: usize) -> impl Fn(S::u16s, usize) -> S::i32s {
+        let (max, position) = (
+            simd.words(self.max),
+            simd.words(self.position).cast_signed(),
+        );
+        let thresholds = &self.thresholds[y % DITHER_SIDE];
+        inlined!(move |values, turn| {
+            let first_lane = turn * S::u16s::LEN % (2 * DITHER_SIDE);
+            let thresholds = S::u16s::from_slice(simd, &thresholds[first_lane..][..S::u16s::LEN]);
+            let fields = simd.mul_high(values * max + thresholds, simd.word(257));
+            // A position of 0x8000 counts as negative, which spoils only bits above a 16-bit word.
+            fields.cast_signed().pairwise_dot_product(position)
+        })
+    }
+}
+
+/// The 8x8 dispersed-dot pattern, spread over 0 to 254.
+fn ordered_threshold(x: usize, y: usize) -> u32 {
+    let rank = (0..DITHER_SIDE.ilog2()).fold(0, |rank, bit| {
+        rank << 2 | ((x ^ y) >> bit & 1) << 1 | y >> bit & 1
+    });
+    ((2 * rank + 1) * 255 / (2 * DITHER_SIDE * DITHER_SIDE)) as u32
+}
+
+/// The range of thresholds that takes every widened value of `field` back to itself.
+fn lossless_thresholds(field: Field) -> (u32, u32) {
+    let max = field.max() as u32;
+    (0..=max).fold((0, 254), |(lowest, highest), value| {
+        let first_copy = value << (8 - field.bits);
+        let widened: u32 = (0..8)
+            .step_by(field.bits as usize)
+            .map(|down| first_copy >> down)
+            .sum();
+        let (scaled, exact) = (widened * max, value * 255);
+        (
+            lowest.max(exact.saturating_sub(scaled)),
+            highest.min(exact + 254 - scaled),
+        )
+    })
+}
+
+impl Kernel for Narrow {
+    #[inline(always)]
+    fn run<S: Isa>(&self, simd: S, src: &[u8], dst: &mut [u8], row: Row) {
+        let Self {
+            dst_step,
+            extra_shift,
+            ..
+        } = *self;
+        let even = self.halves[0].narrower(simd, row.y);
+        let odd = self.halves[1].narrower(simd, row.y);
+        let picker = simd.for_store(simd.picker(self.places, BLOCK_BYTES), dst_step);
+        let fill = simd.for_store(simd.bytes(self.fill), dst_step);
+        walk(
+            row.width.div_ceil(S::BLOCKS * BLOCK_PIXELS),
+            ([src], Gait::vectors::<S>(1)),
+            (dst, Gait::blocks::<S>(1, dst_step)),
+            inlined!(|turn, [src], dst| {
+                let pixels: S::u16s = simd.load(src);
+                let words = (even(pixels & 0xFF, turn) + odd(pixels >> 8, turn)) << extra_shift;
+                simd.store_blocks(simd.pick(words.to_bytes(), picker) | fill, dst, dst_step);
+            }),
+        );
+    }
+}

@@ -1,0 +1,234 @@
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use super::*;
+use crate::format::{Format, Namespace};
+
+#[test]
+fn the_table_has_the_names_of_formats_tsv() {
+    assert_eq!(Format::all_in(Namespace::V4l2).count(), Spec::v4l2().len());
+    for spec in Spec::v4l2() {
+        let format = Format::named(Namespace::V4l2, spec.name).unwrap();
+        assert_eq!(format.kernel_name, Some(spec.kernel_name));
+        assert_eq!(Format::from_user_text(spec.kernel_name).unwrap(), format);
+        let is_alias = |other: &&Format| {
+            other.namespace != Namespace::V4l2 && other.layout == layout(spec.name)
+        };
+        assert_eq!(
+            FORMATS
+                .iter()
+                .find(is_alias)
+                .map_or("-", |alias| alias.name),
+            spec.gstreamer_name
+        );
+    }
+}
+
+#[test]
+fn fixed_bytes_give_fixed_pixels() {
+    let cases: &[(&str, &[u8], &str, &[u8])] = &[
+        ("RGB1", &[0xFF], "RGBA", &[0xFF, 0xFF, 0xFF, 0xFF]),
+        ("RGB1", &[0x1C], "RGBA", &[0, 0xFF, 0, 0xFF]),
+        ("RGB1", &[0x03], "RGBA", &[0, 0, 0xFF, 0xFF]),
+        ("RGBR", &[0xF8, 0x00], "RGBA", &[0xFF, 0, 0, 0xFF]),
+        ("RGBR", &[0x07, 0xE0], "RGBA", &[0, 0xFF, 0, 0xFF]),
+        ("RGBR", &[0x00, 0x1F], "RGBA", &[0, 0, 0xFF, 0xFF]),
+        (
+            "BGR4",
+            &[0x10, 0x20, 0x30, 0x00],
+            "RGBA",
+            &[0x30, 0x20, 0x10, 0xFF],
+        ),
+        (
+            "BGRH",
+            &[0x00, 0x0F, 0xC0, 0x00],
+            "RGBA",
+            &[0xFF, 0, 0, 0xFF],
+        ),
+        ("RGBA", &[0xFF, 0, 0, 0xFF], "AR15", &[0x00, 0xFC]),
+        ("RGBA", &[0xFF, 0, 0, 0xFF], "AR12", &[0x00, 0xFF]),
+        ("RGBA", &[0xFF, 0, 0, 0xFF], "GREY", &[54]),
+        ("Y12", &[0x00, 0x00], "GRAY16_LE", &[0x00, 0x00]),
+        ("Y12", &[0xFF, 0x0F], "GRAY16_LE", &[0xFF, 0xFF]),
+    ];
+    for &(from, src, to, expected) in cases {
+        assert_eq!(
+            convert(&recipe(from, to, 1, 1), src),
+            expected,
+            "{from} to {to}"
+        );
+    }
+}
+
+#[test]
+fn packed_samples_are_the_documented_ones() {
+    let cases: &[(&str, &[u8], &str, &[u16])] = &[
+        ("Y10P", &[0, 0, 0, 0, 0xE4], "Y10", &[0, 1, 2, 3]),
+        ("pRAA", &[0, 0, 0, 0, 0xE4], "RG10", &[0, 1, 2, 3]),
+        ("Y12P", &[0xAB, 0x12, 0x3C], "Y12", &[0xABC, 0x123]),
+        (
+            "Y14P",
+            &[0xFF, 0x00, 0xAA, 0x48, 0x7F, 0x50, 0xD1],
+            "Y14",
+            &[0x3FFF, 0x0001, 0x2A95, 0x1234],
+        ),
+        (
+            "Y10B",
+            &[0xFF, 0xC0, 0x05, 0x54, 0x01],
+            "Y10",
+            &[0x3FF, 0, 0x155, 1],
+        ),
+    ];
+    for &(packed, bytes, plain, samples) in cases {
+        let unpacked = convert(&recipe(packed, plain, samples.len(), 1), bytes);
+        assert_eq!(words(&unpacked), samples, "{packed}");
+        assert_eq!(
+            convert(&recipe(plain, packed, samples.len(), 1), &unpacked),
+            bytes,
+            "{packed}"
+        );
+    }
+}
+
+#[test]
+fn every_value_of_every_8_and_16_bit_format_is_read() {
+    for from in Spec::all()
+        .into_iter()
+        .filter(|spec| spec.pixel_bits() <= 16)
+    {
+        let size = (256, 1 << (from.pixel_bits() - 8));
+        let src = from.frame(size.0, size.1, |x, y| (y << 8 | x) as u64);
+        let settings = Settings {
+            legacy_alpha: from.bits('d').is_some(),
+            ..Settings::default()
+        };
+        for to in Spec::all() {
+            let is_goal = match from.is_bayer() {
+                true => to.family == from.family && to.word != "be16" && to.depth() % 8 == 0,
+                false => ["AR24", "RGBA64_LE"].contains(&to.name),
+            };
+            if is_goal {
+                check_against_reference(from, to, size, &src, settings, Placement::default());
+            }
+        }
+    }
+}
+
+#[test]
+fn every_8_bit_value_is_written_to_every_format() {
+    let from = Spec::named("AB24");
+    let src = from.frame(256, 4, |x, y| {
+        u64::from((0x0055_AAFF ^ (x as u32 * 0x0101_0101)).rotate_left(8 * y as u32))
+    });
+    for to in Spec::all() {
+        check_against_reference(
+            from,
+            to,
+            (256, 4),
+            &src,
+            Settings::default(),
+            Placement::default(),
+        );
+    }
+}
+
+#[test]
+fn every_pair_of_formats_converts() {
+    for (seed, from) in (0..).zip(Spec::all()) {
+        let size = (67 + seed as usize % 4, 3);
+        let src = noise_frame(from, size, 0, seed);
+        for to in Spec::all() {
+            let settings = Settings {
+                alpha: 160,
+                ..Settings::default()
+            };
+            check_against_reference(from, to, size, &src, settings, Placement::default());
+        }
+    }
+}
+
+#[test]
+fn widening_and_then_narrowing_gives_back_the_original() {
+    let holds = |wide: &Spec, narrow: &Spec| {
+        let is_same_kind = wide.family == narrow.family || !(wide.is_sensor() || narrow.is_bayer());
+        let bits = |spec: &Spec, letter| {
+            spec.bits(letter)
+                .or(spec.bits('s').filter(|_| letter != 'a'))
+        };
+        is_same_kind
+            && "rgba"
+                .chars()
+                .all(|letter| bits(wide, letter) >= bits(narrow, letter))
+    };
+    for narrow in Spec::all() {
+        let noise = noise_frame(narrow, (512, 1), 0, 7);
+        let original = convert(&recipe(narrow.name, narrow.name, 512, 1), &noise);
+        for wide in Spec::all().into_iter().filter(|wide| holds(wide, narrow)) {
+            let widened = convert(&recipe(narrow.name, wide.name, 512, 1), &original);
+            let narrowed = convert(&recipe(wide.name, narrow.name, 512, 1), &widened);
+            assert!(narrowed == original, "{narrow:?} through {wide:?}");
+        }
+    }
+}
+
+#[test]
+fn any_thread_count_gives_the_same_output() {
+    for (from, to, planes) in [
+        ("AR15", "AR24", 1),
+        ("pRAA", "RGB3", 1),
+        ("RG12", "NV12", 2),
+        ("RGB3", "I420", 3),
+    ] {
+        let mut recipe = recipe(from, if planes == 1 { to } else { "AR24" }, 1021, 1283);
+        if planes > 1 {
+            recipe.to = Target::Yuv(Yuv {
+                is_interlaced: planes == 3,
+                ..yuv::BT709
+            });
+        }
+        recipe.options = Options {
+            demosaic: Demosaic::Malvar,
+            auto_white_balance: true,
+            ..recipe.options
+        };
+        let placement = Placement {
+            src_padding: 3,
+            dst_padding: 5,
+            is_guard_before: false,
+        };
+        let frames = [1, 2].map(|seed| noise_frame(Spec::named(from), (1021, 1283), 3, seed));
+        let stream = |threads| {
+            let mut converter = Converter::new(VectorLevel::best());
+            frames
+                .each_ref()
+                .map(|src| convert_with(&mut converter, &recipe, src, placement, planes, threads))
+        };
+        let alone = stream(1);
+        for threads in [0, 3, 64] {
+            assert!(
+                stream(threads) == alone,
+                "{from} to {to} on {threads} threads"
+            );
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(reference::seeded(3000))]
+
+    #[test]
+    fn any_pair_converts_at_any_size_and_stride(
+        from in select(Spec::all()),
+        to in select(Spec::all()),
+        width in prop_oneof![1..10usize, 1..200usize],
+        height in 1..7usize,
+        placement in any_placement(),
+        (alpha, legacy_alpha, malvar, seed) in any::<(u8, bool, bool, u64)>(),
+    ) {
+        // Thinner mosaics have a test of their own.
+        let size = if from.is_bayer() { (width.max(2), height.max(2)) } else { (width, height) };
+        let src = noise_frame(from, size, placement.src_padding, seed);
+        let settings = Settings { alpha, legacy_alpha, malvar, ..Settings::default() };
+        check_against_reference(from, to, size, &src, settings, placement);
+    }
+}

@@ -1,0 +1,174 @@
+//! Reads and writes the rows of any format, one bit at a time.
+
+use std::sync::LazyLock;
+
+/// GStreamer's formats that V4L2 has no name for.
+const GSTREAMER_ONLY: &str = "\
+BGR16\t-\trgb\tle16\tb5 g6 r5\tBGR16
+RGBA64_LE\t-\tdeep-rgb\tle64\ta16 b16 g16 r16\tRGBA64_LE
+gbrg10be\t-\tgbrg\tbe16\tz6 s10\tgbrg10be
+rggb16be\t-\trggb\tbe16\ts16\trggb16be";
+
+static SPECS: LazyLock<Vec<Spec>> = LazyLock::new(|| {
+    let table = include_str!("../data/formats.tsv").lines().skip(1);
+    table
+        .chain(GSTREAMER_ONLY.lines())
+        .map(Spec::parse)
+        .collect()
+});
+
+pub struct Spec {
+    pub name: &'static str,
+    pub kernel_name: &'static str,
+    pub family: &'static str,
+    pub word: &'static str,
+    /// Letters and widths, from the top bit down.
+    pub fields: Vec<(char, u32)>,
+    pub gstreamer_name: &'static str,
+}
+
+impl std::fmt::Debug for Spec {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(self.name)
+    }
+}
+
+impl Spec {
+    fn parse(line: &'static str) -> Self {
+        let cells: Vec<_> = line.split('\t').collect();
+        let field = |text: &str| (text.chars().next().unwrap(), text[1..].parse().unwrap());
+        Self {
+            name: cells[0],
+            kernel_name: cells[1],
+            family: cells[2],
+            word: cells[3],
+            fields: cells[4].split(' ').map(field).collect(),
+            gstreamer_name: cells[5],
+        }
+    }
+
+    pub fn all() -> Vec<&'static Self> {
+        SPECS.iter().collect()
+    }
+
+    pub fn v4l2() -> Vec<&'static Self> {
+        SPECS
+            .iter()
+            .filter(|spec| spec.kernel_name != "-")
+            .collect()
+    }
+
+    pub fn named(name: &str) -> &'static Self {
+        SPECS
+            .iter()
+            .find(|spec| spec.name == name)
+            .unwrap_or_else(|| panic!("no format {name}"))
+    }
+
+    pub fn is_bayer(&self) -> bool {
+        self.is_sensor() && self.family != "grey"
+    }
+
+    pub fn is_sensor(&self) -> bool {
+        self.bits('s').is_some()
+    }
+
+    pub fn bits(&self, letter: char) -> Option<u32> {
+        self.fields
+            .iter()
+            .find(|field| field.0 == letter)
+            .map(|field| field.1)
+    }
+
+    pub fn depth(&self) -> u32 {
+        self.bits('s').or(self.bits('g')).unwrap()
+    }
+
+    /// 0 for red, 1 for green, 2 for blue.
+    pub fn bayer_colour(&self, x: usize, y: usize) -> usize {
+        "rgb"
+            .find(self.family.as_bytes()[y % 2 * 2 + x % 2] as char)
+            .unwrap()
+    }
+
+    pub fn pixel_bits(&self) -> usize {
+        self.fields.iter().map(|field| field.1 as usize).sum()
+    }
+
+    fn csi2_group(&self) -> usize {
+        if self.pixel_bits() == 12 { 2 } else { 4 }
+    }
+
+    pub fn row_bytes(&self, width: usize) -> usize {
+        let group = if self.word == "csi2" {
+            self.csi2_group()
+        } else {
+            1
+        };
+        (width.next_multiple_of(group) * self.pixel_bits()).div_ceil(8)
+    }
+
+    /// The byte of a row, and the bit in it, that hold `bit` of pixel `x`.
+    fn place(&self, x: usize, bit: usize) -> (usize, usize) {
+        let bits = self.pixel_bits();
+        match self.word {
+            "csi2" => {
+                let (group, low_bits) = (self.csi2_group(), bits - 8);
+                let start = x / group * group * bits / 8;
+                if bit >= low_bits {
+                    (start + x % group, bit - low_bits)
+                } else {
+                    let in_tail = x % group * low_bits + bit;
+                    (start + group + in_tail / 8, in_tail % 8)
+                }
+            }
+            word if word.starts_with("le") => (x * bits / 8 + bit / 8, bit % 8),
+            _ => {
+                let from_start = x * bits + bits - 1 - bit;
+                (from_start / 8, 7 - from_start % 8)
+            }
+        }
+    }
+
+    pub fn read_word(&self, row: &[u8], x: usize) -> u64 {
+        (0..self.pixel_bits()).fold(0, |word, bit| {
+            let (byte, shift) = self.place(x, bit);
+            word | u64::from(row[byte] >> shift & 1) << bit
+        })
+    }
+
+    /// Writes to bits that are zero.
+    pub fn write_word(&self, row: &mut [u8], x: usize, word: u64) {
+        for bit in 0..self.pixel_bits() {
+            let (byte, shift) = self.place(x, bit);
+            row[byte] |= ((word >> bit & 1) as u8) << shift;
+        }
+    }
+
+    pub fn field(&self, word: u64, letter: char) -> Option<u64> {
+        let index = self.fields.iter().position(|field| field.0 == letter)?;
+        let below: u32 = self.fields[index + 1..].iter().map(|field| field.1).sum();
+        Some(word >> below & ((1 << self.fields[index].1) - 1))
+    }
+
+    /// A word from the value of each field's letter and width.
+    pub fn word_of(&self, value: impl Fn(char, u32) -> u64) -> u64 {
+        self.fields.iter().fold(0, |word, &(letter, bits)| {
+            word << bits | value(letter, bits)
+        })
+    }
+
+    /// An unpadded frame.
+    pub fn frame(
+        &self,
+        width: usize,
+        height: usize,
+        word_at: impl Fn(usize, usize) -> u64,
+    ) -> Vec<u8> {
+        let mut frame = vec![0; self.row_bytes(width) * height];
+        for (y, row) in frame.chunks_mut(self.row_bytes(width)).enumerate() {
+            (0..width).for_each(|x| self.write_word(row, x, word_at(x, y)));
+        }
+        frame
+    }
+}
