@@ -8,7 +8,7 @@ const BIG_ENDIAN_FLAG: u32 = 1 << 31;
 const BIG_ENDIAN_SUFFIX: &str = "-BE";
 const KERNEL_PREFIX: &str = "V4L2_PIX_FMT_";
 
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 #[error("{text:?} names no single format; the nearest names are {}", nearest.join(", "))]
 pub struct UnknownFormat {
     text: String,

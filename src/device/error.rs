@@ -1,0 +1,56 @@
+//! What can go wrong with a device, in words that say what to do about it.
+
+use rustix::io::Errno;
+
+use super::Direction;
+
+#[derive(Debug, thiserror::Error)]
+#[error("Device \"{path}\" {cause}")]
+pub struct DeviceError {
+    pub path: String,
+    pub cause: Cause,
+}
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum Cause {
+    #[error("does not exist; set device to one that `v4l2-ctl --list-devices` shows")]
+    Missing,
+    #[error("may not be opened: permission denied; add your user to its group, usually \"video\"")]
+    Forbidden,
+    #[error("is busy; stop the other program that streams from it or to it")]
+    Busy,
+    #[error("is not a V4L2 device; set device to a node such as /dev/video0")]
+    NotV4l2,
+    #[error("is not a video {} device; try its other nodes", if *.0 == Direction::Capture { "capture" } else { "output" })]
+    WrongDirection(Direction),
+    #[error("cannot stream through memory-mapped buffers; try v4l2src or v4l2sink")]
+    NoStreaming,
+    #[error("was unplugged; connect it and start again")]
+    Unplugged,
+    #[error(
+        "gave {count} buffers of {bytes} bytes, where at least {least} of {needed} are needed; free some memory or choose a smaller size"
+    )]
+    TooLittleMemory {
+        count: usize,
+        bytes: usize,
+        least: usize,
+        needed: usize,
+    },
+    #[error("failed to {action}: {}; the kernel's log may say why", std::io::Error::from(*errno))]
+    Failed { action: &'static str, errno: Errno },
+    /// No fault: [`Device::set_interrupted`](super::Device::set_interrupted) ended a wait.
+    #[error("was interrupted")]
+    Interrupted,
+}
+
+impl Cause {
+    pub(super) fn from_errno(action: &'static str, errno: Errno) -> Self {
+        match errno {
+            Errno::NOENT | Errno::NOTDIR => Self::Missing,
+            Errno::ACCESS | Errno::PERM => Self::Forbidden,
+            Errno::BUSY => Self::Busy,
+            Errno::NODEV | Errno::NXIO => Self::Unplugged,
+            _ => Self::Failed { action, errno },
+        }
+    }
+}

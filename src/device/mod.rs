@@ -1,0 +1,160 @@
+//! V4L2 video devices, single- and multi-planar, for capture and output alike.
+
+mod capture;
+mod controls;
+mod error;
+mod ioctl;
+mod mode;
+mod offers;
+mod playback;
+mod queue;
+
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+
+use rustix::event::{EventfdFlags, eventfd};
+use rustix::fs::{FileType, OFlags};
+use v4l2_sys_mit as v4l2;
+
+pub use capture::{Capture, Frame};
+pub use controls::ControlValue;
+pub use error::{Cause, DeviceError};
+pub use mode::{Colour, Interval, Mode, Scan};
+pub use offers::{Intervals, Sizes, Steps};
+pub use playback::Playback;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Capture,
+    Output,
+}
+
+/// One of the four kinds of video queue.
+#[derive(Clone, Copy, Debug)]
+struct Kind {
+    direction: Direction,
+    is_multi_planar: bool,
+}
+
+impl Kind {
+    fn of(device: BorrowedFd, direction: Direction) -> Result<Self, Cause> {
+        let mut answer: v4l2::v4l2_capability = ioctl::zeroed();
+        ioctl::QUERYCAP
+            .call(device, &mut answer)
+            .map_err(|errno| match errno {
+                rustix::io::Errno::NODEV => Cause::Unplugged,
+                _ => Cause::NotV4l2,
+            })?;
+        let has_node_caps = answer.capabilities & v4l2::V4L2_CAP_DEVICE_CAPS != 0;
+        let abilities = if has_node_caps {
+            answer.device_caps
+        } else {
+            answer.capabilities
+        };
+        let (single, multi) = match direction {
+            Direction::Capture => (
+                v4l2::V4L2_CAP_VIDEO_CAPTURE,
+                v4l2::V4L2_CAP_VIDEO_CAPTURE_MPLANE,
+            ),
+            Direction::Output => (
+                v4l2::V4L2_CAP_VIDEO_OUTPUT,
+                v4l2::V4L2_CAP_VIDEO_OUTPUT_MPLANE,
+            ),
+        };
+        if abilities & (single | multi) == 0 {
+            Err(Cause::WrongDirection(direction))
+        } else if abilities & v4l2::V4L2_CAP_STREAMING == 0 {
+            Err(Cause::NoStreaming)
+        } else {
+            Ok(Self {
+                direction,
+                is_multi_planar: abilities & single == 0,
+            })
+        }
+    }
+
+    fn buffer_type(self) -> u32 {
+        match (self.direction, self.is_multi_planar) {
+            (Direction::Capture, false) => v4l2::v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_CAPTURE,
+            (Direction::Capture, true) => v4l2::v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE,
+            (Direction::Output, false) => v4l2::v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_OUTPUT,
+            (Direction::Output, true) => v4l2::v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_OUTPUT_MPLANE,
+        }
+    }
+}
+
+pub struct Device {
+    path: String,
+    node: OwnedFd,
+    kind: Kind,
+    /// Readable while waiting is to be interrupted.
+    interruption: OwnedFd,
+}
+
+impl Device {
+    pub fn open(path: &str, direction: Direction) -> Result<Self, DeviceError> {
+        let open = || {
+            let cannot_open = |errno| Cause::from_errno("open it", errno);
+            // Opening anything else, such as a FIFO, can have effects of its own.
+            let status = rustix::fs::stat(path).map_err(cannot_open)?;
+            if FileType::from_raw_mode(status.st_mode) != FileType::CharacterDevice {
+                return Err(Cause::NotV4l2);
+            }
+            let flags = OFlags::RDWR | OFlags::NONBLOCK | OFlags::CLOEXEC | OFlags::NOCTTY;
+            let node =
+                rustix::fs::open(path, flags, rustix::fs::Mode::empty()).map_err(cannot_open)?;
+            let kind = Kind::of(node.as_fd(), direction)?;
+            let interruption =
+                eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK).map_err(cannot_open)?;
+            Ok(Self {
+                path: path.to_owned(),
+                node,
+                kind,
+                interruption,
+            })
+        };
+        open().map_err(|cause| DeviceError {
+            path: path.to_owned(),
+            cause,
+        })
+    }
+
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
+    /// While set, every wait for a buffer ends at once with [`Cause::Interrupted`].
+    pub fn set_interrupted(&self, is_interrupted: bool) {
+        // Either fails only if the counter is in the wanted state already.
+        let _ = if is_interrupted {
+            rustix::io::write(&self.interruption, &1u64.to_ne_bytes())
+        } else {
+            rustix::io::read(&self.interruption, &mut [0; 8])
+        };
+    }
+
+    fn fd(&self) -> BorrowedFd<'_> {
+        self.node.as_fd()
+    }
+
+    fn error(&self, cause: Cause) -> DeviceError {
+        DeviceError {
+            path: self.path.clone(),
+            cause,
+        }
+    }
+
+    /// For `map_err`. `action` completes "failed to".
+    fn failed_to(&self, action: &'static str) -> impl Fn(rustix::io::Errno) -> DeviceError {
+        move |errno| self.error(Cause::from_errno(action, errno))
+    }
+}
+
+/// The mode of a capture device that someone else has open.
+pub fn capture_mode(device: BorrowedFd) -> Option<Mode> {
+    Mode::read(device, Kind::of(device, Direction::Capture).ok()?).ok()
+}
+
+/// A name that the kernel has padded with NULs.
+fn kernel_text(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(bytes.split(|&byte| byte == 0).next().unwrap_or_default()).into_owned()
+}

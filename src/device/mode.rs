@@ -1,0 +1,238 @@
+//! The format, size and frame interval that a device is set to.
+
+use std::os::fd::BorrowedFd;
+
+use v4l2_sys_mit as v4l2;
+
+use super::ioctl::{self, Request};
+use super::{Device, DeviceError, Kind};
+
+/// `V4L2_STD_NTSC`, the standards that send the bottom field first.
+const NTSC: v4l2::v4l2_std_id = 0xB000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Mode {
+    pub fourcc: u32,
+    pub width: u32,
+    pub height: u32,
+    /// In a request, 0 leaves it to the driver.
+    pub stride: u32,
+    pub scan: Scan,
+    pub colour: Colour,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scan {
+    Progressive,
+    TopFieldFirst,
+    BottomFieldFirst,
+    /// Fields one after the other, in one buffer or in two.
+    SeparateFields,
+}
+
+/// The kernel's `enum v4l2_colorspace`, `v4l2_xfer_func` and `v4l2_quantization`. 0 is a default.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Colour {
+    pub space: u32,
+    pub transfer: u32,
+    pub quantization: u32,
+}
+
+/// Seconds from one frame to the next, as a fraction with neither part 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Interval {
+    pub numerator: u32,
+    pub denominator: u32,
+}
+
+impl Interval {
+    pub(super) fn from_kernel(
+        v4l2::v4l2_fract {
+            numerator,
+            denominator,
+        }: v4l2::v4l2_fract,
+    ) -> Option<Self> {
+        (numerator != 0 && denominator != 0).then_some(Self {
+            numerator,
+            denominator,
+        })
+    }
+}
+
+impl Scan {
+    fn from_field(field: u32, device: BorrowedFd) -> Self {
+        match field {
+            v4l2::v4l2_field_V4L2_FIELD_INTERLACED => {
+                let mut standard = 0;
+                let is_ntsc =
+                    ioctl::G_STD.call(device, &mut standard).is_ok() && standard & NTSC != 0;
+                if is_ntsc {
+                    Self::BottomFieldFirst
+                } else {
+                    Self::TopFieldFirst
+                }
+            }
+            v4l2::v4l2_field_V4L2_FIELD_INTERLACED_TB => Self::TopFieldFirst,
+            v4l2::v4l2_field_V4L2_FIELD_INTERLACED_BT => Self::BottomFieldFirst,
+            v4l2::v4l2_field_V4L2_FIELD_SEQ_TB
+            | v4l2::v4l2_field_V4L2_FIELD_SEQ_BT
+            | v4l2::v4l2_field_V4L2_FIELD_ALTERNATE => Self::SeparateFields,
+            _ => Self::Progressive,
+        }
+    }
+
+    /// Separate fields have no caps, so the driver is asked to weave them.
+    pub(super) fn field(self) -> u32 {
+        match self {
+            Self::Progressive => v4l2::v4l2_field_V4L2_FIELD_NONE,
+            Self::TopFieldFirst => v4l2::v4l2_field_V4L2_FIELD_INTERLACED_TB,
+            Self::BottomFieldFirst => v4l2::v4l2_field_V4L2_FIELD_INTERLACED_BT,
+            Self::SeparateFields => v4l2::v4l2_field_V4L2_FIELD_INTERLACED,
+        }
+    }
+}
+
+impl Mode {
+    pub(super) fn read(device: BorrowedFd, kind: Kind) -> rustix::io::Result<Self> {
+        Self::exchange(&ioctl::G_FMT, device, kind, ioctl::zeroed())
+    }
+
+    /// Sends a format and reads the driver's answer, which may differ in every field.
+    fn exchange(
+        request: &Request<v4l2::v4l2_format>,
+        device: BorrowedFd,
+        kind: Kind,
+        mut format: v4l2::v4l2_format,
+    ) -> rustix::io::Result<Self> {
+        format.type_ = kind.buffer_type();
+        request.call(device, &mut format)?;
+        // SAFETY: both members are integers throughout, and the union began as zeros.
+        let (single, multi) = unsafe { (format.fmt.pix, format.fmt.pix_mp) };
+        Ok(if kind.is_multi_planar {
+            Self {
+                fourcc: multi.pixelformat,
+                width: multi.width,
+                height: multi.height,
+                stride: multi.plane_fmt[0].bytesperline,
+                scan: Scan::from_field(multi.field, device),
+                colour: Colour {
+                    space: multi.colorspace,
+                    transfer: multi.xfer_func.into(),
+                    quantization: multi.quantization.into(),
+                },
+            }
+        } else {
+            Self {
+                fourcc: single.pixelformat,
+                width: single.width,
+                height: single.height,
+                stride: single.bytesperline,
+                scan: Scan::from_field(single.field, device),
+                colour: Colour {
+                    space: single.colorspace,
+                    transfer: single.xfer_func,
+                    quantization: single.quantization,
+                },
+            }
+        })
+    }
+
+    fn to_kernel(self, kind: Kind) -> v4l2::v4l2_format {
+        let mut format: v4l2::v4l2_format = ioctl::zeroed();
+        if kind.is_multi_planar {
+            let mut multi = v4l2::v4l2_pix_format_mplane {
+                pixelformat: self.fourcc,
+                width: self.width,
+                height: self.height,
+                field: self.scan.field(),
+                colorspace: self.colour.space,
+                xfer_func: self.colour.transfer as u8,
+                quantization: self.colour.quantization as u8,
+                num_planes: 1,
+                ..ioctl::zeroed()
+            };
+            multi.plane_fmt[0].bytesperline = self.stride;
+            format.fmt.pix_mp = multi;
+        } else {
+            format.fmt.pix = v4l2::v4l2_pix_format {
+                pixelformat: self.fourcc,
+                width: self.width,
+                height: self.height,
+                bytesperline: self.stride,
+                field: self.scan.field(),
+                colorspace: self.colour.space,
+                // Says that the fields after `priv` are set.
+                priv_: v4l2::V4L2_PIX_FMT_PRIV_MAGIC,
+                xfer_func: self.colour.transfer,
+                quantization: self.colour.quantization,
+                ..ioctl::zeroed()
+            };
+        }
+        format
+    }
+}
+
+impl Device {
+    pub fn mode(&self) -> Result<Mode, DeviceError> {
+        Mode::read(self.fd(), self.kind).map_err(self.failed_to("tell its format"))
+    }
+
+    /// Returns what the driver made of the request.
+    pub fn set_mode(&self, wanted: Mode) -> Result<Mode, DeviceError> {
+        Mode::exchange(
+            &ioctl::S_FMT,
+            self.fd(),
+            self.kind,
+            wanted.to_kernel(self.kind),
+        )
+        .map_err(self.failed_to("set its format"))
+    }
+
+    /// What [`Self::set_mode`] would return. Drivers need not say.
+    pub fn try_mode(&self, wanted: Mode) -> Option<Mode> {
+        Mode::exchange(
+            &ioctl::TRY_FMT,
+            self.fd(),
+            self.kind,
+            wanted.to_kernel(self.kind),
+        )
+        .ok()
+    }
+
+    pub fn interval(&self) -> Option<Interval> {
+        Interval::from_kernel(self.stream_parameters()?.1.timeperframe)
+    }
+
+    /// Asks for an interval. Many drivers have no choice, so only [`Self::interval`] tells.
+    pub fn request_interval(
+        &self,
+        Interval {
+            numerator,
+            denominator,
+        }: Interval,
+    ) {
+        if let Some((mut parameters, timing)) = self.stream_parameters()
+            && timing.capability & v4l2::V4L2_CAP_TIMEPERFRAME != 0
+        {
+            parameters.parm.capture = v4l2::v4l2_captureparm {
+                timeperframe: v4l2::v4l2_fract {
+                    numerator,
+                    denominator,
+                },
+                ..timing
+            };
+            let _ = ioctl::S_PARM.call(self.fd(), &mut parameters);
+        }
+    }
+
+    /// The parameters of output have the layout of those of capture.
+    fn stream_parameters(&self) -> Option<(v4l2::v4l2_streamparm, v4l2::v4l2_captureparm)> {
+        let mut parameters = v4l2::v4l2_streamparm {
+            type_: self.kind.buffer_type(),
+            ..ioctl::zeroed()
+        };
+        ioctl::G_PARM.call(self.fd(), &mut parameters).ok()?;
+        // SAFETY: the member is integers throughout, and the union began as zeros.
+        Some((parameters, unsafe { parameters.parm.capture }))
+    }
+}

@@ -1,0 +1,28 @@
+//! `v4l2pixconvert` converts between V4L2's pixel formats and GStreamer's, in either direction.
+//!
+//! ```sh
+//! gst-launch-1.0 v4l2pixsrc ! video/x-v4l2,format=AR12 ! v4l2pixconvert ! videoconvert ! autovideosink
+//! ```
+
+mod choice;
+mod imp;
+mod negotiation;
+mod output;
+mod settings;
+mod stream;
+mod upstream;
+
+use gst::prelude::*;
+
+glib::wrapper! {
+    pub struct Convert(ObjectSubclass<imp::Convert>) @extends gst_base::BaseTransform, gst::Element, gst::Object;
+}
+
+pub fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
+    gst::Element::register(
+        Some(plugin),
+        "v4l2pixconvert",
+        gst::Rank::NONE,
+        Convert::static_type(),
+    )
+}

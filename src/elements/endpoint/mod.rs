@@ -1,0 +1,287 @@
+//! What the source and the sink have in common: a device, its properties and its caps.
+
+mod modes;
+mod offers;
+
+use std::sync::{Arc, Mutex};
+
+use gst::prelude::*;
+use gst::subclass::prelude::*;
+
+pub use modes::{apply_caps, caps_of_mode, geometry_of_mode, rate_of_interval};
+
+use super::typed;
+use crate::caps;
+use crate::device::{Cause, ControlValue, Device, DeviceError, Direction};
+use crate::format::{Format, fourcc_name};
+
+pub struct Endpoint {
+    direction: Direction,
+    settings: Mutex<Settings>,
+    opened: Mutex<Option<Opened>>,
+}
+
+#[derive(Clone)]
+struct Settings {
+    path: String,
+    controls: Option<gst::Structure>,
+}
+
+struct Opened {
+    device: Arc<Device>,
+    /// Listing them takes hundreds of ioctls, and a pipeline asks many times.
+    caps: Option<gst::Caps>,
+    is_started: bool,
+}
+
+fn default_path(direction: Direction) -> &'static str {
+    match direction {
+        Direction::Capture => "/dev/video0",
+        Direction::Output => "/dev/video1",
+    }
+}
+
+impl Endpoint {
+    pub fn new(direction: Direction) -> Self {
+        let settings = Settings {
+            path: default_path(direction).to_owned(),
+            controls: None,
+        };
+        Self {
+            direction,
+            settings: Mutex::new(settings),
+            opened: Mutex::default(),
+        }
+    }
+
+    pub fn properties(direction: Direction) -> Vec<glib::ParamSpec> {
+        vec![
+            glib::ParamSpecString::builder("device")
+                .nick("Device")
+                .blurb("Path of the device node")
+                .default_value(default_path(direction))
+                .mutable_ready()
+                .build(),
+            glib::ParamSpecBoxed::builder::<gst::Structure>("extra-controls")
+                .nick("Extra controls")
+                .blurb("Integer, boolean and menu controls to set, named as by v4l2-ctl: \"c,alpha_component=255\"")
+                .mutable_playing()
+                .build(),
+            glib::ParamSpecBoxed::builder::<gst::Structure>("device-formats")
+                .nick("Device formats")
+                .blurb("The driver's description of each FourCC that it lists, handled or not (from READY on)")
+                .read_only()
+                .build(),
+        ]
+    }
+
+    pub fn set_property(&self, element: &impl ElementImpl, name: &str, value: &glib::Value) {
+        match name {
+            "device" => {
+                let path = typed::<Option<&str>>(value).unwrap_or(default_path(self.direction));
+                self.settings.lock().unwrap().path = path.to_owned();
+                self.opened
+                    .lock()
+                    .unwrap()
+                    .take_if(|opened| !opened.is_started);
+            }
+            "extra-controls" => {
+                self.settings.lock().unwrap().controls = typed(value);
+                if self
+                    .opened
+                    .lock()
+                    .unwrap()
+                    .as_ref()
+                    .is_some_and(|opened| opened.is_started)
+                {
+                    self.apply_controls(element);
+                }
+            }
+            _ => unreachable!("no writable property {name}"),
+        }
+    }
+
+    pub fn property(&self, name: &str) -> glib::Value {
+        match name {
+            "device" => self.settings.lock().unwrap().path.to_value(),
+            "extra-controls" => self.settings.lock().unwrap().controls.to_value(),
+            "device-formats" => self
+                .device()
+                .map(|device| described_formats(&device))
+                .to_value(),
+            _ => unreachable!("no property {name}"),
+        }
+    }
+
+    /// Has the device open from READY on, so that applications can ask for its caps.
+    pub fn change_state(
+        &self,
+        element: &impl ElementImpl,
+        transition: gst::StateChange,
+    ) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
+        if transition == gst::StateChange::NullToReady {
+            self.open(false).map_err(|error| {
+                element.post_error_message(error);
+                gst::StateChangeError
+            })?;
+        }
+        let result = element.parent_change_state(transition);
+        if transition == gst::StateChange::ReadyToNull {
+            *self.opened.lock().unwrap() = None;
+        }
+        result
+    }
+
+    /// Opens the device afresh, since it may have been replugged or set up anew meanwhile.
+    pub fn start(&self, element: &impl ElementImpl) -> Result<(), gst::ErrorMessage> {
+        self.open(true)?;
+        self.apply_controls(element);
+        Ok(())
+    }
+
+    pub fn stop(&self) {
+        if let Some(opened) = self.opened.lock().unwrap().as_mut() {
+            opened.is_started = false;
+        }
+    }
+
+    fn open(&self, is_started: bool) -> Result<(), gst::ErrorMessage> {
+        // Some drivers can be open only once.
+        *self.opened.lock().unwrap() = None;
+        let path = self.settings.lock().unwrap().path.clone();
+        let device = Arc::new(Device::open(&path, self.direction)?);
+        *self.opened.lock().unwrap() = Some(Opened {
+            device,
+            caps: None,
+            is_started,
+        });
+        Ok(())
+    }
+
+    pub fn device(&self) -> Option<Arc<Device>> {
+        self.opened
+            .lock()
+            .unwrap()
+            .as_ref()
+            .map(|opened| Arc::clone(&opened.device))
+    }
+
+    pub fn started_device(&self) -> Result<Arc<Device>, gst::ErrorMessage> {
+        self.device()
+            .ok_or_else(|| gst::error_msg!(gst::CoreError::StateChange, ("The device is not open")))
+    }
+
+    pub fn set_interrupted(&self, is_interrupted: bool) {
+        if let Some(device) = self.device() {
+            device.set_interrupted(is_interrupted);
+        }
+    }
+
+    /// What the device offers, or every format until it is open.
+    pub fn caps(&self) -> gst::Caps {
+        match self.opened.lock().unwrap().as_mut() {
+            Some(Opened { device, caps, .. }) => caps
+                .get_or_insert_with(|| offers::caps(device, self.direction))
+                .clone(),
+            None => caps::all_v4l2(),
+        }
+    }
+
+    /// The error for a device that has nothing within `wanted`.
+    pub fn mismatch(&self, device: &Device, wanted: &gst::Caps) -> gst::ErrorMessage {
+        if let Err(error) = device.mode() {
+            return error.into();
+        }
+        let stock_element = match self.direction {
+            Direction::Capture => "v4l2src",
+            Direction::Output => "v4l2sink",
+        };
+        let formats = device.formats();
+        let names: Vec<String> = formats
+            .iter()
+            .map(|listed| fourcc_name(listed.fourcc))
+            .collect();
+        let has = format!(
+            "Device \"{}\" has the formats {}",
+            device.path(),
+            names.join(", ")
+        );
+        let text = if formats
+            .iter()
+            .any(|listed| Format::from_fourcc(listed.fourcc).is_some())
+        {
+            format!(
+                "{has}, and cannot do {}",
+                offers::explain_mismatch(&self.caps(), wanted)
+            )
+        } else {
+            format!("{has}, of which this plugin handles none; use {stock_element}")
+        };
+        gst::error_msg!(gst::ResourceError::Settings, ("{text}"))
+    }
+
+    /// A control that cannot be set is worth a warning, but not the stream.
+    fn apply_controls(&self, element: &impl ElementImpl) {
+        let controls = self.settings.lock().unwrap().controls.clone();
+        let Some((device, controls)) = self.device().zip(controls) else {
+            return;
+        };
+        for (name, value) in controls.iter() {
+            if let Err(error) = device.set_control(name, &control_value(value)) {
+                gst::element_imp_warning!(
+                    element,
+                    gst::ResourceError::Settings,
+                    (
+                        "extra-controls: {name} of \"{}\" was not set: {error}",
+                        device.path()
+                    )
+                );
+            }
+        }
+    }
+}
+
+fn control_value(value: &glib::SendValue) -> ControlValue {
+    let text = match value.get::<&str>() {
+        Ok(text) => text.to_owned(),
+        Err(_) => value.serialize().map(String::from).unwrap_or_default(),
+    };
+    let number = text
+        .parse()
+        .ok()
+        .or(text.parse::<bool>().ok().map(i64::from));
+    number.map_or(ControlValue::Item(text), ControlValue::Number)
+}
+
+fn described_formats(device: &Device) -> gst::Structure {
+    let mut formats = gst::Structure::new_empty("formats");
+    for listed in device.formats() {
+        formats.set(fourcc_name(listed.fourcc), listed.description);
+    }
+    formats
+}
+
+impl From<DeviceError> for gst::ErrorMessage {
+    fn from(error: DeviceError) -> Self {
+        let code = match error.cause {
+            Cause::Missing | Cause::Unplugged => gst::ResourceError::NotFound,
+            Cause::Forbidden => gst::ResourceError::NotAuthorized,
+            Cause::Busy => gst::ResourceError::Busy,
+            Cause::NotV4l2 | Cause::WrongDirection(_) | Cause::NoStreaming => {
+                gst::ResourceError::OpenReadWrite
+            }
+            Cause::TooLittleMemory { .. } => gst::ResourceError::NoSpaceLeft,
+            Cause::Failed { .. } | Cause::Interrupted => gst::ResourceError::Failed,
+        };
+        gst::error_msg!(code, ("{error}"))
+    }
+}
+
+/// An interruption is a flush. Anything else goes on the bus.
+pub fn flow_error(element: &impl ElementImpl, error: DeviceError) -> gst::FlowError {
+    if error.cause == Cause::Interrupted {
+        return gst::FlowError::Flushing;
+    }
+    element.post_error_message(error.into());
+    gst::FlowError::Error
+}

@@ -1,0 +1,152 @@
+//! The caps of all that a device offers.
+
+use gst::prelude::*;
+
+use super::modes::rate_of_interval;
+use crate::caps;
+use crate::device::{Device, Direction, Intervals, Mode, Sizes, Steps};
+use crate::format::{Format, Namespace};
+
+/// The current format comes first. Formats that share sizes and rates share a structure.
+pub fn caps(device: &Device, direction: Direction) -> gst::Caps {
+    let Ok(current) = device.mode() else {
+        return gst::Caps::new_empty();
+    };
+    let mut formats: Vec<&Format> = device
+        .formats()
+        .iter()
+        .filter_map(|listed| Format::from_fourcc(listed.fourcc))
+        .collect();
+    formats.sort_by_key(|format| format.fourcc() != current.fourcc);
+
+    let mut groups: Vec<(gst::Structure, Vec<glib::SendValue>)> = Vec::new();
+    for format in formats {
+        for sizes in device.sizes(format.fourcc(), current) {
+            let Some(shape) = shape(
+                device,
+                direction,
+                Mode {
+                    fourcc: format.fourcc(),
+                    ..current
+                },
+                sizes,
+            ) else {
+                continue;
+            };
+            match groups.iter_mut().find(|(other, _)| *other == shape) {
+                Some((_, names)) => names.push(format.name.into()),
+                None => groups.push((shape, vec![format.name.into()])),
+            }
+        }
+    }
+    let structures = groups.into_iter().map(|(mut structure, names)| {
+        caps::set_choice(&mut structure, "format", names);
+        structure
+    });
+    structures.collect()
+}
+
+/// Sizes and rates, without a format.
+fn shape(
+    device: &Device,
+    direction: Direction,
+    near: Mode,
+    Sizes { width, height }: Sizes,
+) -> Option<gst::Structure> {
+    let mut shape = gst::Structure::new_empty(caps::media_type(Namespace::V4l2));
+    shape.set_value("width", side(width)?);
+    shape.set_value("height", side(height)?);
+    shape.set("framerate", caps::any_rate());
+    if direction == Direction::Output {
+        // The pipeline's clock paces the frames, and the device repeats each until the next.
+        return Some(shape);
+    }
+
+    // Rates are listed for one size at a time. For a range, take that nearest the current one.
+    match device.intervals(
+        near.fourcc,
+        near.width.clamp(width.min, width.max),
+        near.height.clamp(height.min, height.max),
+    ) {
+        Intervals::Discrete(intervals) => {
+            let rates: Vec<glib::SendValue> = intervals
+                .into_iter()
+                .filter_map(rate_of_interval)
+                .map(|rate| rate.to_send_value())
+                .collect();
+            if !rates.is_empty() {
+                caps::set_choice(&mut shape, "framerate", rates);
+            }
+        }
+        Intervals::Range { shortest, longest } => {
+            match rate_of_interval(longest).zip(rate_of_interval(shortest)) {
+                Some((slowest, fastest)) if slowest < fastest => {
+                    shape.set("framerate", gst::FractionRange::new(slowest, fastest))
+                }
+                Some((rate, _)) => shape.set("framerate", rate),
+                None => {}
+            }
+        }
+        Intervals::Unknown => {}
+    }
+    Some(shape)
+}
+
+fn side(Steps { min, max, step }: Steps) -> Option<glib::SendValue> {
+    let [min, max, step] =
+        [min, max, step].map(|value| i32::try_from(value.max(1)).unwrap_or(i32::MAX));
+    // A range in caps counts its steps from 0. Where the driver's does not, it rounds sizes itself.
+    let step = if min % step == 0 && max % step == 0 {
+        step
+    } else {
+        1
+    };
+    match min.cmp(&max) {
+        std::cmp::Ordering::Less => Some(gst::IntRange::with_step(min, max, step).to_send_value()),
+        std::cmp::Ordering::Equal => Some(min.to_send_value()),
+        std::cmp::Ordering::Greater => None,
+    }
+}
+
+/// What was `wanted` and, if the device has that format, the sizes and rates that it has it in.
+pub fn explain_mismatch(offered: &gst::Caps, wanted: &gst::Caps) -> String {
+    let describe = |structure: &gst::StructureRef| {
+        let fields = structure.iter().filter_map(|(name, value)| {
+            let is_open = value.is::<gst::List>() && name == "format" || is_unbounded(value);
+            Some(format!(
+                "{name}={}",
+                value.serialize().ok().filter(|_| !is_open)?
+            ))
+        });
+        fields.collect::<Vec<String>>().join(" ")
+    };
+    let Some(request) = wanted
+        .iter()
+        .find(|structure| caps::namespace_of(structure) == Some(Namespace::V4l2))
+    else {
+        return "anything but video/x-v4l2; put v4l2pixconvert next to it".to_owned();
+    };
+    let mut format_only = gst::Structure::new_empty(request.name());
+    if let Ok(format) = request.value("format") {
+        format_only.set_value("format", format.clone());
+    }
+    let shapes: Vec<String> = offered
+        .intersect(&gst::Caps::from(format_only))
+        .iter()
+        .map(describe)
+        .collect();
+    if shapes.is_empty() {
+        format!("{}; choose one of those", describe(request))
+    } else {
+        format!("{}; choose from: {}", describe(request), shapes.join("; "))
+    }
+}
+
+fn is_unbounded(value: &glib::SendValue) -> bool {
+    value
+        .get::<gst::IntRange<i32>>()
+        .is_ok_and(|range| range.max() == i32::MAX)
+        || value
+            .get::<gst::FractionRange>()
+            .is_ok_and(|range| range.max().numer() == i32::MAX)
+}

@@ -1,0 +1,271 @@
+use std::sync::{Arc, Mutex};
+
+use gst::prelude::*;
+use gst_base::prelude::*;
+use gst_base::subclass::prelude::*;
+use once_cell::sync::Lazy;
+
+use super::framing::{self, Framing};
+use super::settings::Settings;
+use crate::caps;
+use crate::elements::{AUTHOR, Report, pad_template};
+use crate::format::Namespace;
+
+static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
+    gst::DebugCategory::new(
+        "v4l2pixparse",
+        gst::DebugColorFlags::empty(),
+        Some("V4L2 frame parser"),
+    )
+});
+
+#[derive(Default)]
+pub struct Parse {
+    settings: Mutex<Settings>,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    framing: Option<Arc<Framing>>,
+    /// Where the framing took effect. Frames are counted from there.
+    origin: Position,
+    /// The end of the last frame.
+    reached: Position,
+    is_upstream_timed: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Position {
+    offset: u64,
+    time: gst::ClockTime,
+}
+
+impl Parse {
+    fn framing(&self) -> Option<Arc<Framing>> {
+        self.state.lock().unwrap().framing.clone()
+    }
+
+    fn configure(&self, upstream: &gst::Caps) -> Result<Arc<Framing>, gst::ErrorMessage> {
+        let settings = self.settings.lock().unwrap().clone();
+        let framing = Arc::new(Framing::new(&settings, upstream)?);
+        match self.framing() {
+            Some(old) if old == framing => return Ok(old),
+            // Part of an old frame must not become the start of a new one.
+            Some(_) => self.obj().drain(),
+            None => {}
+        }
+        gst::info!(CAT, imp = self, "Cutting {framing:?}");
+        self.obj().set_min_frame_size(framing.period as u32);
+        let mut state = self.state.lock().unwrap();
+        state.origin = state.reached;
+        state.framing = Some(Arc::clone(&framing));
+        Ok(framing)
+    }
+
+    fn announce(&self, framing: &Framing) {
+        let element = self.obj();
+        let pad = element.src_pad();
+        if pad.current_caps().as_ref() == Some(&framing.caps) {
+            return;
+        }
+        if let Some(duration) = self.duration(gst::Format::Time) {
+            element.set_duration(duration, 0);
+        }
+        // If downstream refuses, pushing the frame says so.
+        pad.push_event(gst::event::Caps::new(&framing.caps));
+    }
+
+    /// The length of all the whole frames that upstream has.
+    fn duration(&self, format: gst::Format) -> Option<gst::GenericFormattedValue> {
+        let bytes = self
+            .obj()
+            .sink_pad()
+            .peer_query_duration::<gst::format::Bytes>()?;
+        self.framing()?.convert(bytes.into(), format)
+    }
+
+    /// Times come from a frame's place in the stream, so they do not drift and survive a seek.
+    fn stamp(&self, framing: &Framing, offset: u64, buffer: &mut gst::BufferRef) {
+        let mut state = self.state.lock().unwrap();
+        if offset < state.origin.offset {
+            state.origin = Position::default();
+        }
+        let number = (offset - state.origin.offset) / framing.period as u64;
+        let time_of =
+            |number: u64| caps::time_of_frame(framing.rate, number)?.checked_add(state.origin.time);
+        let (start, end) = (time_of(number), time_of(number + 1));
+        if !state.is_upstream_timed || buffer.pts().is_none() {
+            buffer.set_pts(start);
+        }
+        buffer.set_dts(buffer.pts());
+        buffer.set_duration(end.opt_sub(start));
+        buffer.set_offset(number);
+        buffer.set_offset_end(number + 1);
+        buffer.unset_flags(gst::BufferFlags::DELTA_UNIT);
+        state.reached = Position {
+            offset: offset + framing.period as u64,
+            time: end.unwrap_or(state.origin.time),
+        };
+    }
+}
+
+#[glib::object_subclass]
+impl ObjectSubclass for Parse {
+    const NAME: &'static str = "GstV4l2PixParse";
+    type Type = super::Parse;
+    type ParentType = gst_base::BaseParse;
+}
+
+impl ObjectImpl for Parse {
+    fn properties() -> &'static [glib::ParamSpec] {
+        static PROPERTIES: Lazy<Vec<glib::ParamSpec>> = Lazy::new(Settings::properties);
+        &PROPERTIES
+    }
+
+    fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
+        self.settings.lock().unwrap().set(pspec.name(), value);
+    }
+
+    fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
+        self.settings.lock().unwrap().get(pspec.name())
+    }
+}
+
+impl GstObjectImpl for Parse {}
+
+impl ElementImpl for Parse {
+    fn metadata() -> Option<&'static gst::subclass::ElementMetadata> {
+        static METADATA: Lazy<gst::subclass::ElementMetadata> = Lazy::new(|| {
+            gst::subclass::ElementMetadata::new(
+                "V4L2 frame parser",
+                "Codec/Parser/Video",
+                "Cuts a raw dump or a pipe of V4L2 frames into timed frames",
+                AUTHOR,
+            )
+        });
+        Some(&METADATA)
+    }
+
+    fn pad_templates() -> &'static [gst::PadTemplate] {
+        static TEMPLATES: Lazy<[gst::PadTemplate; 2]> = Lazy::new(|| {
+            // Big-endian Bayer has no FourCC, so it leaves under GStreamer's name.
+            let output = [Namespace::V4l2, Namespace::Bayer]
+                .map(caps::of_namespace)
+                .map(caps::with_any_size_and_rate);
+            [
+                pad_template(gst::PadDirection::Sink, &gst::Caps::new_any()),
+                pad_template(gst::PadDirection::Src, &output.into()),
+            ]
+        });
+        &*TEMPLATES
+    }
+}
+
+impl BaseParseImpl for Parse {
+    fn start(&self) -> Result<(), gst::ErrorMessage> {
+        *self.state.lock().unwrap() = State::default();
+        let format = self.settings.lock().unwrap().format.clone();
+        format.as_deref().map(framing::parse_format).transpose()?;
+        self.obj().set_min_frame_size(1);
+        Ok(())
+    }
+
+    fn sink_caps(&self, filter: Option<&gst::Caps>) -> gst::Caps {
+        filter.cloned().unwrap_or_else(gst::Caps::new_any)
+    }
+
+    fn set_sink_caps(&self, caps: &gst::Caps) -> Result<(), gst::LoggableError> {
+        self.configure(caps).map(drop).or_refusal(self)
+    }
+
+    fn sink_event(&self, event: gst::Event) -> bool {
+        if let gst::EventView::Segment(segment) = event.view() {
+            self.state.lock().unwrap().is_upstream_timed =
+                segment.segment().format() == gst::Format::Time;
+        }
+        self.parent_sink_event(event)
+    }
+
+    fn handle_frame(
+        &self,
+        mut frame: gst_base::BaseParseFrame,
+    ) -> Result<(gst::FlowSuccess, u32), gst::FlowError> {
+        let element = self.obj();
+        let framing = match self.framing() {
+            Some(framing) => framing,
+            // No caps event comes when we pull, not even from a caps filter.
+            None => self
+                .configure(&element.sink_pad().peer_query_caps(None))
+                .or_flow_error(self)?,
+        };
+
+        let (offset, period) = (frame.offset(), framing.period);
+        let available = frame.buffer().map_or(0, gst::BufferRef::size);
+        if available < period {
+            if !element.is_draining() {
+                return Ok((gst::FlowSuccess::Ok, 0));
+            }
+            gst::element_imp_warning!(
+                self,
+                gst::StreamError::Format,
+                ("{available} bytes were left over, where a frame has {period}. Unless the stream was cut short, check format, width, height, stride and frame-size")
+            );
+            return Ok((gst::FlowSuccess::Ok, available as u32));
+        }
+
+        self.announce(&framing);
+        let kept = ..period.min(framing.geometry.frame_bytes());
+        let input = frame.buffer().ok_or(gst::FlowError::Error)?;
+        let mut output = input
+            .copy_region(
+                gst::BufferCopyFlags::MEMORY | gst::BufferCopyFlags::FLAGS,
+                kept,
+            )
+            .map_err(|_| gst::FlowError::Error)?;
+        output.make_mut().set_pts(input.pts());
+        self.stamp(&framing, offset, output.make_mut());
+        frame.set_output_buffer(output);
+        Ok((element.finish_frame(frame, period as u32)?, 0))
+    }
+
+    fn convert(
+        &self,
+        value: impl FormattedValue,
+        to: gst::Format,
+    ) -> Option<gst::GenericFormattedValue> {
+        self.framing()?.convert(value.into(), to)
+    }
+
+    fn src_event(&self, event: gst::Event) -> bool {
+        let gst::EventView::Seek(seek) = event.view() else {
+            return self.parent_src_event(event);
+        };
+        // Every seek is exact. Told to be accurate, the base class would read its way there.
+        let (rate, flags, start_type, start, stop_type, stop) = seek.get();
+        let direct = gst::event::Seek::builder(
+            rate,
+            flags - gst::SeekFlags::ACCURATE,
+            start_type,
+            start,
+            stop_type,
+            stop,
+        );
+        let is_upstream_timed = self.state.lock().unwrap().is_upstream_timed;
+        self.parent_src_event(if is_upstream_timed {
+            event.clone()
+        } else {
+            direct.seqnum(event.seqnum()).build()
+        })
+    }
+
+    fn src_query(&self, query: &mut gst::QueryRef) -> bool {
+        if let gst::QueryViewMut::Duration(query) = query.view_mut()
+            && let Some(duration) = self.duration(query.format())
+        {
+            query.set(duration);
+            return true;
+        }
+        self.parent_src_query(query)
+    }
+}

@@ -1,0 +1,76 @@
+//! The parser's properties.
+
+use glib::prelude::*;
+use gst::prelude::GstParamSpecBuilderExt;
+
+use crate::elements::typed;
+
+pub const DEFAULT_RATE: (i32, i32) = (25, 1);
+
+/// A value that is 0 or `None` is left to upstream's caps.
+#[derive(Clone, Default)]
+pub struct Settings {
+    pub format: Option<String>,
+    pub width: u32,
+    pub height: u32,
+    pub stride: u32,
+    pub frame_size: u32,
+    pub framerate: Option<gst::Fraction>,
+}
+
+impl Settings {
+    pub fn properties() -> Vec<glib::ParamSpec> {
+        let number = |name: &str, nick: &str, blurb: &str| {
+            glib::ParamSpecUInt::builder(name)
+                .nick(nick)
+                .blurb(blurb)
+                .mutable_ready()
+                .build()
+        };
+        vec![
+            glib::ParamSpecString::builder("format")
+                .nick("Format")
+                .blurb("A FourCC such as AR15, its number, or its name in the kernel (unset = from the caps)")
+                .mutable_ready()
+                .build(),
+            number("width", "Width", "Pixels in a row, up to 32768 (0 = from the caps)"),
+            number("height", "Height", "Rows in a frame, up to 32768 (0 = from the caps)"),
+            number("stride", "Stride", "Bytes from one row to the next (0 = from the caps, or else unpadded)"),
+            number("frame-size", "Frame size", "Bytes from one frame to the next (0 = stride times height)"),
+            gst::ParamSpecFraction::builder("framerate")
+                .nick("Frame rate")
+                .blurb("Frames in a second (unset = from the caps, or else the default; 0/1 = unknown)")
+                .minimum(gst::Fraction::new(0, 1))
+                .maximum(gst::Fraction::new(i32::MAX, 1))
+                .default_value(DEFAULT_RATE.into())
+                .mutable_ready()
+                .build(),
+        ]
+    }
+
+    pub fn set(&mut self, name: &str, value: &glib::Value) {
+        match name {
+            "format" => {
+                self.format = typed::<Option<String>>(value).filter(|text| !text.is_empty())
+            }
+            "width" => self.width = typed(value),
+            "height" => self.height = typed(value),
+            "stride" => self.stride = typed(value),
+            "frame-size" => self.frame_size = typed(value),
+            "framerate" => self.framerate = Some(typed(value)),
+            _ => unreachable!("no property {name}"),
+        }
+    }
+
+    pub fn get(&self, name: &str) -> glib::Value {
+        match name {
+            "format" => self.format.to_value(),
+            "width" => self.width.to_value(),
+            "height" => self.height.to_value(),
+            "stride" => self.stride.to_value(),
+            "frame-size" => self.frame_size.to_value(),
+            "framerate" => self.framerate.unwrap_or(DEFAULT_RATE.into()).to_value(),
+            _ => unreachable!("no property {name}"),
+        }
+    }
+}
