@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::balance::{Meter, MeterScratch, Totals};
-use super::kernels::{RGBA16, Row};
+use super::kernels::{LONGEST_OVERRUN_PIXELS, RGBA16, Row};
 use super::mosaic::Ring;
 use super::plan::Plan;
 use super::rows::{Extent, Reader, Strip};
@@ -62,11 +62,42 @@ impl Job<'_> {
             );
         } else {
             let extent = Extent::new(&self.plan.result, self.size.width);
-            for y in rows {
+            let first = rows.start + self.run_joined(rows.clone(), &mut planes[0], extent);
+            for y in first..rows.end {
                 planes[0].push_row(extent, &mut scratch.output, |dst| make_row(y, dst));
             }
         }
         totals
+    }
+
+    /// Where nothing lies between rows, converts as many as it can as one long row, which saves
+    /// setting the kernel up for each. Returns how many.
+    fn run_joined(&self, rows: Range<usize>, plane: &mut PlaneMut, extent: Extent) -> usize {
+        let ([stage], true) = (self.plan.stages.as_slice(), self.plan.can_join_rows) else {
+            return 0;
+        };
+        // The rows that are left over give the kernel its room to overrun.
+        let joined = rows
+            .len()
+            .saturating_sub(LONGEST_OVERRUN_PIXELS.div_ceil(self.size.width));
+        if joined == 0
+            || plane.stride != extent.bytes
+            || !self.reader.can_join_rows(stage.rereads_input())
+        {
+            return 0;
+        }
+        let row = Row {
+            y: rows.start,
+            width: joined * self.size.width,
+        };
+        stage.convert(
+            self.level,
+            self.reader.plane.starting_at(rows.start),
+            plane.data,
+            row,
+        );
+        plane.split_off(joined);
+        joined
     }
 
     fn make_row(&self, y: usize, dst: &mut [u8], scratch: &mut ChainScratch) {

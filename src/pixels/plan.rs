@@ -21,6 +21,8 @@ pub struct Plan {
     pub result: Layout,
     /// Takes rows from there, if the output is YUV.
     pub yuv: Option<YuvWriter>,
+    /// Whether rows can be converted back to back, with no regard to where each starts.
+    pub can_join_rows: bool,
 }
 
 impl Plan {
@@ -30,12 +32,18 @@ impl Plan {
             stages: Vec::new(),
             result: recipe.from,
             yuv: None,
+            can_join_rows: false,
         };
         let goal = match recipe.to {
             Target::Packed(layout) => layout,
             Target::Yuv(_) if recipe.from.is_quad() => recipe.from,
             Target::Yuv(_) => BGRA8,
         };
+        plan.can_join_rows = recipe.options.dither == Dither::None
+            && [recipe.from, goal].iter().all(|layout| {
+                !matches!(layout.family, Family::Bayer(_))
+                    && recipe.size.width.is_multiple_of(layout.group_pixels())
+            });
         if recipe.from.is_sensor() {
             plan.read_sensor(recipe, &goal);
         }

@@ -6,6 +6,9 @@ use super::isa::WIDEST_VECTOR_BYTES;
 use super::kernels::reach;
 use crate::format::Layout;
 
+/// Capture buffers on ARM boards are often uncached, where every load goes out to memory.
+const IS_SLOW_TO_REREAD: bool = cfg!(any(target_arch = "aarch64", target_arch = "arm"));
+
 /// A row of scratch memory that starts on a cache line. It grows on first use and is then kept.
 #[derive(Default)]
 pub struct Strip(Vec<u8>);
@@ -68,12 +71,14 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
+    pub fn can_join_rows(&self, rereads: bool) -> bool {
+        self.plane.stride == self.extent.bytes && !(rereads && IS_SLOW_TO_REREAD)
+    }
+
     /// `rereads` says that the kernel loads some bytes twice.
     pub fn row(&self, y: usize, rereads: bool, spare: &'a mut Strip) -> &'a [u8] {
-        // Capture buffers on ARM boards are often uncached, where every load goes out to memory.
-        let is_slow_to_reread = cfg!(any(target_arch = "aarch64", target_arch = "arm"));
         let rest = self.plane.starting_at(y);
-        if rest.len() >= self.extent.reach && !(rereads && is_slow_to_reread) {
+        if rest.len() >= self.extent.reach && !(rereads && IS_SLOW_TO_REREAD) {
             return rest;
         }
         let copy = spare.with_room(self.extent.reach);

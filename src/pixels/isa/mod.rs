@@ -3,6 +3,9 @@
 //! Kernels describe their work for a *block* of 16 bytes, and a vector holds one, two or four
 //! blocks. In a row, the blocks of a format may lie fewer than 16 bytes apart: that is its *step*.
 
+#[cfg(target_arch = "aarch64")]
+use std::arch::aarch64::*;
+
 use fearless_simd::prelude::*;
 use fearless_simd::u8x16;
 
@@ -83,6 +86,28 @@ pub trait Isa: Simd {
             .unzip_high(second.bitcast::<Self::u16s>())
     }
 
+    /// `(a * b + 0x4000) >> 15`, for `a` below 0x4000 and `b` below 0x8000.
+    #[inline(always)]
+    fn mul_rounded(self, a: Self::u16s, b: Self::u16s) -> Self::u16s {
+        (self.mul_high(a << 2, b) + 1) >> 1
+    }
+
+    /// Narrows lanes below 0x100, so that each block has the bytes of `a`'s and then of `b`'s.
+    #[inline(always)]
+    fn join_blocks(self, a: Self::u16s, b: Self::u16s) -> Self::u8s {
+        a.narrow(b)
+    }
+
+    /// Asks for the cache line at `address`, which need not be valid.
+    #[inline(always)]
+    fn prefetch(self, _address: *const u8) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch is only a hint, and cannot fault.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast())
+        };
+    }
+
     /// Clamps each lane to a byte, in order.
     #[inline(always)]
     fn clamp_to_bytes(self, [a, b, c, d]: [Self::i32s; 4]) -> Self::u8s {
@@ -91,11 +116,32 @@ pub trait Isa: Simd {
     }
 }
 
+/// Implements a method of [`Isa`] on two vectors of 16-bit lanes with intrinsics.
+#[allow(unused_macros, reason = "a CPU with no vector level has no intrinsics")]
+macro_rules! intrinsic {
+    ($isa:ident, $method:ident -> $result:ident, $raw:ty, $work:expr) => {
+        #[inline(always)]
+        fn $method(self, a: Self::u16s, b: Self::u16s) -> Self::$result {
+            fearless_simd::kernel!(
+                #[inline(always)]
+                fn kernel(simd: $isa, a: $raw, b: $raw) -> $raw {
+                    $work(a, b)
+                }
+            );
+            kernel(self, a.into(), b.into()).simd_into(self)
+        }
+    };
+}
+
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 mod x86;
 
 #[cfg(target_arch = "aarch64")]
-impl Isa for fearless_simd::Neon {}
+impl Isa for fearless_simd::Neon {
+    intrinsic!(Neon, mul_rounded -> u16s, uint16x8_t, |a, b| {
+        vreinterpretq_u16_s16(vqrdmulhq_s16(vreinterpretq_s16_u16(a), vreinterpretq_s16_u16(b)))
+    });
+}
 
 #[cfg(not(any(target_feature = "sse2", target_arch = "aarch64")))]
 impl Isa for fearless_simd::Fallback {}
@@ -133,4 +179,17 @@ macro_rules! with_isa {
     }};
 }
 
-pub(super) use {inlined, with_isa};
+/// Evaluates `$work` in a copy of its own for each value of `$flag`, so that no loop tests it.
+macro_rules! specialised {
+    ($flag:ident => $work:expr) => {
+        if $flag {
+            let $flag = true;
+            $work
+        } else {
+            let $flag = false;
+            $work
+        }
+    };
+}
+
+pub(super) use {inlined, specialised, with_isa};

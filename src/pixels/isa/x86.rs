@@ -1,29 +1,52 @@
 //! Where x86 has a better instruction than the portable form, or wider vectors.
 
+use std::arch::asm;
 #[cfg(target_arch = "x86")]
 use std::arch::x86::*;
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
+use std::convert::identity;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Avx2, Avx512, Sse2, Sse4_2, u8x16};
 
 use super::{BLOCK_BYTES, ByteBlock, Isa, WIDEST_VECTOR_BYTES};
 
-/// Implements the arithmetic of [`Isa`] with the intrinsics of one vector width.
-macro_rules! arithmetic {
-    ($isa:ident, $raw:ty, $mul_high:ident, $pack_words:ident, $pack_bytes:ident, $in_order:expr) => {
+const HALF_BLOCK_BYTES: usize = BLOCK_BYTES / 2;
+
+/// Implements [`Isa::mul_high`] with one instruction.
+///
+/// The intrinsic will not do: it is a widening multiplication underneath, and once the compiler
+/// has hoisted half of that out of a loop, what is left takes eight instructions.
+macro_rules! mul_high {
+    ($isa:ident, $raw:ty, $register:ident, $instruction:literal) => {
         #[inline(always)]
         fn mul_high(self, a: Self::u16s, b: Self::u16s) -> Self::u16s {
             fearless_simd::kernel!(
                 #[inline(always)]
                 fn kernel(simd: $isa, a: $raw, b: $raw) -> $raw {
-                    $mul_high(a, b)
+                    let product;
+                    // SAFETY: the token proves that the CPU has the instruction, which touches
+                    // nothing but these registers.
+                    unsafe {
+                        asm!(
+                            $instruction,
+                            a = inlateout($register) a => product,
+                            b = in($register) b,
+                            options(pure, nomem, nostack, preserves_flags),
+                        );
+                    }
+                    product
                 }
             );
             kernel(self, a.into(), b.into()).simd_into(self)
         }
+    };
+}
 
+/// Implements [`Isa::clamp_to_bytes`] with the intrinsics of one vector width.
+macro_rules! clamp_to_bytes {
+    ($isa:ident, $raw:ty, $pack_words:ident, $pack_bytes:ident, $in_order:expr) => {
         #[inline(always)]
         fn clamp_to_bytes(self, [a, b, c, d]: [Self::i32s; 4]) -> Self::u8s {
             fearless_simd::kernel!(
@@ -39,45 +62,53 @@ macro_rules! arithmetic {
 }
 
 impl Isa for Sse2 {
-    arithmetic!(
-        Sse2,
-        __m128i,
-        _mm_mulhi_epu16,
-        _mm_packs_epi32,
-        _mm_packus_epi16,
-        std::convert::identity
-    );
+    mul_high!(Sse2, __m128i, xmm_reg, "pmulhuw {a}, {b}");
+    intrinsic!(Sse2, join_blocks -> u8s, __m128i, _mm_packus_epi16);
+    clamp_to_bytes!(Sse2, __m128i, _mm_packs_epi32, _mm_packus_epi16, identity);
 }
 
 impl Isa for Sse4_2 {
-    arithmetic!(
-        Sse4_2,
-        __m128i,
-        _mm_mulhi_epu16,
-        _mm_packs_epi32,
-        _mm_packus_epi16,
-        std::convert::identity
-    );
+    mul_high!(Sse4_2, __m128i, xmm_reg, "pmulhuw {a}, {b}");
+    intrinsic!(Sse4_2, mul_rounded -> u16s, __m128i, _mm_mulhrs_epi16);
+    intrinsic!(Sse4_2, join_blocks -> u8s, __m128i, _mm_packus_epi16);
+    clamp_to_bytes!(Sse4_2, __m128i, _mm_packs_epi32, _mm_packus_epi16, identity);
 }
 
 /// AVX2 cannot move bytes between blocks cheaply, so each block has a load and a store of its own.
 impl Isa for Avx2 {
-    arithmetic!(
+    mul_high!(Avx2, __m256i, ymm_reg, "vpmulhuw {a}, {a}, {b}");
+    intrinsic!(Avx2, mul_rounded -> u16s, __m256i, _mm256_mulhrs_epi16);
+    intrinsic!(Avx2, join_blocks -> u8s, __m256i, _mm256_packus_epi16);
+    clamp_to_bytes!(
         Avx2,
         __m256i,
-        _mm256_mulhi_epu16,
         _mm256_packs_epi32,
         _mm256_packus_epi16,
-        |packed| _mm256_permutevar8x32_epi32(packed, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7))
+        |packed| { _mm256_permutevar8x32_epi32(packed, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7)) }
     );
 
     #[inline(always)]
     fn load_blocks(self, src: &[u8], step: usize) -> Self::u8s {
-        if step >= BLOCK_BYTES {
-            return self.load(src);
-        }
         let first = u8x16::from_slice(self, &src[..BLOCK_BYTES]);
-        first.combine(u8x16::from_slice(self, &src[step..][..BLOCK_BYTES]))
+        match step {
+            // The first load has both blocks, and the picker knows where the second starts.
+            ..=HALF_BLOCK_BYTES => Self::u8s::block_splat(first),
+            BLOCK_BYTES.. => self.load(src),
+            _ => first.combine(u8x16::from_slice(self, &src[step..][..BLOCK_BYTES])),
+        }
+    }
+
+    #[inline(always)]
+    fn picker(self, places: ByteBlock, step: usize) -> Self::u8s {
+        let first = u8x16::simd_from(self, places);
+        first.combine(
+            first
+                + if step <= HALF_BLOCK_BYTES {
+                    step as u8
+                } else {
+                    0
+                },
+        )
     }
 
     #[inline(always)]
@@ -93,16 +124,18 @@ impl Isa for Avx2 {
 
 /// AVX-512 picks across the whole vector, so blocks stay as they lie and pickers know the step.
 impl Isa for Avx512 {
-    arithmetic!(
+    mul_high!(Avx512, __m512i, zmm_reg, "vpmulhuw {a}, {a}, {b}");
+    intrinsic!(Avx512, mul_rounded -> u16s, __m512i, _mm512_mulhrs_epi16);
+    intrinsic!(Avx512, join_blocks -> u8s, __m512i, _mm512_packus_epi16);
+    clamp_to_bytes!(
         Avx512,
         __m512i,
-        _mm512_mulhi_epu16,
         _mm512_packs_epi32,
         _mm512_packus_epi16,
-        |packed| _mm512_permutexvar_epi32(
-            _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15),
-            packed
-        )
+        |packed| {
+            let order = _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
+            _mm512_permutexvar_epi32(order, packed)
+        }
     );
 
     #[inline(always)]

@@ -142,6 +142,10 @@ impl Interpolate {
                 }),
             );
         } else {
+            static PF: once_cell::sync::Lazy<usize> = once_cell::sync::Lazy::new(|| {
+                std::env::var("PF").map_or(1024, |v| v.parse().unwrap())
+            });
+            let pf = *PF;
             let alpha = simd.word(self.alpha & 0xFF00);
             walk(
                 turns,
@@ -152,6 +156,9 @@ impl Interpolate {
                         site(0).shallow(&planes, alpha),
                         site(1).shallow(&planes, alpha),
                     );
+                    for line in 0..S::BLOCKS {
+                        simd.prefetch(dst.as_ptr().wrapping_add(pf + 64 * line));
+                    }
                     store_interleaved(simd, even[0], odd[0], dst);
                     store_interleaved(simd, even[1], odd[1], &mut dst[2 * S::BYTES..]);
                 }),

@@ -37,12 +37,21 @@ impl Extract {
         extract
     }
 
+    pub fn has_top_bytes(&self) -> bool {
+        self.top_byte_places.is_some()
+    }
+
+    /// Takes its own `step` and `has_top_bytes` from the caller, who can make them constants.
     #[inline(always)]
-    pub fn loader<S: Isa>(&self, simd: S) -> impl Fn(&[u8]) -> S::u16s {
-        let step = self.step;
+    pub fn loader<S: Isa>(
+        &self,
+        simd: S,
+        step: usize,
+        has_top_bytes: bool,
+    ) -> impl Fn(&[u8]) -> S::u16s {
         let picker = simd.picker(self.places, step);
         let (to_top, mask) = (simd.words(self.to_top), simd.words(self.mask));
-        let has_top_bytes = self.top_byte_places.is_some();
+
         let top_byte_picker = simd.picker(self.top_byte_places.unwrap_or_default(), step);
         inlined!(move |src| {
             let blocks = simd.load_blocks(src, step);
@@ -95,11 +104,11 @@ impl Kernel for Unpack {
 
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, src: &[u8], dst: &mut [u8], row: Row) {
-        let load = self.extract.loader(simd);
+        let load = self.extract.loader(simd, self.extract.step, false);
         let (copies, fill) = (simd.words(self.copies), simd.words(self.fill));
         walk(
             row.width.div_ceil(S::BLOCKS * Self::BLOCK_PIXELS),
-            ([src], Gait::blocks::<S>(1, self.extract.step)),
+            ([src], Gait::blocks::<S>(self.extract.step)),
             (dst, Gait::vectors::<S>(1)),
             inlined!(|_, [src], dst| {
                 let fields = load(src);

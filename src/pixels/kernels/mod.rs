@@ -15,7 +15,7 @@ mod tone;
 mod widen;
 
 use super::VectorLevel;
-use super::isa::{BLOCK_BYTES, Isa, WIDEST_VECTOR_BYTES, with_isa};
+use super::isa::{Isa, WIDEST_VECTOR_BYTES, with_isa};
 use crate::format::{Channel, Family, Layout, Storage};
 
 pub use chroma::{Chroma, ChromaPlane};
@@ -44,9 +44,12 @@ pub const fn samples16(family: Family) -> Layout {
 /// The most pixels that any kernel takes in one turn of its loop.
 const WIDEST_TURN: usize = WIDEST_VECTOR_BYTES;
 
+/// The most that [`reach`] goes past a row, in pixels of any format.
+pub const LONGEST_OVERRUN_PIXELS: usize = WIDEST_TURN + WIDEST_VECTOR_BYTES;
+
 /// The bytes that a kernel may touch in a row of `width` pixels.
 pub fn reach(width: usize, bits_per_pixel: usize) -> usize {
-    width.next_multiple_of(WIDEST_TURN) * bits_per_pixel / 8 + WIDEST_VECTOR_BYTES
+    width.next_multiple_of(WIDEST_TURN) / 8 * bits_per_pixel + WIDEST_VECTOR_BYTES
 }
 
 /// Which row of a frame a kernel is given.
@@ -96,17 +99,32 @@ impl Gait {
     /// `count` whole vectors in each turn.
     #[inline(always)]
     fn vectors<S: Isa>(count: usize) -> Self {
-        Self::blocks::<S>(count, BLOCK_BYTES)
+        Self {
+            advance: count * S::BYTES,
+            window: count * S::BYTES,
+        }
     }
 
-    /// `count` vectors in each turn, of blocks that lie `step` bytes apart.
+    /// One vector in each turn, of blocks that lie `step` bytes apart.
     #[inline(always)]
-    fn blocks<S: Isa>(count: usize, step: usize) -> Self {
-        let vector = S::BLOCKS * step;
+    fn blocks<S: Isa>(step: usize) -> Self {
         Self {
-            advance: count * vector,
-            window: (count - 1) * vector + S::BYTES,
+            advance: S::BLOCKS * step,
+            window: S::BYTES,
         }
+    }
+
+    /// Two vectors in each turn, of blocks that lie `step` bytes apart, each in a window of its own.
+    #[inline(always)]
+    fn pairs<S: Isa>(src: &[u8], step: usize) -> ([&[u8]; 2], Self) {
+        let vector = S::BLOCKS * step;
+        (
+            [src, &src[vector..]],
+            Self {
+                advance: 2 * vector,
+                window: S::BYTES,
+            },
+        )
     }
 
     #[inline(always)]

@@ -3,10 +3,11 @@
 use fearless_simd::prelude::*;
 
 use super::{Gait, Kernel, Row, quad_channels, walk};
-use crate::format::{Channel, Field, Layout};
-use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Isa, WIDEST_VECTOR_BYTES, WordBlock, inlined};
+use crate::format::{Channel, Field, Layout, Storage};
+use crate::pixels::isa::{
+    BLOCK_BYTES, ByteBlock, Isa, WIDEST_VECTOR_BYTES, WordBlock, inlined, specialised,
+};
 
-const BLOCK_PIXELS: usize = 4;
 const DITHER_SIDE: usize = 8;
 const NEAREST: u32 = 127;
 
@@ -16,19 +17,21 @@ type Thresholds = [u16; WIDEST_VECTOR_BYTES / 2];
 /// Narrows four bytes in any order to the fields of any packed word, as
 /// `(value * max + threshold) / 255`.
 pub struct Narrow {
-    dst_step: usize,
+    word_bytes: usize,
+    big_endian: bool,
+    dithers: bool,
     /// What handles the even and the odd bytes of the input.
     halves: [Half; 2],
     /// Moves the fields up by what [`Half::position`] is too narrow for.
     extra_shift: u32,
-    /// Takes the output's bytes from a 32-bit lane for each pixel.
-    places: ByteBlock,
     fill: ByteBlock,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Half {
     max: WordBlock,
+    /// `max / 255` to 15 binary places. Rounded up, it is exact for every byte.
+    fraction: WordBlock,
     /// For each row of the dither pattern; one more than the threshold, as the division needs.
     thresholds: [Thresholds; DITHER_SIDE],
     position: WordBlock,
@@ -45,10 +48,11 @@ impl Narrow {
             None
         };
         let mut narrow = Self {
-            dst_step: to.row_bytes(BLOCK_PIXELS),
+            word_bytes,
+            big_endian: to.storage == Storage::big_endian(word_bytes),
+            dithers: dither_from.is_some(),
             halves: [Half::default(); 2],
             extra_shift: extra_shift.unwrap_or(0),
-            places: [0; BLOCK_BYTES],
             fill: [0; BLOCK_BYTES],
         };
 
@@ -71,10 +75,9 @@ impl Narrow {
             constant_bits |=
                 ((u64::from(alpha) * field.max() + u64::from(NEAREST)) / 255) << field.shift;
         }
-        for pixel in 0..BLOCK_PIXELS {
+        for pixel in 0..BLOCK_BYTES / word_bytes {
             for significance in 0..word_bytes {
                 let byte = to.word_byte(pixel, significance);
-                narrow.places[byte] = (4 * pixel + significance) as u8;
                 narrow.fill[byte] = constant_bits.to_le_bytes()[significance];
             }
         }
@@ -87,6 +90,7 @@ impl Half {
     fn set(&mut self, first_lane: usize, field: Field, dithers: bool) {
         for lane in (first_lane..self.max.len()).step_by(2) {
             self.max[lane] = field.max() as u16;
+            self.fraction[lane] = (field.max() << 15).div_ceil(255) as u16;
             self.position[lane] = 1 << field.shift;
         }
         let (lowest, highest) = if dithers {
@@ -103,16 +107,24 @@ impl Half {
 
     /// Yields this half's fields in place in a 32-bit lane for each pixel.
     #[inline(always)]
-    fn narrower<S: Isa>(&self, simd: S, y: usize) -> impl Fn(S::u16s, usize) -> S::i32s {
-        let (max, position) = (
-            simd.words(self.max),
-            simd.words(self.position).cast_signed(),
-        );
+    fn narrower<S: Isa>(
+        &self,
+        simd: S,
+        y: usize,
+        dithers: bool,
+    ) -> impl Fn(S::u16s, usize) -> S::i32s {
+        let factor = simd.words(if dithers { self.max } else { self.fraction });
+        let position = simd.words(self.position).cast_signed();
         let thresholds = &self.thresholds[y % DITHER_SIDE];
-        inlined!(move |values, turn| {
-            let first_lane = turn * S::u16s::LEN % (2 * DITHER_SIDE);
-            let thresholds = S::u16s::from_slice(simd, &thresholds[first_lane..][..S::u16s::LEN]);
-            let fields = simd.mul_high(values * max + thresholds, simd.word(257));
+        inlined!(move |values, vector| {
+            let fields = if dithers {
+                let first_lane = vector * S::u16s::LEN % (2 * DITHER_SIDE);
+                let thresholds =
+                    S::u16s::from_slice(simd, &thresholds[first_lane..][..S::u16s::LEN]);
+                simd.mul_high(values * factor + thresholds, simd.word(257))
+            } else {
+                simd.mul_rounded(values, factor)
+            };
             // A position of 0x8000 counts as negative, which spoils only bits above a 16-bit word.
             fields.cast_signed().pairwise_dot_product(position)
         })
@@ -147,24 +159,70 @@ fn lossless_thresholds(field: Field) -> (u32, u32) {
 impl Kernel for Narrow {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, src: &[u8], dst: &mut [u8], row: Row) {
-        let Self {
-            dst_step,
-            extra_shift,
-            ..
-        } = *self;
-        let even = self.halves[0].narrower(simd, row.y);
-        let odd = self.halves[1].narrower(simd, row.y);
-        let picker = simd.for_store(simd.picker(self.places, BLOCK_BYTES), dst_step);
-        let fill = simd.for_store(simd.bytes(self.fill), dst_step);
-        walk(
-            row.width.div_ceil(S::BLOCKS * BLOCK_PIXELS),
-            ([src], Gait::vectors::<S>(1)),
-            (dst, Gait::blocks::<S>(1, dst_step)),
-            inlined!(|turn, [src], dst| {
-                let pixels: S::u16s = simd.load(src);
-                let words = (even(pixels & 0xFF, turn) + odd(pixels >> 8, turn)) << extra_shift;
-                simd.store_blocks(simd.pick(words.to_bytes(), picker) | fill, dst, dst_step);
-            }),
-        );
+        let dithers = self.dithers;
+        specialised!(dithers => {
+            let even = self.halves[0].narrower(simd, row.y, dithers);
+            let odd = self.halves[1].narrower(simd, row.y, dithers);
+            let words = inlined!(|src: &[u8], vector: usize| {
+                let pixels: S::u16s = simd.load(&src[vector * S::BYTES..]);
+                even(pixels & 0xFF, vector) + odd(pixels >> 8, vector)
+            });
+            self.store_words(simd, src, dst, row.width, words);
+        });
+    }
+}
+
+impl Narrow {
+    /// `words` yields a 32-bit lane for each pixel of one of a turn's four vectors. A turn is a
+    /// whole number of dither patterns wide.
+    #[inline(always)]
+    fn store_words<S: Isa>(
+        &self,
+        simd: S,
+        src: &[u8],
+        dst: &mut [u8],
+        width: usize,
+        words: impl Fn(&[u8], usize) -> S::i32s,
+    ) {
+        let (big_endian, extra_shift, fill) =
+            (self.big_endian, self.extra_shift, simd.bytes(self.fill));
+        let (turns, src) = (width.div_ceil(S::BYTES), ([src], Gait::vectors::<S>(4)));
+        match self.word_bytes {
+            1 => walk(
+                turns,
+                src,
+                (dst, Gait::vectors::<S>(1)),
+                inlined!(|_, [src], dst| {
+                    let words = [words(src, 0), words(src, 1), words(src, 2), words(src, 3)];
+                    simd.store(simd.clamp_to_bytes(words) | fill, dst);
+                }),
+            ),
+            2 => {
+                specialised!(big_endian => walk(turns, src, (dst, Gait::vectors::<S>(2)), inlined!(|_, [src], dst| {
+                    for half in 0..2 {
+                        let first: S::u16s = words(src, 2 * half).bitcast();
+                        let both = first.unzip_low(words(src, 2 * half + 1).bitcast::<S::u16s>());
+                        let both = if big_endian { both.swap_bytes() } else { both };
+                        simd.store(both.to_bytes() | fill, &mut dst[half * S::BYTES..]);
+                    }
+                })))
+            }
+            _ => walk(
+                turns,
+                src,
+                (dst, Gait::vectors::<S>(4)),
+                inlined!(|_, [src], dst| {
+                    for vector in 0..4 {
+                        let words = words(src, vector) << extra_shift;
+                        let words = if big_endian {
+                            words.swap_bytes()
+                        } else {
+                            words
+                        };
+                        simd.store(words.to_bytes() | fill, &mut dst[vector * S::BYTES..]);
+                    }
+                }),
+            ),
+        }
     }
 }

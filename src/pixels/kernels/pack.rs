@@ -141,7 +141,7 @@ impl Kernel for Pack {
         walk(
             row.width.div_ceil(S::BLOCKS * self.block_pixels),
             ([src], Gait::vectors::<S>(1)),
-            (dst, Gait::blocks::<S>(1, step)),
+            (dst, Gait::blocks::<S>(step)),
             inlined!(|_, [src], dst| {
                 let lanes: S::u16s = simd.load(src);
                 let fields = (simd.mul_high((lanes >> 1) + rounding, scale) & mask) * position;

@@ -7,7 +7,7 @@ use super::extract::{Extract, copies_below};
 use super::{Gait, Kernel, Row, SplitRow, Tone, walk};
 use crate::format::{Layout, Storage};
 use crate::pixels::Sensor;
-use crate::pixels::isa::{BLOCK_BYTES, Isa, inlined};
+use crate::pixels::isa::{BLOCK_BYTES, Isa, inlined, specialised};
 
 const BLOCK_PIXELS: usize = BLOCK_BYTES / 2;
 
@@ -23,6 +23,9 @@ pub enum SampleForm {
 pub struct Samples {
     source: Source,
     depth: u32,
+    copies: u16,
+    /// Half a code below 8-bit samples makes the demosaic's truncation round to nearest.
+    half_code: u16,
     tone: Option<Tone>,
     form: SampleForm,
 }
@@ -50,6 +53,8 @@ impl Samples {
         Self {
             source,
             depth: from.depth(),
+            copies: copies_below(from.depth()),
+            half_code: if from.depth() == 8 { 0x80 } else { 0 },
             tone: Tone::new(from, sensor, deep),
             form,
         }
@@ -58,80 +63,74 @@ impl Samples {
     /// `load` yields samples at the top of their lanes, from blocks `step` bytes apart.
     #[inline(always)]
     fn run_from<S: Isa>(&self, simd: S, rows: Rows, step: usize, load: impl Fn(&[u8]) -> S::u16s) {
-        let Some(tone) = &self.tone else {
-            let copies = simd.word(copies_below(self.depth));
-            // Half a code below 8-bit samples makes the demosaic's truncation round to nearest.
-            let half_code = simd.word(if self.depth == 8 { 0x80 } else { 0 });
-            return self.run_into(
-                simd,
-                rows,
-                step,
-                inlined!(|src, deep| {
-                    let samples = load(src);
-                    samples
-                        | if deep {
-                            simd.mul_high(samples, copies)
-                        } else {
-                            half_code
-                        }
-                }),
-            );
-        };
-        let map = tone.mapper(simd, rows.row.y);
-        self.run_into(simd, rows, step, inlined!(|src, _| map(load(src))));
+        if let Some(tone) = &self.tone {
+            let map = tone.mapper(simd, rows.row.y);
+            return self.run_into(simd, rows, step, inlined!(|src, _| map(load(src))));
+        }
+        let (copies, half_code) = (simd.word(self.copies), simd.word(self.half_code));
+        let read = inlined!(|src: &[u8], form: SampleForm| {
+            let samples = load(src);
+            match form {
+                SampleForm::Plain { deep: false } => samples,
+                SampleForm::Split { deep: false } => samples | half_code,
+                _ => samples | simd.mul_high(samples, copies),
+            }
+        });
+        self.run_into(simd, rows, step, read);
     }
 
-    /// `read` yields samples on the 16-bit scale, whose low bits matter only if told so.
+    /// `read` yields samples on the 16-bit scale, as exactly as the given form needs them.
     #[inline(always)]
     fn run_into<S: Isa>(
         &self,
         simd: S,
         Rows { src, dst, row }: Rows,
         step: usize,
-        read: impl Fn(&[u8], bool) -> S::u16s,
+        read: impl Fn(&[u8], SampleForm) -> S::u16s,
     ) {
         let turns = row.width.div_ceil(S::BYTES);
-        let src = ([src], Gait::blocks::<S>(2, step));
-        let second = S::BLOCKS * step;
+        let src = Gait::pairs::<S>(src, step);
         match self.form {
             SampleForm::Plain { deep: true } => walk(
                 turns,
                 src,
                 (dst, Gait::vectors::<S>(2)),
-                inlined!(|_, [src], dst| {
-                    simd.store(read(src, true), dst);
-                    simd.store(read(&src[second..], true), &mut dst[S::BYTES..]);
+                inlined!(|_, [first, second], dst| {
+                    let form = SampleForm::Plain { deep: true };
+                    simd.store(read(first, form), dst);
+                    simd.store(read(second, form), &mut dst[S::BYTES..]);
                 }),
             ),
             SampleForm::Plain { deep: false } => walk(
                 turns,
                 src,
                 (dst, Gait::vectors::<S>(1)),
-                inlined!(|_, [src], dst| {
-                    let (first, second) = (read(src, false), read(&src[second..], false));
-                    simd.store(first.to_bytes().unzip_high(second.to_bytes()), dst);
+                inlined!(|_, [first, second], dst| {
+                    let form = SampleForm::Plain { deep: false };
+                    simd.store(
+                        read(first, form)
+                            .to_bytes()
+                            .unzip_high(read(second, form).to_bytes()),
+                        dst,
+                    );
                 }),
             ),
             SampleForm::Split { deep } => {
                 let split = SplitRow::new(row.width);
-                let gait = Gait {
-                    advance: S::BYTES,
-                    window: split.plane_bytes + S::BYTES,
-                };
-                walk(
-                    turns,
-                    src,
-                    (&mut dst[split.place(0)..], gait),
-                    inlined!(|_, [src], dst| {
-                        let (mut even, mut odd) =
-                            read(src, deep).deinterleave(read(&src[second..], deep));
-                        if !deep {
-                            (even, odd) = (even >> (16 - SHALLOW_BITS), odd >> (16 - SHALLOW_BITS));
-                        }
-                        simd.store(even, dst);
-                        simd.store(odd, &mut dst[split.plane_bytes..]);
-                    }),
+                let dst = (
+                    &mut dst[split.place(0)..],
+                    Gait {
+                        advance: S::BYTES,
+                        window: split.plane_bytes + S::BYTES,
+                    },
                 );
+                specialised!(deep => walk(turns, src, dst, inlined!(|_, [first, second], dst| {
+                    let form = SampleForm::Split { deep };
+                    let (even, odd) = read(first, form).deinterleave(read(second, form));
+                    let excess_bits = if deep { 0 } else { 16 - SHALLOW_BITS };
+                    simd.store(even >> excess_bits, dst);
+                    simd.store(odd >> excess_bits, &mut dst[split.plane_bytes..]);
+                })));
             }
         }
     }
@@ -152,8 +151,18 @@ impl Kernel for Samples {
     fn run<S: Isa>(&self, simd: S, src: &[u8], dst: &mut [u8], row: Row) {
         let rows = Rows { src, dst, row };
         match self.source {
+            // Telling the compiler what it cannot see spares the loop its choice of loads.
+            Source::Packed(ref extract) if extract.has_top_bytes() => {
+                let step = extract.step.clamp(BLOCK_PIXELS + 1, BLOCK_BYTES - 1);
+                self.run_from(simd, rows, step, extract.loader(simd, step, true));
+            }
             Source::Packed(ref extract) => {
-                self.run_from(simd, rows, extract.step, extract.loader(simd))
+                self.run_from(
+                    simd,
+                    rows,
+                    extract.step,
+                    extract.loader(simd, extract.step, false),
+                );
             }
             Source::Words { big_endian, shift } => {
                 // A sample that lies wholly above its word is zero.
@@ -163,20 +172,10 @@ impl Kernel for Samples {
                     0
                 });
                 let shift = shift % 16;
-                self.run_from(
-                    simd,
-                    rows,
-                    BLOCK_BYTES,
-                    inlined!(|src| {
-                        let words: S::u16s = simd.load(src);
-                        (if big_endian {
-                            words.swap_bytes()
-                        } else {
-                            words
-                        } >> shift)
-                            * to_top
-                    }),
-                );
+                specialised!(big_endian => self.run_from(simd, rows, BLOCK_BYTES, inlined!(|src| {
+                    let words: S::u16s = simd.load(src);
+                    (if big_endian { words.swap_bytes() } else { words } >> shift) * to_top
+                })));
             }
         }
     }

@@ -19,14 +19,9 @@ pub struct Shuffle {
 impl Shuffle {
     /// `None` if moving bytes is not enough.
     pub fn new(from: &Layout, to: &Layout, alpha: u8) -> Option<Self> {
-        let (
-            Storage::Word {
-                bytes: src_bytes, ..
-            },
-            Storage::Word {
-                bytes: dst_bytes, ..
-            },
-        ) = (from.storage, to.storage)
+        let Storage::Word {
+            bytes: dst_bytes, ..
+        } = to.storage
         else {
             return None;
         };
@@ -39,11 +34,15 @@ impl Shuffle {
             return None;
         }
 
-        let block_pixels = 1 << (BLOCK_BYTES / src_bytes.max(dst_bytes)).ilog2();
+        let block_pixels =
+            1 << (8 * BLOCK_BYTES / from.bits_per_pixel().max(to.bits_per_pixel())).ilog2();
+        if block_pixels < from.group_pixels() {
+            return None;
+        }
         let mut shuffle = Self {
             block_pixels,
-            src_step: block_pixels * src_bytes,
-            dst_step: block_pixels * dst_bytes,
+            src_step: from.row_bytes(block_pixels),
+            dst_step: to.row_bytes(block_pixels),
             places: [[0; BLOCK_BYTES]; 2],
             keep: [0; BLOCK_BYTES],
             fill: [0; BLOCK_BYTES],
@@ -82,7 +81,19 @@ impl Shuffle {
             return Some(());
         };
         let target = to.span(x, field);
-        let source = from.field(channel).map(|field| from.span(x, field));
+        let source = from.field(channel).map(|field| match from.span(x, field) {
+            Span {
+                top_byte: Some(high),
+                ..
+            } if target.bits == 8 => Span {
+                high,
+                low: high,
+                skip: 0,
+                bits: 8,
+                top_byte: None,
+            },
+            span => span,
+        });
         let starts_with_byte = |span: Span| span.skip == 0 && span.bits >= 8;
         let is_deep_enough = |span: Span| span.bits == 8 || span.bits >= target.bits;
         if !starts_with_byte(target)
@@ -129,8 +140,8 @@ impl Kernel for Shuffle {
         let fill = simd.for_store(simd.bytes(self.fill), dst_step);
         walk(
             row.width.div_ceil(S::BLOCKS * self.block_pixels),
-            ([src], Gait::blocks::<S>(1, src_step)),
-            (dst, Gait::blocks::<S>(1, dst_step)),
+            ([src], Gait::blocks::<S>(src_step)),
+            (dst, Gait::blocks::<S>(dst_step)),
             inlined!(|_, [src], dst| {
                 let picked = simd.pick(simd.load_blocks(src, src_step), picker);
                 simd.store_blocks(picked & keep | fill, dst, dst_step);

@@ -4,32 +4,29 @@ use fearless_simd::prelude::*;
 
 use super::{Gait, Kernel, Row, quad_channels, walk};
 use crate::format::Layout;
-use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Isa, WordBlock, inlined};
+use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Isa, WordBlock, inlined, specialised};
 
 const BLOCK_PIXELS: usize = 4;
 
 /// Widens the fields of any packed word to four bytes in any order, by repeating their bits.
+///
+/// Each output byte gets a 16-bit lane with its field in it, and one multiplication makes the
+/// copies that fill the byte.
+#[derive(Default)]
 pub struct Widen {
     src_step: usize,
-    /// What makes the even and the odd bytes of the output.
-    halves: [Half; 2],
-    fill: ByteBlock,
-}
-
-/// Gives each 16-bit lane a field, and multiplies it so that its copies fill the low byte.
-#[derive(Clone, Copy, Default)]
-struct Half {
-    places: ByteBlock,
+    /// For the first two pixels of a block, and for the last two.
+    places: [ByteBlock; 2],
     mask: WordBlock,
     repeat: WordBlock,
+    fill: ByteBlock,
 }
 
 impl Widen {
     pub fn new(from: &Layout, to: &Layout, alpha: u8) -> Self {
         let mut widen = Self {
             src_step: from.row_bytes(BLOCK_PIXELS),
-            halves: [Half::default(); 2],
-            fill: [0; BLOCK_BYTES],
+            ..Self::default()
         };
         let channels = quad_channels(to);
         for byte in 0..BLOCK_BYTES {
@@ -38,12 +35,11 @@ impl Widen {
                 widen.fill[byte] = if channel.is_some() { alpha } else { u8::MAX };
                 continue;
             };
-            let span = from.span(byte / 4, field);
-            let (half, lane) = (&mut widen.halves[byte % 2], byte / 2);
-            half.places[2 * lane..][..2].copy_from_slice(&[span.low as u8, span.high as u8]);
-            half.mask[lane] = span.mask();
+            let (span, half, lane) = (from.span(byte / 4, field), byte / 8, byte % 8);
+            widen.places[half][2 * lane..][..2].copy_from_slice(&[span.low as u8, span.high as u8]);
+            widen.mask[lane] = span.mask();
             // The first copy moves up to end at bit 23, the top of the product's third byte.
-            half.repeat[lane] = (0..8)
+            widen.repeat[lane] = (0..8)
                 .step_by(span.bits as usize)
                 .map(|below_first| 1 << (8 + span.skip - below_first))
                 .sum();
@@ -60,27 +56,28 @@ impl Kernel for Widen {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, src: &[u8], dst: &mut [u8], row: Row) {
         let step = self.src_step;
-        let even = self.halves[0].widener(simd, step);
-        let odd = self.halves[1].widener(simd, step);
-        let fill: S::u16s = simd.bytes(self.fill).bitcast();
-        walk(
-            row.width.div_ceil(S::BLOCKS * BLOCK_PIXELS),
-            ([src], Gait::blocks::<S>(1, step)),
-            (dst, Gait::vectors::<S>(1)),
-            inlined!(|_, [src], dst| {
-                let words = simd.load_blocks(src, step);
-                simd.store(even(words) | odd(words) << 8 | fill, dst);
-            }),
+        let (first, last) = (
+            simd.picker(self.places[0], step),
+            simd.picker(self.places[1], step),
         );
-    }
-}
-
-impl Half {
-    #[inline(always)]
-    fn widener<S: Isa>(&self, simd: S, step: usize) -> impl Fn(S::u8s) -> S::u16s {
-        let picker = simd.picker(self.places, step);
-        let (mask, repeat) = (simd.words(self.mask), simd.words(self.repeat));
-        inlined!(move |words| simd
-            .mul_high(simd.pick(words, picker).bitcast::<S::u16s>() & mask, repeat))
+        let (mask, repeat, fill) = (
+            simd.words(self.mask),
+            simd.words(self.repeat),
+            simd.bytes(self.fill),
+        );
+        let fills = self.fill != ByteBlock::default();
+        specialised!(fills => walk(
+            row.width.div_ceil(2 * S::BLOCKS * BLOCK_PIXELS),
+            Gait::pairs::<S>(src, step),
+            (dst, Gait::vectors::<S>(2)),
+            inlined!(|_, sources, dst| {
+                for (src, dst) in sources.into_iter().zip(dst.chunks_exact_mut(S::BYTES)) {
+                    let words = simd.load_blocks(src, step);
+                    let widen = inlined!(|picker| simd.mul_high(simd.pick(words, picker).bitcast::<S::u16s>() & mask, repeat));
+                    let pixels = simd.join_blocks(widen(first), widen(last));
+                    simd.store(if fills { pixels | fill } else { pixels }, dst);
+                }
+            }),
+        ));
     }
 }
