@@ -90,15 +90,8 @@ impl Meter {
         }
         let src = reader.row(y, self.samples.rereads_input(), &mut scratch.spare);
         let row = scratch.samples.with_room(reach(self.width, 16));
-        self.samples.convert(
-            level,
-            src,
-            row,
-            Row {
-                y,
-                width: self.width,
-            },
-        );
+        self.samples
+            .convert(level, src, row, Row::new(y, self.width));
 
         // Zero completes the last pair. A row's sum stays below 2^30.
         row[2 * self.width..][..2].fill(0);

@@ -89,6 +89,7 @@ impl Job<'_> {
         let row = Row {
             y: rows.start,
             width: joined * self.size.width,
+            skips_caches: self.plan.skips_caches,
         };
         stage.convert(
             self.level,
@@ -101,9 +102,10 @@ impl Job<'_> {
     }
 
     fn make_row(&self, y: usize, dst: &mut [u8], scratch: &mut ChainScratch) {
-        let row = Row {
-            y,
-            width: self.size.width,
+        let row = Row::new(y, self.size.width);
+        let last_row = Row {
+            skips_caches: self.plan.skips_caches,
+            ..row
         };
         let room = Extent::new(&RGBA16, row.width).reach;
         let [mut read, mut written] = scratch.strips.each_mut();
@@ -115,7 +117,7 @@ impl Job<'_> {
                     self.level,
                     (self.reader, self.size),
                     &mut scratch.ring,
-                    y,
+                    last_row,
                     dst,
                 );
             }
@@ -124,7 +126,7 @@ impl Job<'_> {
                     self.level,
                     (self.reader, self.size),
                     &mut scratch.ring,
-                    y,
+                    row,
                     read.with_room(room),
                 );
                 read.contents()
@@ -143,6 +145,6 @@ impl Job<'_> {
             std::mem::swap(&mut read, &mut written);
             src = read.contents();
         }
-        last.convert(self.level, src, dst, row);
+        last.convert(self.level, src, dst, last_row);
     }
 }

@@ -1,11 +1,11 @@
 //! Keeps the rows of Bayer samples that the demosaic looks at, and extends them past the borders.
 
-use super::kernels::{Interpolate, Row, Samples, SplitRow, Stage};
+use super::kernels::{Interpolate, Row, Samples, SplitRow, Stage, Window};
 use super::rows::{Reader, Strip};
 use super::{Demosaic, VectorLevel};
 use crate::format::{Channel, Size};
 
-const WINDOW_ROWS: usize = 5;
+const RING_ROWS: usize = 5;
 
 pub struct Mosaic {
     pub samples: Samples,
@@ -15,7 +15,7 @@ pub struct Mosaic {
 /// The last few rows read. It must be [`clear`](Self::clear)ed before each run of rows.
 #[derive(Default)]
 pub struct Ring {
-    rows: [Strip; WINDOW_ROWS],
+    rows: [Strip; RING_ROWS],
     spare: Strip,
     next_unread: usize,
 }
@@ -27,41 +27,49 @@ impl Ring {
 }
 
 impl Mosaic {
-    /// Demosaics row `y`, which follows the one of the last call.
+    /// Demosaics `row`, which follows the one of the last call.
     pub fn convert(
         &self,
         level: VectorLevel,
         (reader, size): (Reader, Size),
         ring: &mut Ring,
-        y: usize,
+        row: Row,
         dst: &mut [u8],
     ) {
-        let radius = match self.interpolate.method {
-            Demosaic::Bilinear => 1,
-            Demosaic::Malvar => 2,
-        };
-        let slots = 2 * radius + 1;
+        match self.interpolate.method {
+            Demosaic::Bilinear => self.convert_within::<1>(level, (reader, size), ring, row, dst),
+            Demosaic::Malvar => self.convert_within::<2>(level, (reader, size), ring, row, dst),
+        }
+    }
+
+    fn convert_within<const RADIUS: usize>(
+        &self,
+        level: VectorLevel,
+        (reader, size): (Reader, Size),
+        ring: &mut Ring,
+        row: Row,
+        dst: &mut [u8],
+    ) {
+        let y = row.y;
+        let slot = |y: usize| y % (2 * RADIUS + 1);
         let height = size.height.max(2);
-        let window_end = (y + radius + 1).min(height);
-        for unread in ring.next_unread.max(y.saturating_sub(radius))..window_end {
-            let row = ring.rows[unread % slots].with_room(SplitRow::new(size.width).bytes());
-            self.read(level, (reader, size), &mut ring.spare, unread, row);
+        let window_end = (y + RADIUS + 1).min(height);
+        for unread in ring.next_unread.max(y.saturating_sub(RADIUS))..window_end {
+            let samples = ring.rows[slot(unread)].with_room(SplitRow::new(size.width).bytes());
+            self.read(level, (reader, size), &mut ring.spare, unread, samples);
         }
         ring.next_unread = window_end;
 
-        let rows = [-2, -1, 0, 1, 2].map(|down: isize| {
-            let down = down.clamp(-(radius as isize), radius as isize);
-            ring.rows[reflect(y as isize + down, height) as usize % slots].contents()
-        });
-        self.interpolate.convert(
-            level,
-            rows,
-            dst,
-            Row {
-                y,
-                width: size.width,
-            },
-        );
+        let row_at = |down: isize| {
+            let down = down.clamp(-(RADIUS as isize), RADIUS as isize);
+            ring.rows[slot(reflect(y as isize + down, height) as usize)].contents()
+        };
+        let next_input = reader.plane.starting_at(window_end.min(size.height - 1));
+        let window = Window {
+            rows: [row_at(-2), row_at(-1), row_at(0), row_at(1), row_at(2)],
+            upcoming: &next_input[..reader.extent.bytes],
+        };
+        self.interpolate.convert(level, window, dst, row);
     }
 
     /// Reads row `y` and gives it a border.
@@ -82,15 +90,8 @@ impl Mosaic {
         let mut read_into = |y: usize, row: &mut [u8]| {
             let y = y.min(size.height - 1);
             let src = reader.row(y, self.samples.rereads_input(), spare);
-            self.samples.convert(
-                level,
-                src,
-                row,
-                Row {
-                    y,
-                    width: size.width,
-                },
-            );
+            self.samples
+                .convert(level, src, row, Row::new(y, size.width));
         };
 
         if size.width == 1 {

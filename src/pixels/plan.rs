@@ -13,6 +13,9 @@ use super::yuv::YuvWriter;
 use super::{Dither, Recipe, Target};
 use crate::format::{Channel, Family, Layout};
 
+/// A frame up to this size may still be in a last-level cache when downstream reads it.
+const LARGEST_CACHED_FRAME_BYTES: usize = 24 << 20;
+
 pub struct Plan {
     /// Makes the first row of colour, if the input is to be demosaiced.
     pub mosaic: Option<Mosaic>,
@@ -23,6 +26,8 @@ pub struct Plan {
     pub yuv: Option<YuvWriter>,
     /// Whether rows can be converted back to back, with no regard to where each starts.
     pub can_join_rows: bool,
+    /// Whether the last kernel writes a frame too large to stay in the caches.
+    pub skips_caches: bool,
 }
 
 impl Plan {
@@ -33,6 +38,7 @@ impl Plan {
             result: recipe.from,
             yuv: None,
             can_join_rows: false,
+            skips_caches: false,
         };
         let goal = match recipe.to {
             Target::Packed(layout) => layout,
@@ -54,6 +60,8 @@ impl Plan {
         {
             plan.advance(recipe, &goal);
         }
+        plan.skips_caches = writes_packed
+            && goal.row_bytes(recipe.size.width) * recipe.size.height > LARGEST_CACHED_FRAME_BYTES;
         if let Target::Yuv(yuv) = recipe.to {
             plan.yuv = Some(YuvWriter::new(&goal, yuv));
         }

@@ -110,7 +110,7 @@ impl YuvWriter {
                     );
                 }
                 luma_plane.push_row(luma_extent, &mut scratch.spare, |dst| {
-                    self.luma.convert(level, pixels, dst, Row { y, width });
+                    self.luma.convert(level, pixels, dst, Row::new(y, width));
                 });
             }
             for upper in 0..count.div_ceil(2) {
@@ -147,7 +147,7 @@ impl YuvWriter {
                 Extent::new(&samples8(Family::Grey), cells),
                 &mut scratch.spare,
                 |dst| {
-                    ChromaPlane(index).convert(level, chroma, dst, Row { y: 0, width: cells });
+                    ChromaPlane(index).convert(level, chroma, dst, Row::new(0, cells));
                 },
             );
         }

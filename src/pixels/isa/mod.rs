@@ -21,6 +21,10 @@ pub type WordBlock = [u16; BLOCK_BYTES / 2];
 pub trait Isa: Simd {
     const BYTES: usize = Self::u8s::LEN;
     const BLOCKS: usize = Self::BYTES / BLOCK_BYTES;
+    /// Whether `a & b | c` is one instruction.
+    const MASKS_AND_SETS_AT_ONCE: bool = false;
+    /// Whether [`Self::stream`] is more than a store. ARM cores spot a run of stores unaided.
+    const CAN_STREAM: bool = false;
 
     #[inline(always)]
     fn load<V: Bytes<Bytes = Self::u8s>>(self, src: &[u8]) -> V {
@@ -100,13 +104,20 @@ pub trait Isa: Simd {
 
     /// Asks for the cache line at `address`, which need not be valid.
     #[inline(always)]
-    fn prefetch(self, _address: *const u8) {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: a prefetch is only a hint, and cannot fault.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast())
-        };
+    fn prefetch(self, _address: *const u8) {}
+
+    /// Stores a vector past the caches, which saves reading the line that it overwrites.
+    ///
+    /// # Safety
+    ///
+    /// `dst` must be one aligned vector, and [`Self::fence`] must come before it is used again.
+    #[inline(always)]
+    unsafe fn stream(self, vector: Self::u8s, dst: &mut [u8]) {
+        self.store(vector, dst);
     }
+
+    #[inline(always)]
+    fn fence(self) {}
 
     /// Clamps each lane to a byte, in order.
     #[inline(always)]

@@ -61,13 +61,40 @@ macro_rules! clamp_to_bytes {
     };
 }
 
+/// Implements the methods of [`Isa`] that steer the caches.
+macro_rules! cache_control {
+    ($stream:ident) => {
+        const CAN_STREAM: bool = true;
+
+        #[inline(always)]
+        fn prefetch(self, address: *const u8) {
+            // SAFETY: every level has SSE, and a prefetch cannot fault.
+            unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+        }
+
+        #[inline(always)]
+        unsafe fn stream(self, vector: Self::u8s, dst: &mut [u8]) {
+            // SAFETY: the token proves that the CPU has the instruction; the caller does the rest.
+            unsafe { $stream(dst.as_mut_ptr().cast(), vector.into()) }
+        }
+
+        #[inline(always)]
+        fn fence(self) {
+            // SAFETY: every level has SSE.
+            unsafe { _mm_sfence() }
+        }
+    };
+}
+
 impl Isa for Sse2 {
+    cache_control!(_mm_stream_si128);
     mul_high!(Sse2, __m128i, xmm_reg, "pmulhuw {a}, {b}");
     intrinsic!(Sse2, join_blocks -> u8s, __m128i, _mm_packus_epi16);
     clamp_to_bytes!(Sse2, __m128i, _mm_packs_epi32, _mm_packus_epi16, identity);
 }
 
 impl Isa for Sse4_2 {
+    cache_control!(_mm_stream_si128);
     mul_high!(Sse4_2, __m128i, xmm_reg, "pmulhuw {a}, {b}");
     intrinsic!(Sse4_2, mul_rounded -> u16s, __m128i, _mm_mulhrs_epi16);
     intrinsic!(Sse4_2, join_blocks -> u8s, __m128i, _mm_packus_epi16);
@@ -76,6 +103,7 @@ impl Isa for Sse4_2 {
 
 /// AVX2 cannot move bytes between blocks cheaply, so each block has a load and a store of its own.
 impl Isa for Avx2 {
+    cache_control!(_mm256_stream_si256);
     mul_high!(Avx2, __m256i, ymm_reg, "vpmulhuw {a}, {a}, {b}");
     intrinsic!(Avx2, mul_rounded -> u16s, __m256i, _mm256_mulhrs_epi16);
     intrinsic!(Avx2, join_blocks -> u8s, __m256i, _mm256_packus_epi16);
@@ -124,6 +152,9 @@ impl Isa for Avx2 {
 
 /// AVX-512 picks across the whole vector, so blocks stay as they lie and pickers know the step.
 impl Isa for Avx512 {
+    const MASKS_AND_SETS_AT_ONCE: bool = true;
+
+    cache_control!(_mm512_stream_si512);
     mul_high!(Avx512, __m512i, zmm_reg, "vpmulhuw {a}, {a}, {b}");
     intrinsic!(Avx512, mul_rounded -> u16s, __m512i, _mm512_mulhrs_epi16);
     intrinsic!(Avx512, join_blocks -> u8s, __m512i, _mm512_packus_epi16);

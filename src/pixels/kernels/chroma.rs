@@ -42,10 +42,11 @@ impl Chroma {
         let crossed = repeated(simd, [u[2], u[3], v[0], v[1]]);
         let offset = S::i32s::splat(simd, self.offset);
         walk(
-            width.div_ceil(S::BYTES),
+            simd,
+            (Row::new(0, width), S::BYTES),
             (rows, Gait::vectors::<S>(4)),
             (dst, Gait::vectors::<S>(1)),
-            inlined!(|_, [upper, lower], dst| {
+            inlined!(|[upper, lower], dst| {
                 let pair_sums = inlined!(|row: &[u8]| {
                     let pixels: S::u8s = simd.load(row);
                     pixels
@@ -78,10 +79,11 @@ impl Kernel for ChromaPlane {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, src: &[u8], dst: &mut [u8], row: Row) {
         walk(
-            row.width.div_ceil(S::BYTES),
+            simd,
+            (row, S::BYTES),
             ([&src[self.0..]], Gait::vectors::<S>(2)),
             (dst, Gait::vectors::<S>(1)),
-            inlined!(|_, [src], dst| {
+            inlined!(|[src], dst| {
                 let (first, second): (S::u8s, S::u8s) =
                     (simd.load(src), simd.load(&src[S::BYTES..]));
                 simd.store(first.unzip_low(second), dst);

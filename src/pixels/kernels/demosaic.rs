@@ -2,14 +2,15 @@
 
 use fearless_simd::prelude::*;
 
-use super::{Gait, Row, reach, repeat_byte, walk};
+use super::{Gait, Prefetcher, Row, reach, repeat_byte, walk};
 use crate::format::{Channel, Layout, Order};
-use crate::pixels::isa::{Isa, WIDEST_VECTOR_BYTES, inlined, with_isa};
+use crate::pixels::isa::{Isa, WIDEST_VECTOR_BYTES, inlined, specialised, with_isa};
 use crate::pixels::{Demosaic, VectorLevel};
 
 /// The depth of samples bound for 8-bit output: the most at which Malvar's sums fit 16-bit lanes.
 pub const SHALLOW_BITS: u32 = 10;
 const SAMPLE_BYTES: usize = 2;
+const OUTPUT_PREFETCH_BYTES: usize = 4096;
 
 /// The shape of a row of 16-bit samples kept as two planes, of the even and the odd columns, so
 /// that every lane of a vector has the same colour. There is room for a border on both sides.
@@ -42,6 +43,15 @@ impl SplitRow {
     pub fn set(self, row: &mut [u8], x: isize, sample: [u8; SAMPLE_BYTES]) {
         row[self.place(x)..][..SAMPLE_BYTES].copy_from_slice(&sample);
     }
+}
+
+/// What the demosaic of one row looks at.
+#[derive(Clone, Copy)]
+pub struct Window<'a> {
+    /// Centred on the row to convert. Bilinear does not look at the outer two.
+    pub rows: [&'a [u8]; 5],
+    /// The input row to be read next.
+    pub upcoming: &'a [u8],
 }
 
 /// Interpolates five [`SplitRow`]s to `RGBA8`, `BGRA8` or `RGBA16`.
@@ -82,8 +92,7 @@ impl Interpolate {
         }
     }
 
-    /// `rows` are centred on the one to convert. Bilinear does not look at the outer two.
-    pub fn convert(&self, level: VectorLevel, rows: [&[u8]; 5], dst: &mut [u8], row: Row) {
+    pub fn convert(&self, level: VectorLevel, rows: Window, dst: &mut [u8], row: Row) {
         let is_green_first = self.order.channel_at(0, row.y) == Channel::Green;
         // Each arm has a loop of its own, in which these two are constants.
         with_isa!(level, simd => match (self.method, is_green_first) {
@@ -99,7 +108,7 @@ impl Interpolate {
         &self,
         simd: S,
         (method, green_column): (Demosaic, usize),
-        rows: [&[u8]; 5],
+        Window { rows, upcoming }: Window,
         dst: &mut [u8],
         row: Row,
     ) {
@@ -113,9 +122,9 @@ impl Interpolate {
                 window: S::BYTES + 2 * SAMPLE_BYTES,
             },
         );
-        let turns = row.width.div_ceil(S::BYTES);
+        let turns = (row, S::BYTES);
         let is_own_first = self.order.channel_at(1 - green_column, row.y) == self.first_channel;
-        let site = inlined!(|column: usize| Site {
+        let site = inlined!(|column: usize, is_own_first: bool| Site {
             simd,
             method,
             column,
@@ -123,14 +132,28 @@ impl Interpolate {
             is_own_first
         });
 
+        // With so much work between them, too few loads and stores are in flight to hide the wait.
+        let mut input = Prefetcher::new(upcoming, 0);
+        let input_advance = upcoming.len().div_ceil(row.width.div_ceil(S::BYTES));
+        let mut output = Prefetcher::new(dst, OUTPUT_PREFETCH_BYTES);
+        let mut prefetch = inlined!(|output_bytes: usize| {
+            input.fetch(simd, SAMPLE_BYTES * S::BYTES, input_advance);
+            if !row.skips_caches {
+                output.fetch(simd, output_bytes, output_bytes);
+            }
+        });
+
         if self.deep {
             let alpha = simd.word(self.alpha);
             walk(
+                simd,
                 turns,
                 src,
                 (dst, Gait::vectors::<S>(8)),
-                inlined!(|_, planes, dst| {
-                    let (even, odd) = (site(0).deep(&planes, alpha), site(1).deep(&planes, alpha));
+                inlined!(|planes, dst| {
+                    prefetch(dst.len());
+                    let even = site(0, is_own_first).deep(&planes, alpha);
+                    let odd = site(1, is_own_first).deep(&planes, alpha);
                     for quarter in 0..4 {
                         store_interleaved(
                             simd,
@@ -142,27 +165,18 @@ impl Interpolate {
                 }),
             );
         } else {
-            static PF: once_cell::sync::Lazy<usize> = once_cell::sync::Lazy::new(|| {
-                std::env::var("PF").map_or(1024, |v| v.parse().unwrap())
-            });
-            let pf = *PF;
             let alpha = simd.word(self.alpha & 0xFF00);
-            walk(
-                turns,
-                src,
-                (dst, Gait::vectors::<S>(4)),
-                inlined!(|_, planes, dst| {
-                    let (even, odd) = (
-                        site(0).shallow(&planes, alpha),
-                        site(1).shallow(&planes, alpha),
-                    );
-                    for line in 0..S::BLOCKS {
-                        simd.prefetch(dst.as_ptr().wrapping_add(pf + 64 * line));
-                    }
-                    store_interleaved(simd, even[0], odd[0], dst);
-                    store_interleaved(simd, even[1], odd[1], &mut dst[2 * S::BYTES..]);
-                }),
-            );
+            specialised!(is_own_first => walk(simd, turns,
+                                        src,
+                                        (dst, Gait::vectors::<S>(4)),
+                                        inlined!(|planes, dst| {
+                                            let even = site(0, is_own_first).shallow(&planes, alpha);
+                        let odd = site(1, is_own_first).shallow(&planes, alpha);
+            prefetch(dst.len());
+                                            store_interleaved(simd, even[0], odd[0], dst);
+                                            store_interleaved(simd, even[1], odd[1], &mut dst[2 * S::BYTES..]);
+                         }),
+                         ));
         }
     }
 }

@@ -107,10 +107,11 @@ impl Kernel for Unpack {
         let load = self.extract.loader(simd, self.extract.step, false);
         let (copies, fill) = (simd.words(self.copies), simd.words(self.fill));
         walk(
-            row.width.div_ceil(S::BLOCKS * Self::BLOCK_PIXELS),
+            simd,
+            (row, S::BLOCKS * Self::BLOCK_PIXELS),
             ([src], Gait::blocks::<S>(self.extract.step)),
             (dst, Gait::vectors::<S>(1)),
-            inlined!(|_, [src], dst| {
+            inlined!(|[src], dst| {
                 let fields = load(src);
                 simd.store(fields | simd.mul_high(fields, copies) | fill, dst);
             }),

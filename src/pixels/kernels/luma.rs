@@ -73,10 +73,11 @@ impl Kernel for Luma {
         );
         let offset = S::i32s::splat(simd, self.offset);
         walk(
-            row.width.div_ceil(S::BYTES),
+            simd,
+            (row, S::BYTES),
             ([src], Gait::vectors::<S>(4)),
             (dst, Gait::vectors::<S>(1)),
-            inlined!(|_, [src], dst| {
+            inlined!(|[src], dst| {
                 let luma = inlined!(|vector: usize| {
                     let pixels: S::u16s = simd.load(&src[vector * S::BYTES..]);
                     let even = (pixels & 0xFF)
@@ -105,10 +106,11 @@ impl Kernel for DeepLuma {
         let weights = repeated(simd, Weights::BT709_GREY.fixed());
         let offset = S::i32s::splat(simd, Weights::BT709_GREY.rounding_offset(PLACES));
         walk(
-            row.width.div_ceil(S::u16s::LEN),
+            simd,
+            (row, S::u16s::LEN),
             ([src], Gait::vectors::<S>(4)),
             (dst, Gait::vectors::<S>(1)),
-            inlined!(|_, [src], dst| {
+            inlined!(|[src], dst| {
                 // The products are signed, so the scale is centred on zero meanwhile.
                 let half_sums = inlined!(|vector: usize| {
                     let pixels: S::i16s = simd.load(&src[vector * S::BYTES..]);

@@ -12,6 +12,7 @@ mod pack;
 mod samples;
 mod shuffle;
 mod tone;
+mod walk;
 mod widen;
 
 use super::VectorLevel;
@@ -19,7 +20,7 @@ use super::isa::{Isa, WIDEST_VECTOR_BYTES, with_isa};
 use crate::format::{Channel, Family, Layout, Storage};
 
 pub use chroma::{Chroma, ChromaPlane};
-pub use demosaic::{Interpolate, SplitRow};
+pub use demosaic::{Interpolate, SplitRow, Window};
 pub use extract::Unpack;
 pub use luma::{DeepLuma, Luma, Weights};
 pub use narrow::Narrow;
@@ -27,6 +28,7 @@ pub use pack::Pack;
 pub use samples::{SampleForm, Samples};
 pub use shuffle::Shuffle;
 pub use tone::Tone;
+use walk::{Gait, Prefetcher, walk};
 pub use widen::Widen;
 
 pub const RGBA8: Layout = Layout::new(Family::Rgb, Storage::big_endian(4), "r8 g8 b8 a8");
@@ -57,6 +59,18 @@ pub fn reach(width: usize, bits_per_pixel: usize) -> usize {
 pub struct Row {
     pub y: usize,
     pub width: usize,
+    /// Whether the output is bound for a frame too large to stay in the caches.
+    pub skips_caches: bool,
+}
+
+impl Row {
+    pub fn new(y: usize, width: usize) -> Self {
+        Self {
+            y,
+            width,
+            skips_caches: false,
+        }
+    }
 }
 
 /// Turns one row into another.
@@ -83,81 +97,6 @@ impl<K: Kernel> Stage for K {
 
     fn convert(&self, level: VectorLevel, src: &[u8], dst: &mut [u8], row: Row) {
         with_isa!(level, simd => self.run(simd, src, dst, row));
-    }
-}
-
-/// How a kernel's loop moves along a row.
-#[derive(Clone, Copy)]
-struct Gait {
-    /// Bytes from one turn to the next.
-    advance: usize,
-    /// Bytes that a turn touches.
-    window: usize,
-}
-
-impl Gait {
-    /// `count` whole vectors in each turn.
-    #[inline(always)]
-    fn vectors<S: Isa>(count: usize) -> Self {
-        Self {
-            advance: count * S::BYTES,
-            window: count * S::BYTES,
-        }
-    }
-
-    /// One vector in each turn, of blocks that lie `step` bytes apart.
-    #[inline(always)]
-    fn blocks<S: Isa>(step: usize) -> Self {
-        Self {
-            advance: S::BLOCKS * step,
-            window: S::BYTES,
-        }
-    }
-
-    /// Two vectors in each turn, of blocks that lie `step` bytes apart, each in a window of its own.
-    #[inline(always)]
-    fn pairs<S: Isa>(src: &[u8], step: usize) -> ([&[u8]; 2], Self) {
-        let vector = S::BLOCKS * step;
-        (
-            [src, &src[vector..]],
-            Self {
-                advance: 2 * vector,
-                window: S::BYTES,
-            },
-        )
-    }
-
-    #[inline(always)]
-    fn fits(self, turns: usize, bytes: usize) -> bool {
-        let last_start = turns.saturating_sub(1).checked_mul(self.advance);
-        last_start
-            .and_then(|start| bytes.checked_sub(start))
-            .is_some_and(|left| left >= self.window)
-    }
-}
-
-/// Calls `turn` with its number and a window of each row, `turns` times.
-///
-/// Checking the bounds once is what lets the shortest kernels keep up with memory.
-#[inline(always)]
-fn walk<const N: usize>(
-    turns: usize,
-    (sources, src_gait): ([&[u8]; N], Gait),
-    (dst, dst_gait): (&mut [u8], Gait),
-    mut turn: impl FnMut(usize, [&[u8]; N], &mut [u8]),
-) {
-    assert!(sources.iter().all(|src| src_gait.fits(turns, src.len())));
-    assert!(dst_gait.fits(turns, dst.len()));
-    for index in 0..turns {
-        let (from, to) = (index * src_gait.advance, index * dst_gait.advance);
-        // SAFETY: the last turn's windows fit, as asserted, and every other turn starts earlier.
-        let (src, dst) = unsafe {
-            (
-                sources.map(|src| src.get_unchecked(from..from + src_gait.window)),
-                dst.get_unchecked_mut(to..to + dst_gait.window),
-            )
-        };
-        turn(index, src, dst);
     }
 }
 

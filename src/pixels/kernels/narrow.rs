@@ -167,7 +167,7 @@ impl Kernel for Narrow {
                 let pixels: S::u16s = simd.load(&src[vector * S::BYTES..]);
                 even(pixels & 0xFF, vector) + odd(pixels >> 8, vector)
             });
-            self.store_words(simd, src, dst, row.width, words);
+            self.store_words(simd, src, dst, row, words);
         });
     }
 }
@@ -181,24 +181,25 @@ impl Narrow {
         simd: S,
         src: &[u8],
         dst: &mut [u8],
-        width: usize,
+        row: Row,
         words: impl Fn(&[u8], usize) -> S::i32s,
     ) {
         let (big_endian, extra_shift, fill) =
             (self.big_endian, self.extra_shift, simd.bytes(self.fill));
-        let (turns, src) = (width.div_ceil(S::BYTES), ([src], Gait::vectors::<S>(4)));
+        let (turns, src) = ((row, S::BYTES), ([src], Gait::vectors::<S>(4)));
         match self.word_bytes {
             1 => walk(
+                simd,
                 turns,
                 src,
                 (dst, Gait::vectors::<S>(1)),
-                inlined!(|_, [src], dst| {
+                inlined!(|[src], dst| {
                     let words = [words(src, 0), words(src, 1), words(src, 2), words(src, 3)];
                     simd.store(simd.clamp_to_bytes(words) | fill, dst);
                 }),
             ),
             2 => {
-                specialised!(big_endian => walk(turns, src, (dst, Gait::vectors::<S>(2)), inlined!(|_, [src], dst| {
+                specialised!(big_endian => walk(simd, turns, src, (dst, Gait::vectors::<S>(2)), inlined!(|[src], dst| {
                     for half in 0..2 {
                         let first: S::u16s = words(src, 2 * half).bitcast();
                         let both = first.unzip_low(words(src, 2 * half + 1).bitcast::<S::u16s>());
@@ -208,10 +209,11 @@ impl Narrow {
                 })))
             }
             _ => walk(
+                simd,
                 turns,
                 src,
                 (dst, Gait::vectors::<S>(4)),
-                inlined!(|_, [src], dst| {
+                inlined!(|[src], dst| {
                     for vector in 0..4 {
                         let words = words(src, vector) << extra_shift;
                         let words = if big_endian {

@@ -139,10 +139,11 @@ impl Kernel for Pack {
         }
         let passes = &passes[..self.passes.len()];
         walk(
-            row.width.div_ceil(S::BLOCKS * self.block_pixels),
+            simd,
+            (row, S::BLOCKS * self.block_pixels),
             ([src], Gait::vectors::<S>(1)),
             (dst, Gait::blocks::<S>(step)),
-            inlined!(|_, [src], dst| {
+            inlined!(|[src], dst| {
                 let lanes: S::u16s = simd.load(src);
                 let fields = (simd.mul_high((lanes >> 1) + rounding, scale) & mask) * position;
                 let mut packed =

@@ -88,24 +88,26 @@ impl Samples {
         step: usize,
         read: impl Fn(&[u8], SampleForm) -> S::u16s,
     ) {
-        let turns = row.width.div_ceil(S::BYTES);
+        let turns = (row, S::BYTES);
         let src = Gait::pairs::<S>(src, step);
         match self.form {
             SampleForm::Plain { deep: true } => walk(
+                simd,
                 turns,
                 src,
                 (dst, Gait::vectors::<S>(2)),
-                inlined!(|_, [first, second], dst| {
+                inlined!(|[first, second], dst| {
                     let form = SampleForm::Plain { deep: true };
                     simd.store(read(first, form), dst);
                     simd.store(read(second, form), &mut dst[S::BYTES..]);
                 }),
             ),
             SampleForm::Plain { deep: false } => walk(
+                simd,
                 turns,
                 src,
                 (dst, Gait::vectors::<S>(1)),
-                inlined!(|_, [first, second], dst| {
+                inlined!(|[first, second], dst| {
                     let form = SampleForm::Plain { deep: false };
                     simd.store(
                         read(first, form)
@@ -117,6 +119,7 @@ impl Samples {
             ),
             SampleForm::Split { deep } => {
                 let split = SplitRow::new(row.width);
+                let turns = (Row::new(row.y, row.width), S::BYTES);
                 let dst = (
                     &mut dst[split.place(0)..],
                     Gait {
@@ -124,7 +127,7 @@ impl Samples {
                         window: split.plane_bytes + S::BYTES,
                     },
                 );
-                specialised!(deep => walk(turns, src, dst, inlined!(|_, [first, second], dst| {
+                specialised!(deep => walk(simd, turns, src, dst, inlined!(|[first, second], dst| {
                     let form = SampleForm::Split { deep };
                     let (even, odd) = read(first, form).deinterleave(read(second, form));
                     let excess_bits = if deep { 0 } else { 16 - SHALLOW_BITS };

@@ -139,10 +139,11 @@ impl Kernel for Shuffle {
         let keep = simd.for_store(simd.bytes(self.keep), dst_step);
         let fill = simd.for_store(simd.bytes(self.fill), dst_step);
         walk(
-            row.width.div_ceil(S::BLOCKS * self.block_pixels),
+            simd,
+            (row, S::BLOCKS * self.block_pixels),
             ([src], Gait::blocks::<S>(src_step)),
             (dst, Gait::blocks::<S>(dst_step)),
-            inlined!(|_, [src], dst| {
+            inlined!(|[src], dst| {
                 let picked = simd.pick(simd.load_blocks(src, src_step), picker);
                 simd.store_blocks(picked & keep | fill, dst, dst_step);
             }),

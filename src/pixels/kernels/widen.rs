@@ -19,7 +19,10 @@ pub struct Widen {
     places: [ByteBlock; 2],
     mask: WordBlock,
     repeat: WordBlock,
+    /// The bytes that have no field.
     fill: ByteBlock,
+    /// Another way to those: a bit in their lanes that the multiplication makes them from.
+    seed: WordBlock,
 }
 
 impl Widen {
@@ -30,12 +33,14 @@ impl Widen {
         };
         let channels = quad_channels(to);
         for byte in 0..BLOCK_BYTES {
-            let channel = channels[byte % 4];
+            let (channel, half, lane) = (channels[byte % 4], byte / 8, byte % 8);
             let Some(field) = channel.and_then(|channel| from.field(channel)) else {
-                widen.fill[byte] = if channel.is_some() { alpha } else { u8::MAX };
+                let constant = if channel.is_some() { alpha } else { u8::MAX };
+                widen.fill[byte] = constant;
+                (widen.seed[lane], widen.repeat[lane]) = (0x100, u16::from(constant) << 8);
                 continue;
             };
-            let (span, half, lane) = (from.span(byte / 4, field), byte / 8, byte % 8);
+            let span = from.span(byte / 4, field);
             widen.places[half][2 * lane..][..2].copy_from_slice(&[span.low as u8, span.high as u8]);
             widen.mask[lane] = span.mask();
             // The first copy moves up to end at bit 23, the top of the product's third byte.
@@ -65,15 +70,19 @@ impl Kernel for Widen {
             simd.words(self.repeat),
             simd.bytes(self.fill),
         );
-        let fills = self.fill != ByteBlock::default();
-        specialised!(fills => walk(
-            row.width.div_ceil(2 * S::BLOCKS * BLOCK_PIXELS),
+        let seed = simd.words(if S::MASKS_AND_SETS_AT_ONCE {
+            self.seed
+        } else {
+            WordBlock::default()
+        });
+        let fills = !S::MASKS_AND_SETS_AT_ONCE && self.fill != ByteBlock::default();
+        specialised!(fills => walk(simd, (row, 2 * S::BLOCKS * BLOCK_PIXELS),
             Gait::pairs::<S>(src, step),
             (dst, Gait::vectors::<S>(2)),
-            inlined!(|_, sources, dst| {
+            inlined!(|sources, dst| {
                 for (src, dst) in sources.into_iter().zip(dst.chunks_exact_mut(S::BYTES)) {
                     let words = simd.load_blocks(src, step);
-                    let widen = inlined!(|picker| simd.mul_high(simd.pick(words, picker).bitcast::<S::u16s>() & mask, repeat));
+                    let widen = inlined!(|picker| simd.mul_high(simd.pick(words, picker).bitcast::<S::u16s>() & mask | seed, repeat));
                     let pixels = simd.join_blocks(widen(first), widen(last));
                     simd.store(if fills { pixels | fill } else { pixels }, dst);
                 }

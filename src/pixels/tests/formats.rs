@@ -213,6 +213,23 @@ fn any_thread_count_gives_the_same_output() {
     }
 }
 
+#[test]
+fn a_frame_that_skips_the_caches_equals_its_parts() {
+    // At this width some rows are aligned for streaming stores, and some are not.
+    let (width, height) = (4100, 1540);
+    for (from, to) in [
+        ("AR15", "AR24"),
+        ("RGB3", "BGRH"),
+        ("Y12P", "RGBA64_LE"),
+        ("pRAA", "AR24"),
+    ] {
+        let rows = noise_frame(Spec::named(from), (width, 2), 0, 5);
+        let whole = convert(&recipe(from, to, width, height), &rows.repeat(height / 2));
+        let part = convert(&recipe(from, to, width, 2), &rows);
+        assert!(whole == part.repeat(height / 2), "{from} to {to}");
+    }
+}
+
 proptest! {
     #![proptest_config(reference::seeded(3000))]
 
