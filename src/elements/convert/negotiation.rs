@@ -196,10 +196,9 @@ fn prefer(structure: &mut gst::Structure, name: &str, value: Option<String>) {
     let Some(value) = value else {
         return;
     };
-    if structure
-        .value(name)
-        .map_or(true, |allowed| allowed.can_intersect(&value.to_value()))
-    {
+    if structure.value(name).map_or(true, |allowed| {
+        allowed.intersect(&value.to_value()).is_some()
+    }) {
         structure.set(name, value);
     }
 }
@@ -208,7 +207,15 @@ fn prefer(structure: &mut gst::Structure, name: &str, value: Option<String>) {
 /// nothing about the real pixels.
 pub fn colorimetry_of(input: &gst::Caps) -> Option<VideoColorimetry> {
     caps::format_of(input)?;
-    caps::field::<&str>(input, "colorimetry")?.parse().ok()
+    let colorimetry: VideoColorimetry = caps::field::<&str>(input, "colorimetry")?.parse().ok()?;
+    // One that is unknown throughout cannot even be printed.
+    let unknown = VideoColorimetry::new(
+        VideoColorRange::Unknown,
+        VideoColorMatrix::Unknown,
+        gst_video::VideoTransferFunction::Unknown,
+        gst_video::VideoColorPrimaries::Unknown,
+    );
+    (colorimetry != unknown).then_some(colorimetry)
 }
 
 fn carried_over(input: VideoColorimetry, from: &Layout, to: &Layout) -> VideoColorimetry {

@@ -1,7 +1,6 @@
 //! How a stream of bytes divides into frames, and how bytes, frames and time relate.
 
 use gst::GenericFormattedValue;
-use gst::prelude::*;
 
 use super::settings::{DEFAULT_RATE, Settings};
 use crate::caps;
@@ -103,9 +102,7 @@ impl Framing {
         value: GenericFormattedValue,
         to: gst::Format,
     ) -> Option<GenericFormattedValue> {
-        let Ok(amount) = u64::try_from(value.value()) else {
-            return Some(GenericFormattedValue::none_for_format(to));
-        };
+        let amount = u64::try_from(value.value()).ok()?;
         let frame = match value.format() {
             gst::Format::Default => amount,
             gst::Format::Bytes => amount / self.period as u64,

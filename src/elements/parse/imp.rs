@@ -32,6 +32,7 @@ struct State {
     origin: Position,
     /// The end of the last frame.
     reached: Position,
+    last_start: Option<gst::ClockTime>,
     is_upstream_timed: bool,
 }
 
@@ -61,6 +62,14 @@ impl Parse {
         state.origin = state.reached;
         state.framing = Some(Arc::clone(&framing));
         Ok(framing)
+    }
+
+    fn configured(&self) -> Result<Arc<Framing>, gst::ErrorMessage> {
+        match self.framing() {
+            Some(framing) => Ok(framing),
+            // No caps event comes from a file, nor from a caps filter that we pull through.
+            None => self.configure(&self.obj().sink_pad().peer_query_caps(None)),
+        }
     }
 
     fn announce(&self, framing: &Framing) {
@@ -95,14 +104,13 @@ impl Parse {
         let time_of =
             |number: u64| caps::time_of_frame(framing.rate, number)?.checked_add(state.origin.time);
         let (start, end) = (time_of(number), time_of(number + 1));
-        if !state.is_upstream_timed || buffer.pts().is_none() {
-            buffer.set_pts(start);
-        }
-        buffer.set_dts(buffer.pts());
+        buffer.set_pts(start);
+        buffer.set_dts(start);
         buffer.set_duration(end.opt_sub(start));
         buffer.set_offset(number);
         buffer.set_offset_end(number + 1);
         buffer.unset_flags(gst::BufferFlags::DELTA_UNIT);
+        state.last_start = start;
         state.reached = Position {
             offset: offset + framing.period as u64,
             time: end.unwrap_or(state.origin.time),
@@ -183,6 +191,9 @@ impl BaseParseImpl for Parse {
         if let gst::EventView::Segment(segment) = event.view() {
             self.state.lock().unwrap().is_upstream_timed =
                 segment.segment().format() == gst::Format::Time;
+            if self.configured().or_refusal(self).is_err() {
+                return false;
+            }
         }
         self.parent_sink_event(event)
     }
@@ -192,13 +203,7 @@ impl BaseParseImpl for Parse {
         mut frame: gst_base::BaseParseFrame,
     ) -> Result<(gst::FlowSuccess, u32), gst::FlowError> {
         let element = self.obj();
-        let framing = match self.framing() {
-            Some(framing) => framing,
-            // No caps event comes when we pull, not even from a caps filter.
-            None => self
-                .configure(&element.sink_pad().peer_query_caps(None))
-                .or_flow_error(self)?,
-        };
+        let framing = self.configured().or_flow_error(self)?;
 
         let (offset, period) = (frame.offset(), framing.period);
         let available = frame.buffer().map_or(0, gst::BufferRef::size);
@@ -223,10 +228,23 @@ impl BaseParseImpl for Parse {
                 kept,
             )
             .map_err(|_| gst::FlowError::Error)?;
-        output.make_mut().set_pts(input.pts());
+
         self.stamp(&framing, offset, output.make_mut());
         frame.set_output_buffer(output);
         Ok((element.finish_frame(frame, period as u32)?, 0))
+    }
+
+    /// After a time segment, the base class puts upstream's timestamps in place of ours, even if
+    /// there are none.
+    fn pre_push_frame(
+        &self,
+        frame: &mut gst_base::BaseParseFrame,
+    ) -> Result<gst::FlowSuccess, gst::FlowError> {
+        if let Some(buffer) = frame.buffer_mut().filter(|buffer| buffer.pts().is_none()) {
+            buffer.set_pts(self.state.lock().unwrap().last_start);
+        }
+        frame.set_flags(gst_base::BaseParseFrameFlags::CLIP);
+        Ok(gst::FlowSuccess::Ok)
     }
 
     fn convert(
@@ -234,7 +252,12 @@ impl BaseParseImpl for Parse {
         value: impl FormattedValue,
         to: gst::Format,
     ) -> Option<gst::GenericFormattedValue> {
-        self.framing()?.convert(value.into(), to)
+        // The base class converts the ends of a segment without looking whether that worked.
+        let value: gst::GenericFormattedValue = value.into();
+        match value.value() {
+            end @ (-1 | 0) => Some(gst::GenericFormattedValue::new(to, end)),
+            _ => self.framing()?.convert(value, to),
+        }
     }
 
     fn src_event(&self, event: gst::Event) -> bool {

@@ -1,0 +1,106 @@
+# Sourced by the other scripts: installs what they need, and moves to the top of the tree.
+# shellcheck shell=bash disable=SC2034 # Its variables are for those scripts.
+set -euo pipefail
+
+caller_dir=$PWD
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+cache_dir=${XDG_CACHE_HOME:-$HOME/.cache}/v4l2pix
+target_dir=$(realpath -m "${CARGO_TARGET_DIR:-target}")
+PATH=$PATH:/usr/sbin:/sbin
+
+say() { printf '%s\n' "$*" >&2; }
+
+fail() {
+  say "${0##*/}: $*"
+  exit 1
+}
+
+as_root() {
+  if ((EUID == 0)); then
+    "$@"
+  elif command -v sudo >/dev/null; then
+    say "Running through sudo: $*"
+    sudo "$@"
+  else
+    fail "there is no sudo; run this as root first: $*"
+  fi
+}
+
+has_apt() { command -v apt-get >/dev/null && command -v dpkg-query >/dev/null; }
+
+is_installed() { dpkg-query -W -f '${Status}\n' "$1" 2>/dev/null | grep -q 'ok installed'; }
+
+# Installs the Debian packages that are missing. Other systems get the list.
+need_packages() {
+  if ! has_apt; then
+    say "This needs what Debian has in these packages: $*"
+    return
+  fi
+  local package missing=()
+  for package; do
+    is_installed "$package" || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  say "Installing Debian packages: ${missing[*]}"
+  # A broken third-party source must not stand in the way of Debian's own.
+  as_root apt-get update -qq >&2 || true
+  as_root env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+least_rust=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
+
+has_recent_rust() {
+  local version
+  version=$(rustc --version 2>/dev/null) && cargo --version &>/dev/null || return 1
+  version=${version#rustc }
+  printf '%s\n' "$least_rust" "${version%% *}" | sort -C -V
+}
+
+# Debian 12's rustc is too old, but its rustc-web is kept current.
+use_debian_rust() {
+  if ! { has_apt && grep -q '^VERSION_CODENAME=bookworm' /etc/os-release; }; then
+    fail "this needs Rust $least_rust or later; install it with rustup"
+  fi
+  ! is_installed rustc || say "Debian's rustc-web is about to replace its older rustc."
+  need_packages rustc-web cargo-web ca-certificates
+  PATH=/usr/bin:$PATH
+  hash -r
+  has_recent_rust || fail "Debian's rustc-web is older than $least_rust; upgrade it, or see rustup"
+}
+
+need_rust() {
+  has_recent_rust && return
+  PATH=${CARGO_HOME:-$HOME/.cargo}/bin:$PATH
+  hash -r
+  has_recent_rust || use_debian_rust
+}
+
+need_build_tools() {
+  need_packages gcc libc6-dev pkgconf libclang-dev libgstreamer1.0-dev \
+    libgstreamer-plugins-base1.0-dev gstreamer1.0-tools gstreamer1.0-plugins-base \
+    gstreamer1.0-plugins-good
+  need_rust
+  pkg-config --atleast-version=1.22 gstreamer-video-1.0 ||
+    fail "this needs GStreamer 1.22 or later, with its base plugins and their headers"
+}
+
+# Sets work_dir to a new folder that is removed at the end.
+make_work_dir() {
+  work_dir=$(mktemp -d)
+  trap 'rm -rf "$work_dir"' EXIT
+}
+
+# Builds the plugin, and has GStreamer's tools find it.
+use_release_plugin() {
+  cargo build --locked --release --no-default-features --features plugin
+  mkdir -p "$target_dir/plugin"
+  ln -sf ../release/libgstv4l2pix.so "$target_dir/plugin/"
+  export GST_PLUGIN_PATH=$target_dir/plugin
+}
+
+# Builds a test binary and prints its path.
+test_binary() {
+  cargo test --locked --no-run --test "$1" --message-format json-render-diagnostics |
+    sed -n 's/.*"executable":"\([^"]*\/'"$1"'-[^"]*\)".*/\1/p'
+}

@@ -1,0 +1,269 @@
+use crate::*;
+
+fn source(camera: &str, caps: &str) -> Running {
+    Running::new(&format!(
+        "v4l2pixsrc device={camera} ! video/x-v4l2{caps} ! appsink name=out sync=false enable-last-sample=false"
+    ))
+}
+
+fn is_in_driver_memory(buffer: &gst::BufferRef) -> bool {
+    let address = buffer.map_readable().unwrap().as_ptr().addr();
+    let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
+    maps.lines()
+        .filter(|line| line.contains("/dev/video"))
+        .any(|line| {
+            let (start, end) = line.split(' ').next().unwrap().split_once('-').unwrap();
+            (usize::from_str_radix(start, 16).unwrap()..usize::from_str_radix(end, 16).unwrap())
+                .contains(&address)
+        })
+}
+
+#[test]
+fn every_format_of_the_driver_gives_colour_bars_on_both_apis() {
+    for (camera, _) in PAIRS {
+        reset(camera, HDMI_INPUT);
+        let listing = v4l2_ctl(camera, "--list-formats").replace(' ', "");
+        let specs: Vec<_> = Spec::v4l2()
+            .into_iter()
+            .filter(|spec| listing.contains(&format!("'{}'", spec.name)))
+            .collect();
+        assert_eq!(specs.len(), 58);
+
+        for (spec, padding) in specs.into_iter().flat_map(|spec| [(spec, 0), (spec, 40)]) {
+            let running = Running::new(&format!(
+                "v4l2pixsrc device={camera} num-buffers=1 extra-controls=c,alpha_component=170 \
+                 ! video/x-v4l2,format={},width=320,height=180,stride={} ! {TO_RGBA}",
+                spec.name,
+                spec.row_bytes(320) + padding,
+            ));
+            let found = bars(&running.pull());
+            if spec.family == "grey" {
+                for (found, [red, green, blue]) in
+                    found.iter().zip(BARS.map(|bar| bar.map(f64::from)))
+                {
+                    // The driver's grey has the weights of BT.601.
+                    let luma = 0.299 * red + 0.587 * green + 0.114 * blue;
+                    assert!(
+                        (f64::from(found[0]) - luma).abs() < 2.0,
+                        "{camera} {spec:?}: {found:?}, not {luma}"
+                    );
+                }
+            } else {
+                let alpha = if spec.bits('a') > Some(1) { 170 } else { 255 };
+                assert_eq!(found, colour_bars(alpha), "{camera} {spec:?} {padding}");
+            }
+            running.finish().assert_none();
+        }
+    }
+}
+
+#[test]
+fn controls_of_every_kind_are_set_and_bad_ones_reported() {
+    reset(CAMERA, HDMI_INPUT);
+    let running = Running::new(&format!(
+        "v4l2pixsrc name=source extra-controls=c,alpha_component=0 ! video/x-v4l2,format=AR15 ! {TO_RGBA}"
+    ));
+    assert_eq!(bars(&running.pull()), colour_bars(0));
+
+    let source: gst::Element = running.element("source");
+    source.set_property_from_str(
+        "extra-controls",
+        "c,boolean=false,integer_64_bits=(gint64)5000000000,menu=menu_item_4,integer_menu=2",
+    );
+    let values = v4l2_ctl(CAMERA, "-C boolean,integer_64_bits,menu,integer_menu");
+    for value in [
+        "boolean: 0",
+        "integer_64_bits: 5000000000",
+        "\nmenu: 4",
+        "integer_menu: 2",
+    ] {
+        assert!(values.contains(value), "{values}");
+    }
+    running.messages().assert_none();
+
+    for (controls, parts) in [
+        ("c,brightnes=1", ["brightnes ", "alpha_component"]),
+        ("c,brightness=256", ["256", "0 to 255"]),
+        ("c,menu=soup", ["soup", "menu_item_1"]),
+    ] {
+        source.set_property_from_str("extra-controls", controls);
+        running.messages().assert_one_warning(&parts);
+    }
+}
+
+#[test]
+fn the_current_mode_is_preferred_and_described() {
+    for (camera, _) in PAIRS {
+        reset(camera, HDMI_INPUT);
+        v4l2_ctl(
+            camera,
+            "-v width=640,height=360,pixelformat=GA12,bytesperline=2048",
+        );
+        let expected = "video/x-v4l2,format=GA12,width=640,height=360,framerate=60/1,stride=2048,interlace-mode=progressive,colorimetry=sRGB";
+        assert_eq!(
+            source(camera, "").pull().caps_owned().unwrap(),
+            expected.parse::<gst::Caps>().unwrap()
+        );
+    }
+}
+
+#[test]
+fn interlaced_video_states_its_field_order() {
+    for (standard, height, order) in [
+        ("pal", 576, "top-field-first"),
+        ("ntsc", 480, "bottom-field-first"),
+    ] {
+        reset(CAMERA, TV_INPUT);
+        v4l2_ctl(
+            CAMERA,
+            &format!(
+                "-s {standard} -v width=720,height={height},pixelformat=RGB1,field=interlaced"
+            ),
+        );
+        let caps = source(CAMERA, "").pull().caps_owned().unwrap();
+        assert_eq!(
+            field::<String>(&caps, "interlace-mode").unwrap(),
+            "interleaved"
+        );
+        assert_eq!(field::<String>(&caps, "field-order").unwrap(), order);
+    }
+}
+
+#[test]
+fn caps_come_from_discrete_stepwise_and_unlisted_sizes() {
+    let offers = |caps: &str| {
+        let running = Running::stopped("v4l2pixsrc name=source ! fakesink");
+        running.0.set_state(gst::State::Ready).unwrap();
+        let offered = running
+            .element::<gst::Element>("source")
+            .static_pad("src")
+            .unwrap()
+            .query_caps(None);
+        offered.can_intersect(&format!("video/x-v4l2,{caps}").parse::<gst::Caps>().unwrap())
+    };
+    reset(CAMERA, WEBCAM_INPUT);
+    assert!(offers("format=BGRH,width=640,height=360,framerate=15/1"));
+    assert!(
+        !offers("width=640,height=360,framerate=17/1")
+            && !offers("width=642")
+            && !offers("format=pRAA")
+    );
+    let caps = source(CAMERA, ",width=640,height=360,framerate=15/1")
+        .pull()
+        .caps_owned()
+        .unwrap();
+    assert_eq!(field(&caps, "framerate"), Some(gst::Fraction::new(15, 1)));
+    assert!(v4l2_ctl(CAMERA, "-P").contains("15.000"));
+
+    reset(CAMERA, HDMI_INPUT);
+    assert!(offers("width=642,height=362") && !offers("width=641"));
+
+    v4l2_ctl(CAMERA, "-c enable_capture_scaler=0");
+    assert!(!v4l2_ctl(CAMERA, "--list-formats-ext").contains("Size"));
+    assert!(offers("width=1280,height=720") && !offers("width=640"));
+    assert_eq!(
+        source(CAMERA, ",format=RGB1")
+            .pull()
+            .buffer()
+            .unwrap()
+            .size(),
+        1280 * 720
+    );
+}
+
+#[test]
+fn frames_are_lent_then_copied_and_outlive_the_source() {
+    reset(CAMERA, HDMI_INPUT);
+    let running = source(CAMERA, ",format=AB24");
+    let held: Vec<_> = (0..20).map(|_| running.pull()).collect();
+    assert!(is_in_driver_memory(held[0].buffer().unwrap()));
+    assert!(!is_in_driver_memory(held[19].buffer().unwrap()));
+    drop(running);
+
+    // The device is free for another format, while the old frames are still whole.
+    source(CAMERA, ",format=RGB1").pull();
+    for sample in held {
+        assert_eq!(bars(&sample), colour_bars(255));
+    }
+}
+
+#[test]
+fn released_frames_go_back_to_the_driver() {
+    reset(CAMERA, HDMI_INPUT);
+    let running = Running::new(
+        "v4l2pixsrc ! appsink name=out sync=false max-buffers=1 enable-last-sample=false",
+    );
+    assert!((0..30).all(|_| is_in_driver_memory(running.pull().buffer().unwrap())));
+}
+
+#[test]
+fn timestamps_are_the_drivers_on_any_pipeline_clock() {
+    for clock_type in [gst::ClockType::Monotonic, gst::ClockType::Realtime] {
+        reset(CAMERA, WEBCAM_INPUT);
+        let running = Running::stopped(
+            "v4l2pixsrc name=source ! video/x-v4l2,framerate=10/1 ! appsink name=out sync=false max-buffers=1",
+        );
+        running.0.use_clock(Some(
+            &glib::Object::builder::<gst::SystemClock>()
+                .property("clock-type", clock_type)
+                .build(),
+        ));
+        running.0.set_state(gst::State::Playing).unwrap();
+        running.pull();
+
+        // Frames that wait in the driver keep the times of their capture.
+        std::thread::sleep(std::time::Duration::from_secs(1));
+        let frames: Vec<_> = (0..4)
+            .map(|_| running.pull().buffer_owned().unwrap())
+            .collect();
+        let times: Vec<_> = frames.iter().map(|frame| frame.pts().unwrap()).collect();
+        assert!(
+            times.is_sorted()
+                && times[3] + 300.mseconds() < running.0.current_running_time().unwrap(),
+            "{times:?}"
+        );
+        assert_eq!(frames[0].duration(), Some(100.mseconds()));
+
+        let mut latency = gst::query::Latency::new();
+        assert!(
+            running
+                .element::<gst::Element>("source")
+                .query(&mut latency)
+        );
+        assert_eq!(
+            latency.result(),
+            (true, 100.mseconds(), Some(600.mseconds()))
+        );
+    }
+}
+
+#[test]
+fn time_goes_forward_across_a_pause() {
+    reset(CAMERA, HDMI_INPUT);
+    let running = source(CAMERA, "");
+    let mut times = Vec::new();
+    for _ in 0..3 {
+        times.extend((0..30).map(|_| running.pull().buffer().unwrap().pts().unwrap()));
+        running.0.set_state(gst::State::Paused).unwrap();
+        std::thread::sleep(std::time::Duration::from_millis(500));
+        running.0.set_state(gst::State::Playing).unwrap();
+    }
+    assert!(times.is_sorted(), "{times:?}");
+    running.messages().assert_none();
+}
+
+#[test]
+fn downstream_can_ask_for_another_mode() {
+    reset(CAMERA, HDMI_INPUT);
+    let running = Running::new(
+        "v4l2pixsrc ! capsfilter name=filter caps=video/x-v4l2,format=AR12 caps-change-mode=delayed ! appsink name=out sync=false max-buffers=2",
+    );
+    let _held = running.pull();
+    running
+        .element::<gst::Element>("filter")
+        .set_property_from_str("caps", "video/x-v4l2,format=AB24,width=480");
+    let changed = (0..20)
+        .map(|_| running.pull())
+        .find(|sample| field(sample.caps().unwrap(), "width") == Some(480));
+    assert_eq!(bars(&changed.unwrap()), colour_bars(255));
+}

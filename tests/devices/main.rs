@@ -1,0 +1,108 @@
+//! The source and the sink against the kernel's vivid driver. `scripts/test-devices` runs these,
+//! one at a time, in a virtual machine that has the devices below.
+
+mod capture;
+mod faults;
+mod playback;
+#[path = "../reference/mod.rs"]
+mod reference;
+mod stock_source;
+#[path = "../support/mod.rs"]
+mod support;
+
+use gst::prelude::*;
+
+use reference::Spec;
+use support::{Running, bytes, field};
+
+/// A capture and an output device on the single-planar API, and a pair on the multi-planar one.
+const PAIRS: [(&str, &str); 2] = [
+    ("/dev/video0", "/dev/video1"),
+    ("/dev/video2", "/dev/video3"),
+];
+const CAMERA: &str = PAIRS[0].0;
+/// A capture device with no format of ours.
+const TOUCH_PAD: &str = "/dev/v4l-touch0";
+
+const WEBCAM_INPUT: u32 = 0;
+const TV_INPUT: u32 = 1;
+const HDMI_INPUT: u32 = 3;
+
+const TO_RGBA: &str = "v4l2pixconvert ! video/x-raw,format=RGBA ! appsink name=out sync=false";
+const BARS: [[u8; 3]; 8] = [
+    [255, 255, 255],
+    [255, 255, 0],
+    [0, 255, 255],
+    [0, 255, 0],
+    [255, 0, 255],
+    [255, 0, 0],
+    [0, 0, 255],
+    [0, 0, 0],
+];
+
+fn v4l2_ctl(device: &str, arguments: &str) -> String {
+    let output = std::process::Command::new("v4l2-ctl")
+        .args(["-d", device])
+        .args(arguments.split_whitespace())
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "v4l2-ctl {arguments}: {output:?}");
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// Small, clean colour bars, whatever the last test left behind.
+fn reset(camera: &str, input: u32) {
+    v4l2_ctl(
+        camera,
+        &format!(
+            "-i {input} -c test_pattern=1,osd_text_mode=2,alpha_component=255,enable_capture_cropping=0 \
+         -c enable_capture_composing=0,enable_capture_scaler=1,loop_video=0,percentage_of_dropped_buffers=0"
+        ),
+    );
+    v4l2_ctl(
+        camera,
+        "-v width=320,height=180,pixelformat=YUYV,bytesperline=0",
+    );
+}
+
+/// The middle of each bar of an RGBA frame, in its last row.
+fn bars(sample: &gst::Sample) -> Vec<[u8; 4]> {
+    let width = field::<i32>(sample.caps().unwrap(), "width").unwrap() as usize;
+    let frame = bytes(sample.buffer().unwrap());
+    let last_row = frame[frame.len() - 4 * width..].as_chunks().0;
+    (0..8)
+        .map(|bar| last_row[(2 * bar + 1) * width / 16])
+        .collect()
+}
+
+fn colour_bars(alpha: u8) -> Vec<[u8; 4]> {
+    BARS.map(|[red, green, blue]| [red, green, blue, alpha])
+        .into()
+}
+
+#[test]
+fn the_manuals_pipelines_with_a_device_run() {
+    let pipelines = support::manual::pipelines(true);
+    assert!(pipelines.len() >= 5);
+    for pipeline in pipelines {
+        reset(CAMERA, HDMI_INPUT);
+        support::manual::assert_runs(&pipeline);
+    }
+}
+
+#[test]
+fn the_probe_example_prints_a_pipeline_that_runs() {
+    reset(CAMERA, HDMI_INPUT);
+    for device in [CAMERA, PAIRS[1].1] {
+        let output = std::process::Command::new("./probe")
+            .arg(device)
+            .output()
+            .unwrap();
+        let report = String::from_utf8(output.stdout).unwrap();
+        assert!(
+            report.contains("AR12     handled") && report.contains("YUYV     not handled"),
+            "{report}"
+        );
+        support::manual::assert_runs(report.split_once("gst-launch-1.0 ").unwrap().1);
+    }
+}

@@ -1,0 +1,110 @@
+use crate::*;
+
+const WIDTH: usize = 1280;
+const HEIGHT: usize = 720;
+
+/// What is played to `output` then comes back on `camera`.
+fn connect(camera: &str, output: &str) {
+    reset(camera, HDMI_INPUT);
+    v4l2_ctl(camera, "-c loop_video=1,enable_capture_scaler=0");
+    v4l2_ctl(output, "-o 1");
+}
+
+fn player(output: &str, caps: &str) -> (Running, gst_app::AppSrc) {
+    let running = Running::new(&format!(
+        "appsrc name=in format=time caps=\"{caps}\" ! v4l2pixsink device={output} sync=false"
+    ));
+    let input = running.element("in");
+    (running, input)
+}
+
+fn caps(format: &str) -> String {
+    format!("video/x-v4l2,format={format},width={WIDTH},height={HEIGHT},framerate=60/1")
+}
+
+fn comes_back(capture: &Running, frame: &[u8]) -> bool {
+    (0..100).any(|_| bytes(capture.pull().buffer().unwrap()) == frame)
+}
+
+fn recorder(camera: &str, format: &str) -> Running {
+    let stride = Spec::named(format).row_bytes(WIDTH);
+    Running::new(&format!(
+        "v4l2pixsrc device={camera} ! {},stride={stride} ! appsink name=out sync=false max-buffers=1 drop=true",
+        caps(format)
+    ))
+}
+
+#[test]
+fn frames_come_back_unchanged_up_to_the_last() {
+    for (camera, output) in PAIRS {
+        for (format, count) in [("AR12", 1), ("AR15", 2), ("BGRH", 7)] {
+            connect(camera, output);
+            let frames: Vec<_> = (0..count)
+                .map(|seed| reference::noise(seed, Spec::named(format).row_bytes(WIDTH) * HEIGHT))
+                .collect();
+            let (playing, input) =
+                player(output, &format!("{},colorimetry=2:1:11:7", caps(format)));
+            for frame in &frames {
+                input
+                    .push_buffer(gst::Buffer::from_slice(frame.clone()))
+                    .unwrap();
+            }
+            input.end_of_stream().unwrap();
+            playing.finish().assert_none();
+            assert!(
+                comes_back(&recorder(camera, format), frames.last().unwrap()),
+                "{output} {format}"
+            );
+        }
+    }
+}
+
+#[test]
+fn rows_are_moved_to_the_drivers_stride() {
+    let (camera, output) = PAIRS[0];
+    connect(camera, output);
+    v4l2_ctl(
+        output,
+        &format!("-x width={WIDTH},height={HEIGHT},pixelformat=AR12,bytesperline=3000"),
+    );
+    let frame = reference::noise(9, 2 * WIDTH * HEIGHT);
+    let (playing, input) = player(output, &caps("AR12"));
+    input
+        .push_buffer(gst::Buffer::from_slice(frame.clone()))
+        .unwrap();
+    input.end_of_stream().unwrap();
+    playing.finish().assert_none();
+    assert!(v4l2_ctl(output, "-X").contains(": 3000"));
+    assert!(comes_back(&recorder(camera, "AR12"), &frame));
+}
+
+#[test]
+fn caps_change_and_pauses_come_in_mid_stream() {
+    let (camera, output) = PAIRS[0];
+    connect(camera, output);
+    let (playing, input) = player(output, &caps("RGB1"));
+    let frame = reference::noise(3, 2 * WIDTH * HEIGHT);
+    for (format, length) in [("RGB1", WIDTH * HEIGHT), ("RGBR", frame.len())] {
+        input.set_caps(Some(&caps(format).parse().unwrap()));
+        for _ in 0..8 {
+            input
+                .push_buffer(gst::Buffer::from_slice(frame[..length].to_vec()))
+                .unwrap();
+            std::thread::sleep(std::time::Duration::from_millis(10));
+            playing.0.set_state(gst::State::Paused).unwrap();
+            playing.0.set_state(gst::State::Playing).unwrap();
+        }
+    }
+    input.end_of_stream().unwrap();
+    playing.finish().assert_none();
+    assert!(comes_back(&recorder(camera, "RGBR"), &frame));
+}
+
+#[test]
+fn a_format_that_the_device_lacks_is_refused_with_those_it_has() {
+    let running =
+        Running::new("videotestsrc ! v4l2pixconvert ! video/x-v4l2,format=Y10P ! v4l2pixsink");
+    running
+        .finish()
+        .assert_error(&["/dev/video1", "format=Y10P", "AR12"]);
+}

@@ -1,0 +1,130 @@
+use crate::*;
+
+#[test]
+fn good_short_good_gives_two_frames_and_one_warning() {
+    let mut rig = Rig::new(CONVERT, &v4l2("AR12", 4, 4), RGBA);
+    for length in [32, 31, 32] {
+        rig.push(&vec![0; length]).unwrap();
+    }
+    let frames = rig.pull_all();
+    assert_eq!(frames.len(), 2);
+    assert!(frames[1].flags().contains(gst::BufferFlags::DISCONT));
+    rig.messages()
+        .assert_one_warning(&["31 bytes", "needs 32", "v4l2pixparse"]);
+}
+
+#[test]
+fn ten_short_buffers_in_a_row_are_an_error() {
+    let mut rig = Rig::new(CONVERT, &v4l2("XR24", 4, 4), "video/x-raw");
+    for length in [[0; 9].as_slice(), &[64], &[63; 9]].concat() {
+        rig.push(&vec![0; length]).unwrap();
+    }
+    assert!(rig.messages().errors.is_empty());
+    assert_eq!(rig.push(&[0; 63]), Err(gst::FlowError::Error));
+    rig.messages().assert_error(&["10 buffers", "v4l2pixparse"]);
+}
+
+#[test]
+fn impossible_frames_are_refused_with_their_caps() {
+    for (element, input, output, parts) in [
+        (
+            CONVERT,
+            format!("{},stride=15", v4l2("AR12", 8, 8)),
+            RGBA,
+            ["15 bytes", "16 bytes"],
+        ),
+        (
+            "v4l2pixconvert input-stride=3",
+            v4l2("AR12", 8, 8),
+            RGBA,
+            ["3 bytes", "16 bytes"],
+        ),
+        (
+            CONVERT,
+            v4l2("AR12", 8, 8),
+            "video/x-v4l2,format=RGB3,stride=-1",
+            ["-1 bytes", "24 bytes"],
+        ),
+        (CONVERT, v4l2("AR12", 32769, 8), RGBA, ["32769x8", "32768"]),
+        (
+            CONVERT,
+            v4l2("AR12", 32768, 32768),
+            RGBA,
+            ["2147483648", "2 GiB"],
+        ),
+        (
+            CONVERT,
+            v4l2("RGB1", 32768, 16384),
+            RGBA,
+            ["Output", "2 GiB"],
+        ),
+    ] {
+        let mut rig = Rig::without_input(element, output);
+        assert!(!rig.send_caps(&input));
+        rig.messages().assert_error(&parts);
+    }
+}
+
+#[test]
+fn a_short_stride_set_while_playing_is_an_error() {
+    let mut rig = Rig::new(CONVERT, &v4l2("AR12", 8, 1), RGBA);
+    rig.element.set_property("input-stride", 15u32);
+    assert_eq!(rig.push(&[0; 16]), Err(gst::FlowError::Error));
+    rig.messages().assert_error(&["15 bytes"]);
+}
+
+#[test]
+fn bits_above_the_sample_give_one_warning() {
+    let frame = [0xFF, 0xF5, 0x6C, 0xC5];
+    for output in [RGBA, "video/x-v4l2,format=RG12"] {
+        let mut rig = Rig::new(CONVERT, &v4l2("RG12", 2, 1), output);
+        rig.convert(&frame);
+        rig.convert(&frame);
+        rig.messages().assert_one_warning(&["sample-shift=4"]);
+    }
+    let mut rig = Rig::new(
+        "v4l2pixconvert sample-shift=4",
+        &v4l2("RG12", 2, 1),
+        "video/x-v4l2,format=RG12",
+    );
+    assert_eq!(rig.convert(&frame), [0x5F, 0x0F, 0x56, 0x0C]);
+    rig.messages().assert_none();
+}
+
+#[test]
+fn a_black_level_beyond_the_samples_gives_one_warning() {
+    let mut rig = Rig::new("v4l2pixconvert black-level=4096", &v4l2("Y10", 1, 1), RGBA);
+    for _ in 0..2 {
+        assert_eq!(rig.convert(&[0xFF, 0x03]), [0, 0, 0, 255]);
+    }
+    rig.messages().assert_one_warning(&["4096", "1023"]);
+}
+
+#[test]
+fn unknown_names_are_quoted_with_suggestions() {
+    for element in ["v4l2pixconvert input-format", "v4l2pixparse format"] {
+        let running = Running::new(&format!("fakesrc ! {element}=\"ARGB55%n\" ! fakesink"));
+        running.finish().assert_error(&["\"ARGB55%n\"", "AR15"]);
+    }
+}
+
+#[test]
+fn a_path_that_is_no_device_is_named_with_the_cause() {
+    let file = TempFile::new(b"");
+    let missing = file.0.join("video0");
+    for (path, cause) in [
+        (missing.as_path(), "does not exist"),
+        (&file.0, "not a V4L2 device"),
+        ("/dev/null".as_ref(), "not a V4L2 device"),
+    ] {
+        let path = path.to_str().unwrap();
+        for pipeline in [
+            format!("v4l2pixsrc device=\"{path}\" ! fakesink"),
+            format!("fakesrc ! v4l2pixsink device=\"{path}\""),
+        ] {
+            Running::new(&pipeline)
+                .finish()
+                .assert_error(&[path, cause]);
+        }
+    }
+}

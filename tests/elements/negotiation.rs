@@ -1,0 +1,204 @@
+use crate::*;
+
+/// The media type and the format that the converter picks.
+fn choice(element: &str, input: &str, downstream: &str) -> String {
+    let caps = Rig::new(element, input, downstream).output_caps();
+    let media_type = caps
+        .structure(0)
+        .unwrap()
+        .name()
+        .trim_start_matches("video/x-")
+        .to_owned();
+    format!("{media_type} {}", field::<String>(&caps, "format").unwrap())
+}
+
+#[test]
+fn the_cheapest_format_that_loses_least_is_chosen() {
+    for (input, downstream, expected) in [
+        ("AR12", "ANY", "raw BGRA"),
+        ("XR15", "ANY", "raw RGB15"),
+        ("BGR4", "ANY", "raw BGRx"),
+        ("RGBR", "ANY", "raw RGB16"),
+        ("XR12", "ANY", "raw RGB"),
+        ("RGGB", "ANY", "raw RGB"),
+        ("pRAA", "ANY", "raw BGR10A2_LE"),
+        ("RG12", "ANY", "raw RGBA64_LE"),
+        ("Y10", "ANY", "raw GRAY16_LE"),
+        ("Y16-BE", "ANY", "raw GRAY16_BE"),
+        (
+            "AR12",
+            "video/x-raw,format={GRAY8,I420,RGB,RGBA64_LE,ARGB}",
+            "raw ARGB",
+        ),
+        ("XR12", "video/x-raw,format={BGRA,BGRx}", "raw BGRx"),
+        (
+            "RG12",
+            "video/x-raw,format={GRAY16_LE,RGB16,BGRx}",
+            "raw BGRx",
+        ),
+        (
+            "AR12",
+            "video/x-raw,format={Y444,NV12};video/x-raw,format=BGRA",
+            "raw NV12",
+        ),
+        (
+            "AR12",
+            "video/x-raw,format=GRAY8;video/x-bayer;video/x-raw,format=RGB16",
+            "raw RGB16",
+        ),
+        ("AR12", "video/x-raw,format=GRAY8", "raw GRAY8"),
+        (
+            "AR12",
+            "video/x-raw(memory:GLMemory),format=RGBA;video/x-raw,format=ABGR",
+            "raw ABGR",
+        ),
+        ("RGBO", "video/x-v4l2", "v4l2 RGBO"),
+        ("pGCC", "video/x-bayer", "bayer gbrg12le"),
+        ("BA12", "video/x-bayer", "bayer grbg12le"),
+    ] {
+        assert_eq!(
+            choice(CONVERT, &v4l2(input, 8, 8), downstream),
+            expected,
+            "{input} to {downstream}"
+        );
+    }
+}
+
+#[test]
+fn properties_that_bring_alpha_are_given_room_for_it() {
+    assert_eq!(
+        choice(
+            "v4l2pixconvert legacy-alpha=true",
+            &v4l2("BGR4", 8, 8),
+            "ANY"
+        ),
+        "raw BGRA"
+    );
+    assert_eq!(
+        choice("v4l2pixconvert alpha=100", &v4l2("RGB3", 8, 8), "ANY"),
+        "raw BGRA"
+    );
+}
+
+#[test]
+fn a_following_videoconvert_has_nothing_to_do() {
+    let running = Running::new(
+        "videotestsrc num-buffers=1 ! v4l2pixconvert ! video/x-v4l2,format=AR12 ! v4l2pixconvert \
+         ! videoconvert name=idle ! video/x-raw,format=I420 ! appsink name=out",
+    );
+    running.pull();
+    let idle: gst_base::BaseTransform = running.element("idle");
+    assert!(gst_base::prelude::BaseTransformExt::is_passthrough(&idle));
+}
+
+#[test]
+fn other_raw_formats_pass_through() {
+    for caps in [
+        raw("YUY2", 4, 2),
+        raw("I420", 4, 2),
+        sized("video/x-raw(memory:GLMemory),format=RGBA", 4, 2),
+    ] {
+        let mut rig = Rig::new(CONVERT, &caps, "ANY");
+        let input = gst::Buffer::from_slice([7; 16]);
+        assert_eq!(rig.convert_buffer(input.clone()).as_ptr(), input.as_ptr());
+        assert_eq!(rig.output_caps(), caps.parse::<gst::Caps>().unwrap());
+    }
+    assert!(!Rig::without_input(CONVERT, RGBA).send_caps(&raw("YUY2", 4, 2)));
+}
+
+#[test]
+fn caps_change_in_mid_stream() {
+    let mut rig = Rig::without_input(CONVERT, "video/x-raw,format={RGBA,YUY2}");
+    let red = [255, 0, 0, 255];
+    for (caps, frame, expected) in [
+        (v4l2("AR15", 1, 1), vec![0x00, 0xFC], red.to_vec()),
+        (v4l2("RGGB", 2, 2), vec![255, 0, 0, 0], red.repeat(4)),
+        (v4l2("BA81", 2, 2), vec![0, 0, 0, 255], red.repeat(4)),
+        (raw("YUY2", 2, 1), vec![1, 2, 3, 4], vec![1, 2, 3, 4]),
+        (v4l2("GRBG", 2, 2), vec![0, 255, 0, 0], red.repeat(4)),
+        (raw("RGBA", 1, 1), red.to_vec(), red.to_vec()),
+        (
+            v4l2("GBRG", 3, 2),
+            vec![0, 0, 0, 255, 0, 255],
+            red.repeat(6),
+        ),
+    ] {
+        assert!(rig.send_caps(&caps));
+        assert_eq!(rig.convert(&frame), expected, "{caps}");
+    }
+}
+
+#[test]
+fn downstream_can_ask_for_another_format() {
+    let mut rig = Rig::new(CONVERT, &raw("RGBA", 1, 1), RGBA);
+    for (caps, expected) in [
+        ("video/x-v4l2,format=AR12", &[0x00, 0xFF][..]),
+        (RGBA, &[255, 0, 0, 255]),
+        ("video/x-raw,format=BGRA", &[0, 0, 255, 255]),
+    ] {
+        rig.harness.set_sink_caps_str(caps);
+        assert_eq!(rig.convert(&[255, 0, 0, 255]), expected);
+    }
+}
+
+#[test]
+fn fields_that_still_hold_are_kept() {
+    let kept = "pixel-aspect-ratio=16/15,interlace-mode=interleaved,field-order=top-field-first,colorimetry=1:1:5:4";
+    let rig = Rig::new(
+        CONVERT,
+        &format!("{},stride=64,{kept}", v4l2("AR12", 8, 8)),
+        RGBA,
+    );
+    assert_eq!(
+        rig.output_caps(),
+        format!("{},{kept}", raw("RGBA", 8, 8))
+            .parse::<gst::Caps>()
+            .unwrap()
+    );
+}
+
+#[test]
+fn yuv_follows_the_colorimetry_of_its_caps() {
+    for (height, downstream, colorimetry, red) in [
+        (2, "", "bt601", [81, 90, 240]),
+        (720, "", "bt709", [63, 102, 240]),
+        (2, ",colorimetry=bt709", "bt709", [63, 102, 240]),
+        (2, ",colorimetry=1:4:7:1", "1:4:7:1", [76, 85, 255]),
+    ] {
+        let mut rig = Rig::new(
+            CONVERT,
+            &v4l2("RGBR", 4, height),
+            &format!("video/x-raw,format=NV12{downstream}"),
+        );
+        let frame = rig.convert(&[0xF8, 0].repeat(4 * height));
+        assert_eq!([frame[0], frame[4 * height], frame[4 * height + 1]], red);
+        assert_eq!(
+            field::<String>(&rig.output_caps(), "colorimetry").unwrap(),
+            colorimetry
+        );
+    }
+}
+
+#[test]
+fn upstream_is_offered_what_can_reach_downstream() {
+    let offers = |element: &str, caps: &str| {
+        let rig = Rig::without_input(element, "video/x-v4l2,format=AR12,width=8,stride=64");
+        rig.element
+            .static_pad("sink")
+            .unwrap()
+            .query_caps(None)
+            .can_intersect(&caps.parse::<gst::Caps>().unwrap())
+    };
+    assert!(offers(CONVERT, "video/x-bayer,format=grbg14be,width=8"));
+    assert!(offers(CONVERT, "video/x-v4l2,format=Y10B,stride=16"));
+    assert!(!offers(CONVERT, "video/x-raw,format=RGB,width=9"));
+    assert!(!offers(CONVERT, "video/x-raw,format=YUY2"));
+    assert!(offers(
+        "v4l2pixconvert input-format=Y16",
+        "video/x-raw,format=YUY2"
+    ));
+    assert!(!offers(
+        "v4l2pixconvert input-format=Y16",
+        "video/x-raw,format=NV12"
+    ));
+}
