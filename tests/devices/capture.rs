@@ -29,6 +29,21 @@ fn every_format_of_the_driver_gives_colour_bars_on_both_apis() {
             .collect();
         assert_eq!(specs.len(), 58);
 
+        let dump = support::TempFile::new(&[]);
+        v4l2_ctl(
+            camera,
+            &format!(
+                "-v pixelformat=GREY,bytesperline=320 --stream-mmap --stream-count=1 --stream-to={}",
+                dump.0.display()
+            ),
+        );
+        let grey = std::fs::read(&dump.0).unwrap();
+        let grey_bars: Vec<_> = (20..320)
+            .step_by(40)
+            .map(|x| [grey[x], grey[x], grey[x], 255])
+            .collect();
+        assert!(grey_bars.is_sorted_by(|left, right| left > right));
+
         for (spec, padding) in specs.into_iter().flat_map(|spec| [(spec, 0), (spec, 40)]) {
             let running = Running::new(&format!(
                 "v4l2pixsrc device={camera} num-buffers=1 extra-controls=c,alpha_component=170 \
@@ -38,16 +53,7 @@ fn every_format_of_the_driver_gives_colour_bars_on_both_apis() {
             ));
             let found = bars(&running.pull());
             if spec.family == "grey" {
-                for (found, [red, green, blue]) in
-                    found.iter().zip(BARS.map(|bar| bar.map(f64::from)))
-                {
-                    // The driver's grey has the weights of BT.601.
-                    let luma = 0.299 * red + 0.587 * green + 0.114 * blue;
-                    assert!(
-                        (f64::from(found[0]) - luma).abs() < 2.0,
-                        "{camera} {spec:?}: {found:?}, not {luma}"
-                    );
-                }
+                assert_eq!(found, grey_bars, "{camera} {spec:?} {padding}");
             } else {
                 let alpha = if spec.bits('a') > Some(1) { 170 } else { 255 };
                 assert_eq!(found, colour_bars(alpha), "{camera} {spec:?} {padding}");
@@ -83,7 +89,7 @@ fn controls_of_every_kind_are_set_and_bad_ones_reported() {
 
     for (controls, parts) in [
         ("c,brightnes=1", ["brightnes ", "alpha_component"]),
-        ("c,brightness=256", ["256", "0 to 255"]),
+        ("c,contrast=256", ["256", "0 to 255"]),
         ("c,menu=soup", ["soup", "menu_item_1"]),
     ] {
         source.set_property_from_str("extra-controls", controls);
@@ -99,7 +105,9 @@ fn the_current_mode_is_preferred_and_described() {
             camera,
             "-v width=640,height=360,pixelformat=GA12,bytesperline=2048",
         );
-        let expected = "video/x-v4l2,format=GA12,width=640,height=360,framerate=60/1,stride=2048,interlace-mode=progressive,colorimetry=sRGB";
+        let expected = "video/x-v4l2,format=GA12,width=640,height=360,framerate=60/1,stride=2048,interlace-mode=progressive,colorimetry=1:1:5:1";
+        // That is full-range RGB with the transfer and the primaries of BT.709.
+        assert!(v4l2_ctl(camera, "-V").contains("Rec. 709"));
         assert_eq!(
             source(camera, "").pull().caps_owned().unwrap(),
             expected.parse::<gst::Caps>().unwrap()

@@ -44,7 +44,7 @@ fn a_forbidden_device_is_named() {
     std::thread::scope(|scope| {
         scope.spawn(|| {
             rustix::thread::set_thread_uid(rustix::thread::Uid::from_raw(65534)).unwrap();
-            running.0.set_state(gst::State::Ready).unwrap_err();
+            assert!(running.0.set_state(gst::State::Ready).is_err());
         });
     });
     running
@@ -190,11 +190,11 @@ fn a_hundred_starts_and_stops_leak_nothing() {
             maps.matches("/dev/video").count(),
         )
     };
-    let running = Running::stopped(&format!("{CAPTURE} {PLAYBACK}"));
+    let running = Running::stopped(&format!("v4l2pixsrc ! fakesink {PLAYBACK}"));
     let before = open_things();
     for _ in 0..100 {
         running.0.set_state(gst::State::Playing).unwrap();
-        running.pull();
+        running.0.state(support::PATIENCE).0.unwrap();
         assert!(open_things().1 > 0);
         running.0.set_state(gst::State::Null).unwrap();
     }

@@ -55,22 +55,23 @@ fn otherwise_the_label_is_believed() {
 fn the_stride_of_bayer_comes_from_the_device() {
     reset(CAMERA, HDMI_INPUT);
     let running = Running::stopped(&format!(
-        "v4l2src name=source ! video/x-bayer,format=grbg,{SIZE} ! {TO_RGBA}"
+        "v4l2src ! video/x-bayer,format=grbg,{SIZE} ! {TO_RGBA}"
     ));
-    // `v4l2src` has set the format when it sends its caps, and has no buffers yet.
-    let pad = running
-        .element::<gst::Element>("source")
-        .static_pad("src")
-        .unwrap();
-    pad.add_probe(gst::PadProbeType::EVENT_DOWNSTREAM, |_, info| {
-        if info.event().unwrap().type_() == gst::EventType::Caps {
-            v4l2_ctl(CAMERA, "-v bytesperline=344");
+    // `v4l2src` asks for unpadded rows, and vivid grants them. So they are padded behind its back,
+    // after it has set the format and before it has buffers. Only its log shows that moment.
+    gst::log::remove_default_log_function();
+    gst::log::set_active(true);
+    gst::log::set_threshold_for_name("v4l2", gst::DebugLevel::Debug);
+    let once = std::sync::Once::new();
+    let hook = gst::log::add_log_function(move |_, _, _, function, _, _, _| {
+        if function == "gst_v4l2_object_decide_allocation" {
+            once.call_once(|| drop(v4l2_ctl(CAMERA, "-v bytesperline=344")));
         }
-        gst::PadProbeReturn::Ok
     });
     running.0.set_state(gst::State::Playing).unwrap();
     assert_eq!(bars(&running.pull()), colour_bars(255));
     assert!(v4l2_ctl(CAMERA, "-V").contains(": 344"));
+    gst::log::remove_log_function(hook);
 }
 
 #[test]

@@ -10,13 +10,12 @@ use once_cell::sync::Lazy;
 use super::choice::Source;
 use super::negotiation;
 use super::settings::Settings;
-use super::stream::{self, Stream};
-use super::upstream::{self, DeviceAnswer};
+use super::stream::Stream;
 use crate::caps;
 use crate::elements::{AUTHOR, Report, format_error, pad_template};
 use crate::pixels::{Converter, Target, VectorLevel};
 
-static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
+pub(super) static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
     gst::DebugCategory::new(
         "v4l2pixconvert",
         gst::DebugColorFlags::empty(),
@@ -30,8 +29,6 @@ const FORMAT_BLIND_META_TAGS: [&str; 3] = ["video", "size", "orientation"];
 #[derive(Default)]
 pub struct Convert {
     settings: Mutex<Settings>,
-    /// Apart from the state, since it is needed to choose the caps that the state is made from.
-    device: Mutex<Option<DeviceAnswer>>,
     state: Mutex<Option<State>>,
 }
 
@@ -45,10 +42,6 @@ impl Convert {
     /// A copy, so that no lock is held for long and one frame sees one set of values.
     fn settings(&self) -> Settings {
         self.settings.lock().unwrap().clone()
-    }
-
-    fn device(&self) -> Option<DeviceAnswer> {
-        *self.device.lock().unwrap()
     }
 }
 
@@ -111,7 +104,7 @@ impl BaseTransformImpl for Convert {
     const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
 
     fn start(&self) -> Result<(), gst::ErrorMessage> {
-        self.settings().input_format()?;
+        self.settings().format_override()?;
         let level = VectorLevel::from_environment().unwrap_or_else(|error| {
             gst::element_imp_warning!(self, gst::LibraryError::Settings, ("{error}"));
             VectorLevel::best()
@@ -126,17 +119,7 @@ impl BaseTransformImpl for Convert {
 
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
         *self.state.lock().unwrap() = None;
-        *self.device.lock().unwrap() = None;
         Ok(())
-    }
-
-    fn sink_event(&self, event: gst::Event) -> bool {
-        if let gst::EventView::Caps(caps) = event.view() {
-            let answer = upstream::ask_device(self.obj().sink_pad(), &caps.caps_owned());
-            gst::debug!(CAT, imp = self, "The device's answer is {answer:?}");
-            *self.device.lock().unwrap() = answer;
-        }
-        self.parent_sink_event(event)
     }
 
     fn transform_caps(
@@ -157,9 +140,7 @@ impl BaseTransformImpl for Convert {
         possible: gst::Caps,
     ) -> gst::Caps {
         let settings = self.settings();
-        let format = stream::real_format(&settings, self.device(), caps)
-            .ok()
-            .flatten();
+        let format = settings.input_format(caps).ok().flatten();
         let chosen = format
             .filter(|_| direction == gst::PadDirection::Sink)
             .and_then(|format| {
@@ -182,7 +163,7 @@ impl BaseTransformImpl for Convert {
     fn set_caps(&self, input: &gst::Caps, output: &gst::Caps) -> Result<(), gst::LoggableError> {
         gst::info!(CAT, imp = self, "Converting {input} to {output}");
         let settings = self.settings();
-        let stream = Stream::new(&settings, self.device(), input, output).or_refusal(self)?;
+        let stream = Stream::new(&settings, input, output).or_refusal(self)?;
         let is_passthrough = match stream.as_ref().map(|stream| stream.recipe(&settings)) {
             Some(recipe) => input.can_intersect(output) && recipe.to == Target::Packed(recipe.from),
             None if input.can_intersect(output) => true,

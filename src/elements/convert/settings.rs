@@ -3,6 +3,7 @@
 use glib::prelude::*;
 use gst::prelude::GstParamSpecBuilderExt;
 
+use crate::caps;
 use crate::elements::{format_error, typed};
 use crate::format::{Format, UnknownFormat};
 use crate::pixels::{Demosaic, Dither, Options, ToneCurve};
@@ -36,7 +37,15 @@ impl Settings {
         self.input_format.is_some()
     }
 
-    pub fn input_format(&self) -> Result<Option<&'static Format>, gst::ErrorMessage> {
+    /// The user's word on the format comes before that of `caps`.
+    pub fn input_format(
+        &self,
+        caps: &gst::Caps,
+    ) -> Result<Option<&'static Format>, gst::ErrorMessage> {
+        Ok(self.format_override()?.or(caps::format_of(caps)))
+    }
+
+    pub fn format_override(&self) -> Result<Option<&'static Format>, gst::ErrorMessage> {
         let format = self.input_format.as_ref().map(|(_, format)| format.clone());
         format
             .transpose()

@@ -3,26 +3,15 @@
 use gst_base::prelude::*;
 use gst_base::subclass::prelude::*;
 
+use super::imp::CAT;
 use super::output::Output;
 use super::settings::Settings;
-use super::upstream::DeviceAnswer;
+use super::upstream;
 use crate::caps;
 use crate::elements::input::{self, FrameFinder, Placement, StrideHints};
 use crate::elements::{Report, format_error};
 use crate::format::{Format, Size};
 use crate::pixels::{Converter, Recipe};
-
-/// What the input really is: the first of the user's word, the device's and the caps'.
-pub fn real_format(
-    settings: &Settings,
-    device: Option<DeviceAnswer>,
-    caps: &gst::Caps,
-) -> Result<Option<&'static Format>, gst::ErrorMessage> {
-    Ok(settings
-        .input_format()?
-        .or(device.and_then(|device| device.format))
-        .or(caps::format_of(caps)))
-}
 
 pub struct Stream {
     caps: gst::Caps,
@@ -31,6 +20,7 @@ pub struct Stream {
     strides: StrideHints,
     pub output: Output,
     finder: FrameFinder,
+    has_asked_device: bool,
     has_checked_samples: bool,
     has_warned_of_black_level: bool,
 }
@@ -39,11 +29,11 @@ impl Stream {
     /// `None` for a format that can only pass through.
     pub fn new(
         settings: &Settings,
-        device: Option<DeviceAnswer>,
+
         caps: &gst::Caps,
         output_caps: &gst::Caps,
     ) -> Result<Option<Self>, gst::ErrorMessage> {
-        let Some(format) = real_format(settings, device, caps)? else {
+        let Some(format) = settings.input_format(caps)? else {
             return Ok(None);
         };
         let size = caps::size_of(caps).map_err(format_error)?;
@@ -57,7 +47,7 @@ impl Stream {
         let strides = StrideHints {
             property: None,
             caps: caps::stride_of(caps),
-            device: device.map(|device| device.stride),
+            device: None,
             default: labelled_stride.max(format.layout.row_bytes(size.width)),
         };
         with_property(strides, settings)
@@ -76,6 +66,7 @@ impl Stream {
             strides,
             output,
             finder: FrameFinder::default(),
+            has_asked_device: false,
             has_checked_samples: false,
             has_warned_of_black_level: false,
         }))
@@ -100,6 +91,17 @@ impl Stream {
         settings: &Settings,
         input: gst::Buffer,
     ) -> Result<Option<gst::Buffer>, gst::FlowError> {
+        // Not before the first frame: `v4l2src` sends its caps before it sets the device to them.
+        if !std::mem::replace(&mut self.has_asked_device, true)
+            && let Some(answer) = upstream::ask_device(element.obj().sink_pad(), &self.caps)
+        {
+            gst::info!(CAT, imp = element, "The device sends {answer:?}");
+            self.strides.device = Some(answer.stride);
+            self.format = answer
+                .format
+                .filter(|_| !settings.overrides_format())
+                .unwrap_or(self.format);
+        }
         let recipe = self.recipe(settings);
         let strides = with_property(self.strides, settings);
         let Some(placement) =

@@ -27,7 +27,7 @@ pub fn ask_device(sink_pad: &gst::Pad, caps: &gst::Caps) -> Option<DeviceAnswer>
     if descriptor < 0 {
         return None;
     }
-    // SAFETY: `v4l2src` keeps the device open until it has stopped, and it is sending us caps. If
+    // SAFETY: `v4l2src` keeps the device open until it has stopped, and it is sending us frames. If
     // a queue lets it stop meanwhile, the two read-only ioctls fail or get an answer that the
     // checks below discard.
     let mode = device::capture_mode(unsafe { BorrowedFd::borrow_raw(descriptor) })?;

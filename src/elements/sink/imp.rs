@@ -188,6 +188,14 @@ impl BaseSinkImpl for Sink {
         })
     }
 
+    fn query(&self, query: &mut gst::QueryRef) -> bool {
+        if let gst::QueryViewMut::AcceptCaps(query) = query.view_mut() {
+            query.set_result(query.caps().can_intersect(&caps::all_v4l2()));
+            return true;
+        }
+        BaseSinkImplExt::parent_query(self, query)
+    }
+
     fn set_caps(&self, caps: &gst::Caps) -> Result<(), gst::LoggableError> {
         let mut stream = self.stream.lock().unwrap();
         // A device that has buffers cannot change its mode, so they are played out and freed.
