@@ -46,8 +46,7 @@ if 'libgstv4l2pix.a' in libraries
     name: 'gstv4l2pix',
     description: 'The v4l2pix GStreamer plugin, for static linking',
     requires: gstreamer_packages,
-    libraries: ['${libdir}/gstreamer-1.0/libgstv4l2pix.a', '-lm', '-ldl', '-pthread'],
-    variables: ['libdir=' + '${prefix}' / get_option('libdir')],
+    libraries: ['${prefix}' / plugin_dir / 'libgstv4l2pix.a', '-lm', '-ldl', '-pthread'],
   )
 endif
 

@@ -89,6 +89,21 @@ fn output_rows_have_the_stride_of_their_caps_and_zeros_for_padding() {
 }
 
 #[test]
+fn the_row_that_rounds_up_an_odd_yuv_frame_is_zeros() {
+    let mut rig = Rig::new(CONVERT, &v4l2("GREY", 1, 1), "video/x-raw,format=NV12");
+    // The pool hands out this same buffer again.
+    rig.convert_buffer(gst::Buffer::from_slice([0]))
+        .make_mut()
+        .map_writable()
+        .unwrap()
+        .fill(0xEE);
+    assert_eq!(
+        rig.convert(&[255]),
+        [235, 0, 0, 0, 0, 0, 0, 0, 128, 128, 0, 0]
+    );
+}
+
+#[test]
 fn a_much_larger_buffer_is_converted_with_one_warning() {
     let mut rig = Rig::new(CONVERT, &v4l2("RGB1", 10, 10), RGBA);
     rig.convert(&[0; 100 + 4095]);

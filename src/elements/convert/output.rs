@@ -251,6 +251,7 @@ impl Output {
                 stride: geometry.stride,
             }]);
         } else if let Some(info) = self.video_info().filter(|info| holds_frame(buffer, info)) {
+            self.clear_spare_row(buffer).map_err(|_| unusable())?;
             let mut frame =
                 VideoFrameRef::from_buffer_ref_writable(buffer, info).map_err(|_| unusable())?;
             let strides = frame.plane_stride().to_vec();
@@ -267,6 +268,21 @@ impl Output {
             return Err(unusable());
         }
         Ok(())
+    }
+    /// GStreamer's own layout of 4:2:0 rounds an odd height up, with a luma row that nobody writes.
+    fn clear_spare_row(&self, buffer: &mut gst::BufferRef) -> Result<(), usize> {
+        let is_usual = |info: &VideoInfo| {
+            buffer
+                .meta::<VideoMeta>()
+                .is_none_or(|meta| meta.offset() == info.offset() && meta.stride() == info.stride())
+        };
+        match &self.shape {
+            Shape::Yuv(info) if info.height() % 2 == 1 && is_usual(info) => {
+                let stride = info.stride()[0] as usize;
+                buffer.copy_from_slice(info.offset()[1] - stride, &vec![0; stride])
+            }
+            _ => Ok(()),
+        }
     }
 }
 
