@@ -77,7 +77,7 @@ need_rust() {
 }
 
 need_build_tools() {
-  need_packages gcc libc6-dev pkgconf libclang-dev libgstreamer1.0-dev \
+  need_packages gcc libc6-dev meson pkgconf libclang-dev libgstreamer1.0-dev \
     libgstreamer-plugins-base1.0-dev gstreamer1.0-tools gstreamer1.0-plugins-base \
     gstreamer1.0-plugins-good
   need_rust

@@ -3,9 +3,6 @@
 //! Kernels describe their work for a *block* of 16 bytes, and a vector holds one, two or four
 //! blocks. In a row, the blocks of a format may lie fewer than 16 bytes apart: that is its *step*.
 
-#[cfg(target_arch = "aarch64")]
-use std::arch::aarch64::*;
-
 use fearless_simd::prelude::*;
 use fearless_simd::u8x16;
 
@@ -90,6 +87,12 @@ pub trait Isa: Simd {
             .unzip_high(second.bitcast::<Self::u16s>())
     }
 
+    /// The sum of each pair of products.
+    #[inline(always)]
+    fn dot(self, a: Self::i16s, b: Self::i16s) -> Self::i32s {
+        a.pairwise_dot_product(b)
+    }
+
     /// `(a * b + 0x4000) >> 15`, for `a` below 0x4000 and `b` below 0x8000.
     #[inline(always)]
     fn mul_rounded(self, a: Self::u16s, b: Self::u16s) -> Self::u16s {
@@ -148,11 +151,7 @@ macro_rules! intrinsic {
 mod x86;
 
 #[cfg(target_arch = "aarch64")]
-impl Isa for fearless_simd::Neon {
-    intrinsic!(Neon, mul_rounded -> u16s, uint16x8_t, |a, b| {
-        vreinterpretq_u16_s16(vqrdmulhq_s16(vreinterpretq_s16_u16(a), vreinterpretq_s16_u16(b)))
-    });
-}
+mod neon;
 
 #[cfg(not(any(target_feature = "sse2", target_arch = "aarch64")))]
 impl Isa for fearless_simd::Fallback {}

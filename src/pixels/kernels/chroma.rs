@@ -58,10 +58,7 @@ impl Chroma {
                     let sums =
                         (pair_sums(&upper[start..]) + pair_sums(&lower[start..])).cast_signed();
                     let swapped = sums.swizzle_dyn_within_blocks(simd.bytes(SWAPPED));
-                    (sums.pairwise_dot_product(straight)
-                        + swapped.pairwise_dot_product(crossed)
-                        + offset)
-                        >> CELL_PLACES
+                    (simd.dot(sums, straight) + simd.dot(swapped, crossed) + offset) >> CELL_PLACES
                 });
                 simd.store(
                     simd.clamp_to_bytes([chroma(0), chroma(1), chroma(2), chroma(3)]),

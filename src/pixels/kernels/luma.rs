@@ -80,12 +80,8 @@ impl Kernel for Luma {
             inlined!(|[src], dst| {
                 let luma = inlined!(|vector: usize| {
                     let pixels: S::u16s = simd.load(&src[vector * S::BYTES..]);
-                    let even = (pixels & 0xFF)
-                        .cast_signed()
-                        .pairwise_dot_product(even_weights);
-                    let odd = (pixels >> 8)
-                        .cast_signed()
-                        .pairwise_dot_product(odd_weights);
+                    let even = simd.dot((pixels & 0xFF).cast_signed(), even_weights);
+                    let odd = simd.dot((pixels >> 8).cast_signed(), odd_weights);
                     (even + odd + offset) >> PLACES
                 });
                 simd.store(
@@ -114,7 +110,7 @@ impl Kernel for DeepLuma {
                 // The products are signed, so the scale is centred on zero meanwhile.
                 let half_sums = inlined!(|vector: usize| {
                     let pixels: S::i16s = simd.load(&src[vector * S::BYTES..]);
-                    (pixels ^ i16::MIN).pairwise_dot_product(weights)
+                    simd.dot(pixels ^ i16::MIN, weights)
                 });
                 let grey = inlined!(|vector: usize| {
                     let (red_green, blue) = half_sums(vector).deinterleave(half_sums(vector + 1));

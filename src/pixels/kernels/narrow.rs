@@ -126,7 +126,7 @@ impl Half {
                 simd.mul_rounded(values, factor)
             };
             // A position of 0x8000 counts as negative, which spoils only bits above a 16-bit word.
-            fields.cast_signed().pairwise_dot_product(position)
+            simd.dot(fields.cast_signed(), position)
         })
     }
 }
