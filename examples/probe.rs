@@ -13,18 +13,12 @@ struct Opened(gst::Element);
 
 impl Opened {
     fn new(factory: &str, path: &str) -> Result<Self, glib::Error> {
-        let element = gst::ElementFactory::make(factory)
-            .property("device", path)
-            .build();
+        let element = gst::ElementFactory::make(factory).property("device", path).build();
         let opened = Self(element.expect("the plugin is registered"));
         let bus = gst::Bus::new();
         opened.0.set_bus(Some(&bus));
         let _ = opened.0.set_state(gst::State::Ready);
-        match bus
-            .pop_filtered(&[gst::MessageType::Error])
-            .as_deref()
-            .map(gst::MessageRef::view)
-        {
+        match bus.pop_filtered(&[gst::MessageType::Error]).as_deref().map(gst::MessageRef::view) {
             Some(gst::MessageView::Error(error)) => Err(error.error()),
             _ => Ok(opened),
         }
@@ -47,19 +41,9 @@ fn probe(path: &str) -> Result<(), Box<dyn std::error::Error>> {
 
     println!("{path} has these formats:\n");
     for (name, description) in opened.0.property::<gst::Structure>("device-formats").iter() {
-        let format = gst::Caps::builder("video/x-v4l2")
-            .field("format", name.as_str())
-            .build();
-        let verdict = if offered.can_intersect(&format) {
-            "handled"
-        } else {
-            "not handled"
-        };
-        println!(
-            "  {:<8} {verdict:<12} {}",
-            name.as_str(),
-            description.get::<&str>()?
-        );
+        let format = gst::Caps::builder("video/x-v4l2").field("format", name.as_str()).build();
+        let verdict = if offered.can_intersect(&format) { "handled" } else { "not handled" };
+        println!("  {:<8} {verdict:<12} {}", name.as_str(), description.get::<&str>()?);
     }
 
     // The caps start with the device's current format, if that is handled.
@@ -67,15 +51,13 @@ fn probe(path: &str) -> Result<(), Box<dyn std::error::Error>> {
     if !first.is_empty() {
         first.fixate();
     }
-    let format = first
-        .structure(0)
-        .map(|first| first.get::<&str>("format"))
-        .transpose()?;
+    let format = first.structure(0).map(|first| first.get::<&str>("format")).transpose()?;
     let device = format!("device={}", glib::shell_quote(path).to_string_lossy());
     let pipeline = match (pad.direction(), format) {
         (gst::PadDirection::Src, Some(format)) => {
             format!(
-                "v4l2pixsrc {device} ! video/x-v4l2,format={format} ! v4l2pixconvert ! videoconvert ! autovideosink"
+                "v4l2pixsrc {device} ! video/x-v4l2,format={format} ! v4l2pixconvert ! \
+                 videoconvert ! autovideosink"
             )
         }
         (gst::PadDirection::Src, None) => {
@@ -91,9 +73,7 @@ fn probe(path: &str) -> Result<(), Box<dyn std::error::Error>> {
 }
 
 fn main() -> ExitCode {
-    let path = std::env::args()
-        .nth(1)
-        .unwrap_or_else(|| "/dev/video0".to_owned());
+    let path = std::env::args().nth(1).unwrap_or_else(|| "/dev/video0".to_owned());
     match probe(&path) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

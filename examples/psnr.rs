@@ -37,10 +37,7 @@ impl Picture {
         Ok(Self {
             width,
             height,
-            rgb: pixels
-                .chunks(info.color_type.samples())
-                .flat_map(rgb_of)
-                .collect(),
+            rgb: pixels.chunks(info.color_type.samples()).flat_map(rgb_of).collect(),
         })
     }
 
@@ -56,10 +53,8 @@ impl Picture {
 
         let rows = (BORDER..height - BORDER)
             .map(|y| 3 * (y * width + BORDER)..3 * ((y + 1) * width - BORDER));
-        let errors: Vec<f64> = rows
-            .flatten()
-            .map(|at| f64::from(self.rgb[at].abs_diff(restored[at])))
-            .collect();
+        let errors: Vec<f64> =
+            rows.flatten().map(|at| f64::from(self.rgb[at].abs_diff(restored[at]))).collect();
         let mean_square =
             errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64;
         Ok(10.0 * (255.0 * 255.0 / mean_square).log10())
@@ -72,14 +67,10 @@ fn report(folder: &Path) -> Result<(), Box<dyn Error>> {
     let entries =
         std::fs::read_dir(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
     let is_png = |path: &PathBuf| {
-        path.extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("png"))
+        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png"))
     };
-    let mut paths: Vec<PathBuf> = entries
-        .flatten()
-        .map(|entry| entry.path())
-        .filter(is_png)
-        .collect();
+    let mut paths: Vec<PathBuf> =
+        entries.flatten().map(|entry| entry.path()).filter(is_png).collect();
     paths.sort();
 
     println!("{:>9} {:>9}  dB", METHODS[0], METHODS[1]);
@@ -103,9 +94,7 @@ fn report(folder: &Path) -> Result<(), Box<dyn Error>> {
 }
 
 fn main() -> ExitCode {
-    let folder = std::env::args_os()
-        .nth(1)
-        .ok_or_else(|| "usage: psnr FOLDER".into());
+    let folder = std::env::args_os().nth(1).ok_or_else(|| "usage: psnr FOLDER".into());
     match folder.and_then(|folder| report(folder.as_ref())) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

@@ -43,11 +43,7 @@ fn light(x: f64, y: f64) -> [f64; 3] {
     let is_shaded = BALLS.iter().any(|&(centre_x, centre_y, radius, _)| {
         ((x - centre_x) / radius - 0.3).hypot(((y - centre_y) / radius - 0.92) * 4.0) < 1.0
     });
-    [if square.rem_euclid(2.0) < 1.0 {
-        0.3
-    } else {
-        0.1
-    } * if is_shaded { 0.3 } else { 1.0 }; 3]
+    [if square.rem_euclid(2.0) < 1.0 { 0.3 } else { 0.1 } * if is_shaded { 0.3 } else { 1.0 }; 3]
 }
 
 fn sample(x: usize, y: usize) -> u16 {
@@ -66,16 +62,11 @@ fn develop(frame: &gst::Buffer, properties: &str) -> Result<Vec<u8>, Box<dyn Err
         &format!("video/x-v4l2,format=RG12,width={WIDTH},height={HEIGHT},framerate=0/1"),
         "video/x-v4l2,format=RGB3",
     );
-    Ok(harness
-        .push_and_pull(frame.clone())?
-        .map_readable()?
-        .to_vec())
+    Ok(harness.push_and_pull(frame.clone())?.map_readable()?.to_vec())
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let path = std::env::args_os()
-        .nth(1)
-        .ok_or("usage: scene OUTPUT.png")?;
+    let path = std::env::args_os().nth(1).ok_or("usage: scene OUTPUT.png")?;
     gst::init()?;
     gstv4l2pix::plugin_register_static()?;
 
@@ -84,15 +75,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     let frame = gst::Buffer::from_slice(samples.collect::<Vec<u8>>());
     let (before, after) = (develop(&frame, "")?, develop(&frame, CURE)?);
     let rows = before.chunks(3 * WIDTH).zip(after.chunks(3 * WIDTH));
-    let both: Vec<u8> = rows
-        .flat_map(|(left, right)| [left, right].concat())
-        .collect();
+    let both: Vec<u8> = rows.flat_map(|(left, right)| [left, right].concat()).collect();
 
-    let mut encoder = png::Encoder::new(
-        std::fs::File::create(path)?,
-        2 * WIDTH as u32,
-        HEIGHT as u32,
-    );
+    let mut encoder =
+        png::Encoder::new(std::fs::File::create(path)?, 2 * WIDTH as u32, HEIGHT as u32);
     encoder.set_color(png::ColorType::Rgb);
     Ok(encoder.write_header()?.write_image_data(&both)?)
 }

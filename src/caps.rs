@@ -20,10 +20,8 @@ pub fn namespace_of(structure: &gst::StructureRef) -> Option<Namespace> {
 
 /// The format of fixed caps, if it is in the table and in system memory.
 pub fn format_of(caps: &gst::CapsRef) -> Option<&'static Format> {
-    let (structure, _) = caps
-        .iter_with_features()
-        .next()
-        .filter(|(_, features)| is_system_memory(features))?;
+    let (structure, _) =
+        caps.iter_with_features().next().filter(|(_, features)| is_system_memory(features))?;
     Format::named(namespace_of(structure)?, structure.get("format").ok()?)
 }
 
@@ -52,19 +50,12 @@ pub fn of_names<'a>(
     names: impl IntoIterator<Item = &'a str>,
 ) -> gst::Structure {
     let mut structure = gst::Structure::new_empty(media_type(namespace));
-    set_choice(
-        &mut structure,
-        "format",
-        names.into_iter().map(glib::SendValue::from).collect(),
-    );
+    set_choice(&mut structure, "format", names.into_iter().map(glib::SendValue::from).collect());
     structure
 }
 
 pub fn of_namespace(namespace: Namespace) -> gst::Structure {
-    of_names(
-        namespace,
-        Format::all_in(namespace).map(|format| format.name),
-    )
+    of_names(namespace, Format::all_in(namespace).map(|format| format.name))
 }
 
 /// Sets a field to a list, or to its one value, since a list of one is not fixed.

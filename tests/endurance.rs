@@ -12,10 +12,7 @@ static ALONE: Mutex<()> = Mutex::new(());
 
 fn resident_kib() -> usize {
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let line = status
-        .lines()
-        .find_map(|line| line.strip_prefix("VmRSS:"))
-        .unwrap();
+    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).unwrap();
     line.trim_end_matches("kB").trim().parse().unwrap()
 }
 
@@ -35,9 +32,7 @@ fn memory_stays_flat_over_100_000_frames_and_1000_caps() {
             ("raw,format=YUY2", 16),
         ][round % 4];
         let width = 32 + round % 7 * 16;
-        assert!(rig.send_caps(&format!(
-            "video/x-{format},width={width},height=16,framerate=25/1"
-        )));
+        assert!(rig.send_caps(&format!("video/x-{format},width={width},height=16,framerate=25/1")));
         let frame = gst::Buffer::from_slice(vec![0x11; width * 16 * pixel_bits / 8]);
         for _ in 0..100 {
             rig.convert_buffer(frame.clone());
@@ -78,26 +73,14 @@ fn oversized_frames_are_refused_within_1_gib_of_address_space() {
     let _alone = ALONE.lock();
     support::init();
     let original = getrlimit(Resource::As);
-    setrlimit(
-        Resource::As,
-        Rlimit {
-            current: Some(1 << 30),
-            ..original
-        },
-    )
-    .unwrap();
-    for (size, reason) in [
-        ("width=32768 height=32768", "2 GiB"),
-        ("width=2147483647 height=2147483647", "32768"),
-    ] {
-        let caps = format!(
-            "video/x-v4l2,format=AR24,framerate=1/1,{}",
-            size.replace(' ', ",")
-        );
-        for middle in [
-            format!("v4l2pixparse format=AR24 {size}"),
-            format!("{caps} ! v4l2pixconvert"),
-        ] {
+    setrlimit(Resource::As, Rlimit { current: Some(1 << 30), ..original }).unwrap();
+    for (size, reason) in
+        [("width=32768 height=32768", "2 GiB"), ("width=2147483647 height=2147483647", "32768")]
+    {
+        let caps = format!("video/x-v4l2,format=AR24,framerate=1/1,{}", size.replace(' ', ","));
+        for middle in
+            [format!("v4l2pixparse format=AR24 {size}"), format!("{caps} ! v4l2pixconvert")]
+        {
             Running::new(&format!("filesrc location=/dev/zero ! {middle} ! fakesink"))
                 .finish()
                 .assert_error(&[reason]);

@@ -73,12 +73,7 @@ fn case<const N: usize>(
     properties: &'static str,
     peers: [Peer; N],
 ) -> Case {
-    Case {
-        from,
-        to,
-        properties,
-        peers: peers.into(),
-    }
+    Case { from, to, properties, peers: peers.into() }
 }
 
 #[rustfmt::skip]
@@ -106,11 +101,7 @@ pub fn beside_peers() -> Vec<Case> {
 }
 
 pub fn every_format() -> Vec<Case> {
-    let both_ways = |spec: &Spec| {
-        [
-            case(spec.name, "BGRA", "", []),
-            case("BGRA", spec.name, "", []),
-        ]
-    };
+    let both_ways =
+        |spec: &Spec| [case(spec.name, "BGRA", "", []), case("BGRA", spec.name, "", [])];
     Spec::v4l2().into_iter().flat_map(both_ways).collect()
 }

@@ -16,14 +16,9 @@ pub fn svg(timings: &[Timing]) -> Result<String, std::fmt::Error> {
         let others = timing.peers.iter().filter(|(name, _)| *name != "defaults");
         others.copied().min_by(|a, b| a.1.total_cmp(&b.1))
     };
-    let rows: Vec<(&Timing, (&str, f64))> = timings
-        .iter()
-        .filter_map(|timing| Some((timing, fastest_peer(timing)?)))
-        .collect();
-    let longest = rows
-        .iter()
-        .map(|(timing, peer)| timing.ours.max(peer.1))
-        .fold(0.0, f64::max);
+    let rows: Vec<(&Timing, (&str, f64))> =
+        timings.iter().filter_map(|timing| Some((timing, fastest_peer(timing)?))).collect();
+    let longest = rows.iter().map(|(timing, peer)| timing.ours.max(peer.1)).fold(0.0, f64::max);
 
     let height = ROW_HEIGHT * (rows.len() + 1) as f64;
     let mut svg = String::new();
@@ -38,16 +33,10 @@ pub fn svg(timings: &[Timing]) -> Result<String, std::fmt::Error> {
     )?;
     for (row, (timing, peer)) in (1..).zip(rows) {
         let top = ROW_HEIGHT * f64::from(row);
-        writeln!(
-            svg,
-            r#"<text x="10" y="{}">{}</text>"#,
-            top + 20.0,
-            timing.name
-        )?;
-        for (y, (name, time), colour) in [
-            (top, ("v4l2pix", timing.ours), "#1b6ca8"),
-            (top + BAR_HEIGHT, peer, "#b0b0b0"),
-        ] {
+        writeln!(svg, r#"<text x="10" y="{}">{}</text>"#, top + 20.0, timing.name)?;
+        for (y, (name, time), colour) in
+            [(top, ("v4l2pix", timing.ours), "#1b6ca8"), (top + BAR_HEIGHT, peer, "#b0b0b0")]
+        {
             let length = LONGEST_BAR * time / longest;
             writeln!(
                 svg,

@@ -10,15 +10,11 @@ pub type Contestant = Box<dyn FnMut()>;
 
 /// A format by its FourCC or by GStreamer's name, unless it is YUV.
 fn spec(name: &str) -> Option<&'static Spec> {
-    Spec::all()
-        .into_iter()
-        .find(|spec| spec.name == name || spec.gstreamer_name == name)
+    Spec::all().into_iter().find(|spec| spec.name == name || spec.gstreamer_name == name)
 }
 
 pub fn frame_bytes(name: &str, (width, height): Size) -> usize {
-    spec(name).map_or(width * height * 3 / 2, |spec| {
-        spec.row_bytes(width) * height
-    })
+    spec(name).map_or(width * height * 3 / 2, |spec| spec.row_bytes(width) * height)
 }
 
 /// Noise that starts on a cache line, as a driver's buffer does.
@@ -34,16 +30,12 @@ pub fn noise(bytes: usize) -> gst::Buffer {
         )
         .expect("out of memory"),
     );
-    writable
-        .copy_from_slice(0, &reference::noise(1, bytes))
-        .expect("the sizes are equal");
+    writable.copy_from_slice(0, &reference::noise(1, bytes)).expect("the sizes are equal");
     buffer
 }
 
 pub fn mapped_noise(bytes: usize) -> gst::MappedBuffer<gst::buffer::Writable> {
-    noise(bytes)
-        .into_mapped_buffer_writable()
-        .expect("the buffer is new")
+    noise(bytes).into_mapped_buffer_writable().expect("the buffer is new")
 }
 
 fn caps(name: &str, (width, height): Size) -> String {
@@ -66,13 +58,7 @@ pub fn elements(
     let mut harness = gst_check::Harness::new_parse(description);
     harness.set_caps_str(&caps(from, size), &caps(to, size));
     let frame = noise(frame_bytes(from, size));
-    Ok(Box::new(move || {
-        drop(
-            harness
-                .push_and_pull(frame.clone())
-                .expect("the conversion failed"),
-        )
-    }))
+    Ok(Box::new(move || drop(harness.push_and_pull(frame.clone()).expect("the conversion failed"))))
 }
 
 /// The converter, with its vector level capped if `level` says so.
@@ -83,12 +69,8 @@ pub fn ours(case: &Case, size: Size, level: Option<&str>) -> Contestant {
     let set_level = |level: &str| unsafe { std::env::set_var(VARIABLE, level) };
 
     set_level(level.unwrap_or(&users_level));
-    let contestant = elements(
-        &format!("v4l2pixconvert {}", case.properties),
-        case.from,
-        case.to,
-        size,
-    );
+    let contestant =
+        elements(&format!("v4l2pixconvert {}", case.properties), case.from, case.to, size);
     set_level(&users_level);
     contestant.expect("the plugin is registered")
 }

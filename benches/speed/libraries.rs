@@ -35,11 +35,7 @@ impl Frame {
             _ => ([0; 4], [memory.len() / height, 0, 0, 0]),
         };
         let planes = offsets.map(|offset| memory.as_mut_ptr().wrapping_add(offset));
-        Self {
-            _memory: memory,
-            planes,
-            strides: strides.map(|stride| stride as c_int),
-        }
+        Self { _memory: memory, planes, strides: strides.map(|stride| stride as c_int) }
     }
 }
 
@@ -70,30 +66,21 @@ pub fn libyuv(name: &str, case: &Case, size: Size) -> Result<Contestant, Error> 
     unsafe {
         Ok(if case.to == "I420" {
             let convert: ToI420 = function(LIBRARY, name)?;
-            contestant(
-                src,
-                dst,
-                move |src,
-                      Frame {
-                          planes: [y, u, v, _],
-                          strides,
-                          ..
-                      }| {
-                    let status = convert(
-                        src.planes[0],
-                        src.strides[0],
-                        *y,
-                        strides[0],
-                        *u,
-                        strides[1],
-                        *v,
-                        strides[2],
-                        width,
-                        height,
-                    );
-                    assert_eq!(status, 0);
-                },
-            )
+            contestant(src, dst, move |src, Frame { planes: [y, u, v, _], strides, .. }| {
+                let status = convert(
+                    src.planes[0],
+                    src.strides[0],
+                    *y,
+                    strides[0],
+                    *u,
+                    strides[1],
+                    *v,
+                    strides[2],
+                    width,
+                    height,
+                );
+                assert_eq!(status, 0);
+            })
         } else {
             let convert: ToPacked = function(LIBRARY, name)?;
             contestant(src, dst, move |src, dst| {
@@ -160,24 +147,12 @@ pub fn swscale(from: &str, to: &str, case: &Case, size: Size) -> Result<Contesta
             null_mut(),
         );
         assert!(!context.is_null());
-        Ok(contestant(
-            Frame::new(case.from, size),
-            Frame::new(case.to, size),
-            move |src, dst| {
-                assert_eq!(
-                    scale(
-                        context,
-                        &src.planes,
-                        &src.strides,
-                        0,
-                        height,
-                        &dst.planes,
-                        &dst.strides
-                    ),
-                    height
-                );
-            },
-        ))
+        Ok(contestant(Frame::new(case.from, size), Frame::new(case.to, size), move |src, dst| {
+            assert_eq!(
+                scale(context, &src.planes, &src.strides, 0, height, &dst.planes, &dst.strides),
+                height
+            );
+        }))
     }
 }
 
@@ -199,20 +174,7 @@ pub fn pixman(format: u32, case: &Case, size: Size) -> Result<Contestant, Error>
         let to = new_image(A8R8G8B8, width, height, dst.planes[0], dst.strides[0]);
         assert!(!from.is_null() && !to.is_null());
         Ok(contestant(src, dst, move |_, _| {
-            composite(
-                OP_SRC,
-                from,
-                null_mut(),
-                to,
-                0,
-                0,
-                0,
-                0,
-                0,
-                0,
-                width,
-                height,
-            )
+            composite(OP_SRC, from, null_mut(), to, 0, 0, 0, 0, 0, 0, width, height)
         }))
     }
 }

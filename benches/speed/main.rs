@@ -83,24 +83,17 @@ fn time(case: &Case, size: Size) -> Timing {
 fn table(title: &str, cases: Vec<Case>, size: Size, filters: &[String]) -> Vec<Timing> {
     let title = format!("{title}, {}x{}", size.0, size.1);
     let is_wanted = |case: &Case| {
-        filters
-            .iter()
-            .all(|filter| format!("{title} {}", case.name()).contains(filter))
+        filters.iter().all(|filter| format!("{title} {}", case.name()).contains(filter))
     };
     let cases: Vec<Case> = cases.into_iter().filter(is_wanted).collect();
     if !cases.is_empty() {
         println!(
-            "\n### {title}\n\n| Work | ms | x memcpy | at AVX2 | Peers: ms (ours / theirs) |\n|---|--:|--:|--:|---|"
+            "\n### {title}\n\n| Work | ms | x memcpy | at AVX2 | Peers: ms (ours / theirs) \
+             |\n|---|--:|--:|--:|---|"
         );
     }
     let print_row = |timing: &Timing| {
-        let Timing {
-            name,
-            ours,
-            ours_avx2,
-            memcpy,
-            peers,
-        } = timing;
+        let Timing { name, ours, ours_avx2, memcpy, peers } = timing;
         let peers: Vec<String> = peers
             .iter()
             .map(|(peer, time)| format!("{peer} {time:.3} ({:.2})", ours / time))
@@ -112,27 +105,18 @@ fn table(title: &str, cases: Vec<Case>, size: Size, filters: &[String]) -> Vec<T
             peers.join(", ")
         );
     };
-    cases
-        .iter()
-        .map(|case| time(case, size))
-        .inspect(print_row)
-        .collect()
+    cases.iter().map(|case| time(case, size)).inspect(print_row).collect()
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     gst::init()?;
     gstv4l2pix::plugin_register_static()?;
 
-    let mut filters: Vec<String> = std::env::args()
-        .skip(1)
-        .filter(|argument| argument != "--bench")
-        .collect();
+    let mut filters: Vec<String> =
+        std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let chart_path = match filters.iter().position(|argument| argument == "--chart") {
         Some(at) => Some(
-            filters
-                .drain(at..filters.len().min(at + 2))
-                .nth(1)
-                .ok_or("--chart needs a path")?,
+            filters.drain(at..filters.len().min(at + 2)).nth(1).ok_or("--chart needs a path")?,
         ),
         None => None,
     };

@@ -43,15 +43,8 @@ impl Capture {
     pub fn new(device: Arc<Device>, needed_bytes: usize) -> Result<Self, DeviceError> {
         let queue = Arc::new(Queue::new(device, (WANTED_BUFFERS, 1), needed_bytes)?);
         let idle = (0..queue.buffers.len()).rev().collect();
-        let ledger = Ledger {
-            queue: Some(Arc::clone(&queue)),
-            with_driver: 0,
-            idle,
-        };
-        Ok(Self {
-            queue,
-            ledger: Arc::new(Mutex::new(ledger)),
-        })
+        let ledger = Ledger { queue: Some(Arc::clone(&queue)), with_driver: 0, idle };
+        Ok(Self { queue, ledger: Arc::new(Mutex::new(ledger)) })
     }
 
     pub fn buffer_count(&self) -> usize {
@@ -107,10 +100,7 @@ impl Drop for Capture {
 
 impl Frame {
     pub fn truncate(&mut self, bytes: usize) {
-        self.payload.end = self
-            .payload
-            .end
-            .min(self.payload.start.saturating_add(bytes));
+        self.payload.end = self.payload.end.min(self.payload.start.saturating_add(bytes));
     }
 }
 
@@ -125,11 +115,7 @@ impl AsRef<[u8]> for Frame {
 impl Drop for Frame {
     fn drop(&mut self) {
         let mut ledger = self.ledger.lock().unwrap();
-        match ledger
-            .queue
-            .as_ref()
-            .map(|queue| queue.enqueue(self.index, None))
-        {
+        match ledger.queue.as_ref().map(|queue| queue.enqueue(self.index, None)) {
             Some(Ok(())) => ledger.with_driver += 1,
             // The capturing thread tries once more, and can report a failure.
             Some(Err(_)) => ledger.idle.push(self.index),

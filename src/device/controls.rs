@@ -49,27 +49,17 @@ impl Device {
         if !(min..=max).contains(&number)
             && control.type_ != v4l2::v4l2_ctrl_type_V4L2_CTRL_TYPE_BUTTON
         {
-            return Err(ControlError::OutOfRange {
-                found: number,
-                min,
-                max,
-            });
+            return Err(ControlError::OutOfRange { found: number, min, max });
         }
 
-        let mut setting = v4l2::v4l2_ext_control {
-            id: control.id,
-            ..ioctl::zeroed()
-        };
+        let mut setting = v4l2::v4l2_ext_control { id: control.id, ..ioctl::zeroed() };
         if control.type_ == v4l2::v4l2_ctrl_type_V4L2_CTRL_TYPE_INTEGER64 {
             setting.__bindgen_anon_1.value64 = number;
         } else {
             setting.__bindgen_anon_1.value = number as i32;
         }
-        let mut settings = v4l2::v4l2_ext_controls {
-            count: 1,
-            controls: &mut setting,
-            ..ioctl::zeroed()
-        };
+        let mut settings =
+            v4l2::v4l2_ext_controls { count: 1, controls: &mut setting, ..ioctl::zeroed() };
         // SAFETY: `controls` leads to one control, whose size of 0 says that it holds no pointer.
         unsafe { ioctl::S_EXT_CTRLS.call_with_pointers(self.fd(), &mut settings) }
             .map_err(|errno| ControlError::Refused(errno.into()))
@@ -96,9 +86,7 @@ impl Device {
             })
             .map(|control| {
                 (
-                    normalised(&kernel_text(
-                        &control.name.map(|letter| letter.to_ne_bytes()[0]),
-                    )),
+                    normalised(&kernel_text(&control.name.map(|letter| letter.to_ne_bytes()[0]))),
                     control,
                 )
             })
@@ -111,24 +99,16 @@ impl Device {
         wanted: &str,
     ) -> Result<i64, ControlError> {
         let item = |index: i64| {
-            let mut query = v4l2::v4l2_querymenu {
-                id: control.id,
-                index: index as u32,
-                ..ioctl::zeroed()
-            };
+            let mut query =
+                v4l2::v4l2_querymenu { id: control.id, index: index as u32, ..ioctl::zeroed() };
             // A menu may have gaps.
             ioctl::QUERYMENU.call(self.fd(), &mut query).ok()?;
             // SAFETY: the member is bytes, and the union began as zeros.
-            Some((
-                index,
-                normalised(&kernel_text(&unsafe { query.__bindgen_anon_1.name })),
-            ))
+            Some((index, normalised(&kernel_text(&unsafe { query.__bindgen_anon_1.name }))))
         };
         let is_menu = control.type_ == v4l2::v4l2_ctrl_type_V4L2_CTRL_TYPE_MENU;
-        let items: Vec<(i64, String)> = (control.minimum..=control.maximum)
-            .take_while(|_| is_menu)
-            .filter_map(item)
-            .collect();
+        let items: Vec<(i64, String)> =
+            (control.minimum..=control.maximum).take_while(|_| is_menu).filter_map(item).collect();
         match items.iter().find(|(_, name)| *name == normalised(wanted)) {
             Some(&(index, _)) => Ok(index),
             None => Err(ControlError::UnknownItem {
@@ -141,8 +121,7 @@ impl Device {
 
 /// "Alpha Component" becomes `alpha_component`.
 fn normalised(name: &str) -> String {
-    let words = name
-        .split(|letter: char| !letter.is_ascii_alphanumeric())
-        .filter(|word| !word.is_empty());
+    let words =
+        name.split(|letter: char| !letter.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
     words.collect::<Vec<&str>>().join("_").to_ascii_lowercase()
 }

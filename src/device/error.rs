@@ -21,21 +21,17 @@ pub enum Cause {
     Busy,
     #[error("is not a V4L2 device; set device to a node such as /dev/video0")]
     NotV4l2,
-    #[error("is not a video {} device; try its other nodes", if *.0 == Direction::Capture { "capture" } else { "output" })]
+    #[error("is not a video {0} device; try its other nodes")]
     WrongDirection(Direction),
     #[error("cannot stream through memory-mapped buffers; try v4l2src or v4l2sink")]
     NoStreaming,
     #[error("was unplugged; connect it and start again")]
     Unplugged,
     #[error(
-        "gave {count} buffers of {bytes} bytes, where at least {least} of {needed} are needed; free some memory or choose a smaller size"
+        "gave {count} buffers of {bytes} bytes, where at least {least} of {needed} are needed; \
+         free some memory or choose a smaller size"
     )]
-    TooLittleMemory {
-        count: usize,
-        bytes: usize,
-        least: usize,
-        needed: usize,
-    },
+    TooLittleMemory { count: usize, bytes: usize, least: usize, needed: usize },
     #[error("failed to {action}: {}; the kernel's log may say why", std::io::Error::from(*errno))]
     Failed { action: &'static str, errno: Errno },
     /// No fault: [`Device::set_interrupted`](super::Device::set_interrupted) ended a wait.

@@ -28,6 +28,15 @@ pub enum Direction {
     Output,
 }
 
+impl std::fmt::Display for Direction {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Self::Capture => "capture",
+            Self::Output => "output",
+        })
+    }
+}
+
 /// One of the four kinds of video queue.
 #[derive(Clone, Copy, Debug)]
 struct Kind {
@@ -38,37 +47,24 @@ struct Kind {
 impl Kind {
     fn of(device: BorrowedFd, direction: Direction) -> Result<Self, Cause> {
         let mut answer: v4l2::v4l2_capability = ioctl::zeroed();
-        ioctl::QUERYCAP
-            .call(device, &mut answer)
-            .map_err(|errno| match errno {
-                rustix::io::Errno::NODEV => Cause::Unplugged,
-                _ => Cause::NotV4l2,
-            })?;
+        ioctl::QUERYCAP.call(device, &mut answer).map_err(|errno| match errno {
+            rustix::io::Errno::NODEV => Cause::Unplugged,
+            _ => Cause::NotV4l2,
+        })?;
         let has_node_caps = answer.capabilities & v4l2::V4L2_CAP_DEVICE_CAPS != 0;
-        let abilities = if has_node_caps {
-            answer.device_caps
-        } else {
-            answer.capabilities
-        };
+        let abilities = if has_node_caps { answer.device_caps } else { answer.capabilities };
         let (single, multi) = match direction {
-            Direction::Capture => (
-                v4l2::V4L2_CAP_VIDEO_CAPTURE,
-                v4l2::V4L2_CAP_VIDEO_CAPTURE_MPLANE,
-            ),
-            Direction::Output => (
-                v4l2::V4L2_CAP_VIDEO_OUTPUT,
-                v4l2::V4L2_CAP_VIDEO_OUTPUT_MPLANE,
-            ),
+            Direction::Capture => {
+                (v4l2::V4L2_CAP_VIDEO_CAPTURE, v4l2::V4L2_CAP_VIDEO_CAPTURE_MPLANE)
+            }
+            Direction::Output => (v4l2::V4L2_CAP_VIDEO_OUTPUT, v4l2::V4L2_CAP_VIDEO_OUTPUT_MPLANE),
         };
         if abilities & (single | multi) == 0 {
             Err(Cause::WrongDirection(direction))
         } else if abilities & v4l2::V4L2_CAP_STREAMING == 0 {
             Err(Cause::NoStreaming)
         } else {
-            Ok(Self {
-                direction,
-                is_multi_planar: abilities & single == 0,
-            })
+            Ok(Self { direction, is_multi_planar: abilities & single == 0 })
         }
     }
 
@@ -105,17 +101,9 @@ impl Device {
             let kind = Kind::of(node.as_fd(), direction)?;
             let interruption =
                 eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK).map_err(cannot_open)?;
-            Ok(Self {
-                path: path.to_owned(),
-                node,
-                kind,
-                interruption,
-            })
+            Ok(Self { path: path.to_owned(), node, kind, interruption })
         };
-        open().map_err(|cause| DeviceError {
-            path: path.to_owned(),
-            cause,
-        })
+        open().map_err(|cause| DeviceError { path: path.to_owned(), cause })
     }
 
     pub fn path(&self) -> &str {
@@ -137,10 +125,7 @@ impl Device {
     }
 
     fn error(&self, cause: Cause) -> DeviceError {
-        DeviceError {
-            path: self.path.clone(),
-            cause,
-        }
+        DeviceError { path: self.path.clone(), cause }
     }
 
     /// For `map_err`. `action` completes "failed to".

@@ -47,15 +47,9 @@ pub struct Interval {
 
 impl Interval {
     pub(super) fn from_kernel(
-        v4l2::v4l2_fract {
-            numerator,
-            denominator,
-        }: v4l2::v4l2_fract,
+        v4l2::v4l2_fract { numerator, denominator }: v4l2::v4l2_fract,
     ) -> Option<Self> {
-        (numerator != 0 && denominator != 0).then_some(Self {
-            numerator,
-            denominator,
-        })
+        (numerator != 0 && denominator != 0).then_some(Self { numerator, denominator })
     }
 }
 
@@ -66,11 +60,7 @@ impl Scan {
                 let mut standard = 0;
                 let is_ntsc =
                     ioctl::G_STD.call(device, &mut standard).is_ok() && standard & NTSC != 0;
-                if is_ntsc {
-                    Self::BottomFieldFirst
-                } else {
-                    Self::TopFieldFirst
-                }
+                if is_ntsc { Self::BottomFieldFirst } else { Self::TopFieldFirst }
             }
             v4l2::v4l2_field_V4L2_FIELD_INTERLACED_TB => Self::TopFieldFirst,
             v4l2::v4l2_field_V4L2_FIELD_INTERLACED_BT => Self::BottomFieldFirst,
@@ -179,24 +169,13 @@ impl Device {
 
     /// Returns what the driver made of the request.
     pub fn set_mode(&self, wanted: Mode) -> Result<Mode, DeviceError> {
-        Mode::exchange(
-            &ioctl::S_FMT,
-            self.fd(),
-            self.kind,
-            wanted.to_kernel(self.kind),
-        )
-        .map_err(self.failed_to("set its format"))
+        Mode::exchange(&ioctl::S_FMT, self.fd(), self.kind, wanted.to_kernel(self.kind))
+            .map_err(self.failed_to("set its format"))
     }
 
     /// What [`Self::set_mode`] would return. Drivers need not say.
     pub fn try_mode(&self, wanted: Mode) -> Option<Mode> {
-        Mode::exchange(
-            &ioctl::TRY_FMT,
-            self.fd(),
-            self.kind,
-            wanted.to_kernel(self.kind),
-        )
-        .ok()
+        Mode::exchange(&ioctl::TRY_FMT, self.fd(), self.kind, wanted.to_kernel(self.kind)).ok()
     }
 
     pub fn interval(&self) -> Option<Interval> {
@@ -204,21 +183,12 @@ impl Device {
     }
 
     /// Asks for an interval. Many drivers have no choice, so only [`Self::interval`] tells.
-    pub fn request_interval(
-        &self,
-        Interval {
-            numerator,
-            denominator,
-        }: Interval,
-    ) {
+    pub fn request_interval(&self, Interval { numerator, denominator }: Interval) {
         if let Some((mut parameters, timing)) = self.stream_parameters()
             && timing.capability & v4l2::V4L2_CAP_TIMEPERFRAME != 0
         {
             parameters.parm.capture = v4l2::v4l2_captureparm {
-                timeperframe: v4l2::v4l2_fract {
-                    numerator,
-                    denominator,
-                },
+                timeperframe: v4l2::v4l2_fract { numerator, denominator },
                 ..timing
             };
             let _ = ioctl::S_PARM.call(self.fd(), &mut parameters);
@@ -227,10 +197,8 @@ impl Device {
 
     /// The parameters of output have the layout of those of capture.
     fn stream_parameters(&self) -> Option<(v4l2::v4l2_streamparm, v4l2::v4l2_captureparm)> {
-        let mut parameters = v4l2::v4l2_streamparm {
-            type_: self.kind.buffer_type(),
-            ..ioctl::zeroed()
-        };
+        let mut parameters =
+            v4l2::v4l2_streamparm { type_: self.kind.buffer_type(), ..ioctl::zeroed() };
         ioctl::G_PARM.call(self.fd(), &mut parameters).ok()?;
         // SAFETY: the member is integers throughout, and the union began as zeros.
         Some((parameters, unsafe { parameters.parm.capture }))

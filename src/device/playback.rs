@@ -24,13 +24,7 @@ impl Playback {
     pub fn new(device: Arc<Device>, frame_bytes: usize, scan: Scan) -> Result<Self, DeviceError> {
         let queue = Queue::new(device, (WANTED_BUFFERS, LEAST_BUFFERS), frame_bytes)?;
         let free = (0..queue.buffers.len()).rev().collect();
-        Ok(Self {
-            queue,
-            frame_bytes,
-            scan,
-            free,
-            unconfirmed: None,
-        })
+        Ok(Self { queue, frame_bytes, scan, free, unconfirmed: None })
     }
 
     /// Waits for a free buffer, has `fill` write a frame into it, and queues it.
@@ -75,15 +69,11 @@ impl Playback {
 
     /// Fills and queues a free buffer, which it returns.
     fn send(&mut self, fill: impl FnOnce(&mut [u8])) -> Result<usize, DeviceError> {
-        let index = *self
-            .free
-            .last()
-            .expect("the caller has waited for a free buffer");
+        let index = *self.free.last().expect("the caller has waited for a free buffer");
         // SAFETY: a free buffer is not the driver's, and `&mut self` keeps everyone else out.
         let memory = unsafe { self.queue.buffers[index].memory().as_mut() };
         fill(&mut memory[..self.frame_bytes]);
-        self.queue
-            .enqueue(index, Some((self.frame_bytes, self.scan)))?;
+        self.queue.enqueue(index, Some((self.frame_bytes, self.scan)))?;
         self.free.pop();
         self.queue.start()?;
         Ok(index)

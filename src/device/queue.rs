@@ -15,10 +15,7 @@ use super::ioctl::{self, Request};
 use super::{Cause, Device, DeviceError, Direction, Scan};
 
 /// Not every driver wakes those who wait when it is unplugged, so they look this often.
-const PATIENCE: Timespec = Timespec {
-    tv_sec: 0,
-    tv_nsec: 250_000_000,
-};
+const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 250_000_000 };
 
 /// One buffer's memory. It stays valid after its queue and its device are gone.
 pub struct Mapping(NonNull<[u8]>);
@@ -68,29 +65,14 @@ impl Queue {
     ) -> Result<Self, DeviceError> {
         let count =
             request_buffers(&device, wanted).map_err(device.failed_to("allocate buffers"))?;
-        let mut queue = Self {
-            device,
-            buffers: Vec::new(),
-        };
+        let mut queue = Self { device, buffers: Vec::new() };
         for index in 0..count {
-            let mapping = queue
-                .map(index)
-                .map_err(queue.device.failed_to("map a buffer"))?;
+            let mapping = queue.map(index).map_err(queue.device.failed_to("map a buffer"))?;
             queue.buffers.push(Arc::new(mapping));
         }
-        let bytes = queue
-            .buffers
-            .iter()
-            .map(|buffer| buffer.0.len())
-            .min()
-            .unwrap_or(0);
+        let bytes = queue.buffers.iter().map(|buffer| buffer.0.len()).min().unwrap_or(0);
         if count < least || bytes < needed {
-            return Err(queue.device.error(Cause::TooLittleMemory {
-                count,
-                bytes,
-                least,
-                needed,
-            }));
+            return Err(queue.device.error(Cause::TooLittleMemory { count, bytes, least, needed }));
         }
         Ok(queue)
     }
@@ -122,10 +104,7 @@ impl Queue {
         field: u32,
     ) -> rustix::io::Result<(v4l2::v4l2_buffer, v4l2::v4l2_plane)> {
         let kind = self.device.kind;
-        let mut plane = v4l2::v4l2_plane {
-            bytesused,
-            ..ioctl::zeroed()
-        };
+        let mut plane = v4l2::v4l2_plane { bytesused, ..ioctl::zeroed() };
         let mut buffer = v4l2::v4l2_buffer {
             index: index as u32,
             type_: kind.buffer_type(),
@@ -158,15 +137,11 @@ impl Queue {
 
     /// Does nothing if the device is streaming already.
     pub fn start(&self) -> Result<(), DeviceError> {
-        self.switch(&ioctl::STREAMON)
-            .map_err(self.device.failed_to("start streaming"))
+        self.switch(&ioctl::STREAMON).map_err(self.device.failed_to("start streaming"))
     }
 
     fn switch(&self, request: &Request<c_int>) -> rustix::io::Result<()> {
-        request.call(
-            self.device.fd(),
-            &mut (self.device.kind.buffer_type() as c_int),
-        )
+        request.call(self.device.fd(), &mut (self.device.kind.buffer_type() as c_int))
     }
 
     /// Waits a short while for a buffer to come back. The queue must be streaming, with at least
@@ -178,10 +153,8 @@ impl Queue {
             Direction::Capture => PollFlags::IN,
             Direction::Output => PollFlags::OUT,
         };
-        let mut waits = [
-            PollFd::new(&device.node, ready),
-            PollFd::new(&device.interruption, PollFlags::IN),
-        ];
+        let mut waits =
+            [PollFd::new(&device.node, ready), PollFd::new(&device.interruption, PollFlags::IN)];
         rustix::io::retry_on_intr(|| rustix::event::poll(&mut waits, Some(&PATIENCE)))
             .map_err(&failed)?;
         if !waits[1].revents().is_empty() {
@@ -190,23 +163,14 @@ impl Queue {
 
         // Where `poll` has found a fault, this call names it.
         let (buffer, plane) = match self.exchange(&ioctl::DQBUF, 0, 0, 0) {
-            Err(Errno::AGAIN)
-                if waits[0]
-                    .revents()
-                    .intersects(PollFlags::ERR | PollFlags::HUP) =>
-            {
+            Err(Errno::AGAIN) if waits[0].revents().intersects(PollFlags::ERR | PollFlags::HUP) => {
                 return Err(failed(Errno::IO));
             }
             Err(Errno::AGAIN) => return Ok(None),
             answer => answer.map_err(&failed)?,
         };
         let index = buffer.index as usize;
-        let mapped = self
-            .buffers
-            .get(index)
-            .ok_or_else(|| failed(Errno::RANGE))?
-            .0
-            .len();
+        let mapped = self.buffers.get(index).ok_or_else(|| failed(Errno::RANGE))?.0.len();
         let end = mapped.min(plane.bytesused as usize);
         let is_monotonic = buffer.flags & v4l2::V4L2_BUF_FLAG_TIMESTAMP_MASK
             == v4l2::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;

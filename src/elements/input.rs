@@ -22,11 +22,7 @@ pub struct StrideHints {
 impl StrideHints {
     /// Checks what can be checked without a buffer.
     pub fn check(&self, layout: &Layout, size: Size) -> Result<Geometry, GeometryError> {
-        Geometry::new(
-            layout,
-            size,
-            self.property.or(self.caps).unwrap_or(self.default as i64),
-        )
+        Geometry::new(layout, size, self.property.or(self.caps).unwrap_or(self.default as i64))
     }
 
     fn place(
@@ -43,11 +39,7 @@ impl StrideHints {
             Geometry::new(layout, size, stride)
                 .is_ok_and(|rows| rows.needed_bytes() <= buffer.size())
         });
-        let stated = self
-            .property
-            .or(meta_stride.map(i64::from))
-            .or(self.caps)
-            .or(device_stride);
+        let stated = self.property.or(meta_stride.map(i64::from)).or(self.caps).or(device_stride);
         let stride = stated.unwrap_or_else(|| {
             Geometry::guess_stride(layout, size, buffer.size()).unwrap_or(self.default) as i64
         });
@@ -67,10 +59,7 @@ pub struct Placement {
 
 impl Placement {
     pub fn plane<'a>(&self, buffer: &'a [u8]) -> Plane<'a> {
-        Plane {
-            data: &buffer[self.offset..],
-            stride: self.geometry.stride,
-        }
+        Plane { data: &buffer[self.offset..], stride: self.geometry.stride }
     }
 }
 
@@ -89,10 +78,8 @@ impl FrameFinder {
         (layout, size): (&Layout, Size),
         hints: &StrideHints,
     ) -> Result<Option<Placement>, gst::FlowError> {
-        let placement = hints
-            .place(buffer, layout, size)
-            .map_err(format_error)
-            .or_flow_error(element)?;
+        let placement =
+            hints.place(buffer, layout, size).map_err(format_error).or_flow_error(element)?;
         let Placement { offset, geometry } = placement;
         let (found, Size { width, height }, stride) = (buffer.size(), size, geometry.stride);
 
@@ -101,7 +88,8 @@ impl FrameFinder {
             self.short_buffers_in_a_row += 1;
             let fault = format!(
                 "{found} bytes, where a {width}x{height} frame with a stride of {stride} needs \
-                 {needed}. Check the format and the size, and put v4l2pixparse after a file or a pipe"
+                 {needed}. Check the format and the size, and put v4l2pixparse after \
+                 a file or a pipe"
             );
             if self.short_buffers_in_a_row >= SHORT_BUFFERS_IN_A_ROW_LIMIT {
                 let count = self.short_buffers_in_a_row;
@@ -127,7 +115,8 @@ impl FrameFinder {
                 element,
                 gst::StreamError::Format,
                 ("A buffer has {found} bytes, where a {width}x{height} frame with a stride of \
-                  {stride} takes {expected}. If the picture is sheared, set input-stride on v4l2pixconvert")
+                  {stride} takes {expected}. If the picture is sheared, set \
+                  input-stride on v4l2pixconvert")
             );
         }
         Ok(Some(placement))

@@ -20,11 +20,7 @@ pub fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
 }
 
 fn pad_template(direction: gst::PadDirection, caps: &gst::Caps) -> gst::PadTemplate {
-    let name = if direction == gst::PadDirection::Src {
-        "src"
-    } else {
-        "sink"
-    };
+    let name = if direction == gst::PadDirection::Src { "src" } else { "sink" };
     gst::PadTemplate::new(name, direction, gst::PadPresence::Always, caps)
         .expect("the name and the caps are valid")
 }

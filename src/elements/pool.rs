@@ -17,13 +17,7 @@ pub struct Request<'a> {
 
 impl<'a> Request<'a> {
     pub fn new(caps: &'a gst::Caps, frame_bytes: usize) -> Self {
-        Self {
-            caps,
-            frame_bytes,
-            min_buffers: 0,
-            max_buffers: 0,
-            with_video_meta: false,
-        }
+        Self { caps, frame_bytes, min_buffers: 0, max_buffers: 0, with_video_meta: false }
     }
 
     /// Configures `pool`, and goes along with changes that it makes which do no harm.
@@ -32,12 +26,7 @@ impl<'a> Request<'a> {
         pool: gst::BufferPool,
         (allocator, params): (Option<&gst::Allocator>, gst::AllocationParams),
     ) -> Result<gst::BufferPool, glib::BoolError> {
-        let Self {
-            caps,
-            min_buffers,
-            max_buffers,
-            ..
-        } = *self;
+        let Self { caps, min_buffers, max_buffers, .. } = *self;
         let size = self.frame_bytes as u32;
         let params = gst::AllocationParams::new(
             params.flags(),
@@ -78,9 +67,7 @@ impl PrivatePool {
     pub fn acquire(&mut self, request: &Request) -> Result<gst::Buffer, gst::FlowError> {
         let pool = match &self.0 {
             Some(pool) => pool,
-            None => self
-                .0
-                .insert(request.own_pool().map_err(|_| gst::FlowError::Error)?),
+            None => self.0.insert(request.own_pool().map_err(|_| gst::FlowError::Error)?),
         };
         acquire(pool)
     }

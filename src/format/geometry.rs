@@ -14,11 +14,7 @@ pub enum GeometryError {
         "A stride of {stride} bytes is shorter than a row of {width} pixels, which takes \
          {row_bytes} bytes; correct the stride, the width or the format"
     )]
-    ShortStride {
-        stride: i64,
-        width: usize,
-        row_bytes: usize,
-    },
+    ShortStride { stride: i64, width: usize, row_bytes: usize },
     #[error("A frame of {bytes} bytes is too large; reduce the size or stride to stay under 2 GiB")]
     TooLarge { bytes: u64 },
 }
@@ -32,14 +28,8 @@ pub struct Size {
 impl Size {
     pub fn new(width: impl Into<i64>, height: impl Into<i64>) -> Result<Self, GeometryError> {
         let (width, height) = (width.into(), height.into());
-        if [width, height]
-            .iter()
-            .all(|side| (1..=LONGEST_SIDE).contains(side))
-        {
-            Ok(Self {
-                width: width as usize,
-                height: height as usize,
-            })
+        if [width, height].iter().all(|side| (1..=LONGEST_SIDE).contains(side)) {
+            Ok(Self { width: width as usize, height: height as usize })
         } else {
             Err(GeometryError::Side { width, height })
         }
@@ -58,26 +48,14 @@ impl Geometry {
     pub fn new(layout: &Layout, size: Size, stride: i64) -> Result<Self, GeometryError> {
         let row_bytes = layout.row_bytes(size.width);
         if stride < row_bytes as i64 {
-            return Err(GeometryError::ShortStride {
-                stride,
-                width: size.width,
-                row_bytes,
-            });
+            return Err(GeometryError::ShortStride { stride, width: size.width, row_bytes });
         }
         Self::check_frame_bytes((stride as u64).saturating_mul(size.height as u64))?;
-        Ok(Self {
-            size,
-            row_bytes,
-            stride: stride as usize,
-        })
+        Ok(Self { size, row_bytes, stride: stride as usize })
     }
 
     pub fn check_frame_bytes(bytes: u64) -> Result<(), GeometryError> {
-        if bytes < FRAME_BYTES_LIMIT {
-            Ok(())
-        } else {
-            Err(GeometryError::TooLarge { bytes })
-        }
+        if bytes < FRAME_BYTES_LIMIT { Ok(()) } else { Err(GeometryError::TooLarge { bytes }) }
     }
 
     /// The stride of a buffer that holds exactly `size.height` rows padded to a power of two.

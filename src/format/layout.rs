@@ -54,17 +54,11 @@ pub enum Storage {
 
 impl Storage {
     pub const fn little_endian(bytes: usize) -> Self {
-        Self::Word {
-            bytes,
-            big_endian: false,
-        }
+        Self::Word { bytes, big_endian: false }
     }
 
     pub const fn big_endian(bytes: usize) -> Self {
-        Self::Word {
-            bytes,
-            big_endian: true,
-        }
+        Self::Word { bytes, big_endian: true }
     }
 }
 
@@ -115,13 +109,8 @@ impl Layout {
     /// `r g b a` are channels, `s` is a grey or Bayer sample, `x` padding, `z` zeros and `d` the
     /// ill-defined alpha of a deprecated format.
     pub const fn new(family: Family, storage: Storage, fields: &str) -> Self {
-        let mut layout = Self {
-            family,
-            storage,
-            fields: [None; 4],
-            padding: 0,
-            legacy_alpha: None,
-        };
+        let mut layout =
+            Self { family, storage, fields: [None; 4], padding: 0, legacy_alpha: None };
         let mut unread = fields.as_bytes();
         let (mut shift, mut bits, mut decimal_place) = (0, 0, 1);
         while let [rest @ .., letter] = unread {
@@ -177,8 +166,7 @@ impl Layout {
 
     /// The grey or Bayer sample, or else green, which no other colour is deeper than.
     pub fn sample(&self) -> Field {
-        self.field(Channel::Green)
-            .expect("every layout has green or a sample")
+        self.field(Channel::Green).expect("every layout has green or a sample")
     }
 
     pub fn depth(&self) -> u32 {
@@ -224,9 +212,7 @@ impl Layout {
     pub fn word_byte(&self, pixel: usize, significance: usize) -> usize {
         let bytes = self.bits_per_pixel() / 8;
         match self.storage {
-            Storage::Word {
-                big_endian: true, ..
-            } => (pixel + 1) * bytes - 1 - significance,
+            Storage::Word { big_endian: true, .. } => (pixel + 1) * bytes - 1 - significance,
             _ => pixel * bytes + significance,
         }
     }
@@ -241,10 +227,7 @@ impl Layout {
                 let place = pixel % group_pixels;
                 let group_start = self.row_bytes(pixel - place);
                 let bits = field.bits - 8;
-                let low_bits = Field {
-                    shift: place as u32 * bits,
-                    bits,
-                };
+                let low_bits = Field { shift: place as u32 * bits, bits };
                 Span {
                     top_byte: Some(group_start + place),
                     ..Span::in_number(low_bits, |significance| {

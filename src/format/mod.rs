@@ -34,9 +34,7 @@ pub struct Format {
 
 impl Format {
     pub fn all_in(namespace: Namespace) -> impl Iterator<Item = &'static Self> {
-        FORMATS
-            .iter()
-            .filter(move |format| format.namespace == namespace)
+        FORMATS.iter().filter(move |format| format.namespace == namespace)
     }
 
     pub fn named(namespace: Namespace, name: &str) -> Option<&'static Self> {

@@ -18,11 +18,7 @@ pub struct UnknownFormat {
 /// Any FourCC as `v4l2-ctl` prints it, without blanks.
 pub fn fourcc_name(fourcc: u32) -> String {
     let letters = (fourcc & !BIG_ENDIAN_FLAG).to_le_bytes();
-    let suffix = if fourcc & BIG_ENDIAN_FLAG == 0 {
-        ""
-    } else {
-        BIG_ENDIAN_SUFFIX
-    };
+    let suffix = if fourcc & BIG_ENDIAN_FLAG == 0 { "" } else { BIG_ENDIAN_SUFFIX };
     format!("{}{suffix}", letters.trim_ascii_end().escape_ascii())
 }
 
@@ -53,10 +49,7 @@ impl Format {
             .and_then(Self::from_fourcc)
             .or_else(|| only_match(|spelling| spelling == name))
             .or_else(|| only_match(|spelling| spelling.eq_ignore_ascii_case(name)))
-            .ok_or_else(|| UnknownFormat {
-                text: text.to_owned(),
-                nearest: nearest_names(name),
-            })
+            .ok_or_else(|| UnknownFormat { text: text.to_owned(), nearest: nearest_names(name) })
     }
 
     fn spellings(&self) -> impl Iterator<Item = &'static str> {
@@ -82,9 +75,7 @@ fn only_match(matches: impl Fn(&str) -> bool) -> Option<&'static Format> {
         .iter()
         .filter(|format| format.namespace != Namespace::Raw && format.spellings().any(&matches));
     let first = found.next()?;
-    found
-        .all(|other| other.layout == first.layout)
-        .then_some(first)
+    found.all(|other| other.layout == first.layout).then_some(first)
 }
 
 fn nearest_names(name: &str) -> Vec<String> {
@@ -105,13 +96,7 @@ fn nearest_names(name: &str) -> Vec<String> {
     formats.sort_by_cached_key(|format| distance(format));
     formats[..SUGGESTIONS]
         .iter()
-        .map(|format| {
-            format!(
-                "{} ({})",
-                format.name,
-                format.kernel_name.unwrap_or_default()
-            )
-        })
+        .map(|format| format!("{} ({})", format.name, format.kernel_name.unwrap_or_default()))
         .collect()
 }
 

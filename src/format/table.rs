@@ -185,10 +185,7 @@ const fn v4l2(
 }
 
 const fn bayer(name: &'static str, family: Family, storage: Storage, fields: &str) -> Format {
-    Format {
-        namespace: Namespace::Bayer,
-        ..raw(name, family, storage, fields)
-    }
+    Format { namespace: Namespace::Bayer, ..raw(name, family, storage, fields) }
 }
 
 const fn raw(name: &'static str, family: Family, storage: Storage, fields: &str) -> Format {

@@ -58,16 +58,8 @@ impl Meter {
         let (Family::Bayer(order), true) = (recipe.from.family, recipe.balances_white()) else {
             return None;
         };
-        let Sensor {
-            sample_shift,
-            black_level,
-            ..
-        } = recipe.options.sensor;
-        let sensor = Sensor {
-            sample_shift,
-            black_level,
-            ..Sensor::default()
-        };
+        let Sensor { sample_shift, black_level, .. } = recipe.options.sensor;
+        let sensor = Sensor { sample_shift, black_level, ..Sensor::default() };
         Some(Self {
             samples: Samples::new(&recipe.from, &sensor, SampleForm::Plain { deep: true }),
             order,
@@ -90,17 +82,15 @@ impl Meter {
         }
         let src = reader.row(y, self.samples.rereads_input(), &mut scratch.spare);
         let row = scratch.samples.with_room(reach(self.width, 16));
-        self.samples
-            .convert(level, src, row, Row::new(y, self.width));
+        self.samples.convert(level, src, row, Row::new(y, self.width));
 
         // Zero completes the last pair. A row's sum stays below 2^30.
         row[2 * self.width..][..2].fill(0);
         let pairs = row.as_chunks().0[..self.width.div_ceil(2)]
             .iter()
             .map(|&pair| u32::from_le_bytes(pair));
-        let sums = pairs.fold([0, 0], |[even, odd], pair| {
-            [even + (pair & 0xFFFF), odd + (pair >> 16)]
-        });
+        let sums =
+            pairs.fold([0, 0], |[even, odd], pair| [even + (pair & 0xFFFF), odd + (pair >> 16)]);
         for (x, sum) in sums.into_iter().enumerate() {
             let total = &mut totals.0[self.order.channel_at(x, y) as usize];
             total.0 += u64::from(sum);

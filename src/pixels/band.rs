@@ -9,7 +9,6 @@ use super::plan::Plan;
 use super::rows::{Extent, Reader, Strip};
 use super::yuv::YuvScratch;
 use super::{PlaneMut, VectorLevel};
-use crate::format::Size;
 
 /// The few rows of memory that one thread works in.
 #[derive(Default)]
@@ -33,7 +32,6 @@ pub struct Job<'a> {
     pub plan: &'a Plan,
     pub meter: Option<&'a Meter>,
     pub reader: Reader<'a>,
-    pub size: Size,
 }
 
 impl Job<'_> {
@@ -55,13 +53,13 @@ impl Job<'_> {
         if let Some(yuv) = &self.plan.yuv {
             yuv.write(
                 self.level,
-                (rows, self.size.width),
+                (rows, self.reader.size.width),
                 planes,
                 &mut scratch.yuv,
                 make_row,
             );
         } else {
-            let extent = Extent::new(&self.plan.result, self.size.width);
+            let extent = Extent::new(&self.plan.result, self.reader.size.width);
             let first = rows.start + self.run_joined(rows.clone(), &mut planes[0], extent);
             for y in first..rows.end {
                 planes[0].push_row(extent, &mut scratch.output, |dst| make_row(y, dst));
@@ -77,9 +75,8 @@ impl Job<'_> {
             return 0;
         };
         // The rows that are left over give the kernel its room to overrun.
-        let joined = rows
-            .len()
-            .saturating_sub(LONGEST_OVERRUN_PIXELS.div_ceil(self.size.width));
+        let joined =
+            rows.len().saturating_sub(LONGEST_OVERRUN_PIXELS.div_ceil(self.reader.size.width));
         if joined == 0
             || plane.stride != extent.bytes
             || !self.reader.can_join_rows(stage.rereads_input())
@@ -88,43 +85,29 @@ impl Job<'_> {
         }
         let row = Row {
             y: rows.start,
-            width: joined * self.size.width,
+            width: joined * self.reader.size.width,
             skips_caches: self.plan.skips_caches,
         };
-        stage.convert(
-            self.level,
-            self.reader.plane.starting_at(rows.start),
-            plane.data,
-            row,
-        );
+        stage.convert(self.level, self.reader.plane.starting_at(rows.start), plane.data, row);
         plane.split_off(joined);
         joined
     }
 
     fn make_row(&self, y: usize, dst: &mut [u8], scratch: &mut ChainScratch) {
-        let row = Row::new(y, self.size.width);
-        let last_row = Row {
-            skips_caches: self.plan.skips_caches,
-            ..row
-        };
+        let row = Row::new(y, self.reader.size.width);
+        let last_row = Row { skips_caches: self.plan.skips_caches, ..row };
         let room = Extent::new(&RGBA16, row.width).reach;
         let [mut read, mut written] = scratch.strips.each_mut();
         let stages = self.plan.stages.split_last();
 
         let mut src = match (&self.plan.mosaic, self.plan.stages.first()) {
             (Some(mosaic), None) => {
-                return mosaic.convert(
-                    self.level,
-                    (self.reader, self.size),
-                    &mut scratch.ring,
-                    last_row,
-                    dst,
-                );
+                return mosaic.convert(self.level, self.reader, &mut scratch.ring, last_row, dst);
             }
             (Some(mosaic), Some(_)) => {
                 mosaic.convert(
                     self.level,
-                    (self.reader, self.size),
+                    self.reader,
                     &mut scratch.ring,
                     row,
                     read.with_room(room),
@@ -132,8 +115,7 @@ impl Job<'_> {
                 read.contents()
             }
             (None, first) => {
-                self.reader
-                    .row(y, first.is_some_and(|stage| stage.rereads_input()), read)
+                self.reader.row(y, first.is_some_and(|stage| stage.rereads_input()), read)
             }
         };
         let Some((last, earlier)) = stages else {

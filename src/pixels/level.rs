@@ -7,7 +7,7 @@ const VARIABLE: &str = "V4L2PIX_SIMD";
 const NAMES: [&str; 5] = ["neon", "sse2", "sse4.2", "avx2", "avx512"];
 
 #[derive(Debug, thiserror::Error)]
-#[error("{VARIABLE} is {0:?} and has no effect; set it to one of {names}", names = NAMES.join(", "))]
+#[error("{VARIABLE} is {0:?} and has no effect; make it one of {names}", names = NAMES.join(", "))]
 pub struct UnknownLevel(String);
 
 /// An instruction set that this CPU has.
@@ -36,12 +36,7 @@ impl VectorLevel {
         let scalar = best.is_fallback().then_some(best);
         std::iter::once(("scalar", scalar))
             .chain(candidates)
-            .filter_map(|(name, token)| {
-                Some(Self {
-                    name,
-                    token: token?,
-                })
-            })
+            .filter_map(|(name, token)| Some(Self { name, token: token? }))
             .collect()
     }
 
@@ -51,26 +46,16 @@ impl VectorLevel {
 
     /// The best level that `V4L2PIX_SIMD` allows.
     pub fn from_environment() -> Result<Self, UnknownLevel> {
-        Self::capped(
-            &std::env::var_os(VARIABLE)
-                .unwrap_or_default()
-                .to_string_lossy(),
-        )
+        Self::capped(&std::env::var_os(VARIABLE).unwrap_or_default().to_string_lossy())
     }
 
     fn capped(cap: &str) -> Result<Self, UnknownLevel> {
         if cap.is_empty() {
             return Ok(Self::best());
         }
-        let rank = |name: &str| {
-            NAMES
-                .iter()
-                .position(|known| known.eq_ignore_ascii_case(name))
-        };
+        let rank = |name: &str| NAMES.iter().position(|known| known.eq_ignore_ascii_case(name));
         let highest = rank(cap.trim()).ok_or_else(|| UnknownLevel(cap.to_owned()))?;
-        let allowed = Self::all()
-            .into_iter()
-            .rfind(|level| rank(level.name) <= Some(highest));
+        let allowed = Self::all().into_iter().rfind(|level| rank(level.name) <= Some(highest));
         Ok(allowed.unwrap_or_else(Self::best))
     }
 }
@@ -81,30 +66,19 @@ mod tests {
 
     #[test]
     fn each_level_can_be_asked_for() {
-        for level in VectorLevel::all()
-            .iter()
-            .filter(|level| level.name != "scalar")
-        {
+        for level in VectorLevel::all().iter().filter(|level| level.name != "scalar") {
             assert_eq!(VectorLevel::capped(level.name).unwrap().name, level.name);
         }
         let best = VectorLevel::best().name;
         assert_eq!(VectorLevel::capped("AVX512").unwrap().name, best);
         assert_eq!(VectorLevel::capped("").unwrap().name, best);
-        assert!(
-            VectorLevel::capped("mmx")
-                .unwrap_err()
-                .to_string()
-                .contains("\"mmx\"")
-        );
+        assert!(VectorLevel::capped("mmx").unwrap_err().to_string().contains("\"mmx\""));
     }
 
     #[test]
     #[cfg(target_arch = "aarch64")]
     fn neon_is_the_level_in_use() {
-        assert!(matches!(
-            VectorLevel::from_environment().unwrap().token,
-            Level::Neon(_)
-        ));
+        assert!(matches!(VectorLevel::from_environment().unwrap().token, Level::Neon(_)));
     }
 
     #[test]
@@ -112,10 +86,7 @@ mod tests {
     fn no_level_of_this_cpu_goes_untested() {
         let names: Vec<_> = VectorLevel::all().iter().map(|level| level.name).collect();
         assert_eq!(names[0], "sse2");
-        assert_eq!(
-            names.contains(&"sse4.2"),
-            is_x86_feature_detected!("sse4.2")
-        );
+        assert_eq!(names.contains(&"sse4.2"), is_x86_feature_detected!("sse4.2"));
         assert_eq!(names.contains(&"avx2"), is_x86_feature_detected!("avx2"));
     }
 }

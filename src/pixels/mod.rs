@@ -10,6 +10,7 @@ mod mosaic;
 mod plan;
 mod recipe;
 mod rows;
+mod workers;
 mod yuv;
 
 #[cfg(test)]

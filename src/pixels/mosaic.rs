@@ -3,7 +3,7 @@
 use super::kernels::{Interpolate, Row, Samples, SplitRow, Stage, Window};
 use super::rows::{Reader, Strip};
 use super::{Demosaic, VectorLevel};
-use crate::format::{Channel, Size};
+use crate::format::Channel;
 
 const RING_ROWS: usize = 5;
 
@@ -31,32 +31,32 @@ impl Mosaic {
     pub fn convert(
         &self,
         level: VectorLevel,
-        (reader, size): (Reader, Size),
+        reader: Reader,
         ring: &mut Ring,
         row: Row,
         dst: &mut [u8],
     ) {
         match self.interpolate.method {
-            Demosaic::Bilinear => self.convert_within::<1>(level, (reader, size), ring, row, dst),
-            Demosaic::Malvar => self.convert_within::<2>(level, (reader, size), ring, row, dst),
+            Demosaic::Bilinear => self.convert_within::<1>(level, reader, ring, row, dst),
+            Demosaic::Malvar => self.convert_within::<2>(level, reader, ring, row, dst),
         }
     }
 
     fn convert_within<const RADIUS: usize>(
         &self,
         level: VectorLevel,
-        (reader, size): (Reader, Size),
+        reader: Reader,
         ring: &mut Ring,
         row: Row,
         dst: &mut [u8],
     ) {
-        let y = row.y;
+        let (size, y) = (reader.size, row.y);
         let slot = |y: usize| y % (2 * RADIUS + 1);
         let height = size.height.max(2);
         let window_end = (y + RADIUS + 1).min(height);
         for unread in ring.next_unread.max(y.saturating_sub(RADIUS))..window_end {
             let samples = ring.rows[slot(unread)].with_room(SplitRow::new(size.width).bytes());
-            self.read(level, (reader, size), &mut ring.spare, unread, samples);
+            self.read(level, reader, &mut ring.spare, unread, samples);
         }
         ring.next_unread = window_end;
 
@@ -79,19 +79,18 @@ impl Mosaic {
     fn read(
         &self,
         level: VectorLevel,
-        (reader, size): (Reader, Size),
+        reader: Reader,
         spare: &mut Strip,
         y: usize,
         row: &mut [u8],
     ) {
-        let split = SplitRow::new(size.width);
+        let (size, split) = (reader.size, SplitRow::new(reader.size.width));
         let is_green =
             |x: usize, y: usize| self.interpolate.order.channel_at(x, y) == Channel::Green;
         let mut read_into = |y: usize, row: &mut [u8]| {
             let y = y.min(size.height - 1);
             let src = reader.row(y, self.samples.rereads_input(), spare);
-            self.samples
-                .convert(level, src, row, Row::new(y, size.width));
+            self.samples.convert(level, src, row, Row::new(y, size.width));
         };
 
         if size.width == 1 {

@@ -139,9 +139,7 @@ fn plain(family: Family, deep: bool) -> Layout {
 fn demosaiced(goal: &Layout, alpha: u8) -> (Layout, u8) {
     let has_colours_of = |other: &Layout| {
         goal.storage == other.storage
-            && Channel::COLOURS
-                .iter()
-                .all(|&colour| goal.field(colour) == other.field(colour))
+            && Channel::COLOURS.iter().all(|&colour| goal.field(colour) == other.field(colour))
     };
     if has_colours_of(&RGBA8) || has_colours_of(&BGRA8) {
         (*goal, if goal.padding == 0 { alpha } else { u8::MAX })

@@ -4,62 +4,32 @@ use super::{Plane, Yuv};
 use crate::format::{Family, Layout, Size, Storage};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(
-    feature = "plugin",
-    derive(glib::Enum),
-    enum_type(name = "GstV4l2PixDither")
-)]
+#[cfg_attr(feature = "plugin", derive(glib::Enum), enum_type(name = "GstV4l2PixDither"))]
 pub enum Dither {
     #[default]
-    #[cfg_attr(
-        feature = "plugin",
-        enum_value(name = "Round to nearest", nick = "none")
-    )]
+    #[cfg_attr(feature = "plugin", enum_value(name = "Round to nearest", nick = "none"))]
     None,
-    #[cfg_attr(
-        feature = "plugin",
-        enum_value(name = "A fixed 8x8 pattern", nick = "ordered")
-    )]
+    #[cfg_attr(feature = "plugin", enum_value(name = "A fixed 8x8 pattern", nick = "ordered"))]
     Ordered,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(
-    feature = "plugin",
-    derive(glib::Enum),
-    enum_type(name = "GstV4l2PixDemosaic")
-)]
+#[cfg_attr(feature = "plugin", derive(glib::Enum), enum_type(name = "GstV4l2PixDemosaic"))]
 pub enum Demosaic {
     #[default]
-    #[cfg_attr(
-        feature = "plugin",
-        enum_value(name = "Bilinear: fastest", nick = "bilinear")
-    )]
+    #[cfg_attr(feature = "plugin", enum_value(name = "Bilinear: fastest", nick = "bilinear"))]
     Bilinear,
-    #[cfg_attr(
-        feature = "plugin",
-        enum_value(name = "Malvar-He-Cutler: sharper", nick = "malvar")
-    )]
+    #[cfg_attr(feature = "plugin", enum_value(name = "Malvar-He-Cutler: sharper", nick = "malvar"))]
     Malvar,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(
-    feature = "plugin",
-    derive(glib::Enum),
-    enum_type(name = "GstV4l2PixToneCurve")
-)]
+#[cfg_attr(feature = "plugin", derive(glib::Enum), enum_type(name = "GstV4l2PixToneCurve"))]
 pub enum ToneCurve {
     #[default]
-    #[cfg_attr(
-        feature = "plugin",
-        enum_value(name = "Leave samples linear", nick = "none")
-    )]
+    #[cfg_attr(feature = "plugin", enum_value(name = "Leave samples linear", nick = "none"))]
     None,
-    #[cfg_attr(
-        feature = "plugin",
-        enum_value(name = "Encode for an sRGB display", nick = "srgb")
-    )]
+    #[cfg_attr(feature = "plugin", enum_value(name = "Encode for an sRGB display", nick = "srgb"))]
     Srgb,
 }
 
@@ -75,12 +45,7 @@ pub struct Sensor {
 
 impl Default for Sensor {
     fn default() -> Self {
-        Self {
-            sample_shift: 0,
-            black_level: 0,
-            gains: [1.0; 3],
-            tone_curve: ToneCurve::None,
-        }
+        Self { sample_shift: 0, black_level: 0, gains: [1.0; 3], tone_curve: ToneCurve::None }
     }
 }
 
@@ -110,11 +75,7 @@ impl Sensor {
         let words = rows.flat_map(|row| row.as_chunks().0);
         let set_bits = words.fold(0, |bits, &word| bits | u16::from_le_bytes(word));
         let is_swapped = layout.storage == Storage::big_endian(2);
-        let set_bits = if is_swapped {
-            set_bits.swap_bytes()
-        } else {
-            set_bits
-        };
+        let set_bits = if is_swapped { set_bits.swap_bytes() } else { set_bits };
         set_bits.checked_ilog2().filter(|&bit| bit >= above_sample)
     }
 }

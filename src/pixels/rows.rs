@@ -4,7 +4,7 @@
 
 use super::isa::WIDEST_VECTOR_BYTES;
 use super::kernels::reach;
-use crate::format::Layout;
+use crate::format::{Layout, Size};
 
 /// Capture buffers on ARM boards are often uncached, where every load goes out to memory.
 const IS_SLOW_TO_REREAD: bool = cfg!(any(target_arch = "aarch64", target_arch = "arm"));
@@ -43,10 +43,7 @@ pub struct Extent {
 
 impl Extent {
     pub fn new(layout: &Layout, width: usize) -> Self {
-        Self {
-            bytes: layout.row_bytes(width),
-            reach: reach(width, layout.bits_per_pixel()),
-        }
+        Self { bytes: layout.row_bytes(width), reach: reach(width, layout.bits_per_pixel()) }
     }
 }
 
@@ -67,6 +64,7 @@ impl<'a> Plane<'a> {
 #[derive(Clone, Copy)]
 pub struct Reader<'a> {
     pub plane: Plane<'a>,
+    pub size: Size,
     pub extent: Extent,
 }
 
@@ -99,10 +97,7 @@ impl PlaneMut<'_> {
         let bytes = (rows * self.stride).min(self.data.len());
         let (data, rest) = std::mem::take(&mut self.data).split_at_mut(bytes);
         self.data = rest;
-        Self {
-            data,
-            stride: self.stride,
-        }
+        Self { data, stride: self.stride }
     }
 
     /// Has `kernel` write the first row, zeroes its padding, and moves on to the next.

@@ -28,36 +28,18 @@ impl Yuv {
     fn weights(&self) -> [Weights; 3] {
         let (red, blue) = (self.red_weight, self.blue_weight);
         let green = 1.0 - red - blue;
-        let (input_black, input_span) = if self.is_input_limited {
-            (16.0, 219.0)
-        } else {
-            (0.0, 255.0)
-        };
-        let (black, luma_span, chroma_span) = if self.is_full_range {
-            (0.0, 255.0, 255.0)
-        } else {
-            (16.0, 219.0, 224.0)
-        };
+        let (input_black, input_span) =
+            if self.is_input_limited { (16.0, 219.0) } else { (0.0, 255.0) };
+        let (black, luma_span, chroma_span) =
+            if self.is_full_range { (0.0, 255.0, 255.0) } else { (16.0, 219.0, 224.0) };
         let scaled = |rgb: [f64; 3], span: f64, offset: f64| Weights {
             rgb: rgb.map(|weight| weight * span / input_span),
             offset,
         };
         [
-            scaled(
-                [red, green, blue],
-                luma_span,
-                black - input_black * luma_span / input_span,
-            ),
-            scaled(
-                [-red, -green, 1.0 - blue],
-                chroma_span / (2.0 - 2.0 * blue),
-                128.0,
-            ),
-            scaled(
-                [1.0 - red, -green, -blue],
-                chroma_span / (2.0 - 2.0 * red),
-                128.0,
-            ),
+            scaled([red, green, blue], luma_span, black - input_black * luma_span / input_span),
+            scaled([-red, -green, 1.0 - blue], chroma_span / (2.0 - 2.0 * blue), 128.0),
+            scaled([1.0 - red, -green, -blue], chroma_span / (2.0 - 2.0 * red), 128.0),
         ]
     }
 }
@@ -114,11 +96,7 @@ impl YuvWriter {
                 });
             }
             for upper in 0..count.div_ceil(2) {
-                let lower = if upper + fields < count {
-                    upper + fields
-                } else {
-                    upper
-                };
+                let lower = if upper + fields < count { upper + fields } else { upper };
                 self.write_chroma(level, [upper, lower], width, chroma_planes, scratch);
             }
         }

@@ -2,20 +2,19 @@ use crate::*;
 
 fn source(camera: &str, caps: &str) -> Running {
     Running::new(&format!(
-        "v4l2pixsrc device={camera} ! video/x-v4l2{caps} ! appsink name=out sync=false enable-last-sample=false"
+        "v4l2pixsrc device={camera} ! video/x-v4l2{caps} ! appsink name=out sync=false \
+         enable-last-sample=false"
     ))
 }
 
 fn is_in_driver_memory(buffer: &gst::BufferRef) -> bool {
     let address = buffer.map_readable().unwrap().as_ptr().addr();
     let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
-    maps.lines()
-        .filter(|line| line.contains("/dev/video"))
-        .any(|line| {
-            let (start, end) = line.split(' ').next().unwrap().split_once('-').unwrap();
-            (usize::from_str_radix(start, 16).unwrap()..usize::from_str_radix(end, 16).unwrap())
-                .contains(&address)
-        })
+    maps.lines().filter(|line| line.contains("/dev/video")).any(|line| {
+        let (start, end) = line.split(' ').next().unwrap().split_once('-').unwrap();
+        (usize::from_str_radix(start, 16).unwrap()..usize::from_str_radix(end, 16).unwrap())
+            .contains(&address)
+    })
 }
 
 #[test]
@@ -33,15 +32,14 @@ fn every_format_of_the_driver_gives_colour_bars_on_both_apis() {
         v4l2_ctl(
             camera,
             &format!(
-                "-v pixelformat=GREY,bytesperline=320 --stream-mmap --stream-count=1 --stream-to={}",
+                "-v pixelformat=GREY,bytesperline=320 --stream-mmap --stream-count=1 \
+                 --stream-to={}",
                 dump.0.display()
             ),
         );
         let grey = std::fs::read(&dump.0).unwrap();
-        let grey_bars: Vec<_> = (20..320)
-            .step_by(40)
-            .map(|x| [grey[x], grey[x], grey[x], 255])
-            .collect();
+        let grey_bars: Vec<_> =
+            (20..320).step_by(40).map(|x| [grey[x], grey[x], grey[x], 255]).collect();
         assert!(grey_bars.is_sorted_by(|left, right| left > right));
 
         for (spec, padding) in specs.into_iter().flat_map(|spec| [(spec, 0), (spec, 40)]) {
@@ -67,7 +65,8 @@ fn every_format_of_the_driver_gives_colour_bars_on_both_apis() {
 fn controls_of_every_kind_are_set_and_bad_ones_reported() {
     reset(CAMERA, HDMI_INPUT);
     let running = Running::new(&format!(
-        "v4l2pixsrc name=source extra-controls=c,alpha_component=0 ! video/x-v4l2,format=AR15 ! {TO_RGBA}"
+        "v4l2pixsrc name=source extra-controls=c,alpha_component=0 ! video/x-v4l2,format=AR15 ! \
+         {TO_RGBA}"
     ));
     assert_eq!(bars(&running.pull()), colour_bars(0));
 
@@ -77,12 +76,7 @@ fn controls_of_every_kind_are_set_and_bad_ones_reported() {
         "c,boolean=false,integer_64_bits=(gint64)5000000000,menu=menu_item_4,integer_menu=2",
     );
     let values = v4l2_ctl(CAMERA, "-C boolean,integer_64_bits,menu,integer_menu");
-    for value in [
-        "boolean: 0",
-        "integer_64_bits: 5000000000",
-        "\nmenu: 4",
-        "integer_menu: 2",
-    ] {
+    for value in ["boolean: 0", "integer_64_bits: 5000000000", "\nmenu: 4", "integer_menu: 2"] {
         assert!(values.contains(value), "{values}");
     }
     running.messages().assert_none();
@@ -101,11 +95,9 @@ fn controls_of_every_kind_are_set_and_bad_ones_reported() {
 fn the_current_mode_is_preferred_and_described() {
     for (camera, _) in PAIRS {
         reset(camera, HDMI_INPUT);
-        v4l2_ctl(
-            camera,
-            "-v width=640,height=360,pixelformat=GA12,bytesperline=2048",
-        );
-        let expected = "video/x-v4l2,format=GA12,width=640,height=360,framerate=60/1,stride=2048,interlace-mode=progressive,colorimetry=1:1:5:1";
+        v4l2_ctl(camera, "-v width=640,height=360,pixelformat=GA12,bytesperline=2048");
+        let expected = "video/x-v4l2,format=GA12,width=640,height=360,framerate=60/1,\
+                        stride=2048,interlace-mode=progressive,colorimetry=1:1:5:1";
         // That is full-range RGB with the transfer and the primaries of BT.709.
         assert!(v4l2_ctl(camera, "-V").contains("Rec. 709"));
         assert_eq!(
@@ -117,10 +109,9 @@ fn the_current_mode_is_preferred_and_described() {
 
 #[test]
 fn interlaced_video_states_its_field_order() {
-    for (standard, height, order) in [
-        ("pal", 576, "top-field-first"),
-        ("ntsc", 480, "bottom-field-first"),
-    ] {
+    for (standard, height, order) in
+        [("pal", 576, "top-field-first"), ("ntsc", 480, "bottom-field-first")]
+    {
         reset(CAMERA, TV_INPUT);
         v4l2_ctl(
             CAMERA,
@@ -129,10 +120,7 @@ fn interlaced_video_states_its_field_order() {
             ),
         );
         let caps = source(CAMERA, "").pull().caps_owned().unwrap();
-        assert_eq!(
-            field::<String>(&caps, "interlace-mode").unwrap(),
-            "interleaved"
-        );
+        assert_eq!(field::<String>(&caps, "interlace-mode").unwrap(), "interleaved");
         assert_eq!(field::<String>(&caps, "field-order").unwrap(), order);
     }
 }
@@ -142,11 +130,8 @@ fn caps_come_from_discrete_stepwise_and_unlisted_sizes() {
     let offers = |caps: &str| {
         let running = Running::stopped("v4l2pixsrc name=source ! fakesink");
         running.0.set_state(gst::State::Ready).unwrap();
-        let offered = running
-            .element::<gst::Element>("source")
-            .static_pad("src")
-            .unwrap()
-            .query_caps(None);
+        let offered =
+            running.element::<gst::Element>("source").static_pad("src").unwrap().query_caps(None);
         offered.can_intersect(&format!("video/x-v4l2,{caps}").parse::<gst::Caps>().unwrap())
     };
     reset(CAMERA, WEBCAM_INPUT);
@@ -156,10 +141,7 @@ fn caps_come_from_discrete_stepwise_and_unlisted_sizes() {
             && !offers("width=642")
             && !offers("format=pRAA")
     );
-    let caps = source(CAMERA, ",width=640,height=360,framerate=15/1")
-        .pull()
-        .caps_owned()
-        .unwrap();
+    let caps = source(CAMERA, ",width=640,height=360,framerate=15/1").pull().caps_owned().unwrap();
     assert_eq!(field(&caps, "framerate"), Some(gst::Fraction::new(15, 1)));
     assert!(v4l2_ctl(CAMERA, "-P").contains("15.000"));
 
@@ -169,14 +151,7 @@ fn caps_come_from_discrete_stepwise_and_unlisted_sizes() {
     v4l2_ctl(CAMERA, "-c enable_capture_scaler=0");
     assert!(!v4l2_ctl(CAMERA, "--list-formats-ext").contains("Size"));
     assert!(offers("width=1280,height=720") && !offers("width=640"));
-    assert_eq!(
-        source(CAMERA, ",format=RGB1")
-            .pull()
-            .buffer()
-            .unwrap()
-            .size(),
-        1280 * 720
-    );
+    assert_eq!(source(CAMERA, ",format=RGB1").pull().buffer().unwrap().size(), 1280 * 720);
 }
 
 #[test]
@@ -209,21 +184,18 @@ fn timestamps_are_the_drivers_on_any_pipeline_clock() {
     for clock_type in [gst::ClockType::Monotonic, gst::ClockType::Realtime] {
         reset(CAMERA, WEBCAM_INPUT);
         let running = Running::stopped(
-            "v4l2pixsrc name=source ! video/x-v4l2,framerate=10/1 ! appsink name=out sync=false max-buffers=1",
+            "v4l2pixsrc name=source ! video/x-v4l2,framerate=10/1 ! appsink name=out sync=false \
+             max-buffers=1",
         );
         running.0.use_clock(Some(
-            &glib::Object::builder::<gst::SystemClock>()
-                .property("clock-type", clock_type)
-                .build(),
+            &glib::Object::builder::<gst::SystemClock>().property("clock-type", clock_type).build(),
         ));
         running.0.set_state(gst::State::Playing).unwrap();
         running.pull();
 
         // Frames that wait in the driver keep the times of their capture.
         std::thread::sleep(std::time::Duration::from_secs(1));
-        let frames: Vec<_> = (0..4)
-            .map(|_| running.pull().buffer_owned().unwrap())
-            .collect();
+        let frames: Vec<_> = (0..4).map(|_| running.pull().buffer_owned().unwrap()).collect();
         let times: Vec<_> = frames.iter().map(|frame| frame.pts().unwrap()).collect();
         assert!(
             times.is_sorted()
@@ -233,15 +205,8 @@ fn timestamps_are_the_drivers_on_any_pipeline_clock() {
         assert_eq!(frames[0].duration(), Some(100.mseconds()));
 
         let mut latency = gst::query::Latency::new();
-        assert!(
-            running
-                .element::<gst::Element>("source")
-                .query(&mut latency)
-        );
-        assert_eq!(
-            latency.result(),
-            (true, 100.mseconds(), Some(600.mseconds()))
-        );
+        assert!(running.element::<gst::Element>("source").query(&mut latency));
+        assert_eq!(latency.result(), (true, 100.mseconds(), Some(600.mseconds())));
     }
 }
 
@@ -264,7 +229,8 @@ fn time_goes_forward_across_a_pause() {
 fn downstream_can_ask_for_another_mode() {
     reset(CAMERA, HDMI_INPUT);
     let running = Running::new(
-        "v4l2pixsrc ! capsfilter name=filter caps=video/x-v4l2,format=AR12 caps-change-mode=delayed ! appsink name=out sync=false max-buffers=2",
+        "v4l2pixsrc ! capsfilter name=filter caps=video/x-v4l2,format=AR12 \
+         caps-change-mode=delayed ! appsink name=out sync=false max-buffers=2",
     );
     let _held = running.pull();
     running

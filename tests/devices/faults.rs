@@ -7,11 +7,7 @@ const PLAYBACK: &str =
     "videotestsrc pattern=black ! v4l2pixconvert ! video/x-v4l2,format=RGB1 ! v4l2pixsink";
 
 fn is_discontinuous(sample: &gst::Sample) -> bool {
-    sample
-        .buffer()
-        .unwrap()
-        .flags()
-        .contains(gst::BufferFlags::DISCONT)
+    sample.buffer().unwrap().flags().contains(gst::BufferFlags::DISCONT)
 }
 
 fn playing(description: &str) -> Running {
@@ -25,15 +21,11 @@ fn a_busy_device_is_named() {
     reset(CAMERA, HDMI_INPUT);
     let first = Running::new(CAPTURE);
     first.pull();
-    Running::new(CAPTURE)
-        .finish()
-        .assert_error(&[CAMERA, "busy"]);
+    Running::new(CAPTURE).finish().assert_error(&[CAMERA, "busy"]);
     first.pull();
 
     let _first = playing(PLAYBACK);
-    Running::new(PLAYBACK)
-        .finish()
-        .assert_error(&[PAIRS[0].1, "busy"]);
+    Running::new(PLAYBACK).finish().assert_error(&[PAIRS[0].1, "busy"]);
 }
 
 #[test]
@@ -47,23 +39,15 @@ fn a_forbidden_device_is_named() {
             assert!(running.0.set_state(gst::State::Ready).is_err());
         });
     });
-    running
-        .messages()
-        .assert_error(&[CAMERA, "permission denied"]);
+    running.messages().assert_error(&[CAMERA, "permission denied"]);
 }
 
 #[test]
 fn the_wrong_kind_of_device_or_format_is_explained() {
     reset(CAMERA, WEBCAM_INPUT);
     for (pipeline, parts) in [
-        (
-            "v4l2pixsrc device=/dev/video1".to_owned(),
-            ["/dev/video1", "not a video capture device"],
-        ),
-        (
-            format!("v4l2pixsrc device={TOUCH_PAD}"),
-            ["TD16", "use v4l2src"],
-        ),
+        ("v4l2pixsrc device=/dev/video1".to_owned(), ["/dev/video1", "not a video capture device"]),
+        (format!("v4l2pixsrc device={TOUCH_PAD}"), ["TD16", "use v4l2src"]),
         (
             "v4l2pixsrc ! video/x-v4l2,format=pRAA".to_owned(),
             ["YUYV, UYVY", "cannot do format=pRAA"],
@@ -73,9 +57,7 @@ fn the_wrong_kind_of_device_or_format_is_explained() {
             ["width=100", "width=640 height=360"],
         ),
     ] {
-        Running::new(&format!("{pipeline} ! fakesink"))
-            .finish()
-            .assert_error(&parts);
+        Running::new(&format!("{pipeline} ! fakesink")).finish().assert_error(&parts);
     }
 }
 
@@ -89,9 +71,7 @@ fn faults_at_the_start_are_named_and_the_next_start_works() {
         for (pipeline, device) in [(CAPTURE, CAMERA), (PLAYBACK, PAIRS[0].1)] {
             reset(CAMERA, HDMI_INPUT);
             v4l2_ctl(device, &format!("-c inject_vidioc_{control}_error=1"));
-            Running::new(pipeline)
-                .finish()
-                .assert_error(&[device, action]);
+            Running::new(pipeline).finish().assert_error(&[device, action]);
             Running::new(
                 &pipeline
                     .replacen(' ', " num-buffers=3 ", 1)
@@ -127,20 +107,15 @@ fn lost_frames_are_discontinuities() {
     let has_gap = |pair: &[gst::Sample]| {
         pair[1].buffer().unwrap().offset() > pair[0].buffer().unwrap().offset_end()
     };
-    assert!(
-        samples
-            .windows(2)
-            .all(|pair| has_gap(pair) == is_discontinuous(&pair[1]))
-    );
+    assert!(samples.windows(2).all(|pair| has_gap(pair) == is_discontinuous(&pair[1])));
     assert!(samples.windows(2).any(has_gap) && !samples.windows(2).all(has_gap));
 }
 
 #[test]
 fn a_fatal_fault_and_unplugging_end_the_stream_with_their_cause() {
-    for (control, cause) in [
-        ("inject_fatal_streaming_error", "keep streaming"),
-        ("disconnect", "unplugged"),
-    ] {
+    for (control, cause) in
+        [("inject_fatal_streaming_error", "keep streaming"), ("disconnect", "unplugged")]
+    {
         for (pipeline, device) in [(CAPTURE, CAMERA), (PLAYBACK, PAIRS[0].1)] {
             reset(CAMERA, HDMI_INPUT);
             let running = playing(pipeline);
@@ -185,10 +160,7 @@ fn a_hundred_starts_and_stops_leak_nothing() {
     reset(CAMERA, HDMI_INPUT);
     let open_things = || {
         let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
-        (
-            std::fs::read_dir("/proc/self/fd").unwrap().count(),
-            maps.matches("/dev/video").count(),
-        )
+        (std::fs::read_dir("/proc/self/fd").unwrap().count(), maps.matches("/dev/video").count())
     };
     let running = Running::stopped(&format!("v4l2pixsrc ! fakesink {PLAYBACK}"));
     let before = open_things();

@@ -16,10 +16,7 @@ use reference::Spec;
 use support::{Running, bytes, field};
 
 /// A capture and an output device on the single-planar API, and a pair on the multi-planar one.
-const PAIRS: [(&str, &str); 2] = [
-    ("/dev/video0", "/dev/video1"),
-    ("/dev/video2", "/dev/video3"),
-];
+const PAIRS: [(&str, &str); 2] = [("/dev/video0", "/dev/video1"), ("/dev/video2", "/dev/video3")];
 const CAMERA: &str = PAIRS[0].0;
 /// A capture device with no format of ours.
 const TOUCH_PAD: &str = "/dev/v4l-touch0";
@@ -55,14 +52,13 @@ fn reset(camera: &str, input: u32) {
     v4l2_ctl(
         camera,
         &format!(
-            "-i {input} -c test_pattern=1,osd_text_mode=2,alpha_component=255,enable_capture_cropping=0 \
-         -c enable_capture_composing=0,enable_capture_scaler=1,loop_video=0,percentage_of_dropped_buffers=0"
+            "-i {input} -c \
+             test_pattern=1,osd_text_mode=2,alpha_component=255,enable_capture_cropping=0 \
+         -c enable_capture_composing=0,enable_capture_scaler=1,loop_video=0 \
+             -c percentage_of_dropped_buffers=0"
         ),
     );
-    v4l2_ctl(
-        camera,
-        "-v width=320,height=180,pixelformat=YUYV,bytesperline=0",
-    );
+    v4l2_ctl(camera, "-v width=320,height=180,pixelformat=YUYV,bytesperline=0");
 }
 
 /// The middle of each bar of an RGBA frame, in its last row.
@@ -70,14 +66,11 @@ fn bars(sample: &gst::Sample) -> Vec<[u8; 4]> {
     let width = field::<i32>(sample.caps().unwrap(), "width").unwrap() as usize;
     let frame = bytes(sample.buffer().unwrap());
     let last_row = frame[frame.len() - 4 * width..].as_chunks().0;
-    (0..8)
-        .map(|bar| last_row[(2 * bar + 1) * width / 16])
-        .collect()
+    (0..8).map(|bar| last_row[(2 * bar + 1) * width / 16]).collect()
 }
 
 fn colour_bars(alpha: u8) -> Vec<[u8; 4]> {
-    BARS.map(|[red, green, blue]| [red, green, blue, alpha])
-        .into()
+    BARS.map(|[red, green, blue]| [red, green, blue, alpha]).into()
 }
 
 #[test]
@@ -94,10 +87,7 @@ fn the_manuals_pipelines_with_a_device_run() {
 fn the_probe_example_prints_a_pipeline_that_runs() {
     reset(CAMERA, HDMI_INPUT);
     for device in [CAMERA, PAIRS[1].1] {
-        let output = std::process::Command::new("./probe")
-            .arg(device)
-            .output()
-            .unwrap();
+        let output = std::process::Command::new("./probe").arg(device).output().unwrap();
         let report = String::from_utf8(output.stdout).unwrap();
         assert!(
             report.contains("AR12     handled") && report.contains("YUYV     not handled"),

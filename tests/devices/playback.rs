@@ -29,7 +29,8 @@ fn comes_back(capture: &Running, frame: &[u8]) -> bool {
 fn recorder(camera: &str, format: &str) -> Running {
     let stride = Spec::named(format).row_bytes(WIDTH);
     Running::new(&format!(
-        "v4l2pixsrc device={camera} ! {},stride={stride} ! appsink name=out sync=false max-buffers=1 drop=true",
+        "v4l2pixsrc device={camera} ! {},stride={stride} ! appsink name=out sync=false \
+         max-buffers=1 drop=true",
         caps(format)
     ))
 }
@@ -45,9 +46,7 @@ fn frames_come_back_unchanged_up_to_the_last() {
             let (playing, input) =
                 player(output, &format!("{},colorimetry=2:1:11:7", caps(format)));
             for frame in &frames {
-                input
-                    .push_buffer(gst::Buffer::from_slice(frame.clone()))
-                    .unwrap();
+                input.push_buffer(gst::Buffer::from_slice(frame.clone())).unwrap();
             }
             input.end_of_stream().unwrap();
             playing.finish().assert_none();
@@ -69,9 +68,7 @@ fn rows_are_moved_to_the_drivers_stride() {
     );
     let frame = reference::noise(9, 2 * WIDTH * HEIGHT);
     let (playing, input) = player(output, &caps("AR12"));
-    input
-        .push_buffer(gst::Buffer::from_slice(frame.clone()))
-        .unwrap();
+    input.push_buffer(gst::Buffer::from_slice(frame.clone())).unwrap();
     input.end_of_stream().unwrap();
     playing.finish().assert_none();
     assert!(v4l2_ctl(output, "-X").contains(": 3000"));
@@ -87,9 +84,7 @@ fn caps_change_and_pauses_come_in_mid_stream() {
     for (format, length) in [("RGB1", WIDTH * HEIGHT), ("RGBR", frame.len())] {
         input.set_caps(Some(&caps(format).parse().unwrap()));
         for _ in 0..8 {
-            input
-                .push_buffer(gst::Buffer::from_slice(frame[..length].to_vec()))
-                .unwrap();
+            input.push_buffer(gst::Buffer::from_slice(frame[..length].to_vec())).unwrap();
             std::thread::sleep(std::time::Duration::from_millis(10));
             playing.0.set_state(gst::State::Paused).unwrap();
             playing.0.set_state(gst::State::Playing).unwrap();
@@ -104,7 +99,5 @@ fn caps_change_and_pauses_come_in_mid_stream() {
 fn a_format_that_the_device_lacks_is_refused_with_those_it_has() {
     let running =
         Running::new("videotestsrc ! v4l2pixconvert ! video/x-v4l2,format=Y10P ! v4l2pixsink");
-    running
-        .finish()
-        .assert_error(&["/dev/video1", "format=Y10P", "AR12"]);
+    running.finish().assert_error(&["/dev/video1", "format=Y10P", "AR12"]);
 }

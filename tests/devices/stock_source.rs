@@ -12,11 +12,7 @@ fn big_endian_555_is_seen_through_its_label() {
             let running = Running::new(&format!(
                 "v4l2src device={camera} ! video/x-raw,format=BGR15,{SIZE} {between} ! {TO_RGBA}"
             ));
-            assert_eq!(
-                bars(&running.pull()),
-                colour_bars(255),
-                "{camera} {between}"
-            );
+            assert_eq!(bars(&running.pull()), colour_bars(255), "{camera} {between}");
         }
     }
 }
@@ -24,15 +20,11 @@ fn big_endian_555_is_seen_through_its_label() {
 #[test]
 fn the_device_is_found_through_bins() {
     reset(CAMERA, HDMI_INPUT);
-    let running = Running::stopped(&format!(
-        "v4l2src ! video/x-raw,format=BGR15,{SIZE} ! queue name=before"
-    ));
+    let running =
+        Running::stopped(&format!("v4l2src ! video/x-raw,format=BGR15,{SIZE} ! queue name=before"));
     let bin = gst::parse::bin_from_description(&format!("queue ! {TO_RGBA}"), true).unwrap();
     running.0.add(&bin).unwrap();
-    running
-        .element::<gst::Element>("before")
-        .link(&bin)
-        .unwrap();
+    running.element::<gst::Element>("before").link(&bin).unwrap();
     running.0.set_state(gst::State::Playing).unwrap();
     assert_eq!(bars(&running.pull()), colour_bars(255));
 }
@@ -40,23 +32,22 @@ fn the_device_is_found_through_bins() {
 #[test]
 fn otherwise_the_label_is_believed() {
     let running = Running::new(&format!(
-        "videotestsrc pattern=solid-color foreground-color=0xFFFFFF00 ! video/x-raw,format=BGR15,{SIZE} ! {TO_RGBA}"
+        "videotestsrc pattern=solid-color foreground-color=0xFFFFFF00 ! \
+         video/x-raw,format=BGR15,{SIZE} ! {TO_RGBA}"
     ));
     assert_eq!(bars(&running.pull())[1], [0xFF, 0xFF, 0x00, 0xFF]);
 
     reset(CAMERA, HDMI_INPUT);
-    let running = Running::new(&format!(
-        "v4l2src ! video/x-raw,format=BGR15,{SIZE} ! identity ! {TO_RGBA}"
-    ));
+    let running =
+        Running::new(&format!("v4l2src ! video/x-raw,format=BGR15,{SIZE} ! identity ! {TO_RGBA}"));
     assert_eq!(bars(&running.pull())[1], [0xFF, 0x18, 0xC6, 0xFF]);
 }
 
 #[test]
 fn the_stride_of_bayer_comes_from_the_device() {
     reset(CAMERA, HDMI_INPUT);
-    let running = Running::stopped(&format!(
-        "v4l2src ! video/x-bayer,format=grbg,{SIZE} ! {TO_RGBA}"
-    ));
+    let running =
+        Running::stopped(&format!("v4l2src ! video/x-bayer,format=grbg,{SIZE} ! {TO_RGBA}"));
     // `v4l2src` asks for unpadded rows, and vivid grants them. So they are padded behind its back,
     // after it has set the format and before it has buffers. Only its log shows that moment.
     gst::log::remove_default_log_function();

@@ -33,12 +33,7 @@ fn times_flags_and_metas_are_kept_but_not_the_video_meta() {
             (Some(7.seconds()), Some(40.mseconds()), 175)
         );
         assert!(output.flags().contains(flags));
-        assert_eq!(
-            output
-                .iter_meta::<gst_video::VideoRegionOfInterestMeta>()
-                .count(),
-            1
-        );
+        assert_eq!(output.iter_meta::<gst_video::VideoRegionOfInterestMeta>().count(), 1);
         assert_eq!(output.iter_meta::<gst::ReferenceTimestampMeta>().count(), 1);
         assert!(output.meta::<VideoMeta>().is_none());
     }
@@ -54,10 +49,7 @@ fn the_same_layout_is_relabelled_without_a_copy() {
         let mut rig = Rig::new(CONVERT, &input, output);
         let input = gst::Buffer::from_slice([1; 16]);
         let output = rig.convert_buffer(input.clone());
-        assert_eq!(
-            (address(&output), bytes(&output)),
-            (address(&input), vec![1; 16])
-        );
+        assert_eq!((address(&output), bytes(&output)), (address(&input), vec![1; 16]));
     }
 }
 
@@ -65,14 +57,10 @@ fn the_same_layout_is_relabelled_without_a_copy() {
 fn padded_rows_are_relabelled_only_if_downstream_reads_video_meta() {
     let frame = [1, 2, 9, 9, 9, 9, 9, 9, 3, 4, 9, 9, 9, 9, 9, 9];
     let caps = format!("{},stride=8", v4l2("GREY", 2, 2));
-    assert_eq!(
-        Rig::new(CONVERT, &caps, "video/x-raw").convert(&frame),
-        [1, 2, 0, 0, 3, 4, 0, 0]
-    );
+    assert_eq!(Rig::new(CONVERT, &caps, "video/x-raw").convert(&frame), [1, 2, 0, 0, 3, 4, 0, 0]);
 
     let mut rig = Rig::without_input(CONVERT, "video/x-raw");
-    rig.harness
-        .add_propose_allocation_meta(VideoMeta::meta_api(), None);
+    rig.harness.add_propose_allocation_meta(VideoMeta::meta_api(), None);
     rig.send_caps(&caps);
     let input = gst::Buffer::from_slice(frame);
     let output = rig.convert_buffer(input.clone());
@@ -86,10 +74,7 @@ fn output_buffers_are_used_again() {
     let first = address(&rig.convert_buffer(gst::Buffer::from_slice([0; 8192])));
     // Memory that had been freed would be taken by this.
     let _decoy = gst::Buffer::with_size(4 * 4096).unwrap();
-    assert_eq!(
-        address(&rig.convert_buffer(gst::Buffer::from_slice([0; 8192]))),
-        first
-    );
+    assert_eq!(address(&rig.convert_buffer(gst::Buffer::from_slice([0; 8192]))), first);
     assert_eq!(first % 64, 0);
 }
 
@@ -113,24 +98,20 @@ fn the_strides_and_offsets_of_downstreams_pool_are_honoured() {
     ] {
         let mut rig = Rig::without_input(CONVERT, &format!("video/x-raw,format={format}"));
         let probe_type = gst::PadProbeType::QUERY_DOWNSTREAM | gst::PadProbeType::PULL;
-        rig.element
-            .static_pad("src")
-            .unwrap()
-            .add_probe(probe_type, |_, info| {
-                if let gst::QueryViewMut::Allocation(query) = info.query_mut().unwrap().view_mut() {
-                    let pool = gst_video::VideoBufferPool::new();
-                    let mut config = pool.config();
-                    config.set_params(query.get_owned().0.as_ref(), 4096, 0, 0);
-                    config.add_option(gst_video::BUFFER_POOL_OPTION_VIDEO_META);
-                    config.add_option(gst_video::BUFFER_POOL_OPTION_VIDEO_ALIGNMENT);
-                    config
-                        .set_video_alignment(&gst_video::VideoAlignment::new(2, 0, 4, 6, &[15; 4]));
-                    pool.set_config(config).unwrap();
-                    query.add_allocation_pool(Some(&pool), 4096, 0, 0);
-                    query.add_allocation_meta::<VideoMeta>(None);
-                }
-                gst::PadProbeReturn::Ok
-            });
+        rig.element.static_pad("src").unwrap().add_probe(probe_type, |_, info| {
+            if let gst::QueryViewMut::Allocation(query) = info.query_mut().unwrap().view_mut() {
+                let pool = gst_video::VideoBufferPool::new();
+                let mut config = pool.config();
+                config.set_params(query.get_owned().0.as_ref(), 4096, 0, 0);
+                config.add_option(gst_video::BUFFER_POOL_OPTION_VIDEO_META);
+                config.add_option(gst_video::BUFFER_POOL_OPTION_VIDEO_ALIGNMENT);
+                config.set_video_alignment(&gst_video::VideoAlignment::new(2, 0, 4, 6, &[15; 4]));
+                pool.set_config(config).unwrap();
+                query.add_allocation_pool(Some(&pool), 4096, 0, 0);
+                query.add_allocation_meta::<VideoMeta>(None);
+            }
+            gst::PadProbeReturn::Ok
+        });
         rig.send_caps(&v4l2("RGBR", 5, 3));
 
         let output = rig.convert_buffer(gst::Buffer::from_slice([0xF8, 0].repeat(15)));
@@ -140,11 +121,7 @@ fn the_strides_and_offsets_of_downstreams_pool_are_honoured() {
             let (width, height) = if plane == 0 { (5, 3) } else { (3, 2) };
             for y in 0..height {
                 let row = &data[meta.offset()[plane] + y * meta.stride()[plane] as usize..];
-                assert_eq!(
-                    row[..width * pixel.len()],
-                    pixel.repeat(width),
-                    "{format} {plane} {y}"
-                );
+                assert_eq!(row[..width * pixel.len()], pixel.repeat(width), "{format} {plane} {y}");
             }
         }
     }

@@ -24,11 +24,7 @@ fn decoded(
         rig.messages().assert_none();
         Some((spec, frame))
     };
-    Spec::v4l2()
-        .into_iter()
-        .filter(|spec| is_wanted(spec))
-        .filter_map(decode)
-        .collect()
+    Spec::v4l2().into_iter().filter(|spec| is_wanted(spec)).filter_map(decode).collect()
 }
 
 #[test]
@@ -38,9 +34,8 @@ fn packed_rgb_has_the_drivers_colours() {
     assert_eq!(frames.len(), 37);
     for (spec, frame) in frames {
         let through = |value: u8, letter| {
-            spec.bits(letter).map_or(255, |bits| {
-                repeat_bits(u64::from(value) >> (8 - bits), bits, 8) as u8
-            })
+            spec.bits(letter)
+                .map_or(255, |bits| repeat_bits(u64::from(value) >> (8 - bits), bits, 8) as u8)
         };
         let pixel = |rgb: &[u8]| {
             [
@@ -50,20 +45,13 @@ fn packed_rgb_has_the_drivers_colours() {
                 through(DRIVER_ALPHA, 'a'),
             ]
         };
-        assert!(
-            frame == truth.chunks(3).flat_map(pixel).collect::<Vec<_>>(),
-            "{spec:?}"
-        );
+        assert!(frame == truth.chunks(3).flat_map(pixel).collect::<Vec<_>>(), "{spec:?}");
     }
 }
 
 #[test]
 fn grey_has_the_drivers_levels() {
-    let frames = decoded(
-        |spec| spec.family == "grey",
-        CONVERT,
-        "video/x-raw,format=GRAY8",
-    );
+    let frames = decoded(|spec| spec.family == "grey", CONVERT, "video/x-raw,format=GRAY8");
     assert_eq!(frames.len(), 5);
     for (spec, frame) in frames {
         assert!(frame == capture("GREY").unwrap(), "{spec:?}");
@@ -98,13 +86,12 @@ fn bayer_has_the_drivers_colours_away_from_the_bars_edges() {
 #[test]
 fn a_capture_becomes_a_png() {
     let running = Running::new(
-        "filesrc location=tests/data/captures/AR12.raw ! v4l2pixparse format=AR12 width=128 height=32 \
+        "filesrc location=tests/data/captures/AR12.raw ! v4l2pixparse format=AR12 width=128 \
+         height=32 \
          ! v4l2pixconvert ! videoconvert ! pngenc ! appsink name=out",
     );
     let png = bytes(running.pull().buffer().unwrap());
-    let mut reader = png::Decoder::new(std::io::Cursor::new(png))
-        .read_info()
-        .unwrap();
+    let mut reader = png::Decoder::new(std::io::Cursor::new(png)).read_info().unwrap();
     let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
     reader.next_frame(&mut pixels).unwrap();
     assert_eq!(pixels.len(), 4 * WIDTH * HEIGHT);
@@ -114,7 +101,8 @@ fn a_capture_becomes_a_png() {
 
 #[test]
 fn gstreamer_agrees_on_what_its_formats_mean() {
-    let names = "BGRA RGBA ARGB ABGR BGRx RGBx xRGB xBGR RGB BGR RGB16 BGR16 RGB15 BGR15 RGBA64_LE BGR10A2_LE I420 NV12";
+    let names = "BGRA RGBA ARGB ABGR BGRx RGBx xRGB xBGR RGB BGR RGB16 BGR16 RGB15 BGR15 \
+             RGBA64_LE BGR10A2_LE I420 NV12";
     for name in names.split(' ') {
         let through = |there: &str, back: &str| {
             let running = Running::new(&format!(
@@ -130,10 +118,8 @@ fn gstreamer_agrees_on_what_its_formats_mean() {
         }
         for rgb in results {
             // videoconvert's own YUV arithmetic is off by up to 4.
-            let is_orange = rgb
-                .iter()
-                .zip([0xFF, 0x84, 0])
-                .all(|(found, wanted)| found.abs_diff(wanted) <= 4);
+            let is_orange =
+                rgb.iter().zip([0xFF, 0x84, 0]).all(|(found, wanted)| found.abs_diff(wanted) <= 4);
             assert!(is_orange, "{name}: {rgb:?}");
         }
     }

@@ -9,8 +9,7 @@ fn good_short_good_gives_two_frames_and_one_warning() {
     let frames = rig.pull_all();
     assert_eq!(frames.len(), 2);
     assert!(frames[1].flags().contains(gst::BufferFlags::DISCONT));
-    rig.messages()
-        .assert_one_warning(&["31 bytes", "needs 32", "v4l2pixparse"]);
+    rig.messages().assert_one_warning(&["31 bytes", "needs 32", "v4l2pixparse"]);
 }
 
 #[test]
@@ -27,18 +26,8 @@ fn ten_short_buffers_in_a_row_are_an_error() {
 #[test]
 fn impossible_frames_are_refused_with_their_caps() {
     for (element, input, output, parts) in [
-        (
-            CONVERT,
-            format!("{},stride=15", v4l2("AR12", 8, 8)),
-            RGBA,
-            ["15 bytes", "16 bytes"],
-        ),
-        (
-            "v4l2pixconvert input-stride=3",
-            v4l2("AR12", 8, 8),
-            RGBA,
-            ["3 bytes", "16 bytes"],
-        ),
+        (CONVERT, format!("{},stride=15", v4l2("AR12", 8, 8)), RGBA, ["15 bytes", "16 bytes"]),
+        ("v4l2pixconvert input-stride=3", v4l2("AR12", 8, 8), RGBA, ["3 bytes", "16 bytes"]),
         (
             CONVERT,
             v4l2("AR12", 8, 8),
@@ -46,18 +35,8 @@ fn impossible_frames_are_refused_with_their_caps() {
             ["-1 bytes", "24 bytes"],
         ),
         (CONVERT, v4l2("AR12", 32769, 8), RGBA, ["32769x8", "32768"]),
-        (
-            CONVERT,
-            v4l2("AR12", 32768, 32768),
-            RGBA,
-            ["2147483648", "2 GiB"],
-        ),
-        (
-            CONVERT,
-            v4l2("RGB1", 32768, 16384),
-            RGBA,
-            ["Output", "2 GiB"],
-        ),
+        (CONVERT, v4l2("AR12", 32768, 32768), RGBA, ["2147483648", "2 GiB"]),
+        (CONVERT, v4l2("RGB1", 32768, 16384), RGBA, ["Output", "2 GiB"]),
     ] {
         let mut rig = Rig::without_input(element, output);
         assert!(!rig.send_caps(&input));
@@ -82,11 +61,8 @@ fn bits_above_the_sample_give_one_warning() {
         rig.convert(&frame);
         rig.messages().assert_one_warning(&["sample-shift=4"]);
     }
-    let mut rig = Rig::new(
-        "v4l2pixconvert sample-shift=4",
-        &v4l2("RG12", 2, 1),
-        "video/x-v4l2,format=RG12",
-    );
+    let mut rig =
+        Rig::new("v4l2pixconvert sample-shift=4", &v4l2("RG12", 2, 1), "video/x-v4l2,format=RG12");
     assert_eq!(rig.convert(&frame), [0x5F, 0x0F, 0x56, 0x0C]);
     rig.messages().assert_none();
 }
@@ -122,9 +98,7 @@ fn a_path_that_is_no_device_is_named_with_the_cause() {
             format!("v4l2pixsrc device=\"{path}\" ! fakesink"),
             format!("fakesrc ! v4l2pixsink device=\"{path}\""),
         ] {
-            Running::new(&pipeline)
-                .finish()
-                .assert_error(&[path, cause]);
+            Running::new(&pipeline).finish().assert_error(&[path, cause]);
         }
     }
 }

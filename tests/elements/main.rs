@@ -3,6 +3,7 @@
 mod abuse;
 mod buffers;
 mod captures;
+mod concurrency;
 mod faults;
 mod manual;
 mod negotiation;
@@ -27,11 +28,7 @@ fn sized(caps: &str, width: usize, height: usize) -> String {
 }
 
 fn v4l2(format: &str, width: usize, height: usize) -> String {
-    sized(
-        &format!("video/x-v4l2,format=(string){format}"),
-        width,
-        height,
-    )
+    sized(&format!("video/x-v4l2,format=(string){format}"), width, height)
 }
 
 fn raw(format: &str, width: usize, height: usize) -> String {
@@ -60,10 +57,44 @@ fn with_video_meta(
     buffer
 }
 
+/// A video meta of a kind that the bindings refuse to make.
+fn add_odd_video_meta(buffer: &mut gst::Buffer, planes: u32, offset: usize, stride: i32) {
+    let (buffer, format) =
+        (buffer.make_mut().as_mut_ptr(), gst_video::ffi::GST_VIDEO_FORMAT_ENCODED);
+    // SAFETY: the buffer is writable, and the arrays have a place for every possible plane.
+    unsafe {
+        gst_video::ffi::gst_buffer_add_video_meta_full(
+            buffer,
+            0,
+            format,
+            2,
+            2,
+            planes,
+            &[offset; 4],
+            &[stride; 4],
+        );
+    }
+}
+
 /// Rows of `row_bytes`, each filled up to `stride` with `filler`.
 fn padded(frame: &[u8], row_bytes: usize, stride: usize, filler: u8) -> Vec<u8> {
     frame
         .chunks(row_bytes)
         .flat_map(|row| [row, &vec![filler; stride - row_bytes]].concat())
+        .collect()
+}
+
+/// Every property that is not a base class's, each with a new element that has it.
+fn own_properties() -> Vec<(gst::Element, glib::ParamSpec)> {
+    support::init();
+    let of_element = |name| {
+        let element = gst::ElementFactory::make(name).build().unwrap();
+        let mut properties = element.list_properties().to_vec();
+        properties.retain(|property| property.owner_type() == element.type_());
+        properties.into_iter().map(move |property| (element.clone(), property))
+    };
+    [CONVERT, "v4l2pixparse", "v4l2pixsrc", "v4l2pixsink"]
+        .into_iter()
+        .flat_map(of_element)
         .collect()
 }

@@ -7,20 +7,15 @@ use crate::*;
 fn the_pipelines_without_a_device_run() {
     let pipelines = manual::pipelines(false);
     assert!(pipelines.len() >= 5);
-    pipelines
-        .iter()
-        .for_each(|pipeline| manual::assert_runs(pipeline));
+    pipelines.iter().for_each(|pipeline| manual::assert_runs(pipeline));
 }
 
 #[test]
 fn every_format_has_its_row() {
     let page = std::fs::read_to_string("docs/formats.md").unwrap();
     for spec in Spec::v4l2() {
-        let fields: Vec<_> = spec
-            .fields
-            .iter()
-            .map(|(letter, bits)| format!("{letter}{bits}"))
-            .collect();
+        let fields: Vec<_> =
+            spec.fields.iter().map(|(letter, bits)| format!("{letter}{bits}")).collect();
         let alias = if spec.gstreamer_name == "-" {
             String::new()
         } else {
@@ -39,29 +34,11 @@ fn every_format_has_its_row() {
 
 #[test]
 fn every_property_has_its_row() {
-    support::init();
     let page = std::fs::read_to_string("docs/elements.md").unwrap();
-    let first_cells: String = page
-        .lines()
-        .filter_map(|line| line.strip_prefix('|')?.split('|').next())
-        .collect();
-    for name in [
-        "v4l2pixconvert",
-        "v4l2pixparse",
-        "v4l2pixsrc",
-        "v4l2pixsink",
-    ] {
-        let element = gst::ElementFactory::make(name).build().unwrap();
-        for property in element
-            .list_properties()
-            .iter()
-            .filter(|property| property.owner_type() == element.type_())
-        {
-            assert!(
-                first_cells.contains(&format!("`{}`", property.name())),
-                "docs/elements.md lacks {}",
-                property.name()
-            );
-        }
+    let first_cells: String =
+        page.lines().filter_map(|line| line.strip_prefix('|')?.split('|').next()).collect();
+    for (_, property) in own_properties() {
+        let name = format!("`{}`", property.name());
+        assert!(first_cells.contains(&name), "docs/elements.md lacks {name}");
     }
 }

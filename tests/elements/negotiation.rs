@@ -3,12 +3,7 @@ use crate::*;
 /// The media type and the format that the converter picks.
 fn choice(element: &str, input: &str, downstream: &str) -> String {
     let caps = Rig::new(element, input, downstream).output_caps();
-    let media_type = caps
-        .structure(0)
-        .unwrap()
-        .name()
-        .trim_start_matches("video/x-")
-        .to_owned();
+    let media_type = caps.structure(0).unwrap().name().trim_start_matches("video/x-").to_owned();
     format!("{media_type} {}", field::<String>(&caps, "format").unwrap())
 }
 
@@ -25,33 +20,13 @@ fn the_cheapest_format_that_loses_least_is_chosen() {
         ("RG12", "ANY", "raw RGBA64_LE"),
         ("Y10", "ANY", "raw GRAY16_LE"),
         ("Y16-BE", "ANY", "raw GRAY16_BE"),
-        (
-            "AR12",
-            "video/x-raw,format={GRAY8,I420,RGB,RGBA64_LE,ARGB}",
-            "raw ARGB",
-        ),
+        ("AR12", "video/x-raw,format={GRAY8,I420,RGB,RGBA64_LE,ARGB}", "raw ARGB"),
         ("XR12", "video/x-raw,format={BGRA,BGRx}", "raw BGRx"),
-        (
-            "RG12",
-            "video/x-raw,format={GRAY16_LE,RGB16,BGRx}",
-            "raw BGRx",
-        ),
-        (
-            "AR12",
-            "video/x-raw,format={Y444,NV12};video/x-raw,format=BGRA",
-            "raw NV12",
-        ),
-        (
-            "AR12",
-            "video/x-raw,format=GRAY8;video/x-bayer;video/x-raw,format=RGB16",
-            "raw RGB16",
-        ),
+        ("RG12", "video/x-raw,format={GRAY16_LE,RGB16,BGRx}", "raw BGRx"),
+        ("AR12", "video/x-raw,format={Y444,NV12};video/x-raw,format=BGRA", "raw NV12"),
+        ("AR12", "video/x-raw,format=GRAY8;video/x-bayer;video/x-raw,format=RGB16", "raw RGB16"),
         ("AR12", "video/x-raw,format=GRAY8", "raw GRAY8"),
-        (
-            "AR12",
-            "video/x-raw(memory:GLMemory),format=RGBA;video/x-raw,format=ABGR",
-            "raw ABGR",
-        ),
+        ("AR12", "video/x-raw(memory:GLMemory),format=RGBA;video/x-raw,format=ABGR", "raw ABGR"),
         ("RGBO", "video/x-v4l2", "v4l2 RGBO"),
         ("pGCC", "video/x-bayer", "bayer gbrg12le"),
         ("BA12", "video/x-bayer", "bayer grbg12le"),
@@ -66,18 +41,8 @@ fn the_cheapest_format_that_loses_least_is_chosen() {
 
 #[test]
 fn properties_that_bring_alpha_are_given_room_for_it() {
-    assert_eq!(
-        choice(
-            "v4l2pixconvert legacy-alpha=true",
-            &v4l2("BGR4", 8, 8),
-            "ANY"
-        ),
-        "raw BGRA"
-    );
-    assert_eq!(
-        choice("v4l2pixconvert alpha=100", &v4l2("RGB3", 8, 8), "ANY"),
-        "raw BGRA"
-    );
+    assert_eq!(choice("v4l2pixconvert legacy-alpha=true", &v4l2("BGR4", 8, 8), "ANY"), "raw BGRA");
+    assert_eq!(choice("v4l2pixconvert alpha=100", &v4l2("RGB3", 8, 8), "ANY"), "raw BGRA");
 }
 
 #[test]
@@ -117,11 +82,7 @@ fn caps_change_in_mid_stream() {
         (raw("YUY2", 2, 1), vec![1, 2, 3, 4], vec![1, 2, 3, 4]),
         (v4l2("GRBG", 2, 2), vec![0, 255, 0, 0], red.repeat(4)),
         (raw("RGBA", 1, 1), red.to_vec(), red.to_vec()),
-        (
-            v4l2("GBRG", 3, 2),
-            vec![0, 0, 0, 255, 0, 255],
-            red.repeat(6),
-        ),
+        (v4l2("GBRG", 3, 2), vec![0, 0, 0, 255, 0, 255], red.repeat(6)),
     ] {
         assert!(rig.send_caps(&caps));
         assert_eq!(rig.convert(&frame), expected, "{caps}");
@@ -143,17 +104,12 @@ fn downstream_can_ask_for_another_format() {
 
 #[test]
 fn fields_that_still_hold_are_kept() {
-    let kept = "pixel-aspect-ratio=16/15,interlace-mode=interleaved,field-order=top-field-first,colorimetry=1:1:5:4";
-    let rig = Rig::new(
-        CONVERT,
-        &format!("{},stride=64,{kept}", v4l2("AR12", 8, 8)),
-        RGBA,
-    );
+    let kept = "pixel-aspect-ratio=16/15,interlace-mode=interleaved,\
+                field-order=top-field-first,colorimetry=1:1:5:4";
+    let rig = Rig::new(CONVERT, &format!("{},stride=64,{kept}", v4l2("AR12", 8, 8)), RGBA);
     assert_eq!(
         rig.output_caps(),
-        format!("{},{kept}", raw("RGBA", 8, 8))
-            .parse::<gst::Caps>()
-            .unwrap()
+        format!("{},{kept}", raw("RGBA", 8, 8)).parse::<gst::Caps>().unwrap()
     );
 }
 
@@ -172,10 +128,7 @@ fn yuv_follows_the_colorimetry_of_its_caps() {
         );
         let frame = rig.convert(&[0xF8, 0].repeat(4 * height));
         assert_eq!([frame[0], frame[4 * height], frame[4 * height + 1]], red);
-        assert_eq!(
-            field::<String>(&rig.output_caps(), "colorimetry").unwrap(),
-            colorimetry
-        );
+        assert_eq!(field::<String>(&rig.output_caps(), "colorimetry").unwrap(), colorimetry);
     }
 }
 
@@ -193,12 +146,6 @@ fn upstream_is_offered_what_can_reach_downstream() {
     assert!(offers(CONVERT, "video/x-v4l2,format=Y10B,stride=16"));
     assert!(!offers(CONVERT, "video/x-raw,format=RGB,width=9"));
     assert!(!offers(CONVERT, "video/x-raw,format=YUY2"));
-    assert!(offers(
-        "v4l2pixconvert input-format=Y16",
-        "video/x-raw,format=YUY2"
-    ));
-    assert!(!offers(
-        "v4l2pixconvert input-format=Y16",
-        "video/x-raw,format=NV12"
-    ));
+    assert!(offers("v4l2pixconvert input-format=Y16", "video/x-raw,format=YUY2"));
+    assert!(!offers("v4l2pixconvert input-format=Y16", "video/x-raw,format=NV12"));
 }

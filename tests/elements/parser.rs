@@ -7,9 +7,7 @@ const SCHEDULES: [&str; 2] = ["", "blocksize=5 ! queue"];
 
 /// Frames that are each filled with their number.
 fn dump(frames: u8) -> Vec<u8> {
-    (0..frames)
-        .flat_map(|number| [number; FRAME_BYTES])
-        .collect()
+    (0..frames).flat_map(|number| [number; FRAME_BYTES]).collect()
 }
 
 fn play(file: &TempFile, schedule: &str, parser: &str) -> Running {
@@ -25,12 +23,7 @@ fn frames(running: &Running) -> Vec<gst::Buffer> {
 #[test]
 fn chunks_of_any_size_become_timed_frames() {
     let file = TempFile::new(&dump(40));
-    for schedule in [
-        "",
-        "blocksize=1 ! queue",
-        "blocksize=13 ! queue",
-        "blocksize=4096 ! queue",
-    ] {
+    for schedule in ["", "blocksize=1 ! queue", "blocksize=13 ! queue", "blocksize=4096 ! queue"] {
         let running = play(&file, schedule, &format!("{PARSE} framerate=30000/1001"));
         let frames = frames(&running);
         assert_eq!(frames.len(), 40);
@@ -41,10 +34,7 @@ fn chunks_of_any_size_become_timed_frames() {
                 (frame.pts(), frame.duration()),
                 (Some(start(number)), Some(start(number + 1) - start(number)))
             );
-            assert_eq!(
-                frame.flags().contains(gst::BufferFlags::DISCONT),
-                number == 0
-            );
+            assert_eq!(frame.flags().contains(gst::BufferFlags::DISCONT), number == 0);
         }
         running.finish().assert_none();
     }
@@ -70,9 +60,14 @@ fn duration_and_seeks_are_exact() {
         running.0.set_state(gst::State::Paused).unwrap();
         running.0.state(support::PATIENCE).0.unwrap();
         assert_eq!(running.0.query_duration(), Some(83_333_333_333.nseconds()));
-        assert_eq!(
-            running.0.query_duration(),
-            Some(gst::format::Default::from_u64(250))
+        assert_eq!(running.0.query_duration(), Some(gst::format::Default::from_u64(250)));
+
+        let set = gst::SeekType::Set;
+        assert!(
+            running
+                .0
+                .seek(-1.0, gst::SeekFlags::FLUSH, set, 0.seconds(), set, 9.seconds())
+                .is_err()
         );
 
         let sink: gst_app::AppSink = running.element("out");
@@ -82,24 +77,10 @@ fn duration_and_seeks_are_exact() {
             (gst::SeekFlags::KEY_UNIT, 1_500_000_000, 4),
             (gst::SeekFlags::empty(), 0, 0),
         ] {
-            running
-                .0
-                .seek_simple(gst::SeekFlags::FLUSH | flags, nanoseconds.nseconds())
-                .unwrap();
-            let frame = sink
-                .try_pull_preroll(support::PATIENCE)
-                .unwrap()
-                .buffer_owned()
-                .unwrap();
-            assert_eq!(
-                bytes(&frame),
-                [number; FRAME_BYTES],
-                "{schedule} {nanoseconds}"
-            );
-            assert_eq!(
-                frame.pts(),
-                Some((u64::from(number) * 1_000_000_000 / 3).nseconds())
-            );
+            running.0.seek_simple(gst::SeekFlags::FLUSH | flags, nanoseconds.nseconds()).unwrap();
+            let frame = sink.try_pull_preroll(support::PATIENCE).unwrap().buffer_owned().unwrap();
+            assert_eq!(bytes(&frame), [number; FRAME_BYTES], "{schedule} {nanoseconds}");
+            assert_eq!(frame.pts(), Some((u64::from(number) * 1_000_000_000 / 3).nseconds()));
         }
     }
 }
@@ -107,11 +88,10 @@ fn duration_and_seeks_are_exact() {
 #[test]
 fn stride_and_frame_size_reach_the_converter() {
     let file = TempFile::new(&[1, 2, 0, 3, 4, 0, 0, 0, 0, 5, 6, 0, 7, 8, 0, 0, 0, 0]);
-    let parser = "v4l2pixparse format=GREY width=2 height=2 stride=3 frame-size=9 ! v4l2pixconvert ! video/x-v4l2,format=GREY";
-    let frames: Vec<_> = frames(&play(&file, "", parser))
-        .iter()
-        .map(|frame| bytes(frame))
-        .collect();
+    let parser = "v4l2pixparse format=GREY width=2 height=2 stride=3 frame-size=9 ! \
+             v4l2pixconvert ! video/x-v4l2,format=GREY";
+    let frames: Vec<_> =
+        frames(&play(&file, "", parser)).iter().map(|frame| bytes(frame)).collect();
     assert_eq!(frames, [[1, 2, 3, 4], [5, 6, 7, 8]]);
 }
 
@@ -125,10 +105,7 @@ fn caps_upstream_fill_in_what_the_properties_leave_out() {
             ("v4l2pixparse format=rggb12le", caps.replace("Y10", "RG12")),
         ] {
             let sample = play(&file, schedule, &format!("{caps} ! {parser}")).pull();
-            assert_eq!(
-                sample.caps_owned().unwrap(),
-                expected.parse::<gst::Caps>().unwrap()
-            );
+            assert_eq!(sample.caps_owned().unwrap(), expected.parse::<gst::Caps>().unwrap());
             assert_eq!(sample.buffer().unwrap().size(), FRAME_BYTES);
         }
     }
@@ -138,8 +115,7 @@ fn caps_upstream_fill_in_what_the_properties_leave_out() {
 fn new_caps_start_a_new_frame() {
     let mut rig = Rig::new("v4l2pixparse", &v4l2("GREY", 2, 1), "ANY");
     rig.push(&[1, 2, 3]).unwrap();
-    rig.harness
-        .push_event(gst::event::Caps::new(&v4l2("GREY", 3, 1).parse().unwrap()));
+    rig.harness.push_event(gst::event::Caps::new(&v4l2("GREY", 3, 1).parse().unwrap()));
     rig.push(&[4, 5, 6]).unwrap();
     let frames: Vec<_> = rig
         .pull_all()
@@ -157,11 +133,8 @@ fn timestamps_from_upstream_are_kept() {
     let mut buffer = gst::Buffer::from_slice([0; 4]);
     buffer.make_mut().set_pts(5.seconds());
     rig.harness.push(buffer).unwrap();
-    let times: Vec<_> = rig
-        .pull_all()
-        .iter()
-        .map(|frame| frame.pts().unwrap().mseconds())
-        .collect();
+    let times: Vec<_> =
+        rig.pull_all().iter().map(|frame| frame.pts().unwrap().mseconds()).collect();
     assert_eq!(times, [5000, 5040]);
 }
 
@@ -171,19 +144,10 @@ fn bad_settings_are_named() {
     for (properties, parts) in [
         ("width=3 height=2", ["format", "not known"]),
         ("format=AR12 width=3", ["height", "not known"]),
-        (
-            "format=AR12 width=3 height=2 stride=5",
-            ["5 bytes", "6 bytes"],
-        ),
-        (
-            "format=AR12 width=3 height=2 frame-size=11",
-            ["frame-size of 11", "12 bytes"],
-        ),
+        ("format=AR12 width=3 height=2 stride=5", ["5 bytes", "6 bytes"]),
+        ("format=AR12 width=3 height=2 frame-size=11", ["frame-size of 11", "12 bytes"]),
         ("format=AR12 width=40000 height=2", ["40000x2", "32768"]),
-        (
-            "format=AR12 width=3 height=2 frame-size=2147483648",
-            ["2147483648", "2 GiB"],
-        ),
+        ("format=AR12 width=3 height=2 frame-size=2147483648", ["2147483648", "2 GiB"]),
     ] {
         for schedule in SCHEDULES {
             play(&file, schedule, &format!("v4l2pixparse {properties}"))

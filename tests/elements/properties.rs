@@ -3,15 +3,8 @@ use crate::*;
 #[test]
 fn input_format_overrides_any_one_plane_caps() {
     for caps in [raw("YUY2", 2, 1), raw("RGB16", 2, 1), v4l2("Y16", 2, 1)] {
-        let mut rig = Rig::new(
-            "v4l2pixconvert input-format=V4L2_PIX_FMT_RGB565X",
-            &caps,
-            RGBA,
-        );
-        assert_eq!(
-            rig.convert(&[0xF8, 0x00, 0x00, 0x1F]),
-            [255, 0, 0, 255, 0, 0, 255, 255]
-        );
+        let mut rig = Rig::new("v4l2pixconvert input-format=V4L2_PIX_FMT_RGB565X", &caps, RGBA);
+        assert_eq!(rig.convert(&[0xF8, 0x00, 0x00, 0x1F]), [255, 0, 0, 255, 0, 0, 255, 255]);
     }
     // Rows stay as far apart as the false caps have them.
     let mut rig = Rig::new("v4l2pixconvert input-format=RGB1", &raw("YUY2", 6, 2), RGBA);
@@ -25,112 +18,34 @@ fn input_format_applies_between_equal_caps() {
         &raw("BGR15", 2, 1),
         "video/x-raw,format=BGR15",
     );
-    assert_eq!(
-        rig.convert(&[0x7F, 0xE0, 0x00, 0x1F]),
-        [0xFF, 0x83, 0x00, 0xFC]
-    );
+    assert_eq!(rig.convert(&[0x7F, 0xE0, 0x00, 0x1F]), [0xFF, 0x83, 0x00, 0xFC]);
 }
 
 #[test]
 fn ba12_is_bayer_and_not_bgra444() {
-    let mut rig = Rig::new(
-        "v4l2pixconvert input-format=BA12",
-        &v4l2("GA12", 2, 2),
-        RGBA,
-    );
-    assert_eq!(
-        rig.convert(&[0, 0, 0xFF, 0x0F, 0, 0, 0, 0]),
-        [255, 0, 0, 255].repeat(4)
-    );
+    let mut rig = Rig::new("v4l2pixconvert input-format=BA12", &v4l2("GA12", 2, 2), RGBA);
+    assert_eq!(rig.convert(&[0, 0, 0xFF, 0x0F, 0, 0, 0, 0]), [255, 0, 0, 255].repeat(4));
 }
 
 #[test]
 fn each_property_takes_effect_on_the_next_frame() {
     let bayer = (v4l2("RGGB", 2, 2), RGBA, &[64, 128, 128, 64][..]);
-    let unchanged_bayer = (
-        v4l2("RGGB", 2, 2),
-        "video/x-v4l2,format=RGGB",
-        &[64, 128, 128, 64][..],
-    );
+    let unchanged_bayer = (v4l2("RGGB", 2, 2), "video/x-v4l2,format=RGGB", &[64, 128, 128, 64][..]);
     let deprecated = (v4l2("BGR4", 1, 1), RGBA, &[1, 2, 3, 4][..]);
     let grey = (v4l2("Y10", 1, 1), RGBA, &[0x00, 0x02][..]);
-    let mid_grey = (
-        raw("GRAY8", 4, 1),
-        "video/x-v4l2,format=RGB1",
-        &[128; 4][..],
-    );
+    let mid_grey = (raw("GRAY8", 4, 1), "video/x-v4l2,format=RGB1", &[128; 4][..]);
     for ((input, output, frame), name, value, before, after) in [
         (&bayer, "alpha", "9", [64, 128, 64, 255], [64, 128, 64, 9]),
-        (
-            &bayer,
-            "red-gain",
-            "2",
-            [64, 128, 64, 255],
-            [128, 128, 64, 255],
-        ),
-        (
-            &bayer,
-            "green-gain",
-            "1000",
-            [64, 128, 64, 255],
-            [64, 255, 64, 255],
-        ),
-        (
-            &bayer,
-            "blue-gain",
-            "0.5",
-            [64, 128, 64, 255],
-            [64, 128, 32, 255],
-        ),
-        (
-            &bayer,
-            "black-level",
-            "64",
-            [64, 128, 64, 255],
-            [0, 85, 0, 255],
-        ),
-        (
-            &bayer,
-            "auto-white-balance",
-            "true",
-            [64, 128, 64, 255],
-            [128, 128, 128, 255],
-        ),
-        (
-            &bayer,
-            "tone-curve",
-            "srgb",
-            [64, 128, 64, 255],
-            [137, 188, 137, 255],
-        ),
-        (
-            &unchanged_bayer,
-            "red-gain",
-            "2",
-            [64, 128, 128, 64],
-            [128, 128, 128, 64],
-        ),
-        (
-            &deprecated,
-            "legacy-alpha",
-            "true",
-            [3, 2, 1, 255],
-            [3, 2, 1, 4],
-        ),
-        (
-            &grey,
-            "sample-shift",
-            "1",
-            [128, 128, 128, 255],
-            [64, 64, 64, 255],
-        ),
-        (
-            &mid_grey,
-            "dither",
-            "ordered",
-            [0x92; 4],
-            [0x6D, 0x92, 0x6D, 0x92],
-        ),
+        (&bayer, "red-gain", "2", [64, 128, 64, 255], [128, 128, 64, 255]),
+        (&bayer, "green-gain", "1000", [64, 128, 64, 255], [64, 255, 64, 255]),
+        (&bayer, "blue-gain", "0.5", [64, 128, 64, 255], [64, 128, 32, 255]),
+        (&bayer, "black-level", "64", [64, 128, 64, 255], [0, 85, 0, 255]),
+        (&bayer, "auto-white-balance", "true", [64, 128, 64, 255], [128, 128, 128, 255]),
+        (&bayer, "tone-curve", "srgb", [64, 128, 64, 255], [137, 188, 137, 255]),
+        (&unchanged_bayer, "red-gain", "2", [64, 128, 128, 64], [128, 128, 128, 64]),
+        (&deprecated, "legacy-alpha", "true", [3, 2, 1, 255], [3, 2, 1, 4]),
+        (&grey, "sample-shift", "1", [128, 128, 128, 255], [64, 64, 64, 255]),
+        (&mid_grey, "dither", "ordered", [0x92; 4], [0x6D, 0x92, 0x6D, 0x92]),
     ] {
         let mut rig = Rig::new(CONVERT, input, output);
         assert_eq!(rig.convert(frame)[..4], before, "{name}");
@@ -151,10 +66,7 @@ fn demosaic_and_n_threads_reach_the_pixels() {
         )
         .convert(&frame)
     };
-    let settings = reference::Settings {
-        malvar: true,
-        ..Default::default()
-    };
+    let settings = reference::Settings { malvar: true, ..Default::default() };
     let picture =
         reference::Picture::read(Spec::named("RGGB"), &frame, (1024, 768, 1024), settings);
     picture.assert_written_as(
@@ -167,27 +79,11 @@ fn demosaic_and_n_threads_reach_the_pixels() {
 
 #[test]
 fn every_property_starts_at_its_stated_default() {
-    support::init();
-    for name in [
-        "v4l2pixconvert",
-        "v4l2pixparse",
-        "v4l2pixsrc",
-        "v4l2pixsink",
-    ] {
-        let element = gst::ElementFactory::make(name).build().unwrap();
-        for property in element
-            .list_properties()
-            .iter()
-            .filter(|property| property.owner_type() == element.type_())
-        {
-            let found = element.property_value(property.name());
-            match found.get::<Option<gst::Structure>>() {
-                Ok(structure) => assert_eq!(structure, None),
-                Err(_) => assert_eq!(
-                    format!("{found:?}"),
-                    format!("{:?}", property.default_value())
-                ),
-            }
+    for (element, property) in own_properties() {
+        let found = element.property_value(property.name());
+        match found.get::<Option<gst::Structure>>() {
+            Ok(structure) => assert_eq!(structure, None),
+            Err(_) => assert_eq!(format!("{found:?}"), format!("{:?}", property.default_value())),
         }
     }
 }

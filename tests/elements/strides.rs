@@ -12,11 +12,7 @@ fn padding_is_worked_out_from_the_buffers_size() {
         let expected = rig.convert(&frame);
         for alignment in [32, 64, 256, 512] {
             let stride = row_bytes.next_multiple_of(alignment);
-            assert_eq!(
-                rig.convert(&padded(&frame, row_bytes, stride, 0xFF)),
-                expected,
-                "{spec:?}"
-            );
+            assert_eq!(rig.convert(&padded(&frame, row_bytes, stride, 0xFF)), expected, "{spec:?}");
         }
         rig.messages().assert_none();
     }
@@ -26,10 +22,7 @@ fn padding_is_worked_out_from_the_buffers_size() {
 fn the_property_comes_before_the_meta_and_the_meta_before_the_caps() {
     let counting: Vec<u8> = (0..32).collect();
     let with_meta = || with_video_meta(counting.clone(), VideoFormat::Gray8, (2, 2), 1, 5);
-    let (caps, output) = (
-        format!("{},stride=3", v4l2("GREY", 2, 2)),
-        "video/x-v4l2,format=GREY",
-    );
+    let (caps, output) = (format!("{},stride=3", v4l2("GREY", 2, 2)), "video/x-v4l2,format=GREY");
     let mut rig = Rig::new(CONVERT, &caps, output);
 
     assert_eq!(rig.convert(&counting), [0, 1, 3, 4]);
@@ -39,27 +32,11 @@ fn the_property_comes_before_the_meta_and_the_meta_before_the_caps() {
 }
 
 #[test]
-fn a_meta_without_planes_says_nothing() {
-    let mut rig = Rig::new(
-        CONVERT,
-        &sized("video/x-bayer,format=rggb", 2, 2),
-        "video/x-v4l2,format=RGGB",
-    );
+fn a_meta_without_planes_as_v4l2src_makes_says_nothing() {
+    let mut rig =
+        Rig::new(CONVERT, &sized("video/x-bayer,format=rggb", 2, 2), "video/x-v4l2,format=RGGB");
     let mut buffer = gst::Buffer::from_slice([1, 2, 0, 0, 3, 4, 0, 0]);
-    // SAFETY: the buffer is writable. The bindings refuse to make the meta that `v4l2src` makes.
-    unsafe {
-        let encoded = gst_video::ffi::GST_VIDEO_FORMAT_ENCODED;
-        gst_video::ffi::gst_buffer_add_video_meta_full(
-            buffer.make_mut().as_mut_ptr(),
-            0,
-            encoded,
-            2,
-            2,
-            0,
-            &[0; 4],
-            &[0; 4],
-        );
-    }
+    add_odd_video_meta(&mut buffer, 0, 0, 0);
     assert_eq!(bytes(&rig.convert_buffer(buffer)), [1, 2, 3, 4]);
 }
 
@@ -92,15 +69,8 @@ fn output_rows_have_the_stride_of_their_caps_and_zeros_for_padding() {
 fn the_row_that_rounds_up_an_odd_yuv_frame_is_zeros() {
     let mut rig = Rig::new(CONVERT, &v4l2("GREY", 1, 1), "video/x-raw,format=NV12");
     // The pool hands out this same buffer again.
-    rig.convert_buffer(gst::Buffer::from_slice([0]))
-        .make_mut()
-        .map_writable()
-        .unwrap()
-        .fill(0xEE);
-    assert_eq!(
-        rig.convert(&[255]),
-        [235, 0, 0, 0, 0, 0, 0, 0, 128, 128, 0, 0]
-    );
+    rig.convert_buffer(gst::Buffer::from_slice([0])).make_mut().map_writable().unwrap().fill(0xEE);
+    assert_eq!(rig.convert(&[255]), [235, 0, 0, 0, 0, 0, 0, 0, 128, 128, 0, 0]);
 }
 
 #[test]
@@ -111,6 +81,5 @@ fn a_much_larger_buffer_is_converted_with_one_warning() {
     for _ in 0..2 {
         assert_eq!(rig.convert(&[0xFF; 100 + 4096]), [0xFF; 400]);
     }
-    rig.messages()
-        .assert_one_warning(&["4196", "100", "input-stride"]);
+    rig.messages().assert_one_warning(&["4196", "100", "input-stride"]);
 }

@@ -35,11 +35,7 @@ enum Value {
     /// A stored number and its width: every result is exact.
     Code(u64, u32),
     /// A computed part of full scale, and the codes of 8 and of 16 bits that a result may be off.
-    Real {
-        level: f64,
-        slack_8: u64,
-        slack_16: u64,
-    },
+    Real { level: f64, slack_8: u64, slack_16: u64 },
 }
 
 fn max(bits: u32) -> u64 {
@@ -48,9 +44,7 @@ fn max(bits: u32) -> u64 {
 
 /// Repeats the bits of `value`, or cuts them off, to make `to` of them.
 pub fn repeat_bits(value: u64, from: u32, to: u32) -> u64 {
-    (0..to).fold(0, |result, bit| {
-        result << 1 | value >> (from - 1 - bit % from) & 1
-    })
+    (0..to).fold(0, |result, bit| result << 1 | value >> (from - 1 - bit % from) & 1)
 }
 
 impl Value {
@@ -65,9 +59,7 @@ impl Value {
     fn slack(self) -> (u64, u64) {
         match self {
             Self::Code(_, bits) => (u64::from(bits > 8), 0),
-            Self::Real {
-                slack_8, slack_16, ..
-            } => (slack_8, slack_16),
+            Self::Real { slack_8, slack_16, .. } => (slack_8, slack_16),
         }
     }
 
@@ -75,22 +67,14 @@ impl Value {
         let base = if bits > 8 { 16 } else { 8 };
         let (centre, slack) = match self {
             Self::Code(code, from) => (repeat_bits(code, from, base), 0),
-            Self::Real {
-                level,
-                slack_8,
-                slack_16,
-            } => {
+            Self::Real { level, slack_8, slack_16 } => {
                 // The nudge rounds halves up, whichever way the float fell.
                 let nearest = (level * max(base) as f64 + 1e-6).round() as u64;
                 (nearest, if bits > 8 { slack_16 } else { slack_8 })
             }
         };
         let narrow = |wide: u64| {
-            if bits >= 8 {
-                wide >> (base - bits)
-            } else {
-                (wide * max(bits) + 127) / 255
-            }
+            if bits >= 8 { wide >> (base - bits) } else { (wide * max(bits) + 127) / 255 }
         };
         narrow(centre.saturating_sub(slack))..=narrow((centre + slack).min(max(base)))
     }
@@ -112,20 +96,12 @@ impl Picture {
         (width, height, stride): (usize, usize, usize),
         settings: Settings,
     ) -> Self {
-        let mut picture = Self {
-            from,
-            settings,
-            width,
-            height,
-            pixels: Vec::new(),
-        };
+        let mut picture = Self { from, settings, width, height, pixels: Vec::new() };
         for (x, y) in picture.places() {
             let word = from.read_word(&frame[y * stride..], x);
             let code = |letter| Some(Value::Code(from.field(word, letter)?, from.bits(letter)?));
             let legacy_alpha = code('d').filter(|_| settings.legacy_alpha);
-            let alpha = code('a')
-                .or(legacy_alpha)
-                .unwrap_or(Value::Code(settings.alpha.into(), 8));
+            let alpha = code('a').or(legacy_alpha).unwrap_or(Value::Code(settings.alpha.into(), 8));
             let [red, green, blue] = if from.is_sensor() {
                 [picture.sample(word, x, y); 3]
             } else {
@@ -142,50 +118,23 @@ impl Picture {
     }
 
     fn sample(&self, word: u64, x: usize, y: usize) -> Value {
-        let Settings {
-            sample_shift,
-            black_level,
-            gains,
-            srgb,
-            ..
-        } = self.settings;
-        let shift = if self.from.pixel_bits() == 16 {
-            sample_shift
-        } else {
-            0
-        };
-        let (code, bits) = (
-            self.from.field(word >> shift, 's').unwrap(),
-            self.from.depth(),
-        );
-        let gains = if self.from.is_bayer() {
-            gains
-        } else {
-            [1.0; 3]
-        };
+        let Settings { sample_shift, black_level, gains, srgb, .. } = self.settings;
+        let shift = if self.from.pixel_bits() == 16 { sample_shift } else { 0 };
+        let (code, bits) = (self.from.field(word >> shift, 's').unwrap(), self.from.depth());
+        let gains = if self.from.is_bayer() { gains } else { [1.0; 3] };
         if black_level == 0 && gains == [1.0; 3] && !srgb {
             return Value::Code(code, bits);
         }
-        let gain = if self.from.is_bayer() {
-            gains[self.from.bayer_colour(x, y)]
-        } else {
-            1.0
-        };
+        let gain = if self.from.is_bayer() { gains[self.from.bayer_colour(x, y)] } else { 1.0 };
         let signal = code.saturating_sub(black_level.into()) as f64;
         let linear =
             (gain * signal / max(bits).saturating_sub(black_level.into()).max(1) as f64).min(1.0);
         match srgb {
-            false => Value::Real {
-                level: linear,
-                slack_8: 1,
-                slack_16: 1,
-            },
+            false => Value::Real { level: linear, slack_8: 1, slack_16: 1 },
             // The curve's steepest part makes 13 codes of the linear value's last one.
-            true if linear <= 0.0031308 => Value::Real {
-                level: 12.92 * linear,
-                slack_8: 1,
-                slack_16: 14,
-            },
+            true if linear <= 0.0031308 => {
+                Value::Real { level: 12.92 * linear, slack_8: 1, slack_16: 14 }
+            }
             true => Value::Real {
                 level: 1.055 * linear.powf(1.0 / 2.4) - 0.055,
                 slack_8: 1,
@@ -201,10 +150,7 @@ impl Picture {
             place.rem_euclid(period).min((-place).rem_euclid(period)) as usize
         };
         let (x, y) = (fold(x, self.width), fold(y, self.height));
-        (
-            self.pixels[y * self.width + x][0],
-            self.from.bayer_colour(x, y),
-        )
+        (self.pixels[y * self.width + x][0], self.from.bayer_colour(x, y))
     }
 
     /// Bilinear is the mean of the nearest samples of a colour. Malvar adds a part of how much
@@ -216,10 +162,8 @@ impl Picture {
             return own;
         }
         let around = (-1..=1).flat_map(|down| (-1..=1).map(move |right| at(right, down)));
-        let nearest: Vec<f64> = around
-            .filter(|sample| sample.1 == colour)
-            .map(|sample| sample.0.level())
-            .collect();
+        let nearest: Vec<f64> =
+            around.filter(|sample| sample.1 == colour).map(|sample| sample.0.level()).collect();
         let mut level = nearest.iter().sum::<f64>() / nearest.len() as f64;
         let (mut slack_8, mut slack_16) = own.slack();
 
@@ -242,11 +186,7 @@ impl Picture {
                 (slack_8, slack_16) = (2 * slack_8, 3 * slack_16);
             }
         }
-        Value::Real {
-            level: level.clamp(0.0, 1.0),
-            slack_8,
-            slack_16,
-        }
+        Value::Real { level: level.clamp(0.0, 1.0), slack_8, slack_16 }
     }
 
     fn colour(&self, x: usize, y: usize, colour: usize) -> Value {
@@ -304,12 +244,9 @@ impl Picture {
         };
         match value {
             // Two bits of alpha are rounded straight from a deep channel, within a code.
-            Value::Code(_, from) if bits == 2 && from > 8 && to.depth() > 8 => Value::Real {
-                level: value.level(),
-                slack_8: 1,
-                slack_16: 0,
+            Value::Code(_, from) if bits == 2 && from > 8 && to.depth() > 8 => {
+                Value::Real { level: value.level(), slack_8: 1, slack_16: 0 }.allowed(bits)
             }
-            .allowed(bits),
             _ => value.allowed(bits),
         }
     }
@@ -323,10 +260,8 @@ impl Picture {
             let mut below = to.pixel_bits() as u32;
             for &(letter, bits) in &to.fields {
                 below -= bits;
-                let (found, allowed) = (
-                    word >> below & max(bits),
-                    self.allowed(to, (x, y), letter, bits),
-                );
+                let (found, allowed) =
+                    (word >> below & max(bits), self.allowed(to, (x, y), letter, bits));
                 assert!(
                     allowed.contains(&found),
                     "{:?} to {to:?}: {letter} at {x},{y} is {found}, not {allowed:?}",
@@ -334,10 +269,6 @@ impl Picture {
                 );
             }
         }
-        assert!(
-            rebuilt == frame,
-            "{:?} to {to:?}: padding is not zero",
-            self.from
-        );
+        assert!(rebuilt == frame, "{:?} to {to:?}: padding is not zero", self.from);
     }
 }

@@ -11,10 +11,7 @@ rggb16be\t-\trggb\tbe16\ts16\trggb16be";
 
 static SPECS: LazyLock<Vec<Spec>> = LazyLock::new(|| {
     let table = include_str!("../data/formats.tsv").lines().skip(1);
-    table
-        .chain(GSTREAMER_ONLY.lines())
-        .map(Spec::parse)
-        .collect()
+    table.chain(GSTREAMER_ONLY.lines()).map(Spec::parse).collect()
 });
 
 pub struct Spec {
@@ -52,17 +49,11 @@ impl Spec {
     }
 
     pub fn v4l2() -> Vec<&'static Self> {
-        SPECS
-            .iter()
-            .filter(|spec| spec.kernel_name != "-")
-            .collect()
+        SPECS.iter().filter(|spec| spec.kernel_name != "-").collect()
     }
 
     pub fn named(name: &str) -> &'static Self {
-        SPECS
-            .iter()
-            .find(|spec| spec.name == name)
-            .unwrap_or_else(|| panic!("no format {name}"))
+        SPECS.iter().find(|spec| spec.name == name).unwrap_or_else(|| panic!("no format {name}"))
     }
 
     pub fn is_bayer(&self) -> bool {
@@ -74,10 +65,7 @@ impl Spec {
     }
 
     pub fn bits(&self, letter: char) -> Option<u32> {
-        self.fields
-            .iter()
-            .find(|field| field.0 == letter)
-            .map(|field| field.1)
+        self.fields.iter().find(|field| field.0 == letter).map(|field| field.1)
     }
 
     pub fn depth(&self) -> u32 {
@@ -86,9 +74,7 @@ impl Spec {
 
     /// 0 for red, 1 for green, 2 for blue.
     pub fn bayer_colour(&self, x: usize, y: usize) -> usize {
-        "rgb"
-            .find(self.family.as_bytes()[y % 2 * 2 + x % 2] as char)
-            .unwrap()
+        "rgb".find(self.family.as_bytes()[y % 2 * 2 + x % 2] as char).unwrap()
     }
 
     pub fn pixel_bits(&self) -> usize {
@@ -100,11 +86,7 @@ impl Spec {
     }
 
     pub fn row_bytes(&self, width: usize) -> usize {
-        let group = if self.word == "csi2" {
-            self.csi2_group()
-        } else {
-            1
-        };
+        let group = if self.word == "csi2" { self.csi2_group() } else { 1 };
         (width.next_multiple_of(group) * self.pixel_bits()).div_ceil(8)
     }
 
@@ -153,9 +135,7 @@ impl Spec {
 
     /// A word from the value of each field's letter and width.
     pub fn word_of(&self, value: impl Fn(char, u32) -> u64) -> u64 {
-        self.fields.iter().fold(0, |word, &(letter, bits)| {
-            word << bits | value(letter, bits)
-        })
+        self.fields.iter().fold(0, |word, &(letter, bits)| word << bits | value(letter, bits))
     }
 
     /// An unpadded frame.

@@ -10,33 +10,22 @@ use super::{Running, TempFile};
 const LAUNCHER: &str = "gst-launch-1.0 ";
 
 pub fn pages() -> Vec<String> {
-    let manual = std::fs::read_dir("docs")
-        .unwrap()
-        .map(|entry| entry.unwrap().path());
+    let manual = std::fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path());
     let pages = manual.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
-    pages
-        .chain(["README.md".into()])
-        .map(|path| std::fs::read_to_string(path).unwrap())
-        .collect()
+    pages.chain(["README.md".into()]).map(|path| std::fs::read_to_string(path).unwrap()).collect()
 }
 
 /// What follows the launcher in each command of a `sh` block.
 pub fn pipelines(uses_device: bool) -> Vec<String> {
     let text = pages().concat().replace("\\\n", "");
-    let blocks = text
-        .split("```")
-        .filter_map(|block| block.strip_prefix("sh\n"));
+    let blocks = text.split("```").filter_map(|block| block.strip_prefix("sh\n"));
     let commands = blocks
         .flat_map(str::lines)
         .filter_map(|line| Some(line.split_once(LAUNCHER)?.1.to_owned()));
     let has_device = |pipeline: &str| {
-        ["v4l2src", "v4l2pixsrc", "v4l2pixsink"]
-            .iter()
-            .any(|name| pipeline.contains(name))
+        ["v4l2src", "v4l2pixsrc", "v4l2pixsink"].iter().any(|name| pipeline.contains(name))
     };
-    commands
-        .filter(|pipeline| has_device(pipeline) == uses_device)
-        .collect()
+    commands.filter(|pipeline| has_device(pipeline) == uses_device).collect()
 }
 
 /// Runs until the sink has a frame. Zeros stand in for the reader's own files.
@@ -48,10 +37,7 @@ pub fn assert_runs(pipeline: &str) {
         .map(|word| word.to_str().unwrap())
         .filter(|word| !word.starts_with('-'))
         .collect();
-    let (output, zeros) = (
-        TempFile::new(&[]),
-        std::fs::File::open("/dev/zero").unwrap(),
-    );
+    let (output, zeros) = (TempFile::new(&[]), std::fs::File::open("/dev/zero").unwrap());
     let running = Running(gst::parse::launchv(&words).unwrap().downcast().unwrap());
 
     for element in running.0.children() {
@@ -70,18 +56,13 @@ pub fn assert_runs(pipeline: &str) {
         gst::PadProbeType::BUFFER | gst::PadProbeType::BUFFER_LIST,
         move |_, _| {
             let _ = sender.send(());
-            let _ = bus.post(gst::message::Application::new(gst::Structure::new_empty(
-                "frame",
-            )));
+            let _ = bus.post(gst::message::Application::new(gst::Structure::new_empty("frame")));
             gst::PadProbeReturn::Remove
         },
     );
 
     let _ = running.0.set_state(gst::State::Playing);
     let messages = running.finish();
-    assert!(
-        messages.errors.is_empty() && messages.warnings.is_empty(),
-        "{pipeline}: {messages:?}"
-    );
+    assert!(messages.errors.is_empty() && messages.warnings.is_empty(), "{pipeline}: {messages:?}");
     assert!(frames.try_recv().is_ok(), "{pipeline}: no frame");
 }

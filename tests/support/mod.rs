@@ -55,32 +55,20 @@ impl Messages {
 
     #[track_caller]
     pub fn assert_none(&self) {
-        assert!(
-            self.warnings.is_empty() && self.errors.is_empty(),
-            "{self:?}"
-        );
+        assert!(self.warnings.is_empty() && self.errors.is_empty(), "{self:?}");
     }
 
     #[track_caller]
     pub fn assert_one_warning(&self, parts: &[&str]) {
-        assert!(
-            self.errors.is_empty() && self.warnings.len() == 1,
-            "{self:?}"
-        );
-        assert!(
-            parts.iter().all(|part| self.warnings[0].contains(part)),
-            "{self:?}"
-        );
+        assert!(self.errors.is_empty() && self.warnings.len() == 1, "{self:?}");
+        assert!(parts.iter().all(|part| self.warnings[0].contains(part)), "{self:?}");
     }
 
     /// Other elements may add errors of their own after the first.
     #[track_caller]
     pub fn assert_error(&self, parts: &[&str]) {
         let has_parts = |error: &String| parts.iter().all(|part| error.contains(part));
-        assert!(
-            self.errors.first().is_some_and(has_parts),
-            "{self:?} lacks {parts:?}"
-        );
+        assert!(self.errors.first().is_some_and(has_parts), "{self:?} lacks {parts:?}");
     }
 }
 
@@ -106,11 +94,7 @@ impl Rig {
         element.set_bus(Some(&bus));
         let mut harness = gst_check::Harness::with_element(&element, Some("sink"), Some("src"));
         harness.set_sink_caps_str(output);
-        Self {
-            harness,
-            element,
-            bus,
-        }
+        Self { harness, element, bus }
     }
 
     /// Returns whether they were taken.
@@ -118,9 +102,7 @@ impl Rig {
         let caps: gst::Caps = caps.parse().unwrap();
         self.harness.push_event(gst::event::Caps::new(&caps));
         self.harness
-            .push_event(gst::event::Segment::new(&gst::FormattedSegment::<
-                gst::ClockTime,
-            >::new()));
+            .push_event(gst::event::Segment::new(&gst::FormattedSegment::<gst::ClockTime>::new()));
         self.element.static_pad("sink").unwrap().current_caps() == Some(caps)
     }
 
@@ -146,11 +128,7 @@ impl Rig {
     }
 
     pub fn output_caps(&self) -> gst::Caps {
-        self.element
-            .static_pad("src")
-            .unwrap()
-            .current_caps()
-            .expect("not negotiated")
+        self.element.static_pad("src").unwrap().current_caps().expect("not negotiated")
     }
 
     pub fn messages(&self) -> Messages {
@@ -181,14 +159,12 @@ impl Running {
     /// The next sample of the `appsink` named `out`.
     #[track_caller]
     pub fn pull(&self) -> gst::Sample {
-        self.try_pull()
-            .unwrap_or_else(|| panic!("no frame: {:?}", self.messages()))
+        self.try_pull().unwrap_or_else(|| panic!("no frame: {:?}", self.messages()))
     }
 
     /// `None` at the end of the stream.
     pub fn try_pull(&self) -> Option<gst::Sample> {
-        self.element::<gst_app::AppSink>("out")
-            .try_pull_sample(PATIENCE)
+        self.element::<gst_app::AppSink>("out").try_pull_sample(PATIENCE)
     }
 
     pub fn messages(&self) -> Messages {
@@ -201,12 +177,7 @@ impl Running {
         use gst::MessageType::{Application, Eos, Error};
         let mut messages = Messages::default();
         loop {
-            let message = self
-                .0
-                .bus()
-                .unwrap()
-                .timed_pop(PATIENCE)
-                .expect("the pipeline hangs");
+            let message = self.0.bus().unwrap().timed_pop(PATIENCE).expect("the pipeline hangs");
             messages.note(&message);
             if matches!(message.type_(), Eos | Error | Application) {
                 return messages;

@@ -2,7 +2,7 @@
 
 use crate::format::{Channel, FORMATS, Family, Format, Layout, Namespace};
 
-const YUV_NAMES: [&str; 2] = ["I420", "NV12"];
+pub const YUV_NAMES: [&str; 2] = ["I420", "NV12"];
 /// Halving the resolution of chroma weighs as much as losing this many bits of a pixel.
 const SUBSAMPLING_BITS: u32 = 4;
 
@@ -74,15 +74,9 @@ impl Source {
         let from = self.layout(self.format);
         let has_alpha = from.bits(Channel::Alpha) > 0 || self.adds_alpha;
         let Writable::Packed(format) = output else {
-            let subsampling = if from.family == Family::Grey {
-                0
-            } else {
-                SUBSAMPLING_BITS
-            };
-            let cut: u32 = Channel::COLOURS
-                .iter()
-                .map(|&colour| from.bits(colour).saturating_sub(8))
-                .sum();
+            let subsampling = if from.family == Family::Grey { 0 } else { SUBSAMPLING_BITS };
+            let cut: u32 =
+                Channel::COLOURS.iter().map(|&colour| from.bits(colour).saturating_sub(8)).sum();
             return Cost {
                 drops_alpha: has_alpha,
                 bits_lost: subsampling + cut,
@@ -103,15 +97,10 @@ impl Source {
                 Family::Grey => ColourLoss::All,
             },
             drops_alpha: has_alpha && to.bits(Channel::Alpha) == 0,
-            bits_lost: widths
-                .iter()
-                .map(|&(from, to)| from.saturating_sub(to))
-                .sum(),
+            bits_lost: widths.iter().map(|&(from, to)| from.saturating_sub(to)).sum(),
             has_other_layout: to != from,
             has_other_name: format != self.format,
-            shifts_values: widths
-                .iter()
-                .any(|&(from, to)| from > 1 && from < to && to < 8)
+            shifts_values: widths.iter().any(|&(from, to)| from > 1 && from < to && to < 8)
                 || (self.adds_alpha && to.bits(Channel::Alpha) < 8),
             bits_per_pixel: to.bits_per_pixel(),
             has_idle_alpha: !has_alpha && to.bits(Channel::Alpha) > 0,

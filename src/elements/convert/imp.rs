@@ -110,10 +110,8 @@ impl BaseTransformImpl for Convert {
             VectorLevel::best()
         });
         gst::info!(CAT, imp = self, "Using {} kernels", level.name);
-        *self.state.lock().unwrap() = Some(State {
-            converter: Converter::new(level),
-            stream: None,
-        });
+        *self.state.lock().unwrap() =
+            Some(State { converter: Converter::new(level), stream: None });
         Ok(())
     }
 
@@ -141,22 +139,20 @@ impl BaseTransformImpl for Convert {
     ) -> gst::Caps {
         let settings = self.settings();
         let format = settings.input_format(caps).ok().flatten();
-        let chosen = format
-            .filter(|_| direction == gst::PadDirection::Sink)
-            .and_then(|format| {
-                let source = Source {
-                    format,
-                    legacy_alpha: settings.legacy_alpha,
-                    adds_alpha: settings.options.alpha != u8::MAX,
-                };
-                // `possible` is in our order. Only a query without a filter shows downstream's own.
-                negotiation::fixate(
-                    &source,
-                    caps,
-                    &possible,
-                    &self.obj().src_pad().peer_query_caps(None),
-                )
-            });
+        let chosen = format.filter(|_| direction == gst::PadDirection::Sink).and_then(|format| {
+            let source = Source {
+                format,
+                legacy_alpha: settings.legacy_alpha,
+                adds_alpha: settings.options.alpha != u8::MAX,
+            };
+            // `possible` is in our order. Only a query without a filter shows downstream's own.
+            negotiation::fixate(
+                &source,
+                caps,
+                &possible,
+                &self.obj().src_pad().peer_query_caps(None),
+            )
+        });
         chosen.unwrap_or_else(|| self.parent_fixate_caps(direction, caps, possible))
     }
 
@@ -179,9 +175,7 @@ impl BaseTransformImpl for Convert {
         self.obj().set_passthrough(is_passthrough);
 
         let mut state = self.state.lock().unwrap();
-        let state = state
-            .as_mut()
-            .ok_or_else(|| gst::loggable_error!(CAT, "Not started"))?;
+        let state = state.as_mut().ok_or_else(|| gst::loggable_error!(CAT, "Not started"))?;
         state.converter.forget_scene();
         state.stream = stream;
         Ok(())
@@ -220,9 +214,7 @@ impl BaseTransformImpl for Convert {
         meta: gst::MetaRef<'a, gst::Meta>,
         _input: &'a gst::BufferRef,
     ) -> bool {
-        meta.tags()
-            .iter()
-            .all(|tag| FORMAT_BLIND_META_TAGS.contains(&tag.as_str()))
+        meta.tags().iter().all(|tag| FORMAT_BLIND_META_TAGS.contains(&tag.as_str()))
     }
 
     fn generate_output(&self) -> Result<GenerateOutputSuccess, gst::FlowError> {
@@ -236,9 +228,6 @@ impl BaseTransformImpl for Convert {
             Some(stream) => stream.process(self, converter, &settings, input)?,
             None => Some(input),
         };
-        Ok(output.map_or(
-            GenerateOutputSuccess::Dropped,
-            GenerateOutputSuccess::Buffer,
-        ))
+        Ok(output.map_or(GenerateOutputSuccess::Dropped, GenerateOutputSuccess::Buffer))
     }
 }

@@ -1,7 +1,8 @@
 //! `v4l2pixconvert` converts between V4L2's pixel formats and GStreamer's, in either direction.
 //!
 //! ```sh
-//! gst-launch-1.0 v4l2pixsrc ! video/x-v4l2,format=AR12 ! v4l2pixconvert ! videoconvert ! autovideosink
+//! gst-launch-1.0 v4l2pixsrc ! video/x-v4l2,format=AR12 \
+//!     ! v4l2pixconvert ! videoconvert ! autovideosink
 //! ```
 
 mod choice;
@@ -15,14 +16,17 @@ mod upstream;
 use gst::prelude::*;
 
 glib::wrapper! {
-    pub struct Convert(ObjectSubclass<imp::Convert>) @extends gst_base::BaseTransform, gst::Element, gst::Object;
+    pub struct Convert(ObjectSubclass<imp::Convert>)
+        @extends gst_base::BaseTransform, gst::Element, gst::Object;
 }
 
 pub fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
-    gst::Element::register(
-        Some(plugin),
-        "v4l2pixconvert",
-        gst::Rank::NONE,
-        Convert::static_type(),
-    )
+    #[cfg(feature = "doc")]
+    {
+        use crate::pixels::{Demosaic, Dither, ToneCurve};
+        for option in [Demosaic::static_type(), Dither::static_type(), ToneCurve::static_type()] {
+            option.mark_as_plugin_api(gst::PluginAPIFlags::empty());
+        }
+    }
+    gst::Element::register(Some(plugin), "v4l2pixconvert", gst::Rank::NONE, Convert::static_type())
 }

@@ -42,16 +42,8 @@ static READABLE: Lazy<gst::Caps> = Lazy::new(|| {
 static ONE_PLANE: Lazy<gst::Caps> = Lazy::new(|| {
     let formats = VideoFormat::iter_raw()
         .filter(|&format| VideoFormatInfo::from_format(format).n_planes() == 1);
-    let raw = caps::of_names(
-        Namespace::Raw,
-        formats.map(|format| format.to_str().as_str()),
-    );
-    [
-        raw,
-        caps::of_namespace(Namespace::V4l2),
-        caps::of_namespace(Namespace::Bayer),
-    ]
-    .into()
+    let raw = caps::of_names(Namespace::Raw, formats.map(|format| format.to_str().as_str()));
+    [raw, caps::of_namespace(Namespace::V4l2), caps::of_namespace(Namespace::Bayer)].into()
 });
 
 /// Both pads': raw video of any kind can pass through.
@@ -62,9 +54,7 @@ pub fn template_caps() -> gst::Caps {
     });
     let mut template = gst::Caps::from(converted.map(caps::with_any_size_and_rate));
     let passed = caps::with_any_size_and_rate(gst::Structure::new_empty(caps::RAW));
-    template
-        .make_mut()
-        .append_structure_full(passed, Some(gst::CapsFeatures::new_any()));
+    template.make_mut().append_structure_full(passed, Some(gst::CapsFeatures::new_any()));
     template
 }
 
@@ -74,11 +64,7 @@ pub fn transform(
     caps: &gst::Caps,
     overrides_format: bool,
 ) -> gst::Caps {
-    let readable: &gst::Caps = if overrides_format {
-        &ONE_PLANE
-    } else {
-        &READABLE
-    };
+    let readable: &gst::Caps = if overrides_format { &ONE_PLANE } else { &READABLE };
     let (this_side, other_side) = match direction {
         gst::PadDirection::Sink => (readable, &*WRITABLE),
         _ => (&*WRITABLE, readable),
@@ -96,9 +82,8 @@ pub fn transform(
         }
         for formats in other_side.iter() {
             let mut converted = formats.to_owned();
-            for (name, value) in structure
-                .iter()
-                .filter(|(name, _)| !FORMAT_FIELDS.contains(&name.as_str()))
+            for (name, value) in
+                structure.iter().filter(|(name, _)| !FORMAT_FIELDS.contains(&name.as_str()))
             {
                 converted.set_value(name, value.clone());
             }
@@ -116,11 +101,7 @@ pub fn fixate(
     downstream: &gst::Caps,
 ) -> Option<gst::Caps> {
     let anything_raw = gst::Caps::new_empty_simple(caps::RAW);
-    let preferences = if downstream.is_any() {
-        &anything_raw
-    } else {
-        downstream
-    };
+    let preferences = if downstream.is_any() { &anything_raw } else { downstream };
     let offers = preferences
         .iter_with_features()
         .filter(|(_, features)| caps::is_system_memory(features))
@@ -164,13 +145,10 @@ pub fn fixate(
 
 /// The best format in `offer`, and the structure that has it, narrowed to that format.
 fn cheapest(source: &Source, offer: &gst::Caps) -> Option<(Writable, gst::Structure)> {
-    let structures = offer
-        .iter_with_features()
-        .filter(|(_, features)| caps::is_system_memory(features));
+    let structures =
+        offer.iter_with_features().filter(|(_, features)| caps::is_system_memory(features));
     let candidates = structures.flat_map(|(structure, _)| {
-        let formats = caps::namespace_of(structure)
-            .into_iter()
-            .flat_map(Writable::all_in);
+        let formats = caps::namespace_of(structure).into_iter().flat_map(Writable::all_in);
         formats.filter_map(|format| {
             Some((
                 format,
@@ -196,9 +174,8 @@ fn prefer(structure: &mut gst::Structure, name: &str, value: Option<String>) {
     let Some(value) = value else {
         return;
     };
-    if structure.value(name).map_or(true, |allowed| {
-        allowed.intersect(&value.to_value()).is_some()
-    }) {
+    if structure.value(name).map_or(true, |allowed| allowed.intersect(&value.to_value()).is_some())
+    {
         structure.set(name, value);
     }
 }
@@ -221,11 +198,7 @@ pub fn colorimetry_of(input: &gst::Caps) -> Option<VideoColorimetry> {
 fn carried_over(input: VideoColorimetry, from: &Layout, to: &Layout) -> VideoColorimetry {
     // Grey comes with a YUV matrix, which RGB must not have.
     let is_grey_to_colour = from.family == Family::Grey && to.family != Family::Grey;
-    let matrix = if is_grey_to_colour {
-        VideoColorMatrix::Rgb
-    } else {
-        input.matrix()
-    };
+    let matrix = if is_grey_to_colour { VideoColorMatrix::Rgb } else { input.matrix() };
     VideoColorimetry::new(input.range(), matrix, input.transfer(), input.primaries())
 }
 
@@ -234,11 +207,7 @@ fn yuv_colorimetry(
     input: Option<VideoColorimetry>,
     height: i32,
 ) -> impl Iterator<Item = VideoColorimetry> {
-    let name = if height > STANDARD_DEFINITION_ROWS {
-        "bt709"
-    } else {
-        "bt601"
-    };
+    let name = if height > STANDARD_DEFINITION_ROWS { "bt709" } else { "bt601" };
     let standard: VideoColorimetry = name.parse().expect("GStreamer knows both names");
     let faithful = input.map(|input| {
         VideoColorimetry::new(

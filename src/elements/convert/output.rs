@@ -4,7 +4,7 @@ use gst::prelude::*;
 use gst_video::prelude::*;
 use gst_video::{VideoColorMatrix, VideoColorRange, VideoFrameRef, VideoInfo, VideoMeta};
 
-use super::choice::Writable;
+use super::choice::YUV_NAMES;
 use super::negotiation;
 use crate::caps;
 use crate::elements::format_error;
@@ -40,7 +40,7 @@ impl Output {
                 format_error(format!("The output caps {caps} are not valid raw video"))
             })
         };
-        let is_yuv = |writable: Writable| matches!(writable, Writable::Yuv(name) if caps::field(caps, "format") == Some(name));
+
         let shape = if let Some(format) = caps::format_of(caps) {
             let stride = caps::stride_of(caps).filter(|_| format.namespace != Namespace::Raw);
             let stride = stride.unwrap_or(format.default_stride(size.width) as i64);
@@ -49,11 +49,9 @@ impl Output {
             Shape::Packed {
                 format,
                 geometry,
-                info: (format.namespace == Namespace::Raw)
-                    .then(info)
-                    .transpose()?,
+                info: (format.namespace == Namespace::Raw).then(info).transpose()?,
             }
-        } else if Writable::all_in(Namespace::Raw).any(is_yuv) {
+        } else if caps::field(caps, "format").is_some_and(|name| YUV_NAMES.contains(&name)) {
             Shape::Yuv(info()?)
         } else {
             return Ok(None);
@@ -74,10 +72,8 @@ impl Output {
             }
             Shape::Yuv(info) => {
                 let colorimetry = info.colorimetry();
-                let weights = colorimetry
-                    .matrix()
-                    .kr_kb()
-                    .or_else(|_| VideoColorMatrix::Bt601.kr_kb());
+                let weights =
+                    colorimetry.matrix().kr_kb().or_else(|_| VideoColorMatrix::Bt601.kr_kb());
                 let (red_weight, blue_weight) = weights.expect("BT.601 has weights");
                 // A YUV colorimetry on RGB caps is a slip, and its range with it.
                 let is_input_limited = negotiation::colorimetry_of(input).is_some_and(|input| {
@@ -128,12 +124,7 @@ impl Output {
         let mut theirs = None;
         if let Some((pool, size, min_buffers, max_buffers)) = offer.clone().filter(|_| is_raw) {
             let frame_bytes = request.frame_bytes.max(size as usize);
-            let padded = Request {
-                frame_bytes,
-                min_buffers,
-                max_buffers,
-                ..request
-            };
+            let padded = Request { frame_bytes, min_buffers, max_buffers, ..request };
             theirs =
                 pool.and_then(|pool| padded.configure(pool, (allocator.as_ref(), params)).ok());
             request.min_buffers = min_buffers;
@@ -174,9 +165,7 @@ impl Output {
         match input.meta::<VideoMeta>() {
             Some(meta) => {
                 is_passthrough
-                    && info
-                        .as_ref()
-                        .is_some_and(|info| info.format() == meta.format())
+                    && info.as_ref().is_some_and(|info| info.format() == meta.format())
                     && meta.stride() == [placement.geometry.stride as i32]
             }
             None => placement.geometry == *geometry && input.size() == geometry.frame_bytes(),
@@ -187,10 +176,7 @@ impl Output {
     pub fn share(
         &self,
         input: &gst::Buffer,
-        Placement {
-            offset,
-            geometry: found,
-        }: Placement,
+        Placement { offset, geometry: found }: Placement,
     ) -> Option<gst::Buffer> {
         let Shape::Packed { geometry, info, .. } = &self.shape else {
             return None;
@@ -206,9 +192,7 @@ impl Output {
             return None;
         }
 
-        let mut shared = input
-            .copy_region(gst::BufferCopyFlags::MEMORY, offset..end)
-            .ok()?;
+        let mut shared = input.copy_region(gst::BufferCopyFlags::MEMORY, offset..end).ok()?;
         let buffer = shared.get_mut()?;
         gst::ParentBufferMeta::add(buffer, input);
         if let Some(info) = info.as_ref().filter(|_| needs_meta) {
@@ -239,17 +223,9 @@ impl Output {
                 ("Downstream's buffers cannot hold a frame of {}", self.caps)
             )
         };
-        if let Shape::Packed {
-            geometry,
-            info: None,
-            ..
-        } = &self.shape
-        {
+        if let Shape::Packed { geometry, info: None, .. } = &self.shape {
             let mut map = buffer.map_writable().map_err(|_| unusable())?;
-            write(vec![PlaneMut {
-                data: &mut map,
-                stride: geometry.stride,
-            }]);
+            write(vec![PlaneMut { data: &mut map, stride: geometry.stride }]);
         } else if let Some(info) = self.video_info().filter(|info| holds_frame(buffer, info)) {
             self.clear_spare_row(buffer).map_err(|_| unusable())?;
             let mut frame =
@@ -257,12 +233,7 @@ impl Output {
             let strides = frame.plane_stride().to_vec();
             let planes = frame.planes_data_mut().into_iter().zip(strides);
             write(
-                planes
-                    .map(|(data, stride)| PlaneMut {
-                        data,
-                        stride: stride as usize,
-                    })
-                    .collect(),
+                planes.map(|(data, stride)| PlaneMut { data, stride: stride as usize }).collect(),
             );
         } else {
             return Err(unusable());
@@ -302,7 +273,5 @@ fn holds_frame(buffer: &gst::BufferRef, info: &VideoInfo) -> bool {
     };
     (meta.format(), meta.width(), meta.height(), meta.n_planes())
         == (info.format(), info.width(), info.height(), info.n_planes())
-        && (0..)
-            .zip(meta.offset().iter().zip(meta.stride()))
-            .all(plane_fits)
+        && (0..).zip(meta.offset().iter().zip(meta.stride())).all(plane_fits)
 }

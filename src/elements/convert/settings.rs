@@ -47,9 +47,7 @@ impl Settings {
 
     pub fn format_override(&self) -> Result<Option<&'static Format>, gst::ErrorMessage> {
         let format = self.input_format.as_ref().map(|(_, format)| format.clone());
-        format
-            .transpose()
-            .map_err(|error| format_error(format!("input-format: {error}")))
+        format.transpose().map_err(|error| format_error(format!("input-format: {error}")))
     }
 
     pub fn properties() -> Vec<glib::ParamSpec> {
@@ -69,7 +67,10 @@ impl Settings {
         vec![
             glib::ParamSpecString::builder("input-format")
                 .nick("Input format")
-                .blurb("What the input really is, whatever its caps say: a FourCC such as AR15, its number, or its name in the kernel")
+                .blurb(
+                    "What the input really is, whatever its caps say: a FourCC such as AR15, \
+                        its number, or its name in the kernel",
+                )
                 .mutable_ready()
                 .build(),
             glib::ParamSpecUInt::builder("input-stride")
@@ -104,7 +105,10 @@ impl Settings {
                 .build(),
             glib::ParamSpecUInt::builder("sample-shift")
                 .nick("Sample shift")
-                .blurb("Bits to shift each 16-bit Bayer or grey word right before reading its sample")
+                .blurb(
+                    "Bits to shift each 16-bit Bayer or grey word right before reading \
+                        its sample",
+                )
                 .maximum(15)
                 .mutable_playing()
                 .build(),
@@ -115,7 +119,10 @@ impl Settings {
                 .build(),
             glib::ParamSpecUInt::builder("black-level")
                 .nick("Black level")
-                .blurb("Subtracted from Bayer and grey samples, in their own units; the rest is stretched to full scale")
+                .blurb(
+                    "Subtracted from Bayer and grey samples, in their own units; the rest is \
+                        stretched to full scale",
+                )
                 .maximum(u16::MAX.into())
                 .mutable_playing()
                 .build(),
@@ -124,7 +131,10 @@ impl Settings {
             gain("blue-gain", "Blue"),
             glib::ParamSpecBoolean::builder("auto-white-balance")
                 .nick("Automatic white balance")
-                .blurb("Make the mean of a Bayer frame grey, smoothly over time; the three gains apply on top")
+                .blurb(
+                    "Make the mean of a Bayer frame grey, smoothly over time; the three gains \
+                        apply on top",
+                )
                 .mutable_playing()
                 .build(),
             glib::ParamSpecEnum::builder::<ToneCurve>("tone-curve")

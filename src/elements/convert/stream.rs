@@ -50,9 +50,7 @@ impl Stream {
             device: None,
             default: labelled_stride.max(format.layout.row_bytes(size.width)),
         };
-        with_property(strides, settings)
-            .check(&format.layout, size)
-            .map_err(format_error)?;
+        with_property(strides, settings).check(&format.layout, size).map_err(format_error)?;
         let output = Output::new(output_caps, size)?.ok_or_else(|| {
             format_error(format!(
                 "{} cannot be converted to {output_caps}; add a videoconvert",
@@ -75,9 +73,7 @@ impl Stream {
     pub fn recipe(&self, settings: &Settings) -> Recipe {
         Recipe {
             from: self.format.layout.with_legacy_alpha(settings.legacy_alpha),
-            to: self
-                .output
-                .target(&self.caps, self.format, settings.legacy_alpha),
+            to: self.output.target(&self.caps, self.format, settings.legacy_alpha),
             size: self.size,
             options: settings.options,
         }
@@ -97,16 +93,13 @@ impl Stream {
         {
             gst::info!(CAT, imp = element, "The device sends {answer:?}");
             self.strides.device = Some(answer.stride);
-            self.format = answer
-                .format
-                .filter(|_| !settings.overrides_format())
-                .unwrap_or(self.format);
+            self.format =
+                answer.format.filter(|_| !settings.overrides_format()).unwrap_or(self.format);
         }
         let recipe = self.recipe(settings);
         let strides = with_property(self.strides, settings);
         let Some(placement) =
-            self.finder
-                .find(element, &input, (&recipe.from, self.size), &strides)?
+            self.finder.find(element, &input, (&recipe.from, self.size), &strides)?
         else {
             return Ok(None);
         };
@@ -114,15 +107,11 @@ impl Stream {
 
         let keeps_pixels = recipe.keeps_pixels();
         if keeps_pixels
-            && self
-                .output
-                .takes_as_is(&input, placement, element.obj().is_passthrough())
+            && self.output.takes_as_is(&input, placement, element.obj().is_passthrough())
         {
             return Ok(Some(input));
         }
-        let shared = keeps_pixels
-            .then(|| self.output.share(&input, placement))
-            .flatten();
+        let shared = keeps_pixels.then(|| self.output.share(&input, placement)).flatten();
         let mut output = match shared {
             Some(shared) => shared,
             None => {
@@ -162,7 +151,8 @@ impl Stream {
                 element,
                 gst::StreamError::Format,
                 (
-                    "A black-level of {} makes the picture black, since {name} samples end at {max}. Give it in {depth}-bit units",
+                    "A black-level of {} makes the picture black, since {name} samples end at \
+                     {max}. Give it in {depth}-bit units",
                     sensor.black_level
                 )
             );
@@ -178,7 +168,8 @@ impl Stream {
                 element,
                 gst::StreamError::Format,
                 (
-                    "The input has bits set up to bit {bit}, but {name} samples are read from bits {}..{lowest}. If the picture is noise, try sample-shift={}",
+                    "The input has bits set up to bit {bit}, but {name} samples are read from \
+                     bits {}..{lowest}. If the picture is noise, try sample-shift={} or more",
                     lowest + depth - 1,
                     bit + 1 - depth
                 )

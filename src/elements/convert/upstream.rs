@@ -38,10 +38,7 @@ pub fn ask_device(sink_pad: &gst::Pad, caps: &gst::Caps) -> Option<DeviceAnswer>
     // libv4l can put a conversion between the device and `v4l2src`.
     let is_same_stream = (mode.width as usize, mode.height as usize) == (size.width, size.height)
         && pixel_bits(format) == pixel_bits(caps::format_of(caps));
-    is_same_stream.then_some(DeviceAnswer {
-        format,
-        stride: mode.stride.into(),
-    })
+    is_same_stream.then_some(DeviceAnswer { format, stride: mode.stride.into() })
 }
 
 fn find_v4l2src(sink_pad: &gst::Pad) -> Option<gst::Element> {
@@ -50,10 +47,8 @@ fn find_v4l2src(sink_pad: &gst::Pad) -> Option<gst::Element> {
         let peer = pad.peer()?;
         let parent = peer.parent()?;
         // The pads on both sides of a bin's wall lead on by their internal links.
-        if let Some(element) = parent
-            .downcast::<gst::Element>()
-            .ok()
-            .filter(|element| !element.is::<gst::Bin>())
+        if let Some(element) =
+            parent.downcast::<gst::Element>().ok().filter(|element| !element.is::<gst::Bin>())
         {
             match element.factory()?.name().as_str() {
                 "v4l2src" => return Some(element),

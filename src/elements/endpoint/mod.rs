@@ -43,15 +43,8 @@ fn default_path(direction: Direction) -> &'static str {
 
 impl Endpoint {
     pub fn new(direction: Direction) -> Self {
-        let settings = Settings {
-            path: default_path(direction).to_owned(),
-            controls: None,
-        };
-        Self {
-            direction,
-            settings: Mutex::new(settings),
-            opened: Mutex::default(),
-        }
+        let settings = Settings { path: default_path(direction).to_owned(), controls: None };
+        Self { direction, settings: Mutex::new(settings), opened: Mutex::default() }
     }
 
     pub fn properties(direction: Direction) -> Vec<glib::ParamSpec> {
@@ -64,12 +57,18 @@ impl Endpoint {
                 .build(),
             glib::ParamSpecBoxed::builder::<gst::Structure>("extra-controls")
                 .nick("Extra controls")
-                .blurb("Integer, boolean and menu controls to set, named as by v4l2-ctl: \"c,alpha_component=255\"")
+                .blurb(
+                    "Integer, boolean and menu controls to set, named as by v4l2-ctl: \
+                        \"c,alpha_component=255\"",
+                )
                 .mutable_playing()
                 .build(),
             glib::ParamSpecBoxed::builder::<gst::Structure>("device-formats")
                 .nick("Device formats")
-                .blurb("The driver's description of each FourCC that it lists, handled or not (from READY on)")
+                .blurb(
+                    "The driver's description of each FourCC that it lists, handled or not \
+                        (from READY on)",
+                )
                 .read_only()
                 .build(),
         ]
@@ -80,20 +79,11 @@ impl Endpoint {
             "device" => {
                 let path = typed::<Option<&str>>(value).unwrap_or(default_path(self.direction));
                 self.settings.lock().unwrap().path = path.to_owned();
-                self.opened
-                    .lock()
-                    .unwrap()
-                    .take_if(|opened| !opened.is_started);
+                self.opened.lock().unwrap().take_if(|opened| !opened.is_started);
             }
             "extra-controls" => {
                 self.settings.lock().unwrap().controls = typed(value);
-                if self
-                    .opened
-                    .lock()
-                    .unwrap()
-                    .as_ref()
-                    .is_some_and(|opened| opened.is_started)
-                {
+                if self.opened.lock().unwrap().as_ref().is_some_and(|opened| opened.is_started) {
                     self.apply_controls(element);
                 }
             }
@@ -105,10 +95,7 @@ impl Endpoint {
         match name {
             "device" => self.settings.lock().unwrap().path.to_value(),
             "extra-controls" => self.settings.lock().unwrap().controls.to_value(),
-            "device-formats" => self
-                .device()
-                .map(|device| described_formats(&device))
-                .to_value(),
+            "device-formats" => self.device().map(|device| described_formats(&device)).to_value(),
             _ => unreachable!("no property {name}"),
         }
     }
@@ -150,20 +137,12 @@ impl Endpoint {
         *self.opened.lock().unwrap() = None;
         let path = self.settings.lock().unwrap().path.clone();
         let device = Arc::new(Device::open(&path, self.direction)?);
-        *self.opened.lock().unwrap() = Some(Opened {
-            device,
-            caps: None,
-            is_started,
-        });
+        *self.opened.lock().unwrap() = Some(Opened { device, caps: None, is_started });
         Ok(())
     }
 
     pub fn device(&self) -> Option<Arc<Device>> {
-        self.opened
-            .lock()
-            .unwrap()
-            .as_ref()
-            .map(|opened| Arc::clone(&opened.device))
+        self.opened.lock().unwrap().as_ref().map(|opened| Arc::clone(&opened.device))
     }
 
     pub fn started_device(&self) -> Result<Arc<Device>, gst::ErrorMessage> {
@@ -180,9 +159,9 @@ impl Endpoint {
     /// What the device offers, or every format until it is open.
     pub fn caps(&self) -> gst::Caps {
         match self.opened.lock().unwrap().as_mut() {
-            Some(Opened { device, caps, .. }) => caps
-                .get_or_insert_with(|| offers::caps(device, self.direction))
-                .clone(),
+            Some(Opened { device, caps, .. }) => {
+                caps.get_or_insert_with(|| offers::caps(device, self.direction)).clone()
+            }
             None => caps::all_v4l2(),
         }
     }
@@ -197,23 +176,10 @@ impl Endpoint {
             Direction::Output => "v4l2sink",
         };
         let formats = device.formats();
-        let names: Vec<String> = formats
-            .iter()
-            .map(|listed| fourcc_name(listed.fourcc))
-            .collect();
-        let has = format!(
-            "Device \"{}\" has the formats {}",
-            device.path(),
-            names.join(", ")
-        );
-        let text = if formats
-            .iter()
-            .any(|listed| Format::from_fourcc(listed.fourcc).is_some())
-        {
-            format!(
-                "{has}, and cannot do {}",
-                offers::explain_mismatch(&self.caps(), wanted)
-            )
+        let names: Vec<String> = formats.iter().map(|listed| fourcc_name(listed.fourcc)).collect();
+        let has = format!("Device \"{}\" has the formats {}", device.path(), names.join(", "));
+        let text = if formats.iter().any(|listed| Format::from_fourcc(listed.fourcc).is_some()) {
+            format!("{has}, and cannot do {}", offers::explain_mismatch(&self.caps(), wanted))
         } else {
             format!("{has}, of which this plugin handles none; use {stock_element}")
         };
@@ -231,10 +197,7 @@ impl Endpoint {
                 gst::element_imp_warning!(
                     element,
                     gst::ResourceError::Settings,
-                    (
-                        "extra-controls: {name} of \"{}\" was not set: {error}",
-                        device.path()
-                    )
+                    ("extra-controls: {name} of \"{}\" was not set: {error}", device.path())
                 );
             }
         }
@@ -246,10 +209,7 @@ fn control_value(value: &glib::SendValue) -> ControlValue {
         Ok(text) => text.to_owned(),
         Err(_) => value.serialize().map(String::from).unwrap_or_default(),
     };
-    let number = text
-        .parse()
-        .ok()
-        .or(text.parse::<bool>().ok().map(i64::from));
+    let number = text.parse().ok().or(text.parse::<bool>().ok().map(i64::from));
     number.map_or(ControlValue::Item(text), ControlValue::Number)
 }
 

@@ -14,89 +14,31 @@ use crate::format::{Family, Format, Geometry, Size};
 const SPACES: [(u32, VideoColorPrimaries, VideoTransferFunction); 11] = {
     use {VideoColorPrimaries as Primaries, VideoTransferFunction as Transfer};
     [
-        (
-            v4l2::v4l2_colorspace_V4L2_COLORSPACE_SRGB,
-            Primaries::Bt709,
-            Transfer::Srgb,
-        ),
-        (
-            v4l2::v4l2_colorspace_V4L2_COLORSPACE_JPEG,
-            Primaries::Bt709,
-            Transfer::Srgb,
-        ),
-        (
-            v4l2::v4l2_colorspace_V4L2_COLORSPACE_REC709,
-            Primaries::Bt709,
-            Transfer::Bt709,
-        ),
-        (
-            v4l2::v4l2_colorspace_V4L2_COLORSPACE_SMPTE170M,
-            Primaries::Smpte170m,
-            Transfer::Bt601,
-        ),
+        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_SRGB, Primaries::Bt709, Transfer::Srgb),
+        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_JPEG, Primaries::Bt709, Transfer::Srgb),
+        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_REC709, Primaries::Bt709, Transfer::Bt709),
+        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_SMPTE170M, Primaries::Smpte170m, Transfer::Bt601),
         (
             v4l2::v4l2_colorspace_V4L2_COLORSPACE_SMPTE240M,
             Primaries::Smpte240m,
             Transfer::Smpte240m,
         ),
-        (
-            v4l2::v4l2_colorspace_V4L2_COLORSPACE_470_SYSTEM_M,
-            Primaries::Bt470m,
-            Transfer::Bt709,
-        ),
-        (
-            v4l2::v4l2_colorspace_V4L2_COLORSPACE_470_SYSTEM_BG,
-            Primaries::Bt470bg,
-            Transfer::Bt709,
-        ),
-        (
-            v4l2::v4l2_colorspace_V4L2_COLORSPACE_OPRGB,
-            Primaries::Adobergb,
-            Transfer::Adobergb,
-        ),
-        (
-            v4l2::v4l2_colorspace_V4L2_COLORSPACE_BT2020,
-            Primaries::Bt2020,
-            Transfer::Bt202012,
-        ),
-        (
-            v4l2::v4l2_colorspace_V4L2_COLORSPACE_DCI_P3,
-            Primaries::Smpterp431,
-            Transfer::Unknown,
-        ),
-        (
-            v4l2::v4l2_colorspace_V4L2_COLORSPACE_RAW,
-            Primaries::Unknown,
-            Transfer::Gamma10,
-        ),
+        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_470_SYSTEM_M, Primaries::Bt470m, Transfer::Bt709),
+        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_470_SYSTEM_BG, Primaries::Bt470bg, Transfer::Bt709),
+        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_OPRGB, Primaries::Adobergb, Transfer::Adobergb),
+        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_BT2020, Primaries::Bt2020, Transfer::Bt202012),
+        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_DCI_P3, Primaries::Smpterp431, Transfer::Unknown),
+        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_RAW, Primaries::Unknown, Transfer::Gamma10),
     ]
 };
 
 const TRANSFERS: [(u32, VideoTransferFunction); 6] = [
-    (
-        v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_709,
-        VideoTransferFunction::Bt709,
-    ),
-    (
-        v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_SRGB,
-        VideoTransferFunction::Srgb,
-    ),
-    (
-        v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_OPRGB,
-        VideoTransferFunction::Adobergb,
-    ),
-    (
-        v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_SMPTE240M,
-        VideoTransferFunction::Smpte240m,
-    ),
-    (
-        v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_NONE,
-        VideoTransferFunction::Gamma10,
-    ),
-    (
-        v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_SMPTE2084,
-        VideoTransferFunction::Smpte2084,
-    ),
+    (v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_709, VideoTransferFunction::Bt709),
+    (v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_SRGB, VideoTransferFunction::Srgb),
+    (v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_OPRGB, VideoTransferFunction::Adobergb),
+    (v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_SMPTE240M, VideoTransferFunction::Smpte240m),
+    (v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_NONE, VideoTransferFunction::Gamma10),
+    (v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_SMPTE2084, VideoTransferFunction::Smpte2084),
 ];
 
 /// Asks the device for fixed `caps`, and returns the mode that it took instead or as well.
@@ -111,10 +53,7 @@ pub fn apply_caps(device: &Device, caps: &gst::Caps) -> Result<Mode, gst::ErrorM
     let current = device.mode()?;
     let has_same_rows = (current.fourcc, current.width) == (fourcc, width);
     let stride = caps::stride_of(caps).and_then(|stride| u32::try_from(stride).ok());
-    let scan = match (
-        caps::field(caps, "interlace-mode"),
-        caps::field(caps, "field-order"),
-    ) {
+    let scan = match (caps::field(caps, "interlace-mode"), caps::field(caps, "field-order")) {
         (Some("progressive"), _) => Scan::Progressive,
         (Some(_), Some("bottom-field-first")) => Scan::BottomFieldFirst,
         (Some(_), Some("top-field-first")) => Scan::TopFieldFirst,
@@ -170,14 +109,7 @@ pub fn caps_of_mode(
         .field("height", geometry.size.height as i32)
         .field("framerate", rate.unwrap_or(gst::Fraction::new(0, 1)))
         .field("stride", geometry.stride as i32)
-        .field(
-            "interlace-mode",
-            if field_order.is_some() {
-                "interleaved"
-            } else {
-                "progressive"
-            },
-        )
+        .field("interlace-mode", if field_order.is_some() { "interleaved" } else { "progressive" })
         .field_if_some("field-order", field_order)
         .field_if_some(
             "colorimetry",
@@ -196,16 +128,10 @@ pub fn rate_of_interval(interval: Interval) -> Option<gst::Fraction> {
 
 fn colorimetry_of(colour: Colour, format: &Format) -> Option<VideoColorimetry> {
     let &(_, primaries, usual_transfer) = SPACES.iter().find(|space| space.0 == colour.space)?;
-    let transfer = TRANSFERS
-        .iter()
-        .find(|transfer| transfer.0 == colour.transfer);
+    let transfer = TRANSFERS.iter().find(|transfer| transfer.0 == colour.transfer);
     let is_limited = colour.quantization == v4l2::v4l2_quantization_V4L2_QUANTIZATION_LIM_RANGE;
     Some(VideoColorimetry::new(
-        if is_limited {
-            VideoColorRange::Range16_235
-        } else {
-            VideoColorRange::Range0_255
-        },
+        if is_limited { VideoColorRange::Range16_235 } else { VideoColorRange::Range0_255 },
         if format.layout.family == Family::Grey {
             VideoColorMatrix::Bt601
         } else {
@@ -217,18 +143,13 @@ fn colorimetry_of(colour: Colour, format: &Format) -> Option<VideoColorimetry> {
 }
 
 fn colour_of(colorimetry: VideoColorimetry) -> Option<Colour> {
-    let spaces = SPACES
-        .iter()
-        .filter(|space| space.1 == colorimetry.primaries());
+    let spaces = SPACES.iter().filter(|space| space.1 == colorimetry.primaries());
     let space = spaces.min_by_key(|space| space.2 != colorimetry.transfer())?;
-    let transfer = TRANSFERS
-        .iter()
-        .find(|transfer| transfer.1 == colorimetry.transfer());
+    let transfer = TRANSFERS.iter().find(|transfer| transfer.1 == colorimetry.transfer());
     Some(Colour {
         space: space.0,
-        transfer: transfer.map_or(v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_DEFAULT, |transfer| {
-            transfer.0
-        }),
+        transfer: transfer
+            .map_or(v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_DEFAULT, |transfer| transfer.0),
         quantization: match colorimetry.range() {
             VideoColorRange::Range16_235 => v4l2::v4l2_quantization_V4L2_QUANTIZATION_LIM_RANGE,
             _ => v4l2::v4l2_quantization_V4L2_QUANTIZATION_FULL_RANGE,

@@ -12,25 +12,16 @@ pub fn caps(device: &Device, direction: Direction) -> gst::Caps {
     let Ok(current) = device.mode() else {
         return gst::Caps::new_empty();
     };
-    let mut formats: Vec<&Format> = device
-        .formats()
-        .iter()
-        .filter_map(|listed| Format::from_fourcc(listed.fourcc))
-        .collect();
+    let mut formats: Vec<&Format> =
+        device.formats().iter().filter_map(|listed| Format::from_fourcc(listed.fourcc)).collect();
     formats.sort_by_key(|format| format.fourcc() != current.fourcc);
 
     let mut groups: Vec<(gst::Structure, Vec<glib::SendValue>)> = Vec::new();
     for format in formats {
         for sizes in device.sizes(format.fourcc(), current) {
-            let Some(shape) = shape(
-                device,
-                direction,
-                Mode {
-                    fourcc: format.fourcc(),
-                    ..current
-                },
-                sizes,
-            ) else {
+            let Some(shape) =
+                shape(device, direction, Mode { fourcc: format.fourcc(), ..current }, sizes)
+            else {
                 continue;
             };
             match groups.iter_mut().find(|(other, _)| *other == shape) {
@@ -96,11 +87,7 @@ fn side(Steps { min, max, step }: Steps) -> Option<glib::SendValue> {
     let [min, max, step] =
         [min, max, step].map(|value| i32::try_from(value.max(1)).unwrap_or(i32::MAX));
     // A range in caps counts its steps from 0. Where the driver's does not, it rounds sizes itself.
-    let step = if min % step == 0 && max % step == 0 {
-        step
-    } else {
-        1
-    };
+    let step = if min % step == 0 && max % step == 0 { step } else { 1 };
     match min.cmp(&max) {
         std::cmp::Ordering::Less => Some(gst::IntRange::with_step(min, max, step).to_send_value()),
         std::cmp::Ordering::Equal => Some(min.to_send_value()),
@@ -113,16 +100,12 @@ pub fn explain_mismatch(offered: &gst::Caps, wanted: &gst::Caps) -> String {
     let describe = |structure: &gst::StructureRef| {
         let fields = structure.iter().filter_map(|(name, value)| {
             let is_open = value.is::<gst::List>() && name == "format" || is_unbounded(value);
-            Some(format!(
-                "{name}={}",
-                value.serialize().ok().filter(|_| !is_open)?
-            ))
+            Some(format!("{name}={}", value.serialize().ok().filter(|_| !is_open)?))
         });
         fields.collect::<Vec<String>>().join(" ")
     };
-    let Some(request) = wanted
-        .iter()
-        .find(|structure| caps::namespace_of(structure) == Some(Namespace::V4l2))
+    let Some(request) =
+        wanted.iter().find(|structure| caps::namespace_of(structure) == Some(Namespace::V4l2))
     else {
         return "anything but video/x-v4l2; put v4l2pixconvert next to it".to_owned();
     };
@@ -130,11 +113,8 @@ pub fn explain_mismatch(offered: &gst::Caps, wanted: &gst::Caps) -> String {
     if let Ok(format) = request.value("format") {
         format_only.set_value("format", format.clone());
     }
-    let shapes: Vec<String> = offered
-        .intersect(&gst::Caps::from(format_only))
-        .iter()
-        .map(describe)
-        .collect();
+    let shapes: Vec<String> =
+        offered.intersect(&gst::Caps::from(format_only)).iter().map(describe).collect();
     if shapes.is_empty() {
         format!("{}; choose one of those", describe(request))
     } else {
@@ -143,10 +123,6 @@ pub fn explain_mismatch(offered: &gst::Caps, wanted: &gst::Caps) -> String {
 }
 
 fn is_unbounded(value: &glib::SendValue) -> bool {
-    value
-        .get::<gst::IntRange<i32>>()
-        .is_ok_and(|range| range.max() == i32::MAX)
-        || value
-            .get::<gst::FractionRange>()
-            .is_ok_and(|range| range.max().numer() == i32::MAX)
+    value.get::<gst::IntRange<i32>>().is_ok_and(|range| range.max() == i32::MAX)
+        || value.get::<gst::FractionRange>().is_ok_and(|range| range.max().numer() == i32::MAX)
 }

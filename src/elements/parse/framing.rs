@@ -8,12 +8,8 @@ use crate::elements::format_error;
 use crate::format::{Format, Geometry, Namespace, Size};
 
 /// What upstream's caps can add to the output's.
-const PASSED_FIELDS: [&str; 4] = [
-    "pixel-aspect-ratio",
-    "interlace-mode",
-    "field-order",
-    "colorimetry",
-];
+const PASSED_FIELDS: [&str; 4] =
+    ["pixel-aspect-ratio", "interlace-mode", "field-order", "colorimetry"];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Framing {
@@ -37,14 +33,12 @@ impl Framing {
         };
         let missing = |name: &str| {
             format_error(format!(
-                "The {name} of the frames is not known; set format, width and height on v4l2pixparse"
+                "The {name} of the frames is not known; set format, width and height on \
+                 v4l2pixparse"
             ))
         };
 
-        let name = settings
-            .format
-            .as_deref()
-            .or(caps::field(upstream, "format"));
+        let name = settings.format.as_deref().or(caps::field(upstream, "format"));
         let format = parse_format(name.ok_or_else(|| missing("format"))?)?;
         let width = number(settings.width, "width").ok_or_else(|| missing("width"))?;
         let height = number(settings.height, "height").ok_or_else(|| missing("height"))?;
@@ -61,7 +55,8 @@ impl Framing {
         Geometry::check_frame_bytes(period as u64).map_err(format_error)?;
         if period < geometry.needed_bytes() {
             return Err(format_error(format!(
-                "A frame-size of {period} is less than the {} bytes of {width}x{height} {}; raise it, or leave it at 0",
+                "A frame-size of {period} is less than the {} bytes of {width}x{height} {}; raise \
+                 it, or leave it at 0",
                 geometry.needed_bytes(),
                 format.name,
             )));
@@ -69,10 +64,7 @@ impl Framing {
 
         let upstream_rate =
             caps::field::<gst::Fraction>(upstream, "framerate").filter(|rate| rate.numer() >= 0);
-        let rate = settings
-            .framerate
-            .or(upstream_rate)
-            .unwrap_or(DEFAULT_RATE.into());
+        let rate = settings.framerate.or(upstream_rate).unwrap_or(DEFAULT_RATE.into());
         let mut structure = caps::of_names(format.namespace, [format.name]);
         structure.set("width", width as i32);
         structure.set("height", height as i32);
@@ -88,12 +80,7 @@ impl Framing {
             }
         }
         structure.fixate();
-        Ok(Self {
-            caps: structure.into(),
-            geometry,
-            period,
-            rate,
-        })
+        Ok(Self { caps: structure.into(), geometry, period, rate })
     }
 
     /// Rounds down to a whole frame.
@@ -121,9 +108,7 @@ impl Framing {
     /// The last frame to start by then. Starts are rounded down, hence the extra nanosecond.
     fn frame_at(&self, nanoseconds: u64) -> Option<u64> {
         let scaled = ((u128::from(nanoseconds) + 1) * self.rate.numer() as u128).checked_sub(1)?;
-        (scaled / (self.rate.denom() as u128 * 1_000_000_000))
-            .try_into()
-            .ok()
+        (scaled / (self.rate.denom() as u128 * 1_000_000_000)).try_into().ok()
     }
 }
 

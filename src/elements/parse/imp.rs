@@ -87,10 +87,7 @@ impl Parse {
 
     /// The length of all the whole frames that upstream has.
     fn duration(&self, format: gst::Format) -> Option<gst::GenericFormattedValue> {
-        let bytes = self
-            .obj()
-            .sink_pad()
-            .peer_query_duration::<gst::format::Bytes>()?;
+        let bytes = self.obj().sink_pad().peer_query_duration::<gst::format::Bytes>()?;
         self.framing()?.convert(bytes.into(), format)
     }
 
@@ -214,7 +211,8 @@ impl BaseParseImpl for Parse {
             gst::element_imp_warning!(
                 self,
                 gst::StreamError::Format,
-                ("{available} bytes were left over, where a frame has {period}. Unless the stream was cut short, check format, width, height, stride and frame-size")
+                ("{available} bytes were left over, where a frame has {period}. Unless the stream \
+                  was cut short, check format, width, height, stride and frame-size")
             );
             return Ok((gst::FlowSuccess::Ok, available as u32));
         }
@@ -223,10 +221,7 @@ impl BaseParseImpl for Parse {
         let kept = ..period.min(framing.geometry.frame_bytes());
         let input = frame.buffer().ok_or(gst::FlowError::Error)?;
         let mut output = input
-            .copy_region(
-                gst::BufferCopyFlags::MEMORY | gst::BufferCopyFlags::FLAGS,
-                kept,
-            )
+            .copy_region(gst::BufferCopyFlags::MEMORY | gst::BufferCopyFlags::FLAGS, kept)
             .map_err(|_| gst::FlowError::Error)?;
 
         self.stamp(&framing, offset, output.make_mut());
@@ -264,6 +259,9 @@ impl BaseParseImpl for Parse {
         let gst::EventView::Seek(seek) = event.view() else {
             return self.parent_src_event(event);
         };
+        if self.state.lock().unwrap().is_upstream_timed {
+            return self.parent_src_event(event);
+        }
         // Every seek is exact. Told to be accurate, the base class would read its way there.
         let (rate, flags, start_type, start, stop_type, stop) = seek.get();
         let direct = gst::event::Seek::builder(
@@ -274,12 +272,8 @@ impl BaseParseImpl for Parse {
             stop_type,
             stop,
         );
-        let is_upstream_timed = self.state.lock().unwrap().is_upstream_timed;
-        self.parent_src_event(if is_upstream_timed {
-            event.clone()
-        } else {
-            direct.seqnum(event.seqnum()).build()
-        })
+        // In reverse it would jump to any byte, and nothing in a dump marks the start of a frame.
+        rate > 0.0 && self.parent_src_event(direct.seqnum(event.seqnum()).build())
     }
 
     fn src_query(&self, query: &mut gst::QueryRef) -> bool {

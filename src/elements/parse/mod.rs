@@ -12,14 +12,10 @@ mod settings;
 use gst::prelude::*;
 
 glib::wrapper! {
-    pub struct Parse(ObjectSubclass<imp::Parse>) @extends gst_base::BaseParse, gst::Element, gst::Object;
+    pub struct Parse(ObjectSubclass<imp::Parse>)
+        @extends gst_base::BaseParse, gst::Element, gst::Object;
 }
 
 pub fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
-    gst::Element::register(
-        Some(plugin),
-        "v4l2pixparse",
-        gst::Rank::NONE,
-        Parse::static_type(),
-    )
+    gst::Element::register(Some(plugin), "v4l2pixparse", gst::Rank::NONE, Parse::static_type())
 }

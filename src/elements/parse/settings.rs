@@ -21,25 +21,37 @@ pub struct Settings {
 impl Settings {
     pub fn properties() -> Vec<glib::ParamSpec> {
         let number = |name: &str, nick: &str, blurb: &str| {
-            glib::ParamSpecUInt::builder(name)
-                .nick(nick)
-                .blurb(blurb)
-                .mutable_ready()
-                .build()
+            glib::ParamSpecUInt::builder(name).nick(nick).blurb(blurb).mutable_ready().build()
         };
         vec![
             glib::ParamSpecString::builder("format")
                 .nick("Format")
-                .blurb("A FourCC such as AR15, its number, or its name in the kernel (unset = from the caps)")
+                .blurb(
+                    "A FourCC such as AR15, its number, or its name in the kernel (unset = \
+                        from the caps)",
+                )
                 .mutable_ready()
                 .build(),
             number("width", "Width", "Pixels in a row, up to 32768 (0 = from the caps)"),
             number("height", "Height", "Rows in a frame, up to 32768 (0 = from the caps)"),
-            number("stride", "Stride", "Bytes from one row to the next (0 = from the caps, or else unpadded)"),
-            number("frame-size", "Frame size", "Bytes from one frame to the next (0 = stride times height)"),
+            number(
+                "stride",
+                "Stride",
+                "Bytes from one row to the next (0 = from the caps, or \
+                     else unpadded)",
+            ),
+            number(
+                "frame-size",
+                "Frame size",
+                "Bytes from one frame to the next (0 = stride \
+                     times height)",
+            ),
             gst::ParamSpecFraction::builder("framerate")
                 .nick("Frame rate")
-                .blurb("Frames in a second (unset = from the caps, or else the default; 0/1 = unknown)")
+                .blurb(
+                    "Frames in a second (unset = from the caps, or else the default; 0/1 = \
+                        unknown)",
+                )
                 .minimum(gst::Fraction::new(0, 1))
                 .maximum(gst::Fraction::new(i32::MAX, 1))
                 .default_value(DEFAULT_RATE.into())

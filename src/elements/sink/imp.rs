@@ -90,7 +90,8 @@ impl Sink {
             gst::element_imp_warning!(
                 self,
                 gst::ResourceError::Write,
-                ("The device took no frame for {STALL_LIMIT:?}, so the last may not have been shown; check its output")
+                ("The device took no frame for {STALL_LIMIT:?}, so the last may not have been \
+                  shown; check its output")
             );
         }
         Ok(())
@@ -104,10 +105,7 @@ impl ObjectSubclass for Sink {
     type ParentType = gst_base::BaseSink;
 
     fn new() -> Self {
-        Self {
-            endpoint: Endpoint::new(Direction::Output),
-            stream: Mutex::default(),
-        }
+        Self { endpoint: Endpoint::new(Direction::Output), stream: Mutex::default() }
     }
 }
 
@@ -181,11 +179,7 @@ impl BaseSinkImpl for Sink {
     /// has no match for are let through instead, for `set_caps` to refuse with a reason.
     fn caps(&self, filter: Option<&gst::Caps>) -> Option<gst::Caps> {
         let offered = caps::filtered(self.endpoint.caps(), filter);
-        Some(if offered.is_empty() {
-            caps::filtered(caps::all_v4l2(), filter)
-        } else {
-            offered
-        })
+        Some(if offered.is_empty() { caps::filtered(caps::all_v4l2(), filter) } else { offered })
     }
 
     fn query(&self, query: &mut gst::QueryRef) -> bool {
@@ -215,24 +209,14 @@ impl BaseSinkImpl for Sink {
 
     fn render(&self, buffer: &gst::Buffer) -> Result<gst::FlowSuccess, gst::FlowError> {
         let mut stream = self.stream.lock().unwrap();
-        let Stream {
-            format,
-            geometry,
-            strides,
-            finder,
-            playback,
-            ..
-        } = stream.as_mut().ok_or(gst::FlowError::NotNegotiated)?;
+        let Stream { format, geometry, strides, finder, playback, .. } =
+            stream.as_mut().ok_or(gst::FlowError::NotNegotiated)?;
         if let Some(placement) =
             finder.find(self, buffer, (&format.layout, geometry.size), strides)?
         {
             let map = input::map_readable(self, buffer)?;
             let copy = |data: &mut [u8]| {
-                PlaneMut {
-                    data,
-                    stride: geometry.stride,
-                }
-                .copy_rows(
+                PlaneMut { data, stride: geometry.stride }.copy_rows(
                     placement.plane(&map),
                     geometry.row_bytes,
                     geometry.size.height,

@@ -1,7 +1,8 @@
 //! `v4l2pixsink` plays to a V4L2 output device.
 //!
 //! ```sh
-//! gst-launch-1.0 videotestsrc ! v4l2pixconvert ! video/x-v4l2,format=AR15 ! v4l2pixsink device=/dev/video1
+//! gst-launch-1.0 videotestsrc ! v4l2pixconvert ! video/x-v4l2,format=AR15 \
+//!     ! v4l2pixsink device=/dev/video1
 //! ```
 
 mod imp;
@@ -9,14 +10,10 @@ mod imp;
 use gst::prelude::*;
 
 glib::wrapper! {
-    pub struct Sink(ObjectSubclass<imp::Sink>) @extends gst_base::BaseSink, gst::Element, gst::Object;
+    pub struct Sink(ObjectSubclass<imp::Sink>)
+        @extends gst_base::BaseSink, gst::Element, gst::Object;
 }
 
 pub fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
-    gst::Element::register(
-        Some(plugin),
-        "v4l2pixsink",
-        gst::Rank::NONE,
-        Sink::static_type(),
-    )
+    gst::Element::register(Some(plugin), "v4l2pixsink", gst::Rank::NONE, Sink::static_type())
 }

@@ -32,9 +32,7 @@ impl Source {
     /// Returns the caps of a stream that downstream takes, keeping the running one if it does.
     fn configure(&self, wanted: &gst::Caps) -> Result<gst::Caps, gst::ErrorMessage> {
         let mut stream = self.stream.lock().unwrap();
-        if let Some(running) = stream
-            .as_ref()
-            .filter(|running| running.caps.can_intersect(wanted))
+        if let Some(running) = stream.as_ref().filter(|running| running.caps.can_intersect(wanted))
         {
             return Ok(running.caps.clone());
         }
@@ -45,9 +43,7 @@ impl Source {
         let settled = negotiation::settle(&device, &self.endpoint.caps(), wanted)?;
         let (caps, geometry) = settled.ok_or_else(|| self.endpoint.mismatch(&device, wanted))?;
         gst::info!(CAT, imp = self, "Capturing {caps}");
-        let latency = stream
-            .insert(Stream::new(device, caps.clone(), geometry)?)
-            .latency();
+        let latency = stream.insert(Stream::new(device, caps.clone(), geometry)?).latency();
         drop(stream);
 
         *self.latency.lock().unwrap() = Some(latency);

@@ -11,14 +11,10 @@ mod stream;
 use gst::prelude::*;
 
 glib::wrapper! {
-    pub struct Source(ObjectSubclass<imp::Source>) @extends gst_base::PushSrc, gst_base::BaseSrc, gst::Element, gst::Object;
+    pub struct Source(ObjectSubclass<imp::Source>)
+        @extends gst_base::PushSrc, gst_base::BaseSrc, gst::Element, gst::Object;
 }
 
 pub fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
-    gst::Element::register(
-        Some(plugin),
-        "v4l2pixsrc",
-        gst::Rank::NONE,
-        Source::static_type(),
-    )
+    gst::Element::register(Some(plugin), "v4l2pixsrc", gst::Rank::NONE, Source::static_type())
 }

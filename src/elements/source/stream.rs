@@ -77,9 +77,7 @@ impl Stream {
 
         let sequence = frame.sequence;
         // Drivers that do not count leave the sequence at 0.
-        let follows_last = self
-            .last
-            .is_some_and(|last| sequence.wrapping_sub(last.sequence) <= 1);
+        let follows_last = self.last.is_some_and(|last| sequence.wrapping_sub(last.sequence) <= 1);
         self.last = Some(Delivered { sequence, time });
 
         let mut output = self.buffer_of(frame)?;
@@ -103,10 +101,7 @@ impl Stream {
         skipped: &mut u32,
     ) -> Result<Frame, gst::FlowError> {
         loop {
-            let frame = self
-                .capture
-                .next_frame()
-                .map_err(|error| flow_error(element, error))?;
+            let frame = self.capture.next_frame().map_err(|error| flow_error(element, error))?;
             let (found, needed) = (frame.as_ref().len(), self.geometry.needed_bytes());
             if !frame.is_corrupt && found >= needed {
                 return Ok(frame);
@@ -122,7 +117,8 @@ impl Stream {
                     element,
                     gst::ResourceError::Read,
                     (
-                        "Device \"{}\" sent {skipped} bad frames in a row, the last {fault}; check its signal and its link",
+                        "Device \"{}\" sent {skipped} bad frames in a row, the last {fault}; \
+                         check its signal and its link",
                         self.path
                     )
                 );
@@ -137,12 +133,8 @@ impl Stream {
         if !frame.is_needed_back {
             return Ok(gst::Buffer::from_slice(frame));
         }
-        let mut copy = self
-            .copies
-            .acquire(&Request::new(&self.caps, frame_bytes))?;
-        copy.make_mut()
-            .copy_from_slice(0, frame.as_ref())
-            .map_err(|_| gst::FlowError::Error)?;
+        let mut copy = self.copies.acquire(&Request::new(&self.caps, frame_bytes))?;
+        copy.make_mut().copy_from_slice(0, frame.as_ref()).map_err(|_| gst::FlowError::Error)?;
         copy.make_mut().set_size(frame.as_ref().len());
         Ok(copy)
     }
@@ -151,9 +143,6 @@ impl Stream {
 /// When the frame was captured. Going by its age works whichever clock the pipeline has.
 fn running_time(element: &impl ElementImpl, frame: &Frame) -> Option<gst::ClockTime> {
     let now = element.obj().current_running_time()?;
-    let age = frame
-        .age
-        .filter(|&age| age < OLDEST_BELIEVABLE_AGE)
-        .unwrap_or_default();
+    let age = frame.age.filter(|&age| age < OLDEST_BELIEVABLE_AGE).unwrap_or_default();
     Some(now.saturating_sub(age.try_into().ok()?))
 }

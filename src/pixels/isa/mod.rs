@@ -82,9 +82,7 @@ pub trait Isa: Simd {
     #[inline(always)]
     fn mul_high(self, a: Self::u16s, b: Self::u16s) -> Self::u16s {
         let (first, second) = a.widening_mul(b);
-        first
-            .bitcast::<Self::u16s>()
-            .unzip_high(second.bitcast::<Self::u16s>())
+        first.bitcast::<Self::u16s>().unzip_high(second.bitcast::<Self::u16s>())
     }
 
     /// The sum of each pair of products.
@@ -168,7 +166,7 @@ macro_rules! inlined {
 /// Evaluates `$work`, compiled for a [`VectorLevel`](super::VectorLevel), with `$simd` as its
 /// [`Isa`]. `fearless_simd::dispatch!` will not do, since it hides the token's type.
 macro_rules! with_isa {
-    ($level:expr, $simd:ident => $work:expr) => {{
+    ($level:expr, |$simd:ident| $work:expr) => {{
         use fearless_simd::{Level, Simd};
         use $crate::pixels::isa::inlined;
         match $level.token {
@@ -191,7 +189,7 @@ macro_rules! with_isa {
 
 /// Evaluates `$work` in a copy of its own for each value of `$flag`, so that no loop tests it.
 macro_rules! specialised {
-    ($flag:ident => $work:expr) => {
+    ($flag:ident, $work:expr) => {
         if $flag {
             let $flag = true;
             $work

@@ -39,24 +39,16 @@ impl Isa for Neon {
     #[inline(always)]
     fn mul_high(self, a: Self::u16s, b: Self::u16s) -> Self::u16s {
         let (a, b) = (uint16x8_t::from(a), uint16x8_t::from(b));
-        let product: uint16x8_t = long_multiply!(
-            "umull",
-            a,
-            b,
-            "uzp2 {result:v}.8h, {low:v}.8h, {result:v}.8h"
-        );
+        let product: uint16x8_t =
+            long_multiply!("umull", a, b, "uzp2 {result:v}.8h, {low:v}.8h, {result:v}.8h");
         product.simd_into(self)
     }
 
     #[inline(always)]
     fn dot(self, a: Self::i16s, b: Self::i16s) -> Self::i32s {
         let (a, b) = (int16x8_t::from(a), int16x8_t::from(b));
-        let sums: int32x4_t = long_multiply!(
-            "smull",
-            a,
-            b,
-            "addp {result:v}.4s, {low:v}.4s, {result:v}.4s"
-        );
+        let sums: int32x4_t =
+            long_multiply!("smull", a, b, "addp {result:v}.4s, {low:v}.4s, {result:v}.4s");
         sums.simd_into(self)
     }
 }

@@ -107,13 +107,9 @@ impl Isa for Avx2 {
     mul_high!(Avx2, __m256i, ymm_reg, "vpmulhuw {a}, {a}, {b}");
     intrinsic!(Avx2, mul_rounded -> u16s, __m256i, _mm256_mulhrs_epi16);
     intrinsic!(Avx2, join_blocks -> u8s, __m256i, _mm256_packus_epi16);
-    clamp_to_bytes!(
-        Avx2,
-        __m256i,
-        _mm256_packs_epi32,
-        _mm256_packus_epi16,
-        |packed| { _mm256_permutevar8x32_epi32(packed, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7)) }
-    );
+    clamp_to_bytes!(Avx2, __m256i, _mm256_packs_epi32, _mm256_packus_epi16, |packed| {
+        _mm256_permutevar8x32_epi32(packed, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7))
+    });
 
     #[inline(always)]
     fn load_blocks(self, src: &[u8], step: usize) -> Self::u8s {
@@ -129,14 +125,7 @@ impl Isa for Avx2 {
     #[inline(always)]
     fn picker(self, places: ByteBlock, step: usize) -> Self::u8s {
         let first = u8x16::simd_from(self, places);
-        first.combine(
-            first
-                + if step <= HALF_BLOCK_BYTES {
-                    step as u8
-                } else {
-                    0
-                },
-        )
+        first.combine(first + if step <= HALF_BLOCK_BYTES { step as u8 } else { 0 })
     }
 
     #[inline(always)]
@@ -158,16 +147,10 @@ impl Isa for Avx512 {
     mul_high!(Avx512, __m512i, zmm_reg, "vpmulhuw {a}, {a}, {b}");
     intrinsic!(Avx512, mul_rounded -> u16s, __m512i, _mm512_mulhrs_epi16);
     intrinsic!(Avx512, join_blocks -> u8s, __m512i, _mm512_packus_epi16);
-    clamp_to_bytes!(
-        Avx512,
-        __m512i,
-        _mm512_packs_epi32,
-        _mm512_packus_epi16,
-        |packed| {
-            let order = _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
-            _mm512_permutexvar_epi32(order, packed)
-        }
-    );
+    clamp_to_bytes!(Avx512, __m512i, _mm512_packs_epi32, _mm512_packus_epi16, |packed| {
+        let order = _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
+        _mm512_permutexvar_epi32(order, packed)
+    });
 
     #[inline(always)]
     fn picker(self, places: ByteBlock, step: usize) -> Self::u8s {

@@ -24,15 +24,11 @@ pub struct Chroma {
 
 impl Chroma {
     pub fn new(from: &Layout, u: &Weights, v: &Weights) -> Self {
-        Self {
-            u: u.of_bytes(from),
-            v: v.of_bytes(from),
-            offset: u.rounding_offset(CELL_PLACES),
-        }
+        Self { u: u.of_bytes(from), v: v.of_bytes(from), offset: u.rounding_offset(CELL_PLACES) }
     }
 
     pub fn convert(&self, level: VectorLevel, rows: [&[u8]; 2], dst: &mut [u8], width: usize) {
-        with_isa!(level, simd => self.run(simd, rows, dst, width));
+        with_isa!(level, |simd| self.run(simd, rows, dst, width));
     }
 
     #[inline(always)]
@@ -49,9 +45,7 @@ impl Chroma {
             inlined!(|[upper, lower], dst| {
                 let pair_sums = inlined!(|row: &[u8]| {
                     let pixels: S::u8s = simd.load(row);
-                    pixels
-                        .swizzle_dyn_within_blocks(simd.bytes(PAIRED))
-                        .pairwise_widening_add()
+                    pixels.swizzle_dyn_within_blocks(simd.bytes(PAIRED)).pairwise_widening_add()
                 });
                 let chroma = inlined!(|vector: usize| {
                     let start = vector * S::BYTES;
@@ -60,10 +54,7 @@ impl Chroma {
                     let swapped = sums.swizzle_dyn_within_blocks(simd.bytes(SWAPPED));
                     (simd.dot(sums, straight) + simd.dot(swapped, crossed) + offset) >> CELL_PLACES
                 });
-                simd.store(
-                    simd.clamp_to_bytes([chroma(0), chroma(1), chroma(2), chroma(3)]),
-                    dst,
-                );
+                simd.store(simd.clamp_to_bytes([chroma(0), chroma(1), chroma(2), chroma(3)]), dst);
             }),
         );
     }

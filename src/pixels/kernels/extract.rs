@@ -19,10 +19,7 @@ pub struct Extract {
 impl Extract {
     /// A lane that has no span is zero.
     pub fn new(step: usize, span_of_lane: impl Fn(usize) -> Option<Span>) -> Self {
-        let mut extract = Self {
-            step,
-            ..Self::default()
-        };
+        let mut extract = Self { step, ..Self::default() };
         for lane in 0..BLOCK_BYTES / 2 {
             let Some(span) = span_of_lane(lane) else {
                 continue;
@@ -68,10 +65,7 @@ impl Extract {
 /// The factor by which the top half of a product holds the copies that follow a field of `bits`
 /// at the top of a lane.
 pub fn copies_below(bits: u32) -> u16 {
-    (bits..16)
-        .step_by(bits as usize)
-        .map(|down| 1 << (16 - down))
-        .sum()
+    (bits..16).step_by(bits as usize).map(|down| 1 << (16 - down)).sum()
 }
 
 /// Widens the fields of any RGB word to [`RGBA16`](super::RGBA16), by repeating their bits.

@@ -17,10 +17,7 @@ pub struct Weights {
 }
 
 impl Weights {
-    pub const BT709_GREY: Self = Self {
-        rgb: [0.2126, 0.7152, 0.0722],
-        offset: 0.0,
-    };
+    pub const BT709_GREY: Self = Self { rgb: [0.2126, 0.7152, 0.0722], offset: 0.0 };
 
     /// Fixed-point red, green, blue and alpha. Green takes up the rounding, so grey stays exact.
     fn fixed(&self) -> [i16; 4] {
@@ -44,8 +41,7 @@ impl Weights {
 /// `values` over and over.
 #[inline(always)]
 pub fn repeated<S: Isa, const N: usize>(simd: S, values: [i16; N]) -> S::i16s {
-    simd.words(std::array::from_fn(|lane| values[lane % N] as u16))
-        .cast_signed()
+    simd.words(std::array::from_fn(|lane| values[lane % N] as u16)).cast_signed()
 }
 
 /// Four bytes in any order to one.
@@ -56,10 +52,7 @@ pub struct Luma {
 
 impl Luma {
     pub fn new(from: &Layout, weights: &Weights) -> Self {
-        Self {
-            weights: weights.of_bytes(from),
-            offset: weights.rounding_offset(PLACES),
-        }
+        Self { weights: weights.of_bytes(from), offset: weights.rounding_offset(PLACES) }
     }
 }
 
@@ -67,10 +60,8 @@ impl Kernel for Luma {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, src: &[u8], dst: &mut [u8], row: Row) {
         let [first, second, third, fourth] = self.weights;
-        let (even_weights, odd_weights) = (
-            repeated(simd, [first, third]),
-            repeated(simd, [second, fourth]),
-        );
+        let (even_weights, odd_weights) =
+            (repeated(simd, [first, third]), repeated(simd, [second, fourth]));
         let offset = S::i32s::splat(simd, self.offset);
         walk(
             simd,
@@ -84,10 +75,7 @@ impl Kernel for Luma {
                     let odd = simd.dot((pixels >> 8).cast_signed(), odd_weights);
                     (even + odd + offset) >> PLACES
                 });
-                simd.store(
-                    simd.clamp_to_bytes([luma(0), luma(1), luma(2), luma(3)]),
-                    dst,
-                );
+                simd.store(simd.clamp_to_bytes([luma(0), luma(1), luma(2), luma(3)]), dst);
             }),
         );
     }

@@ -5,12 +5,14 @@
 
 mod chroma;
 mod demosaic;
+mod dither;
 mod extract;
 mod luma;
 mod narrow;
 mod pack;
 mod samples;
 mod shuffle;
+mod split_row;
 mod tone;
 mod walk;
 mod widen;
@@ -20,13 +22,14 @@ use super::isa::{Isa, WIDEST_VECTOR_BYTES, with_isa};
 use crate::format::{Channel, Family, Layout, Storage};
 
 pub use chroma::{Chroma, ChromaPlane};
-pub use demosaic::{Interpolate, SplitRow, Window};
+pub use demosaic::{Interpolate, Window};
 pub use extract::Unpack;
 pub use luma::{DeepLuma, Luma, Weights};
 pub use narrow::Narrow;
 pub use pack::Pack;
 pub use samples::{SampleForm, Samples};
 pub use shuffle::Shuffle;
+pub use split_row::SplitRow;
 pub use tone::Tone;
 use walk::{Gait, Prefetcher, walk};
 pub use widen::Widen;
@@ -65,11 +68,7 @@ pub struct Row {
 
 impl Row {
     pub fn new(y: usize, width: usize) -> Self {
-        Self {
-            y,
-            width,
-            skips_caches: false,
-        }
+        Self { y, width, skips_caches: false }
     }
 }
 
@@ -96,7 +95,7 @@ impl<K: Kernel> Stage for K {
     }
 
     fn convert(&self, level: VectorLevel, src: &[u8], dst: &mut [u8], row: Row) {
-        with_isa!(level, simd => self.run(simd, src, dst, row));
+        with_isa!(level, |simd| self.run(simd, src, dst, row));
     }
 }
 
@@ -104,9 +103,7 @@ impl<K: Kernel> Stage for K {
 fn quad_channels(layout: &Layout) -> [Option<Channel>; 4] {
     std::array::from_fn(|byte| {
         Channel::ALL.into_iter().find(|&channel| {
-            layout
-                .field(channel)
-                .is_some_and(|field| layout.span(0, field).high == byte)
+            layout.field(channel).is_some_and(|field| layout.span(0, field).high == byte)
         })
     })
 }

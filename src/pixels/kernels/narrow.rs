@@ -2,13 +2,13 @@
 
 use fearless_simd::prelude::*;
 
+use super::dither::{DITHER_SIDE, lossless_thresholds, ordered_threshold};
 use super::{Gait, Kernel, Row, quad_channels, walk};
 use crate::format::{Channel, Field, Layout, Storage};
 use crate::pixels::isa::{
     BLOCK_BYTES, ByteBlock, Isa, WIDEST_VECTOR_BYTES, WordBlock, inlined, specialised,
 };
 
-const DITHER_SIDE: usize = 8;
 const NEAREST: u32 = 127;
 
 /// A 16-bit lane for two of the four bytes of each pixel of the widest vector.
@@ -42,11 +42,7 @@ impl Narrow {
     pub fn new(from: &Layout, to: &Layout, alpha: u8, dither_from: Option<&Layout>) -> Self {
         let word_bytes = to.row_bytes(1);
         let fields = Channel::ALL.iter().filter_map(|&channel| to.field(channel));
-        let extra_shift = if word_bytes > 2 {
-            fields.map(|field| field.shift).min()
-        } else {
-            None
-        };
+        let extra_shift = if word_bytes > 2 { fields.map(|field| field.shift).min() } else { None };
         let mut narrow = Self {
             word_bytes,
             big_endian: to.storage == Storage::big_endian(word_bytes),
@@ -63,10 +59,7 @@ impl Narrow {
             };
             let dithers = channel != Channel::Alpha
                 && dither_from.is_some_and(|source| source.bits(channel) > field.bits);
-            let field = Field {
-                shift: field.shift - narrow.extra_shift,
-                ..field
-            };
+            let field = Field { shift: field.shift - narrow.extra_shift, ..field };
             narrow.halves[byte % 2].set(byte / 2, field, dithers);
         }
 
@@ -93,11 +86,8 @@ impl Half {
             self.fraction[lane] = (field.max() << 15).div_ceil(255) as u16;
             self.position[lane] = 1 << field.shift;
         }
-        let (lowest, highest) = if dithers {
-            lossless_thresholds(field)
-        } else {
-            (NEAREST, NEAREST)
-        };
+        let (lowest, highest) =
+            if dithers { lossless_thresholds(field) } else { (NEAREST, NEAREST) };
         for (y, thresholds) in self.thresholds.iter_mut().enumerate() {
             for (x, pixel) in thresholds.chunks_exact_mut(2).enumerate() {
                 pixel[first_lane] = 1 + ordered_threshold(x, y).clamp(lowest, highest) as u16;
@@ -131,36 +121,11 @@ impl Half {
     }
 }
 
-/// The 8x8 dispersed-dot pattern, spread over 0 to 254.
-fn ordered_threshold(x: usize, y: usize) -> u32 {
-    let rank = (0..DITHER_SIDE.ilog2()).fold(0, |rank, bit| {
-        rank << 2 | ((x ^ y) >> bit & 1) << 1 | y >> bit & 1
-    });
-    ((2 * rank + 1) * 255 / (2 * DITHER_SIDE * DITHER_SIDE)) as u32
-}
-
-/// The range of thresholds that takes every widened value of `field` back to itself.
-fn lossless_thresholds(field: Field) -> (u32, u32) {
-    let max = field.max() as u32;
-    (0..=max).fold((0, 254), |(lowest, highest), value| {
-        let first_copy = value << (8 - field.bits);
-        let widened: u32 = (0..8)
-            .step_by(field.bits as usize)
-            .map(|down| first_copy >> down)
-            .sum();
-        let (scaled, exact) = (widened * max, value * 255);
-        (
-            lowest.max(exact.saturating_sub(scaled)),
-            highest.min(exact + 254 - scaled),
-        )
-    })
-}
-
 impl Kernel for Narrow {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, src: &[u8], dst: &mut [u8], row: Row) {
         let dithers = self.dithers;
-        specialised!(dithers => {
+        specialised!(dithers, {
             let even = self.halves[0].narrower(simd, row.y, dithers);
             let odd = self.halves[1].narrower(simd, row.y, dithers);
             let words = inlined!(|src: &[u8], vector: usize| {
@@ -188,43 +153,34 @@ impl Narrow {
             (self.big_endian, self.extra_shift, simd.bytes(self.fill));
         let (turns, src) = ((row, S::BYTES), ([src], Gait::vectors::<S>(4)));
         match self.word_bytes {
-            1 => walk(
-                simd,
-                turns,
-                src,
-                (dst, Gait::vectors::<S>(1)),
-                inlined!(|[src], dst| {
+            1 => {
+                let turn = inlined!(|[src]: [&[u8]; 1], dst: &mut [u8]| {
                     let words = [words(src, 0), words(src, 1), words(src, 2), words(src, 3)];
                     simd.store(simd.clamp_to_bytes(words) | fill, dst);
-                }),
-            ),
-            2 => {
-                specialised!(big_endian => walk(simd, turns, src, (dst, Gait::vectors::<S>(2)), inlined!(|[src], dst| {
+                });
+                walk(simd, turns, src, (dst, Gait::vectors::<S>(1)), turn);
+            }
+            2 => specialised!(big_endian, {
+                let turn = inlined!(|[src]: [&[u8]; 1], dst: &mut [u8]| {
                     for half in 0..2 {
                         let first: S::u16s = words(src, 2 * half).bitcast();
                         let both = first.unzip_low(words(src, 2 * half + 1).bitcast::<S::u16s>());
                         let both = if big_endian { both.swap_bytes() } else { both };
                         simd.store(both.to_bytes() | fill, &mut dst[half * S::BYTES..]);
                     }
-                })))
-            }
-            _ => walk(
-                simd,
-                turns,
-                src,
-                (dst, Gait::vectors::<S>(4)),
-                inlined!(|[src], dst| {
+                });
+                walk(simd, turns, src, (dst, Gait::vectors::<S>(2)), turn);
+            }),
+            _ => {
+                let turn = inlined!(|[src]: [&[u8]; 1], dst: &mut [u8]| {
                     for vector in 0..4 {
                         let words = words(src, vector) << extra_shift;
-                        let words = if big_endian {
-                            words.swap_bytes()
-                        } else {
-                            words
-                        };
+                        let words = if big_endian { words.swap_bytes() } else { words };
                         simd.store(words.to_bytes() | fill, &mut dst[vector * S::BYTES..]);
                     }
-                }),
-            ),
+                });
+                walk(simd, turns, src, (dst, Gait::vectors::<S>(4)), turn);
+            }
         }
     }
 }

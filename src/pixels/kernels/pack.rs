@@ -34,11 +34,7 @@ struct Pass {
 
 impl Pack {
     pub fn new(to: &Layout) -> Self {
-        let channels: &[Channel] = if to.is_sensor() {
-            &[Channel::Green]
-        } else {
-            &Channel::ALL
-        };
+        let channels: &[Channel] = if to.is_sensor() { &[Channel::Green] } else { &Channel::ALL };
         let mut pack = Self {
             layout: *to,
             block_pixels: BLOCK_BYTES / 2 / channels.len(),
@@ -85,14 +81,10 @@ impl Pack {
         if mask == 0 {
             return;
         }
-        let free = self
-            .passes
-            .iter()
-            .position(|pass| pass.keep[to] == 0)
-            .unwrap_or_else(|| {
-                self.passes.push(Pass::default());
-                self.passes.len() - 1
-            });
+        let free = self.passes.iter().position(|pass| pass.keep[to] == 0).unwrap_or_else(|| {
+            self.passes.push(Pass::default());
+            self.passes.len() - 1
+        });
         self.passes[free].set(from, to, mask);
     }
 
@@ -118,10 +110,7 @@ impl Pass {
     #[inline(always)]
     fn vectors<S: Isa>(&self, simd: S, step: usize) -> (S::u8s, S::u8s) {
         let picker = simd.picker(self.places, BLOCK_BYTES);
-        (
-            simd.for_store(picker, step),
-            simd.for_store(simd.bytes(self.keep), step),
-        )
+        (simd.for_store(picker, step), simd.for_store(simd.bytes(self.keep), step))
     }
 }
 

@@ -2,8 +2,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::demosaic::SHALLOW_BITS;
 use super::extract::{Extract, copies_below};
+use super::split_row::SHALLOW_BITS;
 use super::{Gait, Kernel, Row, SplitRow, Tone, walk};
 use crate::format::{Layout, Storage};
 use crate::pixels::Sensor;
@@ -38,13 +38,9 @@ enum Source {
 impl Samples {
     pub fn new(from: &Layout, sensor: &Sensor, form: SampleForm) -> Self {
         let source = match from.storage {
-            Storage::Word {
-                bytes: 2,
-                big_endian,
-            } => Source::Words {
-                big_endian,
-                shift: sensor.sample_position(from),
-            },
+            Storage::Word { bytes: 2, big_endian } => {
+                Source::Words { big_endian, shift: sensor.sample_position(from) }
+            }
             _ => Source::Packed(Extract::new(from.row_bytes(BLOCK_PIXELS), |pixel| {
                 Some(from.span(pixel, from.sample()))
             })),
@@ -88,53 +84,34 @@ impl Samples {
         step: usize,
         read: impl Fn(&[u8], SampleForm) -> S::u16s,
     ) {
-        let turns = (row, S::BYTES);
         let src = Gait::pairs::<S>(src, step);
         match self.form {
-            SampleForm::Plain { deep: true } => walk(
-                simd,
-                turns,
-                src,
-                (dst, Gait::vectors::<S>(2)),
-                inlined!(|[first, second], dst| {
-                    let form = SampleForm::Plain { deep: true };
+            form @ SampleForm::Plain { deep: true } => {
+                let turn = inlined!(|[first, second]: [&[u8]; 2], dst: &mut [u8]| {
                     simd.store(read(first, form), dst);
                     simd.store(read(second, form), &mut dst[S::BYTES..]);
-                }),
-            ),
-            SampleForm::Plain { deep: false } => walk(
-                simd,
-                turns,
-                src,
-                (dst, Gait::vectors::<S>(1)),
-                inlined!(|[first, second], dst| {
-                    let form = SampleForm::Plain { deep: false };
-                    simd.store(
-                        read(first, form)
-                            .to_bytes()
-                            .unzip_high(read(second, form).to_bytes()),
-                        dst,
-                    );
-                }),
-            ),
-            SampleForm::Split { deep } => {
-                let split = SplitRow::new(row.width);
-                let turns = (Row::new(row.y, row.width), S::BYTES);
-                let dst = (
-                    &mut dst[split.place(0)..],
-                    Gait {
-                        advance: S::BYTES,
-                        window: split.plane_bytes + S::BYTES,
-                    },
-                );
-                specialised!(deep => walk(simd, turns, src, dst, inlined!(|[first, second], dst| {
-                    let form = SampleForm::Split { deep };
+                });
+                walk(simd, (row, S::BYTES), src, (dst, Gait::vectors::<S>(2)), turn);
+            }
+            form @ SampleForm::Plain { deep: false } => {
+                let turn = inlined!(|[first, second]: [&[u8]; 2], dst: &mut [u8]| {
+                    let (first, second) = (read(first, form), read(second, form));
+                    simd.store(first.to_bytes().unzip_high(second.to_bytes()), dst);
+                });
+                walk(simd, (row, S::BYTES), src, (dst, Gait::vectors::<S>(1)), turn);
+            }
+            SampleForm::Split { deep } => specialised!(deep, {
+                let (form, split) = (SampleForm::Split { deep }, SplitRow::new(row.width));
+                let excess_bits = if deep { 0 } else { 16 - SHALLOW_BITS };
+                let turn = inlined!(|[first, second]: [&[u8]; 2], dst: &mut [u8]| {
                     let (even, odd) = read(first, form).deinterleave(read(second, form));
-                    let excess_bits = if deep { 0 } else { 16 - SHALLOW_BITS };
                     simd.store(even >> excess_bits, dst);
                     simd.store(odd >> excess_bits, &mut dst[split.plane_bytes..]);
-                })));
-            }
+                });
+                let gait = Gait { advance: S::BYTES, window: split.plane_bytes + S::BYTES };
+                let row = Row { skips_caches: false, ..row };
+                walk(simd, (row, S::BYTES), src, (&mut dst[split.place(0)..], gait), turn);
+            }),
         }
     }
 }
@@ -160,25 +137,19 @@ impl Kernel for Samples {
                 self.run_from(simd, rows, step, extract.loader(simd, step, true));
             }
             Source::Packed(ref extract) => {
-                self.run_from(
-                    simd,
-                    rows,
-                    extract.step,
-                    extract.loader(simd, extract.step, false),
-                );
+                self.run_from(simd, rows, extract.step, extract.loader(simd, extract.step, false));
             }
             Source::Words { big_endian, shift } => {
                 // A sample that lies wholly above its word is zero.
-                let to_top = simd.word(if shift < 16 {
-                    1 << (16 - self.depth)
-                } else {
-                    0
-                });
+                let to_top = simd.word(if shift < 16 { 1 << (16 - self.depth) } else { 0 });
                 let shift = shift % 16;
-                specialised!(big_endian => self.run_from(simd, rows, BLOCK_BYTES, inlined!(|src| {
-                    let words: S::u16s = simd.load(src);
-                    (if big_endian { words.swap_bytes() } else { words } >> shift) * to_top
-                })));
+                specialised!(big_endian, {
+                    let load = inlined!(|src: &[u8]| {
+                        let words: S::u16s = simd.load(src);
+                        (if big_endian { words.swap_bytes() } else { words } >> shift) * to_top
+                    });
+                    self.run_from(simd, rows, BLOCK_BYTES, load);
+                });
             }
         }
     }

@@ -19,10 +19,7 @@ pub struct Shuffle {
 impl Shuffle {
     /// `None` if moving bytes is not enough.
     pub fn new(from: &Layout, to: &Layout, alpha: u8) -> Option<Self> {
-        let Storage::Word {
-            bytes: dst_bytes, ..
-        } = to.storage
-        else {
+        let Storage::Word { bytes: dst_bytes, .. } = to.storage else {
             return None;
         };
         let needs_arithmetic = match from.family {
@@ -82,16 +79,9 @@ impl Shuffle {
         };
         let target = to.span(x, field);
         let source = from.field(channel).map(|field| match from.span(x, field) {
-            Span {
-                top_byte: Some(high),
-                ..
-            } if target.bits == 8 => Span {
-                high,
-                low: high,
-                skip: 0,
-                bits: 8,
-                top_byte: None,
-            },
+            Span { top_byte: Some(high), .. } if target.bits == 8 => {
+                Span { high, low: high, skip: 0, bits: 8, top_byte: None }
+            }
             span => span,
         });
         let starts_with_byte = |span: Span| span.skip == 0 && span.bits >= 8;
@@ -103,18 +93,12 @@ impl Shuffle {
         }
 
         let [high_mask, low_mask] = target.mask().to_be_bytes();
-        for (byte, mask, is_low) in [
-            (target.high, high_mask, false),
-            (target.low, low_mask, true),
-        ] {
+        for (byte, mask, is_low) in [(target.high, high_mask, false), (target.low, low_mask, true)]
+        {
             match source {
                 _ if mask == 0 => {}
                 Some(span) => {
-                    let place = if is_low && span.bits > 8 {
-                        span.low
-                    } else {
-                        span.high
-                    };
+                    let place = if is_low && span.bits > 8 { span.low } else { span.high };
                     self.places[y][byte] = place as u8;
                     self.keep[byte] = mask;
                 }
@@ -132,9 +116,7 @@ impl Kernel for Shuffle {
 
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, src: &[u8], dst: &mut [u8], row: Row) {
-        let Self {
-            src_step, dst_step, ..
-        } = *self;
+        let Self { src_step, dst_step, .. } = *self;
         let picker = simd.for_store(simd.picker(self.places[row.y % 2], src_step), dst_step);
         let keep = simd.for_store(simd.bytes(self.keep), dst_step);
         let fill = simd.for_store(simd.bytes(self.fill), dst_step);

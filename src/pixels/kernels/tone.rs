@@ -12,11 +12,8 @@ const GAMMA: f64 = 1.0 / 2.4;
 static EXACT_SRGB: Lazy<Box<[u16; 1 << 16]>> = Lazy::new(|| {
     let encode = |sample: u16| {
         let linear = f64::from(sample) / 65535.0;
-        let encoded = if linear <= 0.003_130_8 {
-            12.92 * linear
-        } else {
-            1.055 * linear.powf(GAMMA) - 0.055
-        };
+        let encoded =
+            if linear <= 0.003_130_8 { 12.92 * linear } else { 1.055 * linear.powf(GAMMA) - 0.055 };
         (encoded * 65535.0).round() as u16
     };
     let table: Vec<u16> = (0..=u16::MAX).map(encode).collect();
@@ -68,11 +65,7 @@ impl Tone {
             ToneCurve::Srgb if deep => Curve::ExactSrgb(&EXACT_SRGB),
             ToneCurve::Srgb => Curve::ApproximateSrgb,
         };
-        Some(Self {
-            black: (black << spare_bits) as u16,
-            factors,
-            curve,
-        })
+        Some(Self { black: (black << spare_bits) as u16, factors, curve })
     }
 
     #[inline(always)]
@@ -121,12 +114,7 @@ fn approximate_srgb<S: Isa>(simd: S, linear: S::u16s) -> S::u16s {
     /// White, at half the scale of the result so that nothing overflows.
     const WHITE: f64 = 255.0 * 128.0;
     /// `x^GAMMA` is near `c0 + x * (c1 - x * (c2 - x * c3))`, and equal to it at 1/4 and 1.
-    const CUBIC: [u16; 4] = [
-        term(0.293_29),
-        term(1.267_13),
-        term(0.855_13),
-        term(0.294_71),
-    ];
+    const CUBIC: [u16; 4] = [term(0.293_29), term(1.267_13), term(0.855_13), term(0.294_71)];
     /// `4^(-GAMMA * n)`, for `n` multiplications by 4.
     const SCALE_BACK: [u16; 4] = [65535, 36781, 20643, 11585];
     const OFFSET: u16 = (0.055 * WHITE) as u16;

@@ -18,32 +18,20 @@ impl Gait {
     /// `count` whole vectors in each turn.
     #[inline(always)]
     pub fn vectors<S: Isa>(count: usize) -> Self {
-        Self {
-            advance: count * S::BYTES,
-            window: count * S::BYTES,
-        }
+        Self { advance: count * S::BYTES, window: count * S::BYTES }
     }
 
     /// One vector in each turn, of blocks that lie `step` bytes apart.
     #[inline(always)]
     pub fn blocks<S: Isa>(step: usize) -> Self {
-        Self {
-            advance: S::BLOCKS * step,
-            window: S::BYTES,
-        }
+        Self { advance: S::BLOCKS * step, window: S::BYTES }
     }
 
-    /// Two vectors in each turn, of blocks that lie `step` bytes apart, each in a window of its own.
+    /// Two windows in each turn, each a vector of blocks that lie `step` bytes apart.
     #[inline(always)]
     pub fn pairs<S: Isa>(src: &[u8], step: usize) -> ([&[u8]; 2], Self) {
         let vector = S::BLOCKS * step;
-        (
-            [src, &src[vector..]],
-            Self {
-                advance: 2 * vector,
-                window: S::BYTES,
-            },
-        )
+        ([src, &src[vector..]], Self { advance: 2 * vector, window: S::BYTES })
     }
 
     #[inline(always)]
@@ -78,11 +66,7 @@ pub fn walk<S: Isa, const N: usize>(
     let is_whole_vectors =
         dst_gait.advance == dst_gait.window && dst.as_ptr().addr().is_multiple_of(S::BYTES);
     if S::CAN_STREAM && row.skips_caches && is_whole_vectors {
-        for (index, dst) in dst
-            .chunks_exact_mut(dst_gait.window)
-            .take(turns)
-            .enumerate()
-        {
+        for (index, dst) in dst.chunks_exact_mut(dst_gait.window).take(turns).enumerate() {
             // The compiler keeps these in registers.
             let mut vectors = [0; MOST_VECTORS_IN_A_TURN * WIDEST_VECTOR_BYTES];
             turn(src_windows(index), &mut vectors[..dst_gait.window]);
@@ -96,9 +80,7 @@ pub fn walk<S: Isa, const N: usize>(
     for index in 0..turns {
         let start = index * dst_gait.advance;
         // SAFETY: as for the sources.
-        turn(src_windows(index), unsafe {
-            dst.get_unchecked_mut(start..start + dst_gait.window)
-        });
+        turn(src_windows(index), unsafe { dst.get_unchecked_mut(start..start + dst_gait.window) });
     }
 }
 

@@ -27,10 +27,7 @@ pub struct Widen {
 
 impl Widen {
     pub fn new(from: &Layout, to: &Layout, alpha: u8) -> Self {
-        let mut widen = Self {
-            src_step: from.row_bytes(BLOCK_PIXELS),
-            ..Self::default()
-        };
+        let mut widen = Self { src_step: from.row_bytes(BLOCK_PIXELS), ..Self::default() };
         let channels = quad_channels(to);
         for byte in 0..BLOCK_BYTES {
             let (channel, half, lane) = (channels[byte % 4], byte / 8, byte % 8);
@@ -61,32 +58,25 @@ impl Kernel for Widen {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, src: &[u8], dst: &mut [u8], row: Row) {
         let step = self.src_step;
-        let (first, last) = (
-            simd.picker(self.places[0], step),
-            simd.picker(self.places[1], step),
-        );
-        let (mask, repeat, fill) = (
-            simd.words(self.mask),
-            simd.words(self.repeat),
-            simd.bytes(self.fill),
-        );
-        let seed = simd.words(if S::MASKS_AND_SETS_AT_ONCE {
-            self.seed
-        } else {
-            WordBlock::default()
-        });
+        let (first, last) = (simd.picker(self.places[0], step), simd.picker(self.places[1], step));
+        let (mask, repeat, fill) =
+            (simd.words(self.mask), simd.words(self.repeat), simd.bytes(self.fill));
+        let seed =
+            simd.words(if S::MASKS_AND_SETS_AT_ONCE { self.seed } else { WordBlock::default() });
         let fills = !S::MASKS_AND_SETS_AT_ONCE && self.fill != ByteBlock::default();
-        specialised!(fills => walk(simd, (row, 2 * S::BLOCKS * BLOCK_PIXELS),
-            Gait::pairs::<S>(src, step),
-            (dst, Gait::vectors::<S>(2)),
-            inlined!(|sources, dst| {
+        let widen = inlined!(|words: S::u8s, picker: S::u8s| {
+            simd.mul_high(simd.pick(words, picker).bitcast::<S::u16s>() & mask | seed, repeat)
+        });
+        let turns = (row, 2 * S::BLOCKS * BLOCK_PIXELS);
+        specialised!(fills, {
+            let turn = inlined!(|sources: [&[u8]; 2], dst: &mut [u8]| {
                 for (src, dst) in sources.into_iter().zip(dst.chunks_exact_mut(S::BYTES)) {
                     let words = simd.load_blocks(src, step);
-                    let widen = inlined!(|picker| simd.mul_high(simd.pick(words, picker).bitcast::<S::u16s>() & mask | seed, repeat));
-                    let pixels = simd.join_blocks(widen(first), widen(last));
+                    let pixels = simd.join_blocks(widen(words, first), widen(words, last));
                     simd.store(if fills { pixels | fill } else { pixels }, dst);
                 }
-            }),
-        ));
+            });
+            walk(simd, turns, Gait::pairs::<S>(src, step), (dst, Gait::vectors::<S>(2)), turn);
+        });
     }
 }

@@ -23,24 +23,16 @@ fn each_tile_averages_to_its_input_and_alpha_stays_flat() {
             };
             let tile = output.chunks(to.row_bytes(8 * 256)).flat_map(|row| {
                 (0..8).map(move |x| {
-                    to.field(to.read_word(row, 8 * value as usize + x), letter)
-                        .unwrap()
+                    to.field(to.read_word(row, 8 * value as usize + x), letter).unwrap()
                 })
             });
             let codes: Vec<u64> = tile.collect();
             if letter == 'a' || value % 255 == 0 {
-                assert_eq!(
-                    codes,
-                    [(value * max + 127) / 255; 64],
-                    "{to:?} {letter} {value}"
-                );
+                assert_eq!(codes, [(value * max + 127) / 255; 64], "{to:?} {letter} {value}");
             }
             if letter != 'a' {
                 let mean = codes.iter().sum::<u64>() as f64 / 64.0 * 255.0 / max as f64;
-                assert!(
-                    (mean - value as f64).abs() < 1.0,
-                    "{to:?} {letter} {value}: {mean}"
-                );
+                assert!((mean - value as f64).abs() < 1.0, "{to:?} {letter} {value}: {mean}");
                 assert!(codes.iter().all(|code| code - value * max / 255 <= 1));
             }
         }
@@ -50,15 +42,10 @@ fn each_tile_averages_to_its_input_and_alpha_stays_flat() {
 #[test]
 fn values_that_fit_are_left_alone() {
     for spec in shallow_formats() {
-        let original = convert(
-            &recipe(spec.name, spec.name, 512, 8),
-            &noise_frame(spec, (512, 8), 0, 3),
-        );
+        let original =
+            convert(&recipe(spec.name, spec.name, 512, 8), &noise_frame(spec, (512, 8), 0, 3));
         let widened = convert(&recipe(spec.name, "AR24", 512, 8), &original);
-        assert!(
-            dithered("AR24", spec.name, 512, 8, &widened) == original,
-            "{spec:?}"
-        );
+        assert!(dithered("AR24", spec.name, 512, 8, &widened) == original, "{spec:?}");
     }
     let noise = noise_frame(Spec::named("XR12"), (64, 8), 0, 4);
     assert_eq!(

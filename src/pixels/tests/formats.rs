@@ -15,10 +15,7 @@ fn the_table_has_the_names_of_formats_tsv() {
             other.namespace != Namespace::V4l2 && other.layout == layout(spec.name)
         };
         assert_eq!(
-            FORMATS
-                .iter()
-                .find(is_alias)
-                .map_or("-", |alias| alias.name),
+            FORMATS.iter().find(is_alias).map_or("-", |alias| alias.name),
             spec.gstreamer_name
         );
     }
@@ -33,18 +30,8 @@ fn fixed_bytes_give_fixed_pixels() {
         ("RGBR", &[0xF8, 0x00], "RGBA", &[0xFF, 0, 0, 0xFF]),
         ("RGBR", &[0x07, 0xE0], "RGBA", &[0, 0xFF, 0, 0xFF]),
         ("RGBR", &[0x00, 0x1F], "RGBA", &[0, 0, 0xFF, 0xFF]),
-        (
-            "BGR4",
-            &[0x10, 0x20, 0x30, 0x00],
-            "RGBA",
-            &[0x30, 0x20, 0x10, 0xFF],
-        ),
-        (
-            "BGRH",
-            &[0x00, 0x0F, 0xC0, 0x00],
-            "RGBA",
-            &[0xFF, 0, 0, 0xFF],
-        ),
+        ("BGR4", &[0x10, 0x20, 0x30, 0x00], "RGBA", &[0x30, 0x20, 0x10, 0xFF]),
+        ("BGRH", &[0x00, 0x0F, 0xC0, 0x00], "RGBA", &[0xFF, 0, 0, 0xFF]),
         ("RGBA", &[0xFF, 0, 0, 0xFF], "AR15", &[0x00, 0xFC]),
         ("RGBA", &[0xFF, 0, 0, 0xFF], "AR12", &[0x00, 0xFF]),
         ("RGBA", &[0xFF, 0, 0, 0xFF], "GREY", &[54]),
@@ -52,11 +39,7 @@ fn fixed_bytes_give_fixed_pixels() {
         ("Y12", &[0xFF, 0x0F], "GRAY16_LE", &[0xFF, 0xFF]),
     ];
     for &(from, src, to, expected) in cases {
-        assert_eq!(
-            convert(&recipe(from, to, 1, 1), src),
-            expected,
-            "{from} to {to}"
-        );
+        assert_eq!(convert(&recipe(from, to, 1, 1), src), expected, "{from} to {to}");
     }
 }
 
@@ -72,36 +55,21 @@ fn packed_samples_are_the_documented_ones() {
             "Y14",
             &[0x3FFF, 0x0001, 0x2A95, 0x1234],
         ),
-        (
-            "Y10B",
-            &[0xFF, 0xC0, 0x05, 0x54, 0x01],
-            "Y10",
-            &[0x3FF, 0, 0x155, 1],
-        ),
+        ("Y10B", &[0xFF, 0xC0, 0x05, 0x54, 0x01], "Y10", &[0x3FF, 0, 0x155, 1]),
     ];
     for &(packed, bytes, plain, samples) in cases {
         let unpacked = convert(&recipe(packed, plain, samples.len(), 1), bytes);
         assert_eq!(words(&unpacked), samples, "{packed}");
-        assert_eq!(
-            convert(&recipe(plain, packed, samples.len(), 1), &unpacked),
-            bytes,
-            "{packed}"
-        );
+        assert_eq!(convert(&recipe(plain, packed, samples.len(), 1), &unpacked), bytes, "{packed}");
     }
 }
 
 #[test]
 fn every_value_of_every_8_and_16_bit_format_is_read() {
-    for from in Spec::all()
-        .into_iter()
-        .filter(|spec| spec.pixel_bits() <= 16)
-    {
+    for from in Spec::all().into_iter().filter(|spec| spec.pixel_bits() <= 16) {
         let size = (256, 1 << (from.pixel_bits() - 8));
         let src = from.frame(size.0, size.1, |x, y| (y << 8 | x) as u64);
-        let settings = Settings {
-            legacy_alpha: from.bits('d').is_some(),
-            ..Settings::default()
-        };
+        let settings = Settings { legacy_alpha: from.bits('d').is_some(), ..Settings::default() };
         for to in Spec::all() {
             let is_goal = match from.is_bayer() {
                 true => to.family == from.family && to.word != "be16" && to.depth() % 8 == 0,
@@ -138,10 +106,7 @@ fn every_pair_of_formats_converts() {
         let size = (67 + seed as usize % 4, 3);
         let src = noise_frame(from, size, 0, seed);
         for to in Spec::all() {
-            let settings = Settings {
-                alpha: 160,
-                ..Settings::default()
-            };
+            let settings = Settings { alpha: 160, ..Settings::default() };
             check_against_reference(from, to, size, &src, settings, Placement::default());
         }
     }
@@ -151,14 +116,9 @@ fn every_pair_of_formats_converts() {
 fn widening_and_then_narrowing_gives_back_the_original() {
     let holds = |wide: &Spec, narrow: &Spec| {
         let is_same_kind = wide.family == narrow.family || !(wide.is_sensor() || narrow.is_bayer());
-        let bits = |spec: &Spec, letter| {
-            spec.bits(letter)
-                .or(spec.bits('s').filter(|_| letter != 'a'))
-        };
-        is_same_kind
-            && "rgba"
-                .chars()
-                .all(|letter| bits(wide, letter) >= bits(narrow, letter))
+        let bits =
+            |spec: &Spec, letter| spec.bits(letter).or(spec.bits('s').filter(|_| letter != 'a'));
+        is_same_kind && "rgba".chars().all(|letter| bits(wide, letter) >= bits(narrow, letter))
     };
     for narrow in Spec::all() {
         let noise = noise_frame(narrow, (512, 1), 0, 7);
@@ -173,29 +133,16 @@ fn widening_and_then_narrowing_gives_back_the_original() {
 
 #[test]
 fn any_thread_count_gives_the_same_output() {
-    for (from, to, planes) in [
-        ("AR15", "AR24", 1),
-        ("pRAA", "RGB3", 1),
-        ("RG12", "NV12", 2),
-        ("RGB3", "I420", 3),
-    ] {
+    for (from, to, planes) in
+        [("AR15", "AR24", 1), ("pRAA", "RGB3", 1), ("RG12", "NV12", 2), ("RGB3", "I420", 3)]
+    {
         let mut recipe = recipe(from, if planes == 1 { to } else { "AR24" }, 1021, 1283);
         if planes > 1 {
-            recipe.to = Target::Yuv(Yuv {
-                is_interlaced: planes == 3,
-                ..yuv::BT709
-            });
+            recipe.to = Target::Yuv(Yuv { is_interlaced: planes == 3, ..yuv::BT709 });
         }
-        recipe.options = Options {
-            demosaic: Demosaic::Malvar,
-            auto_white_balance: true,
-            ..recipe.options
-        };
-        let placement = Placement {
-            src_padding: 3,
-            dst_padding: 5,
-            is_guard_before: false,
-        };
+        recipe.options =
+            Options { demosaic: Demosaic::Malvar, auto_white_balance: true, ..recipe.options };
+        let placement = Placement { src_padding: 3, dst_padding: 5, is_guard_before: false };
         let frames = [1, 2].map(|seed| noise_frame(Spec::named(from), (1021, 1283), 3, seed));
         let stream = |threads| {
             let mut converter = Converter::new(VectorLevel::best());
@@ -205,10 +152,7 @@ fn any_thread_count_gives_the_same_output() {
         };
         let alone = stream(1);
         for threads in [0, 3, 64] {
-            assert!(
-                stream(threads) == alone,
-                "{from} to {to} on {threads} threads"
-            );
+            assert!(stream(threads) == alone, "{from} to {to} on {threads} threads");
         }
     }
 }
@@ -217,12 +161,8 @@ fn any_thread_count_gives_the_same_output() {
 fn a_frame_that_skips_the_caches_equals_its_parts() {
     // At this width some rows are aligned for streaming stores, and some are not.
     let (width, height) = (4100, 1540);
-    for (from, to) in [
-        ("AR15", "AR24"),
-        ("RGB3", "BGRH"),
-        ("Y12P", "RGBA64_LE"),
-        ("pRAA", "AR24"),
-    ] {
+    for (from, to) in [("AR15", "AR24"), ("RGB3", "BGRH"), ("Y12P", "RGBA64_LE"), ("pRAA", "AR24")]
+    {
         let rows = noise_frame(Spec::named(from), (width, 2), 0, 5);
         let whole = convert(&recipe(from, to, width, height), &rows.repeat(height / 2));
         let part = convert(&recipe(from, to, width, 2), &rows);

@@ -30,16 +30,8 @@ impl Guarded {
             .unwrap();
             mapping
         };
-        let start = if is_guard_before {
-            page
-        } else {
-            page + open_bytes - contents.len()
-        };
-        let mut guarded = Self {
-            mapping,
-            mapped_bytes,
-            contents: start..start + contents.len(),
-        };
+        let start = if is_guard_before { page } else { page + open_bytes - contents.len() };
+        let mut guarded = Self { mapping, mapped_bytes, contents: start..start + contents.len() };
         guarded.bytes().copy_from_slice(contents);
         guarded
     }

@@ -67,24 +67,10 @@ fn convert_with(
     let planes = outputs
         .iter_mut()
         .zip(&shapes)
-        .map(|(output, (row, _))| PlaneMut {
-            data: output.bytes(),
-            stride: row + padding,
-        });
+        .map(|(output, (row, _))| PlaneMut { data: output.bytes(), stride: row + padding });
     let stride = recipe.from.row_bytes(recipe.size.width) + placement.src_padding;
-    converter.convert(
-        recipe,
-        Plane {
-            data: src.bytes(),
-            stride,
-        },
-        planes.collect(),
-        threads,
-    );
-    outputs
-        .iter_mut()
-        .map(|output| output.bytes().to_vec())
-        .collect()
+    converter.convert(recipe, Plane { data: src.bytes(), stride }, planes.collect(), threads);
+    outputs.iter_mut().map(|output| output.bytes().to_vec()).collect()
 }
 
 /// Converts at every level, and returns the planes that they all agree on.
@@ -94,25 +80,11 @@ fn convert_planes(
     placement: Placement,
     planes: usize,
 ) -> Vec<Vec<u8>> {
-    let at = |level| {
-        convert_with(
-            &mut Converter::new(level),
-            recipe,
-            src,
-            placement,
-            planes,
-            1,
-        )
-    };
+    let at = |level| convert_with(&mut Converter::new(level), recipe, src, placement, planes, 1);
     let levels = VectorLevel::all();
     let first = at(levels[0]);
     for &level in &levels[1..] {
-        assert!(
-            at(level) == first,
-            "{} differs from {}",
-            level.name,
-            levels[0].name
-        );
+        assert!(at(level) == first, "{} differs from {}", level.name, levels[0].name);
     }
     first
 }
@@ -122,12 +94,7 @@ fn convert(recipe: &Recipe, src: &[u8]) -> Vec<u8> {
 }
 
 fn words(bytes: &[u8]) -> Vec<u16> {
-    bytes
-        .as_chunks()
-        .0
-        .iter()
-        .map(|&word| u16::from_le_bytes(word))
-        .collect()
+    bytes.as_chunks().0.iter().map(|&word| u16::from_le_bytes(word)).collect()
 }
 
 /// Noise for a frame whose last row has no padding.
@@ -144,28 +111,17 @@ fn check_against_reference(
     placement: Placement,
 ) {
     let resolved = |spec: &Spec| {
-        let format = FORMATS
-            .iter()
-            .find(|format| format.name == spec.name)
-            .unwrap();
+        let format = FORMATS.iter().find(|format| format.name == spec.name).unwrap();
         format.layout.with_legacy_alpha(settings.legacy_alpha)
     };
     let options = Options {
         alpha: settings.alpha,
-        demosaic: if settings.malvar {
-            Demosaic::Malvar
-        } else {
-            Demosaic::Bilinear
-        },
+        demosaic: if settings.malvar { Demosaic::Malvar } else { Demosaic::Bilinear },
         sensor: Sensor {
             sample_shift: settings.sample_shift,
             black_level: settings.black_level,
             gains: settings.gains,
-            tone_curve: if settings.srgb {
-                ToneCurve::Srgb
-            } else {
-                ToneCurve::None
-            },
+            tone_curve: if settings.srgb { ToneCurve::Srgb } else { ToneCurve::None },
         },
         ..Options::default()
     };

@@ -10,20 +10,11 @@ pub const BT709: Yuv = Yuv {
     is_input_limited: false,
     is_interlaced: false,
 };
-const BT601: Yuv = Yuv {
-    red_weight: 0.299,
-    blue_weight: 0.114,
-    ..BT709
-};
+const BT601: Yuv = Yuv { red_weight: 0.299, blue_weight: 0.114, ..BT709 };
 
 fn exact(yuv: &Yuv, rgb: [f64; 3]) -> [f64; 3] {
-    let [red, green, blue] = rgb.map(|code| {
-        if yuv.is_input_limited {
-            (code - 16.0) / 219.0
-        } else {
-            code / 255.0
-        }
-    });
+    let [red, green, blue] =
+        rgb.map(|code| if yuv.is_input_limited { (code - 16.0) / 219.0 } else { code / 255.0 });
     let luma = yuv.red_weight * red
         + (1.0 - yuv.red_weight - yuv.blue_weight) * green
         + yuv.blue_weight * blue;
@@ -43,23 +34,10 @@ fn primaries_have_their_published_codes() {
         (BT709, [255, 0, 0], [63, 102, 240]),
         (BT709, [0, 0, 255], [32, 240, 118]),
         (BT709, [255; 3], [235, 128, 128]),
-        (
-            Yuv {
-                is_full_range: true,
-                ..BT601
-            },
-            [255, 0, 0],
-            [76, 85, 255],
-        ),
+        (Yuv { is_full_range: true, ..BT601 }, [255, 0, 0], [76, 85, 255]),
     ] {
-        let recipe = Recipe {
-            to: Target::Yuv(yuv),
-            ..recipe("RGB3", "RGB3", 1, 1)
-        };
-        assert_eq!(
-            convert_planes(&recipe, &rgb, Placement::default(), 3).concat(),
-            expected
-        );
+        let recipe = Recipe { to: Target::Yuv(yuv), ..recipe("RGB3", "RGB3", 1, 1) };
+        assert_eq!(convert_planes(&recipe, &rgb, Placement::default(), 3).concat(), expected);
     }
 }
 
@@ -79,7 +57,8 @@ proptest! {
         let src = noise_frame(from, (width, height), placement.src_padding, seed);
         // The other tests hold this conversion to the reference.
         let to_rgb = recipe(from.name, "RGB3", width, height);
-        let rgb = convert_planes(&to_rgb, &src, Placement { dst_padding: 0, ..placement }, 1).remove(0);
+        let unpadded = Placement { dst_padding: 0, ..placement };
+        let rgb = convert_planes(&to_rgb, &src, unpadded, 1).remove(0);
         let recipe = Recipe { to: Target::Yuv(yuv), ..to_rgb };
         let output = convert_planes(&recipe, &src, placement, planes);
 
@@ -102,7 +81,8 @@ proptest! {
                     (_, 2) => chroma(x / 2, y)[1 + x % 2],
                     _ => chroma(x, y)[plane],
                 };
-                prop_assert!((f64::from(found) - expected).abs() < 0.52, "plane {plane} at {x},{y}: {found}, not {expected}");
+                let error = (f64::from(found) - expected).abs();
+                prop_assert!(error < 0.52, "plane {plane} at {x},{y}: {found}, not {expected}");
             }
         }
     }

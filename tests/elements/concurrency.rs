@@ -1,0 +1,72 @@
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::*;
+
+#[test]
+fn changes_from_other_threads_neither_deadlock_nor_tear_a_frame() {
+    let file = TempFile::new(&vec![100; 1024 * 512 * 8]);
+    let running = Running::new(&format!(
+        "filesrc location={file} ! v4l2pixparse format=RGGB width=1024 height=512 \
+         ! v4l2pixconvert name=convert ! capsfilter name=filter caps={RGBA} \
+         caps-change-mode=delayed ! appsink name=out sync=false max-buffers=2"
+    ));
+    let (convert, filter): (gst::Element, gst::Element) =
+        (running.element("convert"), running.element("filter"));
+    let sink: gst_app::AppSink = running.element("out");
+    let is_over = AtomicBool::new(false);
+    let keep_doing = |pause: u64, change: &dyn Fn(usize)| {
+        for turn in (0..).take_while(|_| !is_over.load(Ordering::Relaxed)) {
+            change(turn);
+            std::thread::sleep(std::time::Duration::from_micros(pause));
+        }
+    };
+
+    let mut torn_frames = 0;
+    let mut colours = std::collections::HashSet::new();
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            keep_doing(100, &|turn| {
+                convert.set_property("red-gain", (turn % 3) as f64);
+                convert.set_property("n-threads", turn as u32 / 50 % 3);
+                convert.set_property_from_str("demosaic", ["bilinear", "malvar"][turn % 2]);
+            })
+        });
+        scope.spawn(|| {
+            keep_doing(3000, &|turn| {
+                filter.set_property_from_str("caps", [RGBA, "video/x-v4l2,format=AR24"][turn % 2])
+            })
+        });
+        scope.spawn(|| {
+            keep_doing(20_000, &|turn| {
+                if turn % 3 == 0 {
+                    running.0.set_state([gst::State::Paused, gst::State::Ready][turn % 2]).unwrap();
+                    running.0.set_state(gst::State::Playing).unwrap();
+                } else {
+                    // A pipeline that has not prerolled yet refuses.
+                    let _ = running
+                        .0
+                        .seek_simple(gst::SeekFlags::FLUSH, (turn as u64 % 5 * 40).mseconds());
+                }
+            })
+        });
+
+        let deadline = std::time::Instant::now() + support::PATIENCE.into();
+        let samples = std::iter::repeat_with(|| {
+            sink.try_pull_sample(10.mseconds()).or_else(|| {
+                std::thread::yield_now();
+                None
+            })
+        });
+        for sample in
+            samples.take_while(|_| std::time::Instant::now() < deadline).flatten().take(400)
+        {
+            let frame = bytes(sample.buffer().unwrap());
+            torn_frames += usize::from(frame[4..] != frame[..frame.len() - 4]);
+            colours.insert(frame[..4].to_vec());
+        }
+        is_over.store(true, Ordering::Relaxed);
+    });
+    assert_eq!(torn_frames, 0);
+    assert!(colours.len() >= 3, "{colours:?}");
+    running.messages().assert_none();
+}
