@@ -21,7 +21,7 @@ fn changes_from_other_threads_neither_deadlock_nor_tear_a_frame() {
         }
     };
 
-    let mut torn_frames = 0;
+    let mut wrong_frames = 0;
     let mut colours = std::collections::HashSet::new();
     std::thread::scope(|scope| {
         scope.spawn(|| {
@@ -61,12 +61,18 @@ fn changes_from_other_threads_neither_deadlock_nor_tear_a_frame() {
             samples.take_while(|_| std::time::Instant::now() < deadline).flatten().take(400)
         {
             let frame = bytes(sample.buffer().unwrap());
-            torn_frames += usize::from(frame[4..] != frame[..frame.len() - 4]);
+            let is_rgba = field::<String>(sample.caps().unwrap(), "format").unwrap() == "RGBA";
+            let has_blue_in_place = frame[if is_rgba { 2 } else { 0 }] == 100;
+            wrong_frames +=
+                usize::from(!has_blue_in_place || frame[4..] != frame[..frame.len() - 4]);
             colours.insert(frame[..4].to_vec());
         }
         is_over.store(true, Ordering::Relaxed);
     });
-    assert_eq!(torn_frames, 0);
+    assert_eq!(wrong_frames, 0);
     assert!(colours.len() >= 3, "{colours:?}");
-    running.messages().assert_none();
+    // BaseTransform says this whenever a flush interrupts its renegotiation, and then tries again.
+    let mut messages = running.messages();
+    messages.warnings.retain(|warning| warning != "not negotiated");
+    messages.assert_none();
 }
