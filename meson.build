@@ -29,6 +29,14 @@ cargo_environment = {
 }
 plugin_dir = get_option('libdir') / 'gstreamer-1.0'
 
+searched_dir = dependency('gstreamer-1.0').get_variable('pluginsdir')
+if 'libgstv4l2pix.so' in libraries and get_option('prefix') / plugin_dir != searched_dir
+  warning(
+    'The plugin goes to @0@, but GStreamer looks in @1@.'.format(get_option('prefix') / plugin_dir, searched_dir),
+    'Set --prefix and --libdir to match, or set GST_PLUGIN_PATH when you use it.',
+  )
+endif
+
 plugin = custom_target(
   'gstv4l2pix',
   command: [find_program('scripts/meson-cargo'), profile, '@DEPFILE@', '@OUTPUT@'],

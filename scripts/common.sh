@@ -30,6 +30,21 @@ has_apt() { command -v apt-get >/dev/null && command -v dpkg-query >/dev/null; }
 
 is_installed() { dpkg-query -W -f '${Status}\n' "$1" 2>/dev/null | grep -q 'ok installed'; }
 
+# A broken third-party source must not stand in the way of Debian's own.
+apt_update() { as_root apt-get update -qq >&2 || true; }
+
+apt_install() {
+  say "Installing Debian packages: $*"
+  apt_update
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >&2
+}
+
+# The address of the archive with the given label, if apt has it.
+apt_mirror() {
+  # shellcheck disable=SC2016 # apt fills this in.
+  apt-get indextargets --format '$(REPO_URI)' "Label: $1" | sed -n '1s|/*$||p'
+}
+
 # Installs the Debian packages that are missing. Other systems get the list.
 need_packages() {
   if ! has_apt; then
@@ -40,12 +55,7 @@ need_packages() {
   for package; do
     is_installed "$package" || missing+=("$package")
   done
-  ((${#missing[@]})) || return 0
-  say "Installing Debian packages: ${missing[*]}"
-  # A broken third-party source must not stand in the way of Debian's own.
-  as_root apt-get update -qq >&2 || true
-  as_root env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+  ((${#missing[@]} == 0)) || apt_install "${missing[@]}"
 }
 
 least_rust=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
@@ -57,16 +67,24 @@ has_recent_rust() {
   printf '%s\n' "$least_rust" "${version%% *}" | sort -C -V
 }
 
-# Debian 12's rustc is too old, but its rustc-web is kept current.
+# Debian 12's rustc is too old, but its security archive keeps rustc-web current.
 use_debian_rust() {
   if ! { has_apt && grep -q '^VERSION_CODENAME=bookworm' /etc/os-release; }; then
     fail "this needs Rust $least_rust or later; install it with rustup"
   fi
-  ! is_installed rustc || say "Debian's rustc-web is about to replace its older rustc."
-  need_packages rustc-web cargo-web ca-certificates
   PATH=/usr/bin:$PATH
   hash -r
-  has_recent_rust || fail "Debian's rustc-web is older than $least_rust; upgrade it, or see rustup"
+  has_recent_rust && return
+
+  apt_update
+  if [[ -z $(apt_mirror Debian-Security) ]]; then
+    local list=/etc/apt/sources.list.d/bookworm-security.list
+    say "Adding Debian's security archive, which has a recent Rust, as $list"
+    echo "deb $(apt_mirror Debian)-security bookworm-security main" | as_root tee $list >/dev/null
+  fi
+  ! is_installed rustc || say "Debian's rustc-web is about to replace its older rustc."
+  apt_install rustc-web cargo-web ca-certificates
+  has_recent_rust || fail "this needs Rust $least_rust: rustc-web from bookworm-security, or rustup's"
 }
 
 need_rust() {
@@ -77,7 +95,8 @@ need_rust() {
 }
 
 need_build_tools() {
-  need_packages gcc libc6-dev meson pkgconf libclang-dev libgstreamer1.0-dev \
+  # Without dpkg-dev, meson does not know Debian's library folder.
+  need_packages gcc libc6-dev meson dpkg-dev pkgconf libclang-dev libgstreamer1.0-dev \
     libgstreamer-plugins-base1.0-dev gstreamer1.0-tools gstreamer1.0-plugins-base \
     gstreamer1.0-plugins-good
   need_rust

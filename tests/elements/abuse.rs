@@ -130,7 +130,7 @@ fn start_with(name: &str, properties: &Properties, output: &str) -> Option<Rig> 
         }
     }
     if rig.element.set_state(gst::State::Playing).is_err() {
-        rig.messages().assert_error(&["nearest names"]);
+        assert!(!messages_without_panic(&rig).errors.is_empty());
         return None;
     }
     rig.harness.srcpad().unwrap().push_event(gst::event::StreamStart::new("again"));

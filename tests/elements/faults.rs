@@ -45,6 +45,15 @@ fn impossible_frames_are_refused_with_their_caps() {
 }
 
 #[test]
+fn a_forgotten_parser_is_pointed_out() {
+    let file = TempFile::new(&[0; 64]);
+    let running = Running::new(&format!(
+        "filesrc location={file} ! v4l2pixconvert input-format=AR12 ! fakesink"
+    ));
+    running.finish().assert_error(&["without caps", "v4l2pixparse"]);
+}
+
+#[test]
 fn a_short_stride_set_while_playing_is_an_error() {
     let mut rig = Rig::new(CONVERT, &v4l2("AR12", 8, 1), RGBA);
     rig.element.set_property("input-stride", 15u32);

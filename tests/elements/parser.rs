@@ -156,3 +156,13 @@ fn bad_settings_are_named() {
         }
     }
 }
+
+#[test]
+fn a_file_shorter_than_a_frame_keeps_the_pipeline_from_starting() {
+    let file = TempFile::new(&dump(1)[..7]);
+    let running = Running::stopped(&format!("filesrc location={file} ! {PARSE} ! fakesink"));
+    assert!(running.0.set_state(gst::State::Paused).is_err());
+    let messages = running.messages();
+    messages.assert_error(&["whole input is 7 bytes", "12"]);
+    assert_eq!(messages.errors.len(), 1);
+}

@@ -217,6 +217,22 @@ impl BaseTransformImpl for Convert {
         meta.tags().iter().all(|tag| FORMAT_BLIND_META_TAGS.contains(&tag.as_str()))
     }
 
+    fn submit_input_buffer(
+        &self,
+        is_discont: bool,
+        input: gst::Buffer,
+    ) -> Result<gst::FlowSuccess, gst::FlowError> {
+        let result = self.parent_submit_input_buffer(is_discont, input);
+        if result == Err(gst::FlowError::NotNegotiated) && !self.obj().sink_pad().has_current_caps()
+        {
+            self.post_error_message(format_error(
+                "Data came without caps that the converter \
+                     takes; put v4l2pixparse after a file or a pipe",
+            ));
+        }
+        result
+    }
+
     fn generate_output(&self) -> Result<GenerateOutputSuccess, gst::FlowError> {
         let Some(input) = self.take_queued_buffer() else {
             return Ok(GenerateOutputSuccess::NoOutput);

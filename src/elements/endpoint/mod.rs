@@ -1,5 +1,6 @@
 //! What the source and the sink have in common: a device, its properties and its caps.
 
+mod mismatch;
 mod modes;
 mod offers;
 
@@ -13,7 +14,7 @@ pub use modes::{apply_caps, caps_of_mode, geometry_of_mode, rate_of_interval};
 use super::typed;
 use crate::caps;
 use crate::device::{Cause, ControlValue, Device, DeviceError, Direction};
-use crate::format::{Format, fourcc_name};
+use crate::format::fourcc_name;
 
 pub struct Endpoint {
     direction: Direction,
@@ -171,18 +172,7 @@ impl Endpoint {
         if let Err(error) = device.mode() {
             return error.into();
         }
-        let stock_element = match self.direction {
-            Direction::Capture => "v4l2src",
-            Direction::Output => "v4l2sink",
-        };
-        let formats = device.formats();
-        let names: Vec<String> = formats.iter().map(|listed| fourcc_name(listed.fourcc)).collect();
-        let has = format!("Device \"{}\" has the formats {}", device.path(), names.join(", "));
-        let text = if formats.iter().any(|listed| Format::from_fourcc(listed.fourcc).is_some()) {
-            format!("{has}, and cannot do {}", offers::explain_mismatch(&self.caps(), wanted))
-        } else {
-            format!("{has}, of which this plugin handles none; use {stock_element}")
-        };
+        let text = mismatch::explain(device, self.direction, &self.caps(), wanted);
         gst::error_msg!(gst::ResourceError::Settings, ("{text}"))
     }
 

@@ -94,35 +94,3 @@ fn side(Steps { min, max, step }: Steps) -> Option<glib::SendValue> {
         std::cmp::Ordering::Greater => None,
     }
 }
-
-/// What was `wanted` and, if the device has that format, the sizes and rates that it has it in.
-pub fn explain_mismatch(offered: &gst::Caps, wanted: &gst::Caps) -> String {
-    let describe = |structure: &gst::StructureRef| {
-        let fields = structure.iter().filter_map(|(name, value)| {
-            let is_open = value.is::<gst::List>() && name == "format" || is_unbounded(value);
-            Some(format!("{name}={}", value.serialize().ok().filter(|_| !is_open)?))
-        });
-        fields.collect::<Vec<String>>().join(" ")
-    };
-    let Some(request) =
-        wanted.iter().find(|structure| caps::namespace_of(structure) == Some(Namespace::V4l2))
-    else {
-        return "anything but video/x-v4l2; put v4l2pixconvert next to it".to_owned();
-    };
-    let mut format_only = gst::Structure::new_empty(request.name());
-    if let Ok(format) = request.value("format") {
-        format_only.set_value("format", format.clone());
-    }
-    let shapes: Vec<String> =
-        offered.intersect(&gst::Caps::from(format_only)).iter().map(describe).collect();
-    if shapes.is_empty() {
-        format!("{}; choose one of those", describe(request))
-    } else {
-        format!("{}; choose from: {}", describe(request), shapes.join("; "))
-    }
-}
-
-fn is_unbounded(value: &glib::SendValue) -> bool {
-    value.get::<gst::IntRange<i32>>().is_ok_and(|range| range.max() == i32::MAX)
-        || value.get::<gst::FractionRange>().is_ok_and(|range| range.max().numer() == i32::MAX)
-}

@@ -8,7 +8,7 @@ use once_cell::sync::Lazy;
 use super::framing::{self, Framing};
 use super::settings::Settings;
 use crate::caps;
-use crate::elements::{AUTHOR, Report, pad_template};
+use crate::elements::{AUTHOR, Report, format_error, pad_template};
 use crate::format::Namespace;
 
 static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
@@ -18,6 +18,8 @@ static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
         Some("V4L2 frame parser"),
     )
 });
+
+const ADVICE: &str = "Unless it was cut short, check format, width, height, stride and frame-size";
 
 #[derive(Default)]
 pub struct Parse {
@@ -34,6 +36,8 @@ struct State {
     reached: Position,
     last_start: Option<gst::ClockTime>,
     is_upstream_timed: bool,
+    /// Why the element must not start. Were `start` to fail, it would be tried again, in push mode.
+    refusal: Option<gst::ErrorMessage>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -85,10 +89,44 @@ impl Parse {
         pad.push_event(gst::event::Caps::new(&framing.caps));
     }
 
+    /// Finds what can be known to be wrong before anything flows.
+    fn check_ahead(&self) -> Result<(), gst::ErrorMessage> {
+        if self.obj().sink_pad().mode() == gst::PadMode::Pull {
+            let period = self.configured()?.period;
+            if let Some(bytes) =
+                self.upstream_bytes().filter(|bytes| (1..period as u64).contains(&**bytes))
+            {
+                self.warn_of_leftover(*bytes as usize, period);
+                return Err(format_error(format!(
+                    "The whole input is {bytes}, where a frame has {period}. {ADVICE}"
+                )));
+            }
+            return Ok(());
+        }
+        // Caps may yet come, but cannot mend a property.
+        let settings = self.settings.lock().unwrap().clone();
+        let format = settings.format.as_deref().map(framing::parse_format).transpose()?;
+        if format.is_some() && settings.width != 0 && settings.height != 0 {
+            Framing::new(&settings, &gst::Caps::new_empty())?;
+        }
+        Ok(())
+    }
+
+    fn warn_of_leftover(&self, bytes: usize, period: usize) {
+        gst::element_imp_warning!(
+            self,
+            gst::StreamError::Format,
+            ("{bytes} bytes were left over, where a frame has {period}. {ADVICE}")
+        );
+    }
+
+    fn upstream_bytes(&self) -> Option<gst::format::Bytes> {
+        self.obj().sink_pad().peer_query_duration()
+    }
+
     /// The length of all the whole frames that upstream has.
     fn duration(&self, format: gst::Format) -> Option<gst::GenericFormattedValue> {
-        let bytes = self.obj().sink_pad().peer_query_duration::<gst::format::Bytes>()?;
-        self.framing()?.convert(bytes.into(), format)
+        self.framing()?.convert(self.upstream_bytes()?.into(), format)
     }
 
     /// Times come from a frame's place in the stream, so they do not drift and survive a seek.
@@ -165,14 +203,32 @@ impl ElementImpl for Parse {
         });
         &*TEMPLATES
     }
+
+    /// A failed state change ends `gst-launch-1.0` for certain, where a very early error message
+    /// from the streaming thread can leave it waiting.
+    fn change_state(
+        &self,
+        transition: gst::StateChange,
+    ) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
+        let success = self.parent_change_state(transition)?;
+        let refusal = self.state.lock().unwrap().refusal.clone();
+        match refusal.filter(|_| transition == gst::StateChange::ReadyToPaused) {
+            Some(error) => {
+                self.post_error_message(error);
+                self.parent_change_state(gst::StateChange::PausedToReady)?;
+                Err(gst::StateChangeError)
+            }
+            None => Ok(success),
+        }
+    }
 }
 
 impl BaseParseImpl for Parse {
     fn start(&self) -> Result<(), gst::ErrorMessage> {
         *self.state.lock().unwrap() = State::default();
-        let format = self.settings.lock().unwrap().format.clone();
-        format.as_deref().map(framing::parse_format).transpose()?;
         self.obj().set_min_frame_size(1);
+        let refusal = self.check_ahead().err();
+        self.state.lock().unwrap().refusal = refusal;
         Ok(())
     }
 
@@ -199,6 +255,9 @@ impl BaseParseImpl for Parse {
         &self,
         mut frame: gst_base::BaseParseFrame,
     ) -> Result<(gst::FlowSuccess, u32), gst::FlowError> {
+        if self.state.lock().unwrap().refusal.is_some() {
+            return Err(gst::FlowError::Flushing);
+        }
         let element = self.obj();
         let framing = self.configured().or_flow_error(self)?;
 
@@ -208,12 +267,7 @@ impl BaseParseImpl for Parse {
             if !element.is_draining() {
                 return Ok((gst::FlowSuccess::Ok, 0));
             }
-            gst::element_imp_warning!(
-                self,
-                gst::StreamError::Format,
-                ("{available} bytes were left over, where a frame has {period}. Unless the stream \
-                  was cut short, check format, width, height, stride and frame-size")
-            );
+            self.warn_of_leftover(available, period);
             return Ok((gst::FlowSuccess::Ok, available as u32));
         }
 
