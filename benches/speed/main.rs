@@ -13,7 +13,7 @@ mod libraries;
 #[path = "../../tests/reference/mod.rs"]
 mod reference;
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use cases::{Case, Peer};
 use contestants::{Contestant, Size};
@@ -22,8 +22,9 @@ const FULL_HD: Size = (1920, 1080);
 /// The last has ten times the pixels of full HD.
 const SIZES: [Size; 4] = [(640, 480), FULL_HD, (3840, 2160), (6080, 3416)];
 const TURNS: usize = 9;
-const WARM_UP_FRAMES: usize = 2;
-const TIMED_FRAMES: usize = 5;
+/// The caches take several frames to forget the last contestant. A slow one gains nothing by that.
+const WARM_UP: Duration = Duration::from_millis(4);
+const TIMED_FRAMES: usize = 7;
 
 /// Median milliseconds for a frame.
 struct Timing {
@@ -39,7 +40,10 @@ fn medians(contestants: &mut [Contestant]) -> Vec<f64> {
     let mut times = vec![Vec::new(); contestants.len()];
     for _ in 0..TURNS {
         for (convert_frame, times) in contestants.iter_mut().zip(&mut times) {
-            (0..WARM_UP_FRAMES).for_each(|_| convert_frame());
+            let turn_start = Instant::now();
+            while turn_start.elapsed() < WARM_UP {
+                convert_frame();
+            }
             for _ in 0..TIMED_FRAMES {
                 let start = Instant::now();
                 convert_frame();

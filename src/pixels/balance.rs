@@ -17,11 +17,10 @@ const LARGEST_GAIN: f64 = 8.0;
 pub struct Totals([(u64, u64); 3]);
 
 impl Totals {
-    pub fn merge(mut self, other: Self) -> Self {
+    pub fn add(&mut self, other: Self) {
         for (total, (sum, count)) in self.0.iter_mut().zip(other.0) {
             *total = (total.0 + sum, total.1 + count);
         }
-        self
     }
 
     /// The gains after a frame with these totals. One that lacks a colour changes nothing.

@@ -1,6 +1,9 @@
 //! Shares the rows of a frame out among threads.
 
 use std::num::NonZero;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
 
 use once_cell::sync::Lazy;
 
@@ -12,6 +15,9 @@ use crate::format::Size;
 
 /// Below this, waking a thread takes about as long as the work that it would save.
 const FEWEST_PIXELS_FOR_A_THREAD: usize = 256 * 1024;
+/// Threads take bands as they get to them, so a late or a slow one holds nobody up for long.
+const BANDS_FOR_A_THREAD: usize = 8;
+const LONGEST_LINGER: Duration = Duration::from_micros(200);
 
 static CORES: Lazy<usize> =
     Lazy::new(|| std::thread::available_parallelism().map_or(1, NonZero::get));
@@ -25,7 +31,7 @@ pub struct Workers {
 }
 
 impl Workers {
-    /// Gives a band of the job to each of up to `most_threads`, or to each core if that is 0.
+    /// Does the job on up to `most_threads`, or on each core if that is 0.
     pub fn run(&mut self, job: &Job, mut planes: Vec<PlaneMut>, most_threads: usize) -> Totals {
         let Size { width, height } = job.reader.size;
         let most_threads = if most_threads == 0 { *CORES } else { most_threads };
@@ -35,20 +41,29 @@ impl Workers {
             return job.run(0..height, &mut planes, &mut self.scratch[0]);
         };
 
-        let band_rows = height.div_ceil(threads).next_multiple_of(GROUP_ROWS);
-        let mut totals = vec![Totals::default(); threads];
-        let starts = (0..height).step_by(band_rows);
-        let mut bands =
-            starts.zip(&mut self.scratch).zip(&mut totals).map(|((start, scratch), totals)| {
-                let mut band = split_off_band(&mut planes, band_rows);
-                move || *totals = job.run(start..height.min(start + band_rows), &mut band, scratch)
-            });
-        let mut own_band = bands.next().expect("a frame has rows");
+        let band_rows = height.div_ceil(threads * BANDS_FOR_A_THREAD).next_multiple_of(GROUP_ROWS);
+        let bands = Mutex::new((0..height).step_by(band_rows).map(|start| {
+            (start..height.min(start + band_rows), split_off_band(&mut planes, band_rows))
+        }));
+        let next_band = || bands.lock().unwrap().next();
+        let (totals, at_work) = (Mutex::new(Totals::default()), AtomicUsize::new(threads));
+        let work = |scratch: &mut Scratch| {
+            while let Some((rows, mut planes)) = next_band() {
+                let band_totals = job.run(rows, &mut planes, scratch);
+                totals.lock().unwrap().add(band_totals);
+            }
+            at_work.fetch_sub(1, Ordering::Relaxed);
+        };
+
+        let (own, others) = self.scratch.split_first_mut().expect("there is always the caller");
         helpers.in_place_scope(|scope| {
-            bands.for_each(|mut band| scope.spawn(move |_| band()));
-            own_band();
+            for scratch in others {
+                scope.spawn(|_| work(scratch));
+            }
+            work(own);
+            linger(|| at_work.load(Ordering::Relaxed) == 0);
         });
-        totals.into_iter().fold(Totals::default(), Totals::merge)
+        totals.into_inner().unwrap()
     }
 
     /// Where the system grants no more threads, the caller works alone.
@@ -67,4 +82,14 @@ impl Workers {
 fn split_off_band<'a>(planes: &mut [PlaneMut<'a>], rows: usize) -> Vec<PlaneMut<'a>> {
     let rows_of = |index: usize| if index == 0 { rows } else { rows / 2 };
     planes.iter_mut().enumerate().map(|(index, plane)| plane.split_off(rows_of(index))).collect()
+}
+
+/// Stays awake for a moment in case the helpers are nearly done: waking takes longer than a band.
+fn linger(is_done: impl Fn() -> bool) {
+    let start = Instant::now();
+    while !is_done() && start.elapsed() < LONGEST_LINGER {
+        std::thread::yield_now();
+    }
+    // The last helper has yet to report to the scope.
+    std::thread::yield_now();
 }
