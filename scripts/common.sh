@@ -74,7 +74,7 @@ use_debian_rust() {
   fi
   PATH=/usr/bin:$PATH
   hash -r
-  has_recent_rust && return
+  is_installed rustc-web && is_installed cargo-web && has_recent_rust && return
 
   apt_update
   if [[ -z $(apt_mirror Debian-Security) ]]; then

@@ -277,7 +277,6 @@ impl BaseParseImpl for Parse {
         let mut output = input
             .copy_region(gst::BufferCopyFlags::MEMORY | gst::BufferCopyFlags::FLAGS, kept)
             .map_err(|_| gst::FlowError::Error)?;
-
         self.stamp(&framing, offset, output.make_mut());
         frame.set_output_buffer(output);
         Ok((element.finish_frame(frame, period as u32)?, 0))
