@@ -91,6 +91,11 @@ pub trait Isa: Simd {
         a.pairwise_dot_product(b)
     }
 
+    #[inline(always)]
+    fn add_dot(self, sum: Self::i32s, a: Self::i16s, b: Self::i16s) -> Self::i32s {
+        sum + self.dot(a, b)
+    }
+
     /// `(a * b + 0x4000) >> 15`, for `a` below 0x4000 and `b` below 0x8000.
     #[inline(always)]
     fn mul_rounded(self, a: Self::u16s, b: Self::u16s) -> Self::u16s {

@@ -152,6 +152,30 @@ impl Isa for Avx512 {
         _mm512_permutexvar_epi32(order, packed)
     });
 
+    /// The compiler splits the intrinsic into two instructions again.
+    #[inline(always)]
+    fn add_dot(self, sum: Self::i32s, a: Self::i16s, b: Self::i16s) -> Self::i32s {
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn kernel(simd: Avx512, sum: __m512i, a: __m512i, b: __m512i) -> __m512i {
+                let total;
+                // SAFETY: the token proves that the CPU has the instruction, which touches nothing
+                // but these registers.
+                unsafe {
+                    asm!(
+                        "vpdpwssd {sum}, {a}, {b}",
+                        sum = inlateout(zmm_reg) sum => total,
+                        a = in(zmm_reg) a,
+                        b = in(zmm_reg) b,
+                        options(pure, nomem, nostack, preserves_flags),
+                    );
+                }
+                total
+            }
+        );
+        kernel(self, sum.into(), a.into(), b.into()).simd_into(self)
+    }
+
     #[inline(always)]
     fn picker(self, places: ByteBlock, step: usize) -> Self::u8s {
         let block_numbers = Self::u8s::from_fn(self, |byte| (byte / BLOCK_BYTES) as u8);

@@ -95,16 +95,16 @@ impl Half {
         }
     }
 
-    /// Yields this half's fields in place in a 32-bit lane for each pixel.
+    /// Yields this half's fields, given its bytes and the number of their vector.
     #[inline(always)]
     fn narrower<S: Isa>(
         &self,
         simd: S,
         y: usize,
         dithers: bool,
-    ) -> impl Fn(S::u16s, usize) -> S::i32s {
+    ) -> impl Fn(S::u16s, usize) -> S::i16s {
         let factor = simd.words(if dithers { self.max } else { self.fraction });
-        let position = simd.words(self.position).cast_signed();
+
         let thresholds = &self.thresholds[y % DITHER_SIDE];
         inlined!(move |values, vector| {
             let fields = if dithers {
@@ -115,8 +115,7 @@ impl Half {
             } else {
                 simd.mul_rounded(values, factor)
             };
-            // A position of 0x8000 counts as negative, which spoils only bits above a 16-bit word.
-            simd.dot(fields.cast_signed(), position)
+            fields.cast_signed()
         })
     }
 }
@@ -125,12 +124,16 @@ impl Kernel for Narrow {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, src: &[u8], dst: &mut [u8], row: Row) {
         let dithers = self.dithers;
+        // A position of 0x8000 counts as negative, which spoils only bits above a 16-bit word.
+        let even_position = simd.words(self.halves[0].position).cast_signed();
+        let odd_position = simd.words(self.halves[1].position).cast_signed();
         specialised!(dithers, {
             let even = self.halves[0].narrower(simd, row.y, dithers);
             let odd = self.halves[1].narrower(simd, row.y, dithers);
             let words = inlined!(|src: &[u8], vector: usize| {
                 let pixels: S::u16s = simd.load(&src[vector * S::BYTES..]);
-                even(pixels & 0xFF, vector) + odd(pixels >> 8, vector)
+                let even_fields = simd.dot(even(pixels & 0xFF, vector), even_position);
+                simd.add_dot(even_fields, odd(pixels >> 8, vector), odd_position)
             });
             self.store_words(simd, src, dst, row, words);
         });
