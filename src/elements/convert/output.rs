@@ -29,12 +29,17 @@ enum Shape {
         geometry: Geometry,
         info: Option<VideoInfo>,
     },
-    Yuv(VideoInfo),
+    Yuv(VideoInfo, Yuv),
 }
 
 impl Output {
     /// `None` if the converter does not write such caps.
-    pub fn new(caps: &gst::Caps, size: Size) -> Result<Option<Self>, gst::ErrorMessage> {
+    pub fn new(
+        caps: &gst::Caps,
+        size: Size,
+        input: &gst::Caps,
+        from: &Format,
+    ) -> Result<Option<Self>, gst::ErrorMessage> {
         let info = || {
             VideoInfo::from_caps(caps).map_err(|_| {
                 format_error(format!("The output caps {caps} are not valid raw video"))
@@ -52,7 +57,9 @@ impl Output {
                 info: (format.namespace == Namespace::Raw).then(info).transpose()?,
             }
         } else if caps::field(caps, "format").is_some_and(|name| YUV_NAMES.contains(&name)) {
-            Shape::Yuv(info()?)
+            let info = info()?;
+            let yuv = yuv_of(&info, input, from);
+            Shape::Yuv(info, yuv)
         } else {
             return Ok(None);
         };
@@ -65,45 +72,26 @@ impl Output {
         }))
     }
 
-    pub fn target(&self, input: &gst::Caps, from: &Format, legacy_alpha: bool) -> Target {
+    pub fn target(&self, legacy_alpha: bool) -> Target {
         match &self.shape {
             Shape::Packed { format, .. } => {
                 Target::Packed(format.layout.with_legacy_alpha(legacy_alpha))
             }
-            Shape::Yuv(info) => {
-                let colorimetry = info.colorimetry();
-                let weights =
-                    colorimetry.matrix().kr_kb().or_else(|_| VideoColorMatrix::Bt601.kr_kb());
-                let (red_weight, blue_weight) = weights.expect("BT.601 has weights");
-                // A YUV colorimetry on RGB caps is a slip, and its range with it.
-                let is_input_limited = negotiation::colorimetry_of(input).is_some_and(|input| {
-                    input.range() == VideoColorRange::Range16_235
-                        && (input.matrix() == VideoColorMatrix::Rgb
-                            || from.layout.family == Family::Grey)
-                });
-                Target::Yuv(Yuv {
-                    red_weight,
-                    blue_weight,
-                    is_full_range: colorimetry.range() == VideoColorRange::Range0_255,
-                    is_input_limited,
-                    is_interlaced: info.interlace_mode()
-                        == gst_video::VideoInterlaceMode::Interleaved,
-                })
-            }
+            Shape::Yuv(_, yuv) => Target::Yuv(*yuv),
         }
     }
 
     fn video_info(&self) -> Option<&VideoInfo> {
         match &self.shape {
             Shape::Packed { info, .. } => info.as_ref(),
-            Shape::Yuv(info) => Some(info),
+            Shape::Yuv(info, _) => Some(info),
         }
     }
 
     fn frame_bytes(&self) -> usize {
         match &self.shape {
             Shape::Packed { geometry, .. } => geometry.frame_bytes(),
-            Shape::Yuv(info) => info.size(),
+            Shape::Yuv(info, _) => info.size(),
         }
     }
 
@@ -240,6 +228,7 @@ impl Output {
         }
         Ok(())
     }
+
     /// GStreamer's own layout of 4:2:0 rounds an odd height up, with a luma row that nobody writes.
     fn clear_spare_row(&self, buffer: &mut gst::BufferRef) -> Result<(), usize> {
         let is_usual = |info: &VideoInfo| {
@@ -248,12 +237,30 @@ impl Output {
                 .is_none_or(|meta| meta.offset() == info.offset() && meta.stride() == info.stride())
         };
         match &self.shape {
-            Shape::Yuv(info) if info.height() % 2 == 1 && is_usual(info) => {
+            Shape::Yuv(info, _) if info.height() % 2 == 1 && is_usual(info) => {
                 let stride = info.stride()[0] as usize;
                 buffer.copy_from_slice(info.offset()[1] - stride, &vec![0; stride])
             }
             _ => Ok(()),
         }
+    }
+}
+
+fn yuv_of(output: &VideoInfo, input: &gst::Caps, from: &Format) -> Yuv {
+    let colorimetry = output.colorimetry();
+    let weights = colorimetry.matrix().kr_kb().or_else(|_| VideoColorMatrix::Bt601.kr_kb());
+    let (red_weight, blue_weight) = weights.expect("BT.601 has weights");
+    // A YUV colorimetry on RGB caps is a slip, and its range with it.
+    let is_input_limited = negotiation::colorimetry_of(input).is_some_and(|input| {
+        input.range() == VideoColorRange::Range16_235
+            && (input.matrix() == VideoColorMatrix::Rgb || from.layout.family == Family::Grey)
+    });
+    Yuv {
+        red_weight,
+        blue_weight,
+        is_full_range: colorimetry.range() == VideoColorRange::Range0_255,
+        is_input_limited,
+        is_interlaced: output.interlace_mode() == gst_video::VideoInterlaceMode::Interleaved,
     }
 }
 

@@ -29,7 +29,6 @@ impl Stream {
     /// `None` for a format that can only pass through.
     pub fn new(
         settings: &Settings,
-
         caps: &gst::Caps,
         output_caps: &gst::Caps,
     ) -> Result<Option<Self>, gst::ErrorMessage> {
@@ -51,7 +50,7 @@ impl Stream {
             default: labelled_stride.max(format.layout.row_bytes(size.width)),
         };
         with_property(strides, settings).check(&format.layout, size).map_err(format_error)?;
-        let output = Output::new(output_caps, size)?.ok_or_else(|| {
+        let output = Output::new(output_caps, size, caps, format)?.ok_or_else(|| {
             format_error(format!(
                 "{} cannot be converted to {output_caps}; add a videoconvert",
                 format.name
@@ -73,7 +72,7 @@ impl Stream {
     pub fn recipe(&self, settings: &Settings) -> Recipe {
         Recipe {
             from: self.format.layout.with_legacy_alpha(settings.legacy_alpha),
-            to: self.output.target(&self.caps, self.format, settings.legacy_alpha),
+            to: self.output.target(settings.legacy_alpha),
             size: self.size,
             options: settings.options,
         }

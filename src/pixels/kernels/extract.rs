@@ -48,7 +48,6 @@ impl Extract {
     ) -> impl Fn(&[u8]) -> S::u16s {
         let picker = simd.picker(self.places, step);
         let (to_top, mask) = (simd.words(self.to_top), simd.words(self.mask));
-
         let top_byte_picker = simd.picker(self.top_byte_places.unwrap_or_default(), step);
         inlined!(move |src| {
             let blocks = simd.load_blocks(src, step);
