@@ -12,6 +12,17 @@ use crate::format::Format;
 
 /// Elements that hand on frames and caps as they come.
 const TRANSPARENT: [&str; 5] = ["queue", "queue2", "multiqueue", "tee", "capsfilter"];
+/// The labels of `v4l2src` that hide what the device sends, and the FourCCs behind them: big-endian
+/// 555, and the deprecated formats whose spare bits may or may not be alpha.
+const MISLABELS: [(&str, &str); 7] = [
+    ("BGR15", "XR15-BE"),
+    ("BGR15", "RGBQ"),
+    ("RGB15", "RGBO"),
+    ("BGRA", "BGR4"),
+    ("BGRx", "BGR4"),
+    ("ARGB", "RGB4"),
+    ("xRGB", "RGB4"),
+];
 /// Ends the search in a pipeline that has a loop.
 const MOST_LINKS: usize = 64;
 
@@ -33,11 +44,14 @@ pub fn ask_device(sink_pad: &gst::Pad, caps: &gst::Caps) -> Option<DeviceAnswer>
     let mode = device::capture_mode(unsafe { BorrowedFd::borrow_raw(descriptor) })?;
 
     let size = caps::size_of(caps).ok()?;
-    let format = Format::from_fourcc(mode.fourcc);
-    let pixel_bits = |format: Option<&Format>| format.map(|format| format.layout.bits_per_pixel());
-    // libv4l can put a conversion between the device and `v4l2src`.
+    let (labelled, format) = (caps::format_of(caps), Format::from_fourcc(mode.fourcc));
+    let is_mislabelled = labelled
+        .zip(format)
+        .is_some_and(|(label, real)| MISLABELS.contains(&(label.name, real.name)));
+    let is_as_labelled = labelled.map(|label| &label.layout) == format.map(|real| &real.layout);
+    // Any other difference is a conversion by libv4l, between the device and `v4l2src`.
     let is_same_stream = (mode.width as usize, mode.height as usize) == (size.width, size.height)
-        && pixel_bits(format) == pixel_bits(caps::format_of(caps));
+        && (is_as_labelled || is_mislabelled);
     is_same_stream.then_some(DeviceAnswer { format, stride: mode.stride.into() })
 }
 
