@@ -25,6 +25,8 @@ pub enum Cause {
     WrongDirection(Direction),
     #[error("cannot stream through memory-mapped buffers; try v4l2src or v4l2sink")]
     NoStreaming,
+    #[error("has no picture yet; start the program that plays to it first")]
+    NoWriter,
     #[error("was unplugged; connect it and start again")]
     Unplugged,
     #[error(
@@ -37,6 +39,9 @@ pub enum Cause {
     /// No fault: [`Device::set_interrupted`](super::Device::set_interrupted) ended a wait.
     #[error("was interrupted")]
     Interrupted,
+    /// No fault: the input has a new signal, and capture must start afresh.
+    #[error("has a new signal")]
+    SourceChanged,
 }
 
 impl Cause {

@@ -1,4 +1,7 @@
 //! The ioctls of `videodev2.h`, each tied to the type of its argument.
+//!
+//! An ioctl's number holds the size of its argument. It is worked out from the type here, so on a
+//! 32-bit system `v4l2_buffer` and `v4l2_event` get the number that suits either size of `time_t`.
 
 use std::ffi::{c_int, c_void};
 use std::marker::PhantomData;
@@ -24,10 +27,16 @@ pub const G_PARM: Request<v4l2_streamparm> = Request::update(21);
 pub const S_PARM: Request<v4l2_streamparm> = Request::update(22);
 pub const G_STD: Request<v4l2_std_id> = Request::read(23);
 pub const QUERYMENU: Request<v4l2_querymenu> = Request::update(37);
+pub const G_INPUT: Request<c_int> = Request::read(38);
 pub const TRY_FMT: Request<v4l2_format> = Request::update(64);
 pub const S_EXT_CTRLS: Request<v4l2_ext_controls> = Request::update(72);
 pub const ENUM_FRAMESIZES: Request<v4l2_frmsizeenum> = Request::update(74);
 pub const ENUM_FRAMEINTERVALS: Request<v4l2_frmivalenum> = Request::update(75);
+pub const S_DV_TIMINGS: Request<v4l2_dv_timings> = Request::update(87);
+pub const G_DV_TIMINGS: Request<v4l2_dv_timings> = Request::update(88);
+pub const DQEVENT: Request<v4l2_event> = Request::read(89);
+pub const SUBSCRIBE_EVENT: Request<v4l2_event_subscription> = Request::write(90);
+pub const QUERY_DV_TIMINGS: Request<v4l2_dv_timings> = Request::read(99);
 pub const QUERY_EXT_CTRL: Request<v4l2_query_ext_ctrl> = Request::update(103);
 
 /// # Safety
@@ -51,10 +60,10 @@ macro_rules! mark {
 mark!(KernelStruct: c_int, v4l2_std_id, v4l2_capability, v4l2_fmtdesc, v4l2_format,
     v4l2_requestbuffers, v4l2_streamparm, v4l2_querymenu, v4l2_frmsizeenum, v4l2_frmivalenum,
     v4l2_query_ext_ctrl, v4l2_buffer, v4l2_plane, v4l2_ext_controls, v4l2_ext_control,
-    v4l2_pix_format, v4l2_pix_format_mplane);
+    v4l2_pix_format, v4l2_pix_format_mplane, v4l2_dv_timings, v4l2_event, v4l2_event_subscription);
 mark!(PointerFree: c_int, v4l2_std_id, v4l2_capability, v4l2_fmtdesc, v4l2_format,
     v4l2_requestbuffers, v4l2_streamparm, v4l2_querymenu, v4l2_frmsizeenum, v4l2_frmivalenum,
-    v4l2_query_ext_ctrl);
+    v4l2_query_ext_ctrl, v4l2_dv_timings, v4l2_event, v4l2_event_subscription);
 
 /// The kernel wants reserved fields to be zero, so every argument starts as this.
 pub fn zeroed<T: KernelStruct>() -> T {

@@ -8,6 +8,7 @@ mod mode;
 mod offers;
 mod playback;
 mod queue;
+mod signal;
 
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 
@@ -16,7 +17,7 @@ use rustix::fs::{FileType, OFlags};
 use v4l2_sys_mit as v4l2;
 
 pub use capture::{Capture, Frame};
-pub use controls::ControlValue;
+pub use controls::{ControlError, ControlValue};
 pub use error::{Cause, DeviceError};
 pub use mode::{Colour, Interval, Mode, Scan};
 pub use offers::{Intervals, Sizes, Steps};
@@ -37,11 +38,13 @@ impl std::fmt::Display for Direction {
     }
 }
 
-/// One of the four kinds of video queue.
+/// One of the four kinds of video queue, and what sets its driver apart.
 #[derive(Clone, Copy, Debug)]
 struct Kind {
     direction: Direction,
     is_multi_planar: bool,
+    /// v4l2loopback has the interface of a queue, but is a ring that its writer and readers share.
+    is_loopback: bool,
 }
 
 impl Kind {
@@ -51,6 +54,7 @@ impl Kind {
             rustix::io::Errno::NODEV => Cause::Unplugged,
             _ => Cause::NotV4l2,
         })?;
+        let is_loopback = kernel_text(&answer.driver) == "v4l2 loopback";
         let has_node_caps = answer.capabilities & v4l2::V4L2_CAP_DEVICE_CAPS != 0;
         let abilities = if has_node_caps { answer.device_caps } else { answer.capabilities };
         let (single, multi) = match direction {
@@ -60,11 +64,13 @@ impl Kind {
             Direction::Output => (v4l2::V4L2_CAP_VIDEO_OUTPUT, v4l2::V4L2_CAP_VIDEO_OUTPUT_MPLANE),
         };
         if abilities & (single | multi) == 0 {
-            Err(Cause::WrongDirection(direction))
+            // With `exclusive_caps`, v4l2loopback becomes a capture device once it has a writer.
+            let lacks_writer = is_loopback && direction == Direction::Capture;
+            Err(if lacks_writer { Cause::NoWriter } else { Cause::WrongDirection(direction) })
         } else if abilities & v4l2::V4L2_CAP_STREAMING == 0 {
             Err(Cause::NoStreaming)
         } else {
-            Ok(Self { direction, is_multi_planar: abilities & single == 0 })
+            Ok(Self { direction, is_multi_planar: abilities & single == 0, is_loopback })
         }
     }
 
@@ -103,11 +109,23 @@ impl Device {
                 eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK).map_err(cannot_open)?;
             Ok(Self { path: path.to_owned(), node, kind, interruption })
         };
-        open().map_err(|cause| DeviceError { path: path.to_owned(), cause })
+        let device = open().map_err(|cause| DeviceError { path: path.to_owned(), cause })?;
+        if direction == Direction::Capture {
+            device.subscribe_to_source_changes();
+        }
+        Ok(device)
     }
 
     pub fn path(&self) -> &str {
         &self.path
+    }
+
+    pub fn is_loopback(&self) -> bool {
+        self.kind.is_loopback
+    }
+
+    pub fn set_control(&self, name: &str, value: &ControlValue) -> Result<(), ControlError> {
+        controls::set_by_name(&[&self.node], name, value)
     }
 
     /// While set, every wait for a buffer ends at once with [`Cause::Interrupted`].

@@ -2,10 +2,11 @@
 
 use std::os::fd::BorrowedFd;
 
+use rustix::io::Errno;
 use v4l2_sys_mit as v4l2;
 
 use super::ioctl::{self, Request};
-use super::{Device, DeviceError, Kind};
+use super::{Cause, Device, DeviceError, Direction, Kind};
 
 /// `V4L2_STD_NTSC`, the standards that send the bottom field first.
 const NTSC: v4l2::v4l2_std_id = 0xB000;
@@ -164,7 +165,10 @@ impl Mode {
 
 impl Device {
     pub fn mode(&self) -> Result<Mode, DeviceError> {
-        Mode::read(self.fd(), self.kind).map_err(self.failed_to("tell its format"))
+        Mode::read(self.fd(), self.kind).map_err(|errno| match errno {
+            Errno::INVAL if self.is_loopback() => self.error(Cause::NoWriter),
+            _ => self.failed_to("tell its format")(errno),
+        })
     }
 
     /// Returns what the driver made of the request.
@@ -184,8 +188,10 @@ impl Device {
 
     /// Asks for an interval. Many drivers have no choice, so only [`Self::interval`] tells.
     pub fn request_interval(&self, Interval { numerator, denominator }: Interval) {
+        // v4l2loopback passes the writer's interval on to its readers, without saying that it can.
+        let is_loopback_writer = self.is_loopback() && self.kind.direction == Direction::Output;
         if let Some((mut parameters, timing)) = self.stream_parameters()
-            && timing.capability & v4l2::V4L2_CAP_TIMEPERFRAME != 0
+            && (timing.capability & v4l2::V4L2_CAP_TIMEPERFRAME != 0 || is_loopback_writer)
         {
             parameters.parm.capture = v4l2::v4l2_captureparm {
                 timeperframe: v4l2::v4l2_fract { numerator, denominator },

@@ -1,5 +1,11 @@
 //! Feeds frames to an output device.
+//!
+//! A display keeps a frame until it has the next, and gives buffers back as it is done with them.
+//! v4l2loopback is different: a frame goes to the readers as it is queued, and dequeuing never
+//! waits and may name any buffer, even the one just queued. There the buffers are used in turn,
+//! which gives the readers the most time.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -7,7 +13,7 @@ use super::queue::Queue;
 use super::{Device, DeviceError, Scan};
 
 const WANTED_BUFFERS: u32 = 4;
-/// One on show and one to fill.
+/// One on show and one to fill. Many drivers do not start until they have as many.
 const LEAST_BUFFERS: usize = 2;
 
 pub struct Playback {
@@ -16,6 +22,8 @@ pub struct Playback {
     scan: Scan,
     /// The buffers that the driver does not have.
     free: Vec<usize>,
+    /// The buffers that it has, oldest first.
+    queued: VecDeque<usize>,
     /// The buffer of the last frame, until that is known to have been shown.
     unconfirmed: Option<usize>,
 }
@@ -24,7 +32,7 @@ impl Playback {
     pub fn new(device: Arc<Device>, frame_bytes: usize, scan: Scan) -> Result<Self, DeviceError> {
         let queue = Queue::new(device, (WANTED_BUFFERS, LEAST_BUFFERS), frame_bytes)?;
         let free = (0..queue.buffers.len()).rev().collect();
-        Ok(Self { queue, frame_bytes, scan, free, unconfirmed: None })
+        Ok(Self { queue, frame_bytes, scan, free, queued: VecDeque::new(), unconfirmed: None })
     }
 
     /// Waits for a free buffer, has `fill` write a frame into it, and queues it.
@@ -32,39 +40,69 @@ impl Playback {
         while self.free.is_empty() {
             self.reclaim()?;
         }
-        self.unconfirmed = Some(self.send(fill)?);
+        let index = self.send(fill)?;
+        self.unconfirmed = (!self.queue.device.is_loopback()).then_some(index);
         Ok(())
+    }
+
+    /// Waits only a short while for a free buffer, and says whether there is one.
+    pub fn is_ready(&mut self) -> Result<bool, DeviceError> {
+        if self.free.is_empty() {
+            self.reclaim()?;
+        }
+        Ok(!self.free.is_empty())
+    }
+
+    /// Has the last frame appear even if no other follows for a while.
+    pub fn hold(&mut self) -> Result<(), DeviceError> {
+        match self.unconfirmed {
+            Some(last) if self.queued.len() < LEAST_BUFFERS => self.send_copy(last),
+            _ => Ok(()),
+        }
     }
 
     /// Waits until the last frame has been shown. Returns false if the driver stalls for longer
     /// than `patience`.
     ///
-    /// A driver keeps the frame on show until it has another, and may not even start before it
-    /// has several, so copies of the frame follow it until it comes back.
+    /// Copies of the frame follow it until it comes back.
     pub fn finish(&mut self, patience: Duration) -> Result<bool, DeviceError> {
-        let mut deadline = Instant::now() + patience;
+        // The frame's turn comes within one round of the buffers, if it ever does.
+        let deadline = Instant::now() + patience * self.queue.buffers.len() as u32;
+        let mut last_progress = Instant::now();
         while let Some(last) = self.unconfirmed {
-            if !self.free.is_empty() {
-                let original = Arc::clone(&self.queue.buffers[last]);
-                // SAFETY: it is a queued output buffer, and so not the free one that is written.
-                let original = unsafe { original.memory().as_ref() };
-                self.send(|copy| copy.copy_from_slice(&original[..copy.len()]))?;
-                deadline = Instant::now() + patience;
-            } else if Instant::now() < deadline {
+            if Instant::now() >= deadline.min(last_progress + patience) {
+                return Ok(false);
+            } else if self.free.is_empty() {
                 self.reclaim()?;
             } else {
-                return Ok(false);
+                self.send_copy(last)?;
+                last_progress = Instant::now();
             }
         }
         Ok(true)
     }
 
     fn reclaim(&mut self) -> Result<(), DeviceError> {
-        if let Some(done) = self.queue.dequeue()? {
-            self.unconfirmed.take_if(|last| *last == done.index);
-            self.free.push(done.index);
+        let Some(done) = self.queue.dequeue()? else {
+            return Ok(());
+        };
+        let position = if self.queue.device.is_loopback() {
+            Some(0)
+        } else {
+            self.queued.iter().position(|&index| index == done.index)
+        };
+        if let Some(index) = position.and_then(|position| self.queued.remove(position)) {
+            self.unconfirmed.take_if(|last| *last == index);
+            self.free.push(index);
         }
         Ok(())
+    }
+
+    fn send_copy(&mut self, queued: usize) -> Result<(), DeviceError> {
+        let original = Arc::clone(&self.queue.buffers[queued]);
+        // SAFETY: it is a queued output buffer, and so not the free one that is written.
+        let original = unsafe { original.memory().as_ref() };
+        self.send(|copy| copy.copy_from_slice(&original[..copy.len()])).map(drop)
     }
 
     /// Fills and queues a free buffer, which it returns.
@@ -75,6 +113,7 @@ impl Playback {
         fill(&mut memory[..self.frame_bytes]);
         self.queue.enqueue(index, Some((self.frame_bytes, self.scan)))?;
         self.free.pop();
+        self.queued.push_back(index);
         self.queue.start()?;
         Ok(index)
     }

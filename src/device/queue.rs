@@ -4,6 +4,7 @@ use std::ffi::c_int;
 use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec};
@@ -16,6 +17,11 @@ use super::{Cause, Device, DeviceError, Direction, Scan};
 
 /// Not every driver wakes those who wait when it is unplugged, so they look this often.
 const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 250_000_000 };
+
+/// Asks for memory that the CPU caches, and that the kernel synchronises as buffers change hands.
+/// Without it ARM boards map buffers uncached, and reading a frame is many times slower. Queues
+/// that do not support cache hints clear the flag.
+const NON_COHERENT: u8 = v4l2::V4L2_MEMORY_FLAG_NON_COHERENT as u8;
 
 /// One buffer's memory. It stays valid after its queue and its device are gone.
 pub struct Mapping(NonNull<[u8]>);
@@ -54,6 +60,9 @@ pub struct Dequeued {
 pub struct Queue {
     pub device: Arc<Device>,
     pub buffers: Vec<Arc<Mapping>>,
+    /// Whether the driver granted the request for buffers that the CPU caches.
+    pub is_cached: bool,
+    is_streaming: AtomicBool,
 }
 
 impl Queue {
@@ -63,9 +72,15 @@ impl Queue {
         (wanted, least): (u32, usize),
         needed: usize,
     ) -> Result<Self, DeviceError> {
-        let count =
+        let granted =
             request_buffers(&device, wanted).map_err(device.failed_to("allocate buffers"))?;
-        let mut queue = Self { device, buffers: Vec::new() };
+        let count = granted.count as usize;
+        let mut queue = Self {
+            device,
+            buffers: Vec::new(),
+            is_cached: granted.flags & NON_COHERENT != 0,
+            is_streaming: AtomicBool::new(false),
+        };
         for index in 0..count {
             let mapping = queue.map(index).map_err(queue.device.failed_to("map a buffer"))?;
             queue.buffers.push(Arc::new(mapping));
@@ -137,7 +152,11 @@ impl Queue {
 
     /// Does nothing if the device is streaming already.
     pub fn start(&self) -> Result<(), DeviceError> {
-        self.switch(&ioctl::STREAMON).map_err(self.device.failed_to("start streaming"))
+        if !self.is_streaming.load(Ordering::Relaxed) {
+            self.switch(&ioctl::STREAMON).map_err(self.device.failed_to("start streaming"))?;
+            self.is_streaming.store(true, Ordering::Relaxed);
+        }
+        Ok(())
     }
 
     fn switch(&self, request: &Request<c_int>) -> rustix::io::Result<()> {
@@ -150,7 +169,7 @@ impl Queue {
         let device = &self.device;
         let failed = device.failed_to("keep streaming");
         let ready = match device.kind.direction {
-            Direction::Capture => PollFlags::IN,
+            Direction::Capture => PollFlags::IN | PollFlags::PRI,
             Direction::Output => PollFlags::OUT,
         };
         let mut waits =
@@ -159,6 +178,13 @@ impl Queue {
             .map_err(&failed)?;
         if !waits[1].revents().is_empty() {
             return Err(device.error(Cause::Interrupted));
+        }
+        // While the signal is gone the stream waits: its return sends another event.
+        if waits[0].revents().contains(PollFlags::PRI)
+            && device.take_source_change()
+            && device.has_signal()
+        {
+            return Err(device.error(Cause::SourceChanged));
         }
 
         // Where `poll` has found a fault, this call names it.
@@ -194,18 +220,26 @@ impl Drop for Queue {
         // An unplugged device refuses both calls, and closing it frees its buffers all the same.
         let _ = self.switch(&ioctl::STREAMOFF);
         self.buffers.clear();
-        // Buffers that are still mapped elsewhere are orphaned: they live until unmapped.
-        let _ = request_buffers(&self.device, 0);
+        // v4l2loopback would reset the ring that other programs are still reading.
+        if !self.device.is_loopback() {
+            // Buffers that are still mapped elsewhere are orphaned: they live until unmapped.
+            let _ = request_buffers(&self.device, 0);
+        }
     }
 }
 
-fn request_buffers(device: &Device, count: u32) -> rustix::io::Result<usize> {
+fn request_buffers(device: &Device, count: u32) -> rustix::io::Result<v4l2::v4l2_requestbuffers> {
     let mut request = v4l2::v4l2_requestbuffers {
         count,
         type_: device.kind.buffer_type(),
         memory: v4l2::v4l2_memory_V4L2_MEMORY_MMAP,
+        flags: NON_COHERENT,
         ..ioctl::zeroed()
     };
     ioctl::REQBUFS.call(device.fd(), &mut request)?;
-    Ok(request.count as usize)
+    // A driver that does not state its capabilities has not looked at the flags either.
+    if request.capabilities & v4l2::V4L2_BUF_CAP_SUPPORTS_MMAP_CACHE_HINTS == 0 {
+        request.flags = 0;
+    }
+    Ok(request)
 }

@@ -79,9 +79,17 @@ fn controls_of_every_kind_are_set_and_bad_ones_reported() {
     for value in ["boolean: 0", "integer_64_bits: 5000000000", "\nmenu: 4", "integer_menu: 2"] {
         assert!(values.contains(value), "{values}");
     }
+    // GStreamer reads the first as a negative `int`.
+    for mask in ["0x80002000", "(uint)0x80400010", "(string)0x80002010", "(bitmask)0x00402000"] {
+        source.set_property_from_str("extra-controls", &format!("c,bitmask={mask}"));
+        let value = v4l2_ctl(CAMERA, "-C bitmask");
+        let found = value.trim().strip_prefix("bitmask: ").unwrap().parse::<i64>().unwrap() as u32;
+        assert!(mask.ends_with(&format!("{found:#010x}")), "{mask}: {value}");
+    }
     running.messages().assert_none();
 
     for (controls, parts) in [
+        ("c,bitmask=0x80002001", ["0x80002001", "mask of 0x80402010"]),
         ("c,brightnes=1", ["brightnes ", "alpha_component"]),
         ("c,contrast=256", ["256", "0 to 255"]),
         ("c,menu=soup", ["soup", "menu_item_1"]),
@@ -105,6 +113,41 @@ fn the_current_mode_is_preferred_and_described() {
             expected.parse::<gst::Caps>().unwrap()
         );
     }
+}
+
+#[test]
+fn bayer_is_full_range_whatever_the_driver_says() {
+    reset(CAMERA, HDMI_INPUT);
+    v4l2_ctl(CAMERA, "-c quantization=2");
+    let ranges = ["RGB3", "RG12"].map(|format| {
+        let caps = source(CAMERA, &format!(",format={format}")).pull().caps_owned().unwrap();
+        let colorimetry = field::<String>(&caps, "colorimetry").unwrap();
+        colorimetry.parse::<gst_video::VideoColorimetry>().unwrap().range()
+    });
+    assert!(v4l2_ctl(CAMERA, "-V").contains("Limited Range"));
+    v4l2_ctl(CAMERA, "-c quantization=0");
+    use gst_video::VideoColorRange::{Range0_255, Range16_235};
+    assert_eq!(ranges, [Range16_235, Range0_255]);
+}
+
+#[test]
+fn buffers_are_cached_where_the_queue_has_cache_hints() {
+    // Only the log has the driver's answer.
+    support::init();
+    gst::log::remove_default_log_function();
+    gst::log::set_active(true);
+    gst::log::set_threshold_for_name("v4l2pixsrc", gst::DebugLevel::Info);
+    let (sender, lines) = std::sync::mpsc::channel();
+    let hook = gst::log::add_log_function(move |_, _, _, _, _, _, message| {
+        sender.send(message.get().unwrap().to_string()).unwrap();
+    });
+    let are_cached = PAIRS.map(|(camera, _)| {
+        reset(camera, HDMI_INPUT);
+        source(camera, "").pull();
+        lines.try_iter().filter(|line| line.ends_with("into cached memory")).count() > 0
+    });
+    gst::log::remove_log_function(hook);
+    assert_eq!(are_cached, [true, false]);
 }
 
 #[test]

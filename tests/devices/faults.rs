@@ -6,10 +6,6 @@ const CAPTURE: &str = "v4l2pixsrc ! appsink name=out sync=false max-buffers=2 dr
 const PLAYBACK: &str =
     "videotestsrc pattern=black ! v4l2pixconvert ! video/x-v4l2,format=RGB1 ! v4l2pixsink";
 
-fn is_discontinuous(sample: &gst::Sample) -> bool {
-    sample.buffer().unwrap().flags().contains(gst::BufferFlags::DISCONT)
-}
-
 fn playing(description: &str) -> Running {
     let running = Running::new(description);
     running.0.state(support::PATIENCE).0.unwrap();
@@ -59,6 +55,16 @@ fn the_wrong_kind_of_device_or_format_is_explained() {
     ] {
         Running::new(&format!("{pipeline} ! fakesink")).finish().assert_error(&parts);
     }
+}
+
+#[test]
+fn a_refusal_of_listed_caps_gives_the_drivers_answer() {
+    // vivid lists every even size, but its scaler enlarges 1280x720 four times at most.
+    reset(CAMERA, HDMI_INPUT);
+    assert!(v4l2_ctl(CAMERA, "--list-framesizes RGB1").contains("16x16 - 16384x8640"));
+    Running::new("v4l2pixsrc ! video/x-v4l2,format=RGB1,width=6000,height=720 ! fakesink")
+        .finish()
+        .assert_error(&["asked for format=RGB1 width=6000", "answered format=RGB1 width=5120"]);
 }
 
 #[test]

@@ -1,11 +1,13 @@
-//! The source and the sink against the kernel's vivid driver. `scripts/test-devices` runs these,
-//! one at a time, in a virtual machine that has the devices below.
+//! The source and the sink against the vivid, vimc and v4l2loopback drivers. `scripts/test-devices`
+//! runs these, one at a time, in a virtual machine that has the devices below.
 
 mod capture;
 mod faults;
+mod loopback;
 mod playback;
 #[path = "../reference/mod.rs"]
 mod reference;
+mod signal;
 mod stock_source;
 #[path = "../support/mod.rs"]
 mod support;
@@ -15,11 +17,12 @@ use gst::prelude::*;
 use reference::Spec;
 use support::{Running, bytes, field};
 
-/// A capture and an output device on the single-planar API, and a pair on the multi-planar one.
+/// vivid: a capture and an output device on the single-planar API, and a pair on the multi-planar one.
 const PAIRS: [(&str, &str); 2] = [("/dev/video0", "/dev/video1"), ("/dev/video2", "/dev/video3")];
 const CAMERA: &str = PAIRS[0].0;
 /// A capture device with no format of ours.
 const TOUCH_PAD: &str = "/dev/v4l-touch0";
+const LOOPBACK: &str = "/dev/video7";
 
 const WEBCAM_INPUT: u32 = 0;
 const TV_INPUT: u32 = 1;
@@ -37,14 +40,24 @@ const BARS: [[u8; 3]; 8] = [
     [0, 0, 0],
 ];
 
-fn v4l2_ctl(device: &str, arguments: &str) -> String {
-    let output = std::process::Command::new("v4l2-ctl")
-        .args(["-d", device])
-        .args(arguments.split_whitespace())
-        .output()
-        .unwrap();
-    assert!(output.status.success(), "v4l2-ctl {arguments}: {output:?}");
+fn run<'a>(program: &str, arguments: impl IntoIterator<Item = &'a str>) -> String {
+    let mut command = std::process::Command::new(program);
+    let output = command.args(arguments).output().unwrap();
+    assert!(output.status.success(), "{command:?}: {output:?}");
     String::from_utf8(output.stdout).unwrap()
+}
+
+fn v4l2_ctl(device: &str, arguments: &str) -> String {
+    run("v4l2-ctl", ["-d", device].into_iter().chain(arguments.split_whitespace()))
+}
+
+fn is_discontinuous(sample: &gst::Sample) -> bool {
+    sample.buffer().unwrap().flags().contains(gst::BufferFlags::DISCONT)
+}
+
+fn size(sample: &gst::Sample) -> (i32, i32) {
+    let side = |name| field(sample.caps().unwrap(), name).unwrap();
+    (side("width"), side("height"))
 }
 
 /// Small, clean colour bars, whatever the last test left behind.

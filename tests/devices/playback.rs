@@ -96,6 +96,22 @@ fn caps_change_and_pauses_come_in_mid_stream() {
 }
 
 #[test]
+fn the_preroll_frame_is_shown_while_paused() {
+    let (camera, output) = PAIRS[0];
+    connect(camera, output);
+    let paused = Running::stopped(&format!(
+        "appsrc name=in format=time caps=\"{}\" ! v4l2pixsink device={output}",
+        caps("RGB1")
+    ));
+    paused.0.set_state(gst::State::Paused).unwrap();
+    let frame = reference::noise(5, WIDTH * HEIGHT);
+    let input: gst_app::AppSrc = paused.element("in");
+    input.push_buffer(gst::Buffer::from_slice(frame.clone())).unwrap();
+    paused.0.state(support::PATIENCE).0.unwrap();
+    assert!(comes_back(&recorder(camera, "RGB1"), &frame));
+}
+
+#[test]
 fn a_format_that_the_device_lacks_is_refused_with_those_it_has() {
     let running =
         Running::new("videotestsrc ! v4l2pixconvert ! video/x-v4l2,format=Y10P ! v4l2pixsink");

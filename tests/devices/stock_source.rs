@@ -44,6 +44,26 @@ fn otherwise_the_label_is_believed() {
 }
 
 #[test]
+fn a_conversion_by_libv4l_is_not_taken_for_a_mislabel() {
+    let writer = Running::new(&format!(
+        "videotestsrc is-live=true pattern=red ! v4l2pixconvert \
+         ! video/x-v4l2,format=BGR3,{SIZE} ! v4l2pixsink device={LOOPBACK}"
+    ));
+    writer.0.state(support::PATIENCE).0.unwrap();
+    // `v4l2src` reads the variable when it is made, which takes a process of its own.
+    let frame = support::TempFile::new(&[]);
+    let pipeline = format!(
+        "v4l2src device={LOOPBACK} num-buffers=1 ! video/x-raw,format=RGB \
+         ! v4l2pixconvert ! video/x-raw,format=RGBA ! filesink location={}",
+        frame.0.display()
+    );
+    let command =
+        ["GST_V4L2_USE_LIBV4L2=1", "gst-launch-1.0", "--gst-plugin-load=./libgstv4l2pix.so"];
+    run("env", command.into_iter().chain(pipeline.split_whitespace()));
+    assert_eq!(std::fs::read(&frame.0).unwrap()[..4], [255, 0, 0, 255]);
+}
+
+#[test]
 fn the_stride_of_bayer_comes_from_the_device() {
     reset(CAMERA, HDMI_INPUT);
     let running =

@@ -3,7 +3,7 @@
 use gst::prelude::*;
 
 use crate::caps;
-use crate::device::{Device, Direction};
+use crate::device::{Device, Direction, Mode};
 use crate::format::{Namespace, fourcc_name};
 
 pub fn explain(
@@ -45,11 +45,45 @@ pub fn explain(
     }
 }
 
-/// The fields that say something, without their types.
+/// A driver's answer to caps that it had offered.
+pub struct Refusal {
+    pub asked: gst::Caps,
+    pub answered: gst::Caps,
+}
+
+impl Refusal {
+    /// For a driver that changed the picture itself, maybe to a format that is not the plugin's.
+    pub fn of_picture(asked: &gst::Caps, answered: &Mode) -> Self {
+        let answered = gst::Caps::builder(caps::media_type(Namespace::V4l2))
+            .field("format", fourcc_name(answered.fourcc))
+            .field("width", answered.width)
+            .field("height", answered.height)
+            .build();
+        Self { asked: asked.clone(), answered }
+    }
+
+    pub fn to_error(&self, device: &Device) -> gst::ErrorMessage {
+        let [asked, answered] = [&self.asked, &self.answered]
+            .map(|caps| caps.structure(0).map(describe).unwrap_or_default());
+        gst::error_msg!(
+            gst::ResourceError::Settings,
+            (
+                "Device \"{}\" was asked for {asked}, but its driver answered {answered}; \
+                 ask for that instead",
+                device.path()
+            )
+        )
+    }
+}
+
+/// The fields that say something, without their types, the format first.
 fn describe(structure: &gst::StructureRef) -> String {
-    let fields = structure.iter().filter_map(|(name, value)| {
+    let mut fields: Vec<_> = structure.iter().collect();
+    fields.sort_by_key(|(name, _)| *name != "format");
+    let fields = fields.into_iter().filter_map(|(name, value)| {
         let is_open = (name == "format" && value.is::<gst::List>())
             || value.get::<gst::IntRange<i32>>().is_ok_and(|range| range.max() == i32::MAX)
+            || value.get::<gst::Fraction>().is_ok_and(|rate| rate.numer() == 0)
             || value.get::<gst::FractionRange>().is_ok_and(|range| range == caps::any_rate());
         let text = value.serialize().ok().filter(|_| !is_open)?;
         Some(format!("{name}={}", text.replace("(fraction)", "")))

@@ -1,5 +1,6 @@
 //! What the source and the sink have in common: a device, its properties and its caps.
 
+mod colorimetry;
 mod mismatch;
 mod modes;
 mod offers;
@@ -9,6 +10,7 @@ use std::sync::{Arc, Mutex};
 use gst::prelude::*;
 use gst::subclass::prelude::*;
 
+pub use mismatch::Refusal;
 pub use modes::{apply_caps, caps_of_mode, geometry_of_mode, rate_of_interval};
 
 use super::typed;
@@ -167,6 +169,13 @@ impl Endpoint {
         }
     }
 
+    /// For when the device's offers have changed.
+    pub fn forget_caps(&self) {
+        if let Some(opened) = self.opened.lock().unwrap().as_mut() {
+            opened.caps = None;
+        }
+    }
+
     /// The error for a device that has nothing within `wanted`.
     pub fn mismatch(&self, device: &Device, wanted: &gst::Caps) -> gst::ErrorMessage {
         if let Err(error) = device.mode() {
@@ -199,7 +208,9 @@ fn control_value(value: &glib::SendValue) -> ControlValue {
         Ok(text) => text.to_owned(),
         Err(_) => value.serialize().map(String::from).unwrap_or_default(),
     };
-    let number = text.parse().ok().or(text.parse::<bool>().ok().map(i64::from));
+    let hexadecimal =
+        text.strip_prefix("0x").and_then(|digits| i64::from_str_radix(digits, 16).ok());
+    let number = text.parse().ok().or(hexadecimal).or(text.parse::<bool>().ok().map(i64::from));
     number.map_or(ControlValue::Item(text), ControlValue::Number)
 }
 
@@ -214,14 +225,16 @@ fn described_formats(device: &Device) -> gst::Structure {
 impl From<DeviceError> for gst::ErrorMessage {
     fn from(error: DeviceError) -> Self {
         let code = match error.cause {
-            Cause::Missing | Cause::Unplugged => gst::ResourceError::NotFound,
+            Cause::Missing | Cause::NoWriter | Cause::Unplugged => gst::ResourceError::NotFound,
             Cause::Forbidden => gst::ResourceError::NotAuthorized,
             Cause::Busy => gst::ResourceError::Busy,
             Cause::NotV4l2 | Cause::WrongDirection(_) | Cause::NoStreaming => {
                 gst::ResourceError::OpenReadWrite
             }
             Cause::TooLittleMemory { .. } => gst::ResourceError::NoSpaceLeft,
-            Cause::Failed { .. } | Cause::Interrupted => gst::ResourceError::Failed,
+            Cause::Failed { .. } | Cause::Interrupted | Cause::SourceChanged => {
+                gst::ResourceError::Failed
+            }
         };
         gst::error_msg!(code, ("{error}"))
     }

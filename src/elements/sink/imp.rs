@@ -2,16 +2,14 @@ use std::sync::Mutex;
 use std::time::Duration;
 
 use gst_base::prelude::*;
-use gst_base::subclass::prelude::*;
+use gst_video::subclass::prelude::*;
 use once_cell::sync::Lazy;
 
+use super::stream::Stream;
 use crate::caps;
-use crate::device::{Cause, DeviceError, Direction, Playback};
-use crate::elements::endpoint::{Endpoint, apply_caps, flow_error, geometry_of_mode};
-use crate::elements::input::{self, FrameFinder, StrideHints};
-use crate::elements::{AUTHOR, Report, format_error, pad_template};
-use crate::format::{Format, Geometry};
-use crate::pixels::PlaneMut;
+use crate::device::{Cause, DeviceError, Direction};
+use crate::elements::endpoint::{Endpoint, flow_error};
+use crate::elements::{AUTHOR, Report, pad_template};
 
 static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
     gst::DebugCategory::new(
@@ -23,53 +21,28 @@ static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
 
 /// How long a device may sit on one frame at the end of a stream.
 const STALL_LIMIT: Duration = Duration::from_secs(3);
+/// `GstBaseSink`'s default, which `GstVideoSink` shortens.
+const PROCESSING_DEADLINE: gst::ClockTime = gst::ClockTime::from_mseconds(20);
 
 pub struct Sink {
     endpoint: Endpoint,
     stream: Mutex<Option<Stream>>,
-}
-
-struct Stream {
-    caps: gst::Caps,
-    format: &'static Format,
-    /// The rows as the driver wants them.
-    geometry: Geometry,
-    strides: StrideHints,
-    finder: FrameFinder,
-    playback: Playback,
+    /// The buffer that was shown for the preroll, which the base class renders again on playing.
+    prerolled: Mutex<Option<gst::Buffer>>,
 }
 
 impl Sink {
-    fn open_stream(&self, caps: &gst::Caps) -> Result<Stream, gst::ErrorMessage> {
-        let device = self.endpoint.started_device()?;
-        let mismatch = || self.endpoint.mismatch(&device, caps);
-        let format = caps::format_of(caps)
-            .filter(|_| self.endpoint.caps().can_intersect(caps))
-            .ok_or_else(mismatch)?;
-        let size = caps::size_of(caps).map_err(format_error)?;
-        let strides = StrideHints {
-            caps: caps::stride_of(caps),
-            default: format.default_stride(size.width),
-            ..StrideHints::default()
-        };
-        strides.check(&format.layout, size).map_err(format_error)?;
-
-        // The driver is free to change the stride and the colorimetry, but not the picture.
-        let mode = apply_caps(&device, caps)?;
-        let geometry = geometry_of_mode(format, &mode)?;
-        if mode.fourcc != format.fourcc() || geometry.size != size {
-            return Err(mismatch());
+    /// A device that has buffers cannot change its mode, so they are played out and freed.
+    fn close_stream(&self, mut stream: Stream) -> Result<(), gst::ErrorMessage> {
+        match stream.playback.finish(STALL_LIMIT) {
+            Err(error) if error.cause != Cause::Interrupted => return Err(error.into()),
+            _ => drop(stream),
         }
-        gst::info!(CAT, imp = self, "Playing {mode:?}");
-        let playback = Playback::new(device, geometry.frame_bytes(), mode.scan)?;
-        Ok(Stream {
-            caps: caps.clone(),
-            format,
-            geometry,
-            strides,
-            finder: FrameFinder::default(),
-            playback,
-        })
+        // v4l2loopback keeps its format for as long as it is open.
+        if self.endpoint.started_device()?.is_loopback() {
+            self.endpoint.start(self)?;
+        }
+        Ok(())
     }
 
     /// Does `work` to its end. A pause interrupts it only until playing goes on.
@@ -102,10 +75,14 @@ impl Sink {
 impl ObjectSubclass for Sink {
     const NAME: &'static str = "GstV4l2PixSink";
     type Type = super::Sink;
-    type ParentType = gst_base::BaseSink;
+    type ParentType = gst_video::VideoSink;
 
     fn new() -> Self {
-        Self { endpoint: Endpoint::new(Direction::Output), stream: Mutex::default() }
+        Self {
+            endpoint: Endpoint::new(Direction::Output),
+            stream: Mutex::default(),
+            prerolled: Mutex::default(),
+        }
     }
 }
 
@@ -122,6 +99,13 @@ impl ObjectImpl for Sink {
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
         self.endpoint.property(pspec.name())
+    }
+
+    fn constructed(&self) {
+        self.parent_constructed();
+        // A late frame is reported upstream but still played: the device may feed a recorder.
+        self.obj().set_max_lateness(-1);
+        self.obj().set_processing_deadline(PROCESSING_DEADLINE);
     }
 }
 
@@ -161,6 +145,7 @@ impl BaseSinkImpl for Sink {
 
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
         *self.stream.lock().unwrap() = None;
+        *self.prerolled.lock().unwrap() = None;
         self.endpoint.stop();
         Ok(())
     }
@@ -192,37 +177,24 @@ impl BaseSinkImpl for Sink {
 
     fn set_caps(&self, caps: &gst::Caps) -> Result<(), gst::LoggableError> {
         let mut stream = self.stream.lock().unwrap();
-        // A device that has buffers cannot change its mode, so they are played out and freed.
-        if let Some(mut old) = stream.take_if(|old| old.caps != *caps) {
-            match old.playback.finish(STALL_LIMIT) {
-                Err(error) if error.cause != Cause::Interrupted => {
-                    return Err(error.into()).or_refusal(self);
-                }
-                _ => {}
-            }
+        if let Some(old) = stream.take_if(|old| old.caps != *caps) {
+            self.close_stream(old).or_refusal(self)?;
         }
         if stream.is_none() {
-            *stream = Some(self.open_stream(caps).or_refusal(self)?);
+            *stream = Some(Stream::new(&self.endpoint, caps).or_refusal(self)?);
+            gst::info!(CAT, imp = self, "Playing {caps}");
         }
         Ok(())
     }
 
     fn render(&self, buffer: &gst::Buffer) -> Result<gst::FlowSuccess, gst::FlowError> {
         let mut stream = self.stream.lock().unwrap();
-        let Stream { format, geometry, strides, finder, playback, .. } =
-            stream.as_mut().ok_or(gst::FlowError::NotNegotiated)?;
-        if let Some(placement) =
-            finder.find(self, buffer, (&format.layout, geometry.size), strides)?
+        let stream = stream.as_mut().ok_or(gst::FlowError::NotNegotiated)?;
+        let prerolled = self.prerolled.lock().unwrap().take();
+        if prerolled.is_none_or(|shown| shown.as_ptr() != buffer.as_ptr())
+            && let Some(frame) = stream.find_frame(self, buffer)?
         {
-            let map = input::map_readable(self, buffer)?;
-            let copy = |data: &mut [u8]| {
-                PlaneMut { data, stride: geometry.stride }.copy_rows(
-                    placement.plane(&map),
-                    geometry.row_bytes,
-                    geometry.size.height,
-                );
-            };
-            self.persist(|| playback.show(copy))?;
+            self.persist(|| stream.show(&frame))?;
         }
         Ok(gst::FlowSuccess::Ok)
     }
@@ -235,5 +207,25 @@ impl BaseSinkImpl for Sink {
             return false;
         }
         self.parent_event(event)
+    }
+}
+
+impl VideoSinkImpl for Sink {
+    /// `render` does not chain up, so this is called for the preroll alone. That must not wait for
+    /// a stalled device: a frame that cannot be shown now is shown when it is rendered.
+    fn show_frame(&self, buffer: &gst::Buffer) -> Result<gst::FlowSuccess, gst::FlowError> {
+        let mut stream = self.stream.lock().unwrap();
+        let stream = stream.as_mut().ok_or(gst::FlowError::NotNegotiated)?;
+        let failed = |error| flow_error(self, error);
+        match stream.playback.is_ready() {
+            Ok(true) => {}
+            Err(error) if error.cause != Cause::Interrupted => return Err(failed(error)),
+            _ => return Ok(gst::FlowSuccess::Ok),
+        }
+        if let Some(frame) = stream.find_frame(self, buffer)? {
+            stream.show(&frame).and_then(|()| stream.playback.hold()).map_err(failed)?;
+        }
+        *self.prerolled.lock().unwrap() = Some(buffer.clone());
+        Ok(gst::FlowSuccess::Ok)
     }
 }

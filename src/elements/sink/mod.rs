@@ -6,12 +6,13 @@
 //! ```
 
 mod imp;
+mod stream;
 
 use gst::prelude::*;
 
 glib::wrapper! {
     pub struct Sink(ObjectSubclass<imp::Sink>)
-        @extends gst_base::BaseSink, gst::Element, gst::Object;
+        @extends gst_video::VideoSink, gst_base::BaseSink, gst::Element, gst::Object;
 }
 
 pub fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {

@@ -7,7 +7,7 @@ use gst_base::subclass::prelude::*;
 use once_cell::sync::Lazy;
 
 use super::negotiation;
-use super::stream::Stream;
+use super::stream::{Stop, Stream};
 use crate::caps;
 use crate::device::Direction;
 use crate::elements::endpoint::Endpoint;
@@ -40,10 +40,14 @@ impl Source {
         *stream = None;
 
         let device = self.endpoint.started_device()?;
-        let settled = negotiation::settle(&device, &self.endpoint.caps(), wanted)?;
-        let (caps, geometry) = settled.ok_or_else(|| self.endpoint.mismatch(&device, wanted))?;
-        gst::info!(CAT, imp = self, "Capturing {caps}");
-        let latency = stream.insert(Stream::new(device, caps.clone(), geometry)?).latency();
+        if device.lock_to_signal() {
+            self.endpoint.forget_caps();
+        }
+        let (caps, geometry) = negotiation::settle(&self.endpoint, &device, wanted)?;
+        let started = stream.insert(Stream::new(device, caps.clone(), geometry)?);
+        let memory = if started.is_cached() { "cached" } else { "the driver's default" };
+        gst::info!(CAT, imp = self, "Capturing {caps} into {memory} memory");
+        let latency = started.latency();
         drop(stream);
 
         *self.latency.lock().unwrap() = Some(latency);
@@ -178,8 +182,26 @@ impl PushSrcImpl for Source {
         &self,
         _buffer: Option<&mut gst::BufferRef>,
     ) -> Result<CreateSuccess, gst::FlowError> {
-        let mut stream = self.stream.lock().unwrap();
-        let stream = stream.as_mut().ok_or(gst::FlowError::NotNegotiated)?;
-        stream.next_buffer(self).map(CreateSuccess::NewBuffer)
+        loop {
+            let mut stream = self.stream.lock().unwrap();
+            match stream.as_mut().ok_or(gst::FlowError::NotNegotiated)?.next_buffer(self) {
+                Ok(buffer) => return Ok(CreateSuccess::NewBuffer(buffer)),
+                Err(Stop::Flow(error)) => return Err(error),
+                Err(Stop::SourceChanged) => *stream = None,
+            }
+            drop(stream);
+
+            gst::info!(CAT, imp = self, "The input has a new signal");
+            self.endpoint.forget_caps();
+            if !self.obj().negotiate() {
+                let is_flushing =
+                    self.obj().src_pad().pad_flags().contains(gst::PadFlags::FLUSHING);
+                return Err(if is_flushing {
+                    gst::FlowError::Flushing
+                } else {
+                    gst::FlowError::NotNegotiated
+                });
+            }
+        }
     }
 }

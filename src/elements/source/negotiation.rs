@@ -4,7 +4,7 @@ use gst::prelude::*;
 
 use crate::caps;
 use crate::device::Device;
-use crate::elements::endpoint::{apply_caps, caps_of_mode, rate_of_interval};
+use crate::elements::endpoint::{Endpoint, Refusal, apply_caps, caps_of_mode, rate_of_interval};
 use crate::format::{Format, Geometry};
 
 /// Setting a mode can take a USB camera a while, so a hopeless search must end.
@@ -12,12 +12,40 @@ const MOST_ATTEMPTS: usize = 16;
 /// For a device that lists rates but does not tell its current one.
 const USUAL_RATE: (i32, i32) = (30, 1);
 
-/// Sets the device to the mode nearest its current one that is within `offered` and `wanted`.
+/// Sets the device to the mode nearest its current one that is within `wanted`.
 pub fn settle(
+    endpoint: &Endpoint,
+    device: &Device,
+    wanted: &gst::Caps,
+) -> Result<(gst::Caps, Geometry), gst::ErrorMessage> {
+    let mut first_refusal = None;
+    for asked in candidates(device, &endpoint.caps(), wanted)?.into_iter().take(MOST_ATTEMPTS) {
+        let mode = apply_caps(device, &asked)?;
+        let refusal = match Format::from_fourcc(mode.fourcc) {
+            Some(format) => {
+                let (answered, geometry) =
+                    caps_of_mode(device, format, &mode, caps::rate_of(&asked))?;
+                if answered.can_intersect(wanted) {
+                    return Ok((answered, geometry));
+                }
+                Refusal { asked, answered }
+            }
+            None => Refusal::of_picture(&asked, &mode),
+        };
+        first_refusal.get_or_insert(refusal);
+    }
+    Err(match first_refusal {
+        Some(refusal) => refusal.to_error(device),
+        None => endpoint.mismatch(device, wanted),
+    })
+}
+
+/// Fixed caps that are within `offered` and `wanted`, those nearest the current mode first.
+fn candidates(
     device: &Device,
     offered: &gst::Caps,
     wanted: &gst::Caps,
-) -> Result<Option<(gst::Caps, Geometry)>, gst::ErrorMessage> {
+) -> Result<Vec<gst::Caps>, gst::ErrorMessage> {
     let current = device.mode()?;
     let current_format = Format::from_fourcc(current.fourcc);
     let current_rate = device.interval().and_then(rate_of_interval);
@@ -59,16 +87,5 @@ pub fn settle(
     let common = offered.intersect_with_mode(wanted, gst::CapsIntersectMode::First);
     let mut candidates: Vec<gst::Caps> = common.iter().map(nearest).collect();
     candidates.sort_by_key(distance);
-
-    for candidate in candidates.iter().take(MOST_ATTEMPTS) {
-        let mode = apply_caps(device, candidate)?;
-        let Some(format) = Format::from_fourcc(mode.fourcc) else {
-            continue;
-        };
-        let (caps, geometry) = caps_of_mode(device, format, &mode, caps::rate_of(candidate))?;
-        if caps.can_intersect(wanted) {
-            return Ok(Some((caps, geometry)));
-        }
-    }
-    Ok(None)
+    Ok(candidates)
 }

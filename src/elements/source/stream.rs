@@ -8,16 +8,23 @@ use gst::subclass::prelude::*;
 use gst_video::prelude::VideoBufferExt;
 
 use crate::caps;
-use crate::device::{Capture, Device, DeviceError, Frame};
+use crate::device::{Capture, Cause, Device, DeviceError, Frame};
 use crate::elements::endpoint::flow_error;
 use crate::elements::pool::{PrivatePool, Request};
 use crate::format::Geometry;
 
-/// Stands in, for the latency alone, where the frame rate is unknown.
+/// Stands in where the frame rate is unknown, but never for a buffer's duration.
 const ASSUMED_FRAME_DURATION: gst::ClockTime = gst::ClockTime::from_mseconds(40);
 const BAD_FRAMES_WORTH_A_WARNING: u32 = 10;
-/// A fresh frame that seems older than this has a timestamp from some other clock.
-const OLDEST_BELIEVABLE_AGE: Duration = Duration::from_secs(10);
+/// A frame may be stamped a whole duration before it is complete, so only an underrun of more
+/// durations than this is sure to have lost one.
+const HARMLESS_UNDERRUN_FRAMES: u32 = 2;
+
+/// Why there is no next buffer.
+pub enum Stop {
+    SourceChanged,
+    Flow(gst::FlowError),
+}
 
 pub struct Stream {
     pub caps: gst::Caps,
@@ -58,10 +65,11 @@ impl Stream {
         (frame, frame * self.capture.buffer_count() as u64)
     }
 
-    pub fn next_buffer(
-        &mut self,
-        element: &impl ElementImpl,
-    ) -> Result<gst::Buffer, gst::FlowError> {
+    pub fn is_cached(&self) -> bool {
+        self.capture.is_cached()
+    }
+
+    pub fn next_buffer(&mut self, element: &impl ElementImpl) -> Result<gst::Buffer, Stop> {
         let mut skipped = 0;
         let (frame, time) = loop {
             let frame = self.next_good_frame(element, &mut skipped)?;
@@ -78,15 +86,17 @@ impl Stream {
         let sequence = frame.sequence;
         // Drivers that do not count leave the sequence at 0.
         let follows_last = self.last.is_some_and(|last| sequence.wrapping_sub(last.sequence) <= 1);
+        let frame_duration = Duration::from(self.frame_duration.unwrap_or(ASSUMED_FRAME_DURATION));
+        let has_lost_frames = frame.underrun > frame_duration * HARMLESS_UNDERRUN_FRAMES;
         self.last = Some(Delivered { sequence, time });
 
-        let mut output = self.buffer_of(frame)?;
+        let mut output = self.buffer_of(frame).map_err(Stop::Flow)?;
         let buffer = output.make_mut();
         buffer.set_pts(time);
         buffer.set_duration(self.frame_duration);
         buffer.set_offset(sequence.into());
         buffer.set_offset_end(u64::from(sequence) + 1);
-        if skipped > 0 || !follows_last {
+        if skipped > 0 || !follows_last || has_lost_frames {
             buffer.set_flags(gst::BufferFlags::DISCONT);
         }
         if caps::field(&self.caps, "field-order") == Some("top-field-first") {
@@ -96,12 +106,15 @@ impl Stream {
     }
 
     fn next_good_frame(
-        &self,
+        &mut self,
         element: &impl ElementImpl,
         skipped: &mut u32,
-    ) -> Result<Frame, gst::FlowError> {
+    ) -> Result<Frame, Stop> {
         loop {
-            let frame = self.capture.next_frame().map_err(|error| flow_error(element, error))?;
+            let frame = self.capture.next_frame().map_err(|error| match error.cause {
+                Cause::SourceChanged => Stop::SourceChanged,
+                _ => Stop::Flow(flow_error(element, error)),
+            })?;
             let (found, needed) = (frame.as_ref().len(), self.geometry.needed_bytes());
             if !frame.is_corrupt && found >= needed {
                 return Ok(frame);
@@ -126,11 +139,11 @@ impl Stream {
         }
     }
 
-    /// Lends the driver's memory, unless downstream holds so much of it that capture would stall.
+    /// Lends the driver's memory, or else copies the frame.
     fn buffer_of(&mut self, mut frame: Frame) -> Result<gst::Buffer, gst::FlowError> {
         let frame_bytes = self.geometry.frame_bytes();
         frame.truncate(frame_bytes);
-        if !frame.is_needed_back {
+        if frame.can_be_kept {
             return Ok(gst::Buffer::from_slice(frame));
         }
         let mut copy = self.copies.acquire(&Request::new(&self.caps, frame_bytes))?;
@@ -143,6 +156,5 @@ impl Stream {
 /// When the frame was captured. Going by its age works whichever clock the pipeline has.
 fn running_time(element: &impl ElementImpl, frame: &Frame) -> Option<gst::ClockTime> {
     let now = element.obj().current_running_time()?;
-    let age = frame.age.filter(|&age| age < OLDEST_BELIEVABLE_AGE).unwrap_or_default();
-    Some(now.saturating_sub(age.try_into().ok()?))
+    Some(now.saturating_sub(frame.age.unwrap_or_default().try_into().ok()?))
 }
