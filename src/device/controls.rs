@@ -16,6 +16,7 @@ pub struct Control {
     pub min: i64,
     /// For a bitmask, the bits that it has.
     pub max: i64,
+    pub step: u64,
     pub is_writable: bool,
 }
 
@@ -27,6 +28,12 @@ pub enum ControlKind {
     Menu,
     Bitmask,
     Button,
+}
+
+/// A value for the control of some name.
+pub struct ControlSetting {
+    pub name: String,
+    pub value: ControlValue,
 }
 
 pub enum ControlValue {
@@ -54,14 +61,14 @@ pub trait Controls {
     /// The controls that hold one number, with their limits as they are now.
     fn list(&self) -> Vec<Control>;
     fn menu(&self, control: &Control) -> Vec<(i64, String)>;
+    fn get(&self, control: &Control) -> IoResult<i64>;
     fn set(&self, control: &Control, value: i64) -> IoResult<()>;
 }
 
 /// Sets the control on the first of `owners` that has one of this name.
 pub fn set_by_name(
     owners: &[&dyn Controls],
-    name: &str,
-    value: &ControlValue,
+    ControlSetting { name, value }: &ControlSetting,
 ) -> Result<(), ControlError> {
     let wanted = normalised(name);
     let mut others = Vec::new();
@@ -130,6 +137,7 @@ impl Control {
             kind,
             min: query.minimum,
             max: query.maximum,
+            step: query.step,
             is_writable: query.flags & v4l2::V4L2_CTRL_FLAG_READ_ONLY == 0,
         })
     }
@@ -163,6 +171,10 @@ impl Controls for OwnedFd {
             Some((index, normalised(&kernel_text(&unsafe { query.__bindgen_anon_1.name }))))
         };
         (control.min..=control.max).filter_map(item).collect()
+    }
+
+    fn get(&self, control: &Control) -> IoResult<i64> {
+        exchange(&ioctl::G_EXT_CTRLS, self, control, 0)
     }
 
     fn set(&self, control: &Control, value: i64) -> IoResult<()> {

@@ -2,7 +2,7 @@
 
 use rustix::io::Errno;
 
-use super::Direction;
+use super::{Direction, Mode};
 
 #[derive(Debug, thiserror::Error)]
 #[error("Device \"{path}\" {cause}")]
@@ -36,6 +36,14 @@ pub enum Cause {
     TooLittleMemory { count: usize, bytes: usize, least: usize, needed: usize },
     #[error("failed to {action}: {}; the kernel's log may say why", std::io::Error::from(*errno))]
     Failed { action: &'static str, errno: Errno },
+    #[error("failed to start streaming {mode}: {}; {advice}", std::io::Error::from(*errno))]
+    CannotStart { mode: Mode, errno: Errno, advice: String },
+    #[error(
+        "has no enabled path from a sensor, and could have one from any of \"{}\"; \
+         enable the links of one with `media-ctl -l`",
+        .0.join("\", \"")
+    )]
+    SeveralSensors(Vec<String>),
     /// No fault: [`Device::set_interrupted`](super::Device::set_interrupted) ended a wait.
     #[error("was interrupted")]
     Interrupted,

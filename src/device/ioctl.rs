@@ -29,6 +29,7 @@ pub const G_STD: Request<v4l2_std_id> = Request::read(23);
 pub const QUERYMENU: Request<v4l2_querymenu> = Request::update(37);
 pub const G_INPUT: Request<c_int> = Request::read(38);
 pub const TRY_FMT: Request<v4l2_format> = Request::update(64);
+pub const G_EXT_CTRLS: Request<v4l2_ext_controls> = Request::update(71);
 pub const S_EXT_CTRLS: Request<v4l2_ext_controls> = Request::update(72);
 pub const ENUM_FRAMESIZES: Request<v4l2_frmsizeenum> = Request::update(74);
 pub const ENUM_FRAMEINTERVALS: Request<v4l2_frmivalenum> = Request::update(75);
@@ -82,8 +83,12 @@ impl<T: KernelStruct> Request<T> {
         Self(opcode::write::<T>(GROUP, number), PhantomData)
     }
 
-    const fn update(number: u8) -> Self {
-        Self(opcode::read_write::<T>(GROUP, number), PhantomData)
+    pub const fn update(number: u8) -> Self {
+        Self::update_in(GROUP, number)
+    }
+
+    pub const fn update_in(group: u8, number: u8) -> Self {
+        Self(opcode::read_write::<T>(group, number), PhantomData)
     }
 
     /// Makes the call, again if a signal interrupts it.

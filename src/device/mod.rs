@@ -1,9 +1,13 @@
 //! V4L2 video devices, single- and multi-planar, for capture and output alike.
+//!
+//! A [`Device`] is one video node. Where a sensor feeds it through the media controller, its modes,
+//! controls and frame rate are those of the whole camera: see [`media`].
 
 mod capture;
 mod controls;
 mod error;
 mod ioctl;
+mod media;
 mod mode;
 mod offers;
 mod playback;
@@ -11,16 +15,18 @@ mod queue;
 mod signal;
 
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::path::Path;
 
 use rustix::event::{EventfdFlags, eventfd};
 use rustix::fs::{FileType, OFlags};
 use v4l2_sys_mit as v4l2;
 
 pub use capture::{Capture, Frame};
-pub use controls::{ControlError, ControlValue};
+pub use controls::{ControlError, ControlSetting, ControlValue};
 pub use error::{Cause, DeviceError};
+use media::{Camera, MediaDevice};
 pub use mode::{Colour, Interval, Mode, Scan};
-pub use offers::{Intervals, Sizes, Steps};
+pub use offers::{Intervals, Offer, Sizes, Steps};
 pub use playback::Playback;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +51,8 @@ struct Kind {
     is_multi_planar: bool,
     /// v4l2loopback has the interface of a queue, but is a ring that its writer and readers share.
     is_loopback: bool,
+    /// `V4L2_CAP_IO_MC`: the node does not set up what feeds it.
+    is_media_controlled: bool,
 }
 
 impl Kind {
@@ -70,7 +78,12 @@ impl Kind {
         } else if abilities & v4l2::V4L2_CAP_STREAMING == 0 {
             Err(Cause::NoStreaming)
         } else {
-            Ok(Self { direction, is_multi_planar: abilities & single == 0, is_loopback })
+            Ok(Self {
+                direction,
+                is_multi_planar: abilities & single == 0,
+                is_loopback,
+                is_media_controlled: abilities & v4l2::V4L2_CAP_IO_MC != 0,
+            })
         }
     }
 
@@ -88,6 +101,7 @@ pub struct Device {
     path: String,
     node: OwnedFd,
     kind: Kind,
+    camera: Option<Camera>,
     /// Readable while waiting is to be interrupted.
     interruption: OwnedFd,
 }
@@ -101,19 +115,35 @@ impl Device {
             if FileType::from_raw_mode(status.st_mode) != FileType::CharacterDevice {
                 return Err(Cause::NotV4l2);
             }
-            let flags = OFlags::RDWR | OFlags::NONBLOCK | OFlags::CLOEXEC | OFlags::NOCTTY;
-            let node =
-                rustix::fs::open(path, flags, rustix::fs::Mode::empty()).map_err(cannot_open)?;
+            let node = open_node(path.as_ref()).map_err(cannot_open)?;
             let kind = Kind::of(node.as_fd(), direction)?;
             let interruption =
                 eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK).map_err(cannot_open)?;
-            Ok(Self { path: path.to_owned(), node, kind, interruption })
+            Ok(Self { path: path.to_owned(), node, kind, camera: None, interruption })
         };
         let device = open().map_err(|cause| DeviceError { path: path.to_owned(), cause })?;
         if direction == Direction::Capture {
             device.subscribe_to_source_changes();
         }
         Ok(device)
+    }
+
+    /// Looks for a sensor behind the node, and changes nothing. Without a media graph that can be
+    /// opened and understood, the node works alone.
+    pub fn find_camera(&mut self) -> Result<(), DeviceError> {
+        if self.kind.is_media_controlled
+            && self.kind.direction == Direction::Capture
+            && let Some(media) = MediaDevice::containing(self.fd())
+        {
+            let node = media.node;
+            self.camera = Camera::find(Box::new(media), node).map_err(|cause| self.error(cause))?;
+        }
+        Ok(())
+    }
+
+    /// The name of the sensor, if the device is a camera behind the media controller.
+    pub fn sensor(&self) -> Option<&str> {
+        self.camera.as_ref().map(Camera::sensor_name)
     }
 
     pub fn path(&self) -> &str {
@@ -124,8 +154,11 @@ impl Device {
         self.kind.is_loopback
     }
 
-    pub fn set_control(&self, name: &str, value: &ControlValue) -> Result<(), ControlError> {
-        controls::set_by_name(&[&self.node], name, value)
+    pub fn set_control(&self, setting: &ControlSetting) -> Result<(), ControlError> {
+        match &self.camera {
+            Some(camera) => camera.set_control(setting),
+            None => controls::set_by_name(&[&self.node], setting),
+        }
     }
 
     /// While set, every wait for a buffer ends at once with [`Cause::Interrupted`].
@@ -150,6 +183,34 @@ impl Device {
     fn failed_to(&self, action: &'static str) -> impl Fn(rustix::io::Errno) -> DeviceError {
         move |errno| self.error(Cause::from_errno(action, errno))
     }
+
+    /// Drivers refuse a graph whose links disagree with a bare EPIPE or EINVAL, and log nothing.
+    fn cannot_start(&self, errno: rustix::io::Errno) -> DeviceError {
+        let cause = Cause::from_errno("start streaming", errno);
+        let (Cause::Failed { .. }, Ok(mode)) = (&cause, Mode::read(self.fd(), self.kind)) else {
+            return self.error(cause);
+        };
+        let is_graph_suspect = self.kind.is_media_controlled || errno == rustix::io::Errno::PIPE;
+        let advice = match is_graph_suspect.then(|| MediaDevice::containing(self.fd())) {
+            None => "the kernel's log may say why".to_owned(),
+            Some(None) => {
+                "its media device could not be opened, but `media-ctl -p` shows the graph"
+                    .to_owned()
+            }
+            Some(Some(media)) => {
+                let mut findings = media::mismatches_around(&media, media.node);
+                findings
+                    .push(format!("`media-ctl -p -d {}` shows the graph", media.path.display()));
+                findings.join("; ")
+            }
+        };
+        self.error(Cause::CannotStart { mode, errno, advice })
+    }
+}
+
+fn open_node(path: &Path) -> rustix::io::Result<OwnedFd> {
+    let flags = OFlags::RDWR | OFlags::NONBLOCK | OFlags::CLOEXEC | OFlags::NOCTTY;
+    rustix::fs::open(path, flags, rustix::fs::Mode::empty())
 }
 
 /// The mode of a capture device that someone else has open.

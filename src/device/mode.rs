@@ -6,7 +6,8 @@ use rustix::io::Errno;
 use v4l2_sys_mit as v4l2;
 
 use super::ioctl::{self, Request};
-use super::{Cause, Device, DeviceError, Direction, Kind};
+use super::{Camera, Cause, ControlSetting, Device, DeviceError, Direction, Kind, queue};
+use crate::format::fourcc_name;
 
 /// `V4L2_STD_NTSC`, the standards that send the bottom field first.
 const NTSC: v4l2::v4l2_std_id = 0xB000;
@@ -83,9 +84,20 @@ impl Scan {
     }
 }
 
+impl std::fmt::Display for Mode {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "{}x{} as {}", self.width, self.height, fourcc_name(self.fourcc))
+    }
+}
+
 impl Mode {
     pub(super) fn read(device: BorrowedFd, kind: Kind) -> rustix::io::Result<Self> {
         Self::exchange(&ioctl::G_FMT, device, kind, ioctl::zeroed())
+    }
+
+    /// Returns what the driver made of it.
+    pub(super) fn write(self, device: BorrowedFd, kind: Kind) -> rustix::io::Result<Self> {
+        Self::exchange(&ioctl::S_FMT, device, kind, self.to_kernel(kind))
     }
 
     /// Sends a format and reads the driver's answer, which may differ in every field.
@@ -165,29 +177,54 @@ impl Mode {
 
 impl Device {
     pub fn mode(&self) -> Result<Mode, DeviceError> {
-        Mode::read(self.fd(), self.kind).map_err(|errno| match errno {
+        let mode = match &self.camera {
+            Some(camera) => camera.mode(),
+            None => Mode::read(self.fd(), self.kind),
+        };
+        mode.map_err(|errno| match errno {
             Errno::INVAL if self.is_loopback() => self.error(Cause::NoWriter),
             _ => self.failed_to("tell its format")(errno),
         })
     }
 
-    /// Returns what the driver made of the request.
-    pub fn set_mode(&self, wanted: Mode) -> Result<Mode, DeviceError> {
-        Mode::exchange(&ioctl::S_FMT, self.fd(), self.kind, wanted.to_kernel(self.kind))
-            .map_err(self.failed_to("set its format"))
+    /// Returns what the driver made of the request, and the interval if it tells one.
+    ///
+    /// A sensor's mode bears on its controls, so a camera sets `controls` again as it goes.
+    pub fn configure(
+        &self,
+        wanted: Mode,
+        interval: Option<Interval>,
+        controls: &[ControlSetting],
+    ) -> Result<(Mode, Option<Interval>), DeviceError> {
+        let (mode, sensor_interval) = match &self.camera {
+            // Many sensors would change their mode under another program's stream.
+            Some(_) if queue::is_taken(self) => return Err(self.error(Cause::Busy)),
+            Some(camera) => {
+                camera.configure(wanted, interval, controls).map_err(|cause| self.error(cause))?
+            }
+            None => (
+                wanted.write(self.fd(), self.kind).map_err(self.failed_to("set its format"))?,
+                None,
+            ),
+        };
+        if let (Some(interval), None) = (interval, sensor_interval) {
+            self.request_interval(interval);
+        }
+        Ok((mode, sensor_interval.or_else(|| self.interval())))
     }
 
-    /// What [`Self::set_mode`] would return. Drivers need not say.
-    pub fn try_mode(&self, wanted: Mode) -> Option<Mode> {
+    /// What the node would make of a request. Drivers need not say.
+    pub(super) fn try_mode(&self, wanted: Mode) -> Option<Mode> {
         Mode::exchange(&ioctl::TRY_FMT, self.fd(), self.kind, wanted.to_kernel(self.kind)).ok()
     }
 
     pub fn interval(&self) -> Option<Interval> {
-        Interval::from_kernel(self.stream_parameters()?.1.timeperframe)
+        let of_sensor = self.camera.as_ref().and_then(Camera::interval);
+        of_sensor.or_else(|| Interval::from_kernel(self.stream_parameters()?.1.timeperframe))
     }
 
     /// Asks for an interval. Many drivers have no choice, so only [`Self::interval`] tells.
-    pub fn request_interval(&self, Interval { numerator, denominator }: Interval) {
+    fn request_interval(&self, Interval { numerator, denominator }: Interval) {
         // v4l2loopback passes the writer's interval on to its readers, without saying that it can.
         let is_loopback_writer = self.is_loopback() && self.kind.direction == Direction::Output;
         if let Some((mut parameters, timing)) = self.stream_parameters()

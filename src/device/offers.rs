@@ -1,8 +1,10 @@
 //! The formats, sizes and frame intervals that a device lists.
 
+use std::os::fd::BorrowedFd;
+
 use v4l2_sys_mit as v4l2;
 
-use super::{Device, Interval, Mode, ioctl, kernel_text};
+use super::{Device, Interval, Kind, Mode, ioctl, kernel_text};
 
 /// As large as any side that the plugin takes, and small enough for a driver's arithmetic.
 const HUGE_SIDE: u32 = 32768;
@@ -26,6 +28,12 @@ pub struct Sizes {
     pub height: Steps,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct Offer {
+    pub fourcc: u32,
+    pub sizes: Sizes,
+}
+
 pub enum Intervals {
     Unknown,
     Discrete(Vec<Interval>),
@@ -33,27 +41,57 @@ pub enum Intervals {
 }
 
 impl Sizes {
-    fn between(smallest: (u32, u32), largest: (u32, u32)) -> Self {
+    pub(super) fn only(size: (u32, u32)) -> Self {
+        Self::between(size, size)
+    }
+
+    pub(super) fn between(smallest: (u32, u32), largest: (u32, u32)) -> Self {
         Self {
             width: Steps { min: smallest.0, max: largest.0, step: 1 },
             height: Steps { min: smallest.1, max: largest.1, step: 1 },
         }
     }
+
+    /// Whether the limits of `other` are within these.
+    pub(super) fn covers(self, other: Self) -> bool {
+        let covers = |outer: Steps, inner: Steps| outer.min <= inner.min && inner.max <= outer.max;
+        covers(self.width, other.width) && covers(self.height, other.height)
+    }
+}
+
+/// A node's formats: those in which it can store `bus_code`, or all if that is 0.
+pub(super) fn formats(node: BorrowedFd, kind: Kind, bus_code: u32) -> Vec<Listed> {
+    let entry = |index| v4l2::v4l2_fmtdesc {
+        index,
+        type_: kind.buffer_type(),
+        mbus_code: bus_code,
+        ..ioctl::zeroed()
+    };
+    let listed = |entry: v4l2::v4l2_fmtdesc| Listed {
+        fourcc: entry.pixelformat,
+        description: kernel_text(&entry.description),
+    };
+    ioctl::ENUM_FMT.enumerate(node, entry).into_iter().map(listed).collect()
 }
 
 impl Device {
+    /// All that the node lists. A camera's sensor can send only some of them.
     pub fn formats(&self) -> Vec<Listed> {
-        let entry =
-            |index| v4l2::v4l2_fmtdesc { index, type_: self.kind.buffer_type(), ..ioctl::zeroed() };
-        let listed = |entry: v4l2::v4l2_fmtdesc| Listed {
-            fourcc: entry.pixelformat,
-            description: kernel_text(&entry.description),
+        formats(self.fd(), self.kind, 0)
+    }
+
+    pub fn offers(&self, current: Mode) -> Vec<Offer> {
+        if let Some(camera) = &self.camera {
+            return camera.offers();
+        }
+        let offers = |Listed { fourcc, .. }| {
+            self.sizes(fourcc, current).into_iter().map(move |sizes| Offer { fourcc, sizes })
         };
-        ioctl::ENUM_FMT.enumerate(self.fd(), entry).into_iter().map(listed).collect()
+        self.formats().into_iter().flat_map(offers).collect()
     }
 
     /// Where the driver lists no sizes, they are found by trying, or else are the `current` one.
-    pub fn sizes(&self, fourcc: u32, current: Mode) -> Vec<Sizes> {
+    fn sizes(&self, fourcc: u32, current: Mode) -> Vec<Sizes> {
         let entry =
             |index| v4l2::v4l2_frmsizeenum { index, pixel_format: fourcc, ..ioctl::zeroed() };
         let sizes = |entry: v4l2::v4l2_frmsizeenum| {
@@ -61,7 +99,7 @@ impl Device {
             let (one, range) =
                 unsafe { (entry.__bindgen_anon_1.discrete, entry.__bindgen_anon_1.stepwise) };
             if entry.type_ == v4l2::v4l2_frmsizetypes_V4L2_FRMSIZE_TYPE_DISCRETE {
-                return Sizes::between((one.width, one.height), (one.width, one.height));
+                return Sizes::only((one.width, one.height));
             }
             Sizes {
                 width: Steps { min: range.min_width, max: range.max_width, step: range.step_width },

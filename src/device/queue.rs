@@ -153,7 +153,7 @@ impl Queue {
     /// Does nothing if the device is streaming already.
     pub fn start(&self) -> Result<(), DeviceError> {
         if !self.is_streaming.load(Ordering::Relaxed) {
-            self.switch(&ioctl::STREAMON).map_err(self.device.failed_to("start streaming"))?;
+            self.switch(&ioctl::STREAMON).map_err(|errno| self.device.cannot_start(errno))?;
             self.is_streaming.store(true, Ordering::Relaxed);
         }
         Ok(())
@@ -226,6 +226,11 @@ impl Drop for Queue {
             let _ = request_buffers(&self.device, 0);
         }
     }
+}
+
+/// Whether another program has buffers on the device. This program must have none.
+pub fn is_taken(device: &Device) -> bool {
+    request_buffers(device, 0).is_err_and(|errno| errno == Errno::BUSY)
 }
 
 fn request_buffers(device: &Device, count: u32) -> rustix::io::Result<v4l2::v4l2_requestbuffers> {

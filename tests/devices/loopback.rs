@@ -61,6 +61,20 @@ fn streams_end_and_each_frame_is_captured_once_and_stays_as_it_was() {
 }
 
 #[test]
+fn the_sink_starts_the_device_once_and_queues_each_frame_once() {
+    // The kernel then logs every ioctl, the streaming ones too.
+    let trace = |flags| std::fs::write("/sys/class/video4linux/video7/dev_debug", flags).unwrap();
+    run("dmesg", ["--clear"]);
+    trace("9");
+    let writer = Writer::new();
+    (1..10).for_each(|number| writer.play(number));
+    writer.end().assert_none();
+    trace("0");
+    let log = run("dmesg", []);
+    assert_eq!(["VIDIOC_STREAMON", "VIDIOC_QBUF"].map(|name| log.matches(name).count()), [1, 10]);
+}
+
+#[test]
 fn a_reader_goes_on_when_another_stops() {
     let (writer, staying, leaving) = (Writer::new(), reader(), reader());
     staying.pull();

@@ -1,6 +1,7 @@
 //! The source and the sink against the vivid, vimc and v4l2loopback drivers. `scripts/test-devices`
 //! runs these, one at a time, in a virtual machine that has the devices below.
 
+mod camera;
 mod capture;
 mod faults;
 mod loopback;
@@ -17,7 +18,7 @@ use gst::prelude::*;
 use reference::Spec;
 use support::{Running, bytes, field};
 
-/// vivid: a capture and an output device on the single-planar API, and a pair on the multi-planar one.
+/// vivid's capture and output devices: a pair on the single-planar API, and one on the other.
 const PAIRS: [(&str, &str); 2] = [("/dev/video0", "/dev/video1"), ("/dev/video2", "/dev/video3")];
 const CAMERA: &str = PAIRS[0].0;
 /// A capture device with no format of ours.

@@ -54,6 +54,19 @@ fn new_timings_and_colorimetry_are_followed_in_mid_stream() {
 }
 
 #[test]
+fn a_converter_after_the_source_follows_too() {
+    reset(CAMERA, HDMI_INPUT);
+    let _hdmi = Hdmi(CAMERA);
+    let running =
+        Running::new(&format!("v4l2pixsrc ! video/x-v4l2,format=RGB1 ! {TO_RGBA} max-buffers=2"));
+    running.pull();
+    v4l2_ctl(CAMERA, VGA);
+    let resized = (0..100).map(|_| running.pull()).find(|sample| size(sample) == (640, 480));
+    assert_eq!(bars(&resized.unwrap()), colour_bars(255));
+    running.messages().assert_none();
+}
+
+#[test]
 fn the_signal_is_found_at_the_start_and_after_it_was_lost() {
     reset(CAMERA, HDMI_INPUT);
     let _hdmi = Hdmi(CAMERA);

@@ -9,12 +9,18 @@ use crate::format::{Namespace, fourcc_name};
 pub fn explain(
     device: &Device,
     direction: Direction,
+    current: Mode,
     offered: &gst::Caps,
     wanted: &gst::Caps,
 ) -> String {
-    let subject = format!("Device \"{}\"", device.path());
-    let names: Vec<String> =
-        device.formats().iter().map(|listed| fourcc_name(listed.fourcc)).collect();
+    let sensor = device.sensor().map(|name| format!(" with sensor \"{name}\"")).unwrap_or_default();
+    let subject = format!("Device \"{}\"{sensor}", device.path());
+    let mut names: Vec<String> = Vec::new();
+    for name in device.offers(current).iter().map(|offer| fourcc_name(offer.fourcc)) {
+        if !names.contains(&name) {
+            names.push(name);
+        }
+    }
     let names = names.join(", ");
     if offered.is_empty() {
         let stock_element = match direction {

@@ -15,7 +15,7 @@ pub use modes::{apply_caps, caps_of_mode, geometry_of_mode, rate_of_interval};
 
 use super::typed;
 use crate::caps;
-use crate::device::{Cause, ControlValue, Device, DeviceError, Direction};
+use crate::device::{Cause, ControlSetting, ControlValue, Device, DeviceError, Direction};
 use crate::format::fourcc_name;
 
 pub struct Endpoint {
@@ -125,7 +125,14 @@ impl Endpoint {
     /// Opens the device afresh, since it may have been replugged or set up anew meanwhile.
     pub fn start(&self, element: &impl ElementImpl) -> Result<(), gst::ErrorMessage> {
         self.open(true)?;
-        self.apply_controls(element);
+        let device = self.started_device()?;
+        if device.sensor().is_none() {
+            self.apply_controls(element);
+            return Ok(());
+        }
+        // Flips change the formats on offer. Other controls may not fit until the mode is set.
+        self.controls().iter().for_each(|setting| drop(device.set_control(setting)));
+        self.forget_caps();
         Ok(())
     }
 
@@ -139,7 +146,14 @@ impl Endpoint {
         // Some drivers can be open only once.
         *self.opened.lock().unwrap() = None;
         let path = self.settings.lock().unwrap().path.clone();
-        let device = Arc::new(Device::open(&path, self.direction)?);
+        let mut device = Device::open(&path, self.direction)?;
+        // Until the start, the application can still choose between sensors.
+        if let Err(error) = device.find_camera()
+            && is_started
+        {
+            return Err(error.into());
+        }
+        let device = Arc::new(device);
         *self.opened.lock().unwrap() = Some(Opened { device, caps: None, is_started });
         Ok(())
     }
@@ -178,21 +192,33 @@ impl Endpoint {
 
     /// The error for a device that has nothing within `wanted`.
     pub fn mismatch(&self, device: &Device, wanted: &gst::Caps) -> gst::ErrorMessage {
-        if let Err(error) = device.mode() {
-            return error.into();
-        }
-        let text = mismatch::explain(device, self.direction, &self.caps(), wanted);
+        let text = match device.mode() {
+            Ok(current) => mismatch::explain(device, self.direction, current, &self.caps(), wanted),
+            Err(error) => return error.into(),
+        };
         gst::error_msg!(gst::ResourceError::Settings, ("{text}"))
     }
 
+    /// `extra-controls`, in its order.
+    pub fn controls(&self) -> Vec<ControlSetting> {
+        let settings = self.settings.lock().unwrap();
+        let fields = settings.controls.iter().flat_map(|controls| controls.iter());
+        fields
+            .map(|(name, value)| ControlSetting {
+                name: name.to_string(),
+                value: control_value(value),
+            })
+            .collect()
+    }
+
     /// A control that cannot be set is worth a warning, but not the stream.
-    fn apply_controls(&self, element: &impl ElementImpl) {
-        let controls = self.settings.lock().unwrap().controls.clone();
-        let Some((device, controls)) = self.device().zip(controls) else {
+    pub fn apply_controls(&self, element: &impl ElementImpl) {
+        let Some(device) = self.device() else {
             return;
         };
-        for (name, value) in controls.iter() {
-            if let Err(error) = device.set_control(name, &control_value(value)) {
+        for setting in self.controls() {
+            if let Err(error) = device.set_control(&setting) {
+                let name = setting.name;
                 gst::element_imp_warning!(
                     element,
                     gst::ResourceError::Settings,
@@ -232,9 +258,11 @@ impl From<DeviceError> for gst::ErrorMessage {
                 gst::ResourceError::OpenReadWrite
             }
             Cause::TooLittleMemory { .. } => gst::ResourceError::NoSpaceLeft,
-            Cause::Failed { .. } | Cause::Interrupted | Cause::SourceChanged => {
-                gst::ResourceError::Failed
-            }
+            Cause::SeveralSensors(_) => gst::ResourceError::Settings,
+            Cause::Failed { .. }
+            | Cause::CannotStart { .. }
+            | Cause::Interrupted
+            | Cause::SourceChanged => gst::ResourceError::Failed,
         };
         gst::error_msg!(code, ("{error}"))
     }

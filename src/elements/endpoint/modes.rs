@@ -2,14 +2,18 @@
 
 use super::colorimetry::{colorimetry_of, colour_of};
 use crate::caps;
-use crate::device::{Colour, Device, Interval, Mode, Scan};
+use crate::device::{Colour, ControlSetting, Device, Interval, Mode, Scan};
 use crate::elements::format_error;
 use crate::format::{Format, Geometry, Size};
 
-/// Asks the device for fixed `caps`, and returns the mode that it took instead or as well.
+/// Asks the device for fixed `caps`, and returns the mode that it took and the rate that it tells.
 ///
 /// What the caps leave open stays as the device has it, unless it belongs to another format.
-pub fn apply_caps(device: &Device, caps: &gst::Caps) -> Result<Mode, gst::ErrorMessage> {
+pub fn apply_caps(
+    device: &Device,
+    caps: &gst::Caps,
+    controls: &[ControlSetting],
+) -> Result<(Mode, Option<gst::Fraction>), gst::ErrorMessage> {
     let format =
         caps::format_of(caps).ok_or_else(|| format_error(format!("{caps} has no V4L2 format")))?;
     let size = caps::size_of(caps).map_err(format_error)?;
@@ -27,21 +31,18 @@ pub fn apply_caps(device: &Device, caps: &gst::Caps) -> Result<Mode, gst::ErrorM
     };
     let colorimetry = caps::field::<&str>(caps, "colorimetry").and_then(|text| text.parse().ok());
     let current_colour = if current.fourcc == fourcc { current.colour } else { Colour::default() };
-    let mode = device.set_mode(Mode {
+    let wanted = Mode {
         fourcc,
         width,
         height,
         stride: stride.unwrap_or(if has_same_rows { current.stride } else { 0 }),
         scan,
         colour: colorimetry.and_then(|wanted| colour_of(wanted, format)).unwrap_or(current_colour),
-    })?;
-    if let Some(rate) = caps::rate_of(caps) {
-        device.request_interval(Interval {
-            numerator: rate.denom() as u32,
-            denominator: rate.numer() as u32,
-        });
-    }
-    Ok(mode)
+    };
+    let interval = caps::rate_of(caps)
+        .map(|rate| Interval { numerator: rate.denom() as u32, denominator: rate.numer() as u32 });
+    let (mode, interval) = device.configure(wanted, interval, controls)?;
+    Ok((mode, interval.and_then(rate_of_interval)))
 }
 
 pub fn geometry_of_mode(format: &Format, mode: &Mode) -> Result<Geometry, gst::ErrorMessage> {
@@ -55,15 +56,12 @@ pub fn geometry_of_mode(format: &Format, mode: &Mode) -> Result<Geometry, gst::E
     Geometry::new(&format.layout, size, stride).map_err(format_error)
 }
 
-/// `rate` stands in if the device does not tell its own.
 pub fn caps_of_mode(
-    device: &Device,
     format: &Format,
     mode: &Mode,
     rate: Option<gst::Fraction>,
 ) -> Result<(gst::Caps, Geometry), gst::ErrorMessage> {
     let geometry = geometry_of_mode(format, mode)?;
-    let rate = device.interval().and_then(rate_of_interval).or(rate);
     let field_order = match mode.scan {
         Scan::TopFieldFirst => Some("top-field-first"),
         Scan::BottomFieldFirst => Some("bottom-field-first"),

@@ -4,7 +4,7 @@ use gst::prelude::*;
 
 use super::modes::rate_of_interval;
 use crate::caps;
-use crate::device::{Device, Direction, Intervals, Mode, Sizes, Steps};
+use crate::device::{Device, Direction, Intervals, Mode, Offer, Sizes, Steps};
 use crate::format::{Format, Namespace};
 
 /// The current format comes first. Formats that share sizes and rates share a structure.
@@ -12,22 +12,20 @@ pub fn caps(device: &Device, direction: Direction) -> gst::Caps {
     let Ok(current) = device.mode() else {
         return gst::Caps::new_empty();
     };
-    let mut formats: Vec<&Format> =
-        device.formats().iter().filter_map(|listed| Format::from_fourcc(listed.fourcc)).collect();
-    formats.sort_by_key(|format| format.fourcc() != current.fourcc);
+    let mut offers = device.offers(current);
+    offers.sort_by_key(|offer| offer.fourcc != current.fourcc);
 
     let mut groups: Vec<(gst::Structure, Vec<glib::SendValue>)> = Vec::new();
-    for format in formats {
-        for sizes in device.sizes(format.fourcc(), current) {
-            let Some(shape) =
-                shape(device, direction, Mode { fourcc: format.fourcc(), ..current }, sizes)
-            else {
-                continue;
-            };
-            match groups.iter_mut().find(|(other, _)| *other == shape) {
-                Some((_, names)) => names.push(format.name.into()),
-                None => groups.push((shape, vec![format.name.into()])),
-            }
+    for Offer { fourcc, sizes } in offers {
+        let Some(format) = Format::from_fourcc(fourcc) else {
+            continue;
+        };
+        let Some(shape) = shape(device, direction, Mode { fourcc, ..current }, sizes) else {
+            continue;
+        };
+        match groups.iter_mut().find(|(other, _)| *other == shape) {
+            Some((_, names)) => names.push(format.name.into()),
+            None => groups.push((shape, vec![format.name.into()])),
         }
     }
     let structures = groups.into_iter().map(|(mut structure, names)| {

@@ -41,7 +41,7 @@ impl Stream {
         strides.check(&format.layout, size).map_err(format_error)?;
 
         // The driver is free to change the stride and the colorimetry, but not the picture.
-        let mode = apply_caps(&device, caps)?;
+        let (mode, _) = apply_caps(&device, caps, &[])?;
         let picture = (mode.fourcc, mode.width as usize, mode.height as usize);
         if picture != (format.fourcc(), size.width, size.height) {
             return Err(Refusal::of_picture(caps, &mode).to_error(&device));

@@ -44,12 +44,17 @@ impl Source {
             self.endpoint.forget_caps();
         }
         let (caps, geometry) = negotiation::settle(&self.endpoint, &device, wanted)?;
+        let has_sensor = device.sensor().is_some();
         let started = stream.insert(Stream::new(device, caps.clone(), geometry)?);
         let memory = if started.is_cached() { "cached" } else { "the driver's default" };
         gst::info!(CAT, imp = self, "Capturing {caps} into {memory} memory");
         let latency = started.latency();
         drop(stream);
 
+        // What a sensor's controls may be depends on its mode, so only now is a failure final.
+        if has_sensor {
+            self.endpoint.apply_controls(self);
+        }
         *self.latency.lock().unwrap() = Some(latency);
         self.post_message(gst::message::Latency::builder().src(&*self.obj()).build());
         Ok(caps)

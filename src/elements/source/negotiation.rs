@@ -11,6 +11,7 @@ use crate::format::{Format, Geometry};
 const MOST_ATTEMPTS: usize = 16;
 /// For a device that lists rates but does not tell its current one.
 const USUAL_RATE: (i32, i32) = (30, 1);
+const NO_RATE: (i32, i32) = (0, 1);
 
 /// Sets the device to the mode nearest its current one that is within `wanted`.
 pub fn settle(
@@ -18,13 +19,15 @@ pub fn settle(
     device: &Device,
     wanted: &gst::Caps,
 ) -> Result<(gst::Caps, Geometry), gst::ErrorMessage> {
+    let controls = endpoint.controls();
     let mut first_refusal = None;
     for asked in candidates(device, &endpoint.caps(), wanted)?.into_iter().take(MOST_ATTEMPTS) {
-        let mode = apply_caps(device, &asked)?;
+        let (mode, rate) = apply_caps(device, &asked, &controls)?;
         let refusal = match Format::from_fourcc(mode.fourcc) {
             Some(format) => {
+                // Where the device tells no rate, the one that was asked for is taken on trust.
                 let (answered, geometry) =
-                    caps_of_mode(device, format, &mode, caps::rate_of(&asked))?;
+                    caps_of_mode(format, &mode, rate.or(caps::rate_of(&asked)))?;
                 if answered.can_intersect(wanted) {
                     return Ok((answered, geometry));
                 }
@@ -57,14 +60,17 @@ fn candidates(
         }
         structure.fixate_field_nearest_int("width", current.width as i32);
         structure.fixate_field_nearest_int("height", current.height as i32);
-        let is_rate_open = structure
-            .get::<gst::FractionRange>("framerate")
-            .is_ok_and(|range| range.min().numer() == 0);
-        let fallback_rate = if is_rate_open { (0, 1) } else { USUAL_RATE };
-        structure.fixate_field_nearest_fraction(
-            "framerate",
-            current_rate.unwrap_or(fallback_rate.into()),
-        );
+        let rates = structure.get::<gst::FractionRange>("framerate").ok();
+        let preferred_rate = match (current_rate, rates) {
+            // Each of a sensor's modes comes with a rate of its own, so none is asked for.
+            (_, Some(rates)) if rates == caps::any_rate() && device.sensor().is_some() => {
+                NO_RATE.into()
+            }
+            (Some(rate), _) => rate,
+            (None, Some(rates)) if rates.min().numer() == 0 => NO_RATE.into(),
+            (None, _) => USUAL_RATE.into(),
+        };
+        structure.fixate_field_nearest_fraction("framerate", preferred_rate);
         // Where downstream leaves a choice of these, the driver's answer is tried against it.
         for name in ["stride", "interlace-mode", "field-order", "colorimetry"] {
             if structure.value(name).is_ok_and(|value| !value.is_fixed()) {

@@ -1,0 +1,169 @@
+//! A media device's entities and links, as plain data.
+
+use std::collections::{HashSet, VecDeque};
+
+pub type EntityId = u32;
+
+#[derive(Clone, Debug, Default)]
+pub struct Graph {
+    pub entities: Vec<Entity>,
+    /// The links that carry pictures.
+    pub links: Vec<Link>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Entity {
+    pub id: EntityId,
+    pub name: String,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Sensor { lens: Option<EntityId> },
+    VideoNode,
+    Other,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Pad {
+    pub entity: EntityId,
+    pub index: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Link {
+    pub source: Pad,
+    pub sink: Pad,
+    /// All of the kernel's flags, since it wants the others back unchanged when one is set.
+    pub flags: u32,
+}
+
+/// The names of sensors between which no enabled link chooses.
+#[derive(Debug, PartialEq, Eq)]
+pub struct SeveralSensors(pub Vec<String>);
+
+impl Link {
+    pub const ENABLED: u32 = 1 << 0;
+    pub const IMMUTABLE: u32 = 1 << 1;
+
+    pub fn is_enabled(&self) -> bool {
+        self.flags & Self::ENABLED != 0
+    }
+
+    pub fn with_enabled(self, is_enabled: bool) -> Self {
+        Self { flags: self.flags & !Self::ENABLED | u32::from(is_enabled), ..self }
+    }
+
+    pub fn ends(&self) -> (Pad, Pad) {
+        (self.source, self.sink)
+    }
+}
+
+impl Graph {
+    pub fn name(&self, id: EntityId) -> &str {
+        self.entity(id).map_or("?", |entity| &entity.name)
+    }
+
+    pub fn role(&self, id: EntityId) -> Role {
+        self.entity(id).map_or(Role::Other, |entity| entity.role)
+    }
+
+    fn entity(&self, id: EntityId) -> Option<&Entity> {
+        self.entities.iter().find(|entity| entity.id == id)
+    }
+
+    fn is_sensor(&self, id: EntityId) -> bool {
+        matches!(self.role(id), Role::Sensor { .. })
+    }
+
+    /// The links from a sensor to `node`, in that order. Enabled links count first.
+    ///
+    /// `None` if there is no sensor, or if the enabled links have been set up for something else:
+    /// an HDMI bridge, say, or several sensors at once.
+    pub fn path_from_sensor(&self, node: EntityId) -> Result<Option<Vec<Link>>, SeveralSensors> {
+        let from_sensors = |mut paths: Vec<Vec<Link>>| {
+            paths.retain(|path| self.is_sensor(path[0].source.entity));
+            paths
+        };
+        let enabled = self.shortest_paths(node, Link::is_enabled);
+        if !enabled.is_empty() {
+            let mut paths = from_sensors(enabled);
+            return Ok(paths.pop().filter(|_| paths.is_empty()));
+        }
+        let mut paths = from_sensors(self.shortest_paths(node, |_| true));
+        if paths.len() > 1 {
+            let names = paths.iter().map(|path| self.name(path[0].source.entity).to_owned());
+            return Err(SeveralSensors(names.collect()));
+        }
+        Ok(paths.pop())
+    }
+
+    /// One path to `node` from each sensor, and from each other entity that nothing leads into.
+    fn shortest_paths(&self, node: EntityId, may_follow: fn(&Link) -> bool) -> Vec<Vec<Link>> {
+        let mut paths = Vec::new();
+        let mut seen = HashSet::from([node]);
+        let mut pending = VecDeque::from([(node, Vec::new())]);
+        while let Some((entity, path)) = pending.pop_front() {
+            let mut inputs: Vec<&Link> =
+                self.links.iter().filter(|link| link.sink.entity == entity).collect();
+            if !path.is_empty() && (inputs.is_empty() || self.is_sensor(entity)) {
+                paths.push(path);
+                continue;
+            }
+            // A sensor has its picture on its first source pad, and any embedded data after it.
+            inputs.sort_by_key(|link| link.source.index);
+            for link in inputs.into_iter().filter(|link| may_follow(link)) {
+                if seen.insert(link.source.entity) {
+                    pending.push_back((link.source.entity, [&[*link], &path[..]].concat()));
+                }
+            }
+        }
+        paths
+    }
+
+    /// The enabled links that carry what `entity` sends, the nearest first.
+    pub fn links_below(&self, entity: EntityId) -> Vec<Link> {
+        self.enabled_links_reached(entity, |link, entity| link.source.entity == entity)
+    }
+
+    /// The enabled links that are connected to `entity` in either direction, the nearest first.
+    pub fn links_around(&self, entity: EntityId) -> Vec<Link> {
+        self.enabled_links_reached(entity, |link, entity| {
+            link.source.entity == entity || link.sink.entity == entity
+        })
+    }
+
+    fn enabled_links_reached(
+        &self,
+        start: EntityId,
+        leads_from: fn(&Link, EntityId) -> bool,
+    ) -> Vec<Link> {
+        let mut reached = Vec::new();
+        let mut pending = VecDeque::from([start]);
+        while let Some(entity) = pending.pop_front() {
+            for link in &self.links {
+                if link.is_enabled() && leads_from(link, entity) && !reached.contains(link) {
+                    reached.push(*link);
+                    let is_downstream = link.source.entity == entity;
+                    pending.push_back(if is_downstream { link.sink } else { link.source }.entity);
+                }
+            }
+        }
+        reached
+    }
+
+    /// What to set so that `path` is enabled: first the links that would compete for the pads of
+    /// its disabled links, switched off, and then those, switched on.
+    pub fn changes_to_enable(&self, path: &[Link]) -> Vec<Link> {
+        let is_on_path = |link: &&Link| path.iter().any(|step| step.ends() == link.ends());
+        let missing: Vec<&Link> =
+            self.links.iter().filter(is_on_path).filter(|link| !link.is_enabled()).collect();
+        let competing = self.links.iter().filter(|link| {
+            link.flags & (Link::ENABLED | Link::IMMUTABLE) == Link::ENABLED
+                && missing.iter().any(|step| step.source == link.source || step.sink == link.sink)
+        });
+        let enabled = missing.iter().map(|link| link.with_enabled(true));
+        competing.map(|link| link.with_enabled(false)).chain(enabled).collect()
+    }
+}

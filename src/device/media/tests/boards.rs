@@ -1,0 +1,156 @@
+//! The graphs of real boards as they boot, from the sources of their drivers, each with an IMX219.
+
+use v4l2_sys_mit as v4l2;
+
+use super::model::Board;
+use crate::device::media::driver::BusFormat;
+use crate::device::media::graph::{Entity, EntityId, Link, Pad, Role};
+use crate::device::{Colour, Mode, Scan};
+
+pub const SENSOR: EntityId = 1;
+pub const LENS: EntityId = 2;
+pub const RECEIVER: EntityId = 3;
+pub const NODE: EntityId = 4;
+pub const OTHER_NODE: EntityId = 5;
+pub const FRONT_END: EntityId = 6;
+pub const OTHER_SENSOR: EntityId = 7;
+pub const OTHER_RECEIVER: EntityId = 8;
+
+pub const SRGGB10: u32 = 0x300F;
+pub const SRGGB16: u32 = 0x3020;
+const SGRBG10: u32 = 0x300A;
+const UYVY: u32 = 0x200F;
+const SENSOR_DATA: u32 = 0x7002;
+
+const FIXED: u32 = Link::ENABLED | Link::IMMUTABLE;
+const DYNAMIC: u32 = 1 << 2;
+
+pub fn pad(entity: EntityId, index: u32) -> Pad {
+    Pad { entity, index }
+}
+
+pub fn mode(fourcc: &[u8; 4], width: u32, height: u32) -> Mode {
+    let (fourcc, scan) = (u32::from_le_bytes(*fourcc), Scan::Progressive);
+    Mode { fourcc, width, height, stride: 0, scan, colour: Colour::default() }
+}
+
+fn format(code: u32, width: u32, height: u32) -> BusFormat {
+    BusFormat {
+        code,
+        width,
+        height,
+        field: v4l2::v4l2_field_V4L2_FIELD_NONE,
+        ..BusFormat::default()
+    }
+}
+
+impl Board {
+    fn add(&mut self, id: EntityId, name: &str, role: Role) {
+        self.graph.entities.push(Entity { id, name: name.to_owned(), role });
+    }
+
+    fn add_sensor(&mut self, id: EntityId, name: &str, lens: Option<EntityId>) {
+        self.add(id, name, Role::Sensor { lens });
+        self.add_sensor_controls(id);
+    }
+
+    fn add_node(&mut self, id: EntityId, name: &str, mode: Mode) {
+        self.add(id, name, Role::VideoNode);
+        self.nodes.insert(id, mode);
+    }
+
+    fn route(&mut self, sink: Pad, source: Pad, format: BusFormat) {
+        self.routes.insert(sink, source);
+        self.formats.extend([(sink, format), (source, format)]);
+    }
+
+    fn link(&mut self, source: Pad, sink: Pad, flags: u32) {
+        self.graph.links.push(Link { source, sink, flags });
+    }
+
+    pub fn link_into(&mut self, source: Pad, entity: EntityId) -> &mut Link {
+        let mut links = self.graph.links.iter_mut();
+        links.find(|link| (link.source, link.sink.entity) == (source, entity)).unwrap()
+    }
+}
+
+/// Raspberry Pi 4, `bcm2835-unicam.c`: every link is fixed, and it boots in limited-range YUV.
+pub fn unicam() -> Board {
+    let mut board = Board::default();
+    board.add_sensor(SENSOR, "imx219 10-0010", Some(LENS));
+    board.add(LENS, "ak7375 10-000c", Role::Other);
+    board.add_control(LENS, v4l2::V4L2_CID_FOCUS_ABSOLUTE, "focus_absolute", 4095);
+    let colour = Colour {
+        space: v4l2::v4l2_colorspace_V4L2_COLORSPACE_SRGB,
+        transfer: v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_SRGB,
+        quantization: v4l2::v4l2_quantization_V4L2_QUANTIZATION_LIM_RANGE,
+    };
+    board.add(RECEIVER, "unicam", Role::Other);
+    board.route(pad(RECEIVER, 0), pad(RECEIVER, 1), BusFormat { colour, ..format(UYVY, 640, 480) });
+    board.add_node(NODE, "unicam-image", Mode { colour, ..mode(b"YUYV", 640, 480) });
+    board.link(pad(SENSOR, 0), pad(RECEIVER, 0), FIXED);
+    board.link(pad(RECEIVER, 1), pad(NODE, 0), FIXED);
+    board.fourccs = vec![
+        (UYVY, b"UYVY"),
+        (SRGGB10, b"pRAA"),
+        (SRGGB10, b"RG10"),
+        (SGRBG10, b"pgAA"),
+        (SGRBG10, b"BA10"),
+        (0x3014, b"RGGB"),
+        (0x3002, b"GRBG"),
+        (0x3012, b"pRCC"),
+    ];
+    board
+}
+
+/// Raspberry Pi 5, `rp1_cfe/cfe.c` of Raspberry Pi's kernel: only the sensor's links are enabled,
+/// and the second carries embedded data. A channel can feed a node or the ISP's front end.
+pub fn rp1_cfe() -> Board {
+    let mut board = Board::default();
+    board.add_sensor(SENSOR, "imx219 6-0010", None);
+    board.formats.insert(pad(SENSOR, 1), format(SENSOR_DATA, 16384, 1));
+    board.add(RECEIVER, "csi2", Role::Other);
+    board.route(pad(RECEIVER, 0), pad(RECEIVER, 4), format(SRGGB10, 640, 480));
+    board.route(pad(RECEIVER, 1), pad(RECEIVER, 5), format(SENSOR_DATA, 2048, 1));
+    board.add(FRONT_END, "pisp-fe", Role::Other);
+    board.route(pad(FRONT_END, 0), pad(FRONT_END, 2), format(SRGGB16, 640, 480));
+    board.add_node(NODE, "rp1-cfe-csi2_ch0", mode(b"pRAA", 640, 480));
+    board.add_node(OTHER_NODE, "rp1-cfe-fe_image0", mode(b"RG16", 640, 480));
+    board.link(pad(SENSOR, 1), pad(RECEIVER, 1), FIXED);
+    board.link(pad(SENSOR, 0), pad(RECEIVER, 0), FIXED);
+    board.link(pad(RECEIVER, 4), pad(NODE, 0), 0);
+    board.link(pad(RECEIVER, 4), pad(FRONT_END, 0), 0);
+    board.link(pad(FRONT_END, 2), pad(OTHER_NODE, 0), 0);
+    board.fourccs = vec![(SRGGB10, b"pRAA"), (0x3014, b"RGGB"), (SRGGB16, b"RG16")];
+    board
+}
+
+/// Intel IPU6, `ipu6-isys.c`: each port has nodes of its own behind disabled links, and only the
+/// first of them is routed.
+pub fn ipu6() -> Board {
+    let mut board = Board::default();
+    board.add_sensor(SENSOR, "imx219 1-0010", None);
+    board.add(RECEIVER, "Intel IPU6 CSI2 0", Role::Other);
+    board.route(pad(RECEIVER, 0), pad(RECEIVER, 1), format(SGRBG10, 4096, 3072));
+    board.add_node(NODE, "Intel IPU6 ISYS Capture 0", mode(b"BA10", 1920, 1080));
+    board.add_node(OTHER_NODE, "Intel IPU6 ISYS Capture 1", mode(b"BA10", 1920, 1080));
+    board.link(pad(SENSOR, 0), pad(RECEIVER, 0), FIXED);
+    board.link(pad(RECEIVER, 1), pad(NODE, 0), 0);
+    board.link(pad(RECEIVER, 2), pad(OTHER_NODE, 0), 0);
+    board.fourccs = vec![(SGRBG10, b"BA10"), (SRGGB10, b"RG10"), (SRGGB10, b"pRAA")];
+    board
+}
+
+/// IPU6 as its driver was first posted, with two cameras: any port can feed any node.
+pub fn ipu6_with_shared_nodes() -> Board {
+    let mut board = ipu6();
+    board.add_sensor(OTHER_SENSOR, "imx219 2-0010", None);
+    board.add(OTHER_RECEIVER, "Intel IPU6 CSI2 1", Role::Other);
+    board.route(pad(OTHER_RECEIVER, 0), pad(OTHER_RECEIVER, 1), format(SGRBG10, 4096, 3072));
+    board.graph.links.clear();
+    for (sensor, receiver) in [(SENSOR, RECEIVER), (OTHER_SENSOR, OTHER_RECEIVER)] {
+        board.link(pad(sensor, 0), pad(receiver, 0), 0);
+        board.link(pad(receiver, 1), pad(NODE, 0), DYNAMIC);
+    }
+    board
+}

@@ -1,0 +1,87 @@
+//! The structs and ioctls of `media.h` and `v4l2-subdev.h`, which `v4l2-sys-mit` does not cover.
+//!
+//! They hold no pointer-sized or time fields, so they are the same on every architecture.
+
+use v4l2_sys_mit::v4l2_fract;
+
+use crate::device::ioctl::{KernelStruct, PointerFree, Request};
+
+pub const SETUP_LINK: Request<LinkDescription> = Request::update_in(b'|', 3);
+pub const G_TOPOLOGY: Request<Topology> = Request::update_in(b'|', 4);
+pub const SUBDEV_ENUM_MBUS_CODE: Request<CodeEntry> = Request::update(2);
+pub const SUBDEV_G_FMT: Request<PadFormat> = Request::update(4);
+pub const SUBDEV_S_FMT: Request<PadFormat> = Request::update(5);
+pub const SUBDEV_G_FRAME_INTERVAL: Request<PadInterval> = Request::update(21);
+pub const SUBDEV_S_FRAME_INTERVAL: Request<PadInterval> = Request::update(22);
+pub const SUBDEV_ENUM_FRAME_SIZE: Request<SizeEntry> = Request::update(74);
+
+pub const ENT_F_IO_V4L: u32 = 0x0001_0001;
+pub const ENT_F_CAM_SENSOR: u32 = 0x0002_0001;
+pub const ENT_F_LENS: u32 = 0x0002_0003;
+pub const LNK_FL_LINK_TYPE: u32 = 0xF << 28;
+pub const LNK_FL_DATA_LINK: u32 = 0 << 28;
+pub const LNK_FL_INTERFACE_LINK: u32 = 1 << 28;
+pub const LNK_FL_ANCILLARY_LINK: u32 = 2 << 28;
+pub const FORMAT_ACTIVE: u32 = 1;
+
+/// Declares C structs, each with the size that the kernel's header gives it.
+macro_rules! kernel_structs {
+    ($($(#[$doc:meta])* $name:ident[$size:literal] { $($field:ident: $type:ty),+ $(,)? })+) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy)]
+        #[repr(C)]
+        pub struct $name { $(pub $field: $type),+ }
+
+        const _: () = assert!(size_of::<$name>() == $size);
+        // SAFETY: every field below is made of integers.
+        unsafe impl KernelStruct for $name {}
+    )+};
+}
+
+kernel_structs! {
+    /// `media_v2_topology`
+    Topology[72] { version: u64, entities: Array, interfaces: Array, pads: Array, links: Array }
+    /// One of the four arrays of a topology.
+    Array[16] { length: u32, reserved: u32, address: u64 }
+    /// `media_v2_entity`
+    Entity[96] { id: u32, name: [u8; 64], function: u32, flags: u32, reserved: [u32; 5] }
+    /// `media_v2_interface`
+    Interface[112] {
+        id: u32, kind: u32, flags: u32, reserved: [u32; 9], major: u32, minor: u32, raw: [u32; 14],
+    }
+    /// `media_v2_pad`
+    Pad[32] { id: u32, entity_id: u32, flags: u32, index: u32, reserved: [u32; 4] }
+    /// `media_v2_link`
+    Link[40] { id: u32, source_id: u32, sink_id: u32, flags: u32, reserved: [u32; 6] }
+    /// `media_pad_desc`
+    PadDescription[20] { entity: u32, index: u16, flags: u32, reserved: [u32; 2] }
+    /// `media_link_desc`
+    LinkDescription[52] {
+        source: PadDescription, sink: PadDescription, flags: u32, reserved: [u32; 2],
+    }
+    /// `v4l2_subdev_format`, with its `v4l2_mbus_framefmt` written out
+    PadFormat[88] {
+        which: u32, pad: u32, width: u32, height: u32, code: u32, field: u32, colorspace: u32,
+        ycbcr_enc: u16, quantization: u16, xfer_func: u16, flags: u16, reserved: [u32; 13],
+    }
+    /// `v4l2_subdev_mbus_code_enum`
+    CodeEntry[48] { pad: u32, index: u32, code: u32, which: u32, flags: u32, reserved: [u32; 7] }
+    /// `v4l2_subdev_frame_size_enum`
+    SizeEntry[64] {
+        index: u32, pad: u32, code: u32, min_width: u32, max_width: u32, min_height: u32,
+        max_height: u32, which: u32, reserved: [u32; 8],
+    }
+    /// `v4l2_subdev_frame_interval`
+    PadInterval[48] { pad: u32, interval: v4l2_fract, reserved: [u32; 9] }
+}
+
+// SAFETY: it holds no address. Of the arguments here, only `Topology` does.
+unsafe impl PointerFree for LinkDescription {}
+// SAFETY: as above.
+unsafe impl PointerFree for PadFormat {}
+// SAFETY: as above.
+unsafe impl PointerFree for CodeEntry {}
+// SAFETY: as above.
+unsafe impl PointerFree for SizeEntry {}
+// SAFETY: as above.
+unsafe impl PointerFree for PadInterval {}
