@@ -1,6 +1,8 @@
 //! Formats to caps and back.
 
-use crate::format::{Format, GeometryError, Namespace, Size};
+use gst_video::{VideoFormat, VideoInfo, VideoInterlaceMode};
+
+use crate::format::{Format, Geometry, GeometryError, Namespace, Size};
 
 pub const RAW: &str = "video/x-raw";
 
@@ -39,6 +41,43 @@ pub fn stride_of(caps: &gst::CapsRef) -> Option<i64> {
     field::<i32>(caps, "stride").map(i64::from)
 }
 
+/// Where the rows of `format` lie, under fixed `caps` that state no stride.
+pub fn default_geometry(
+    format: &Format,
+    size: Size,
+    caps: &gst::CapsRef,
+) -> Result<Geometry, GeometryError> {
+    let layout = &format.layout;
+    let unpadded = Geometry::unpadded(layout, size)?;
+    match format.namespace {
+        Namespace::V4l2 => Ok(unpadded),
+        Namespace::Bayer => {
+            Geometry::new(layout, size, layout.row_bytes(size.width.next_multiple_of(4)) as i64)
+        }
+        Namespace::Raw => {
+            let is_progressive =
+                field(caps, "interlace-mode").is_none_or(|mode: &str| mode == "progressive");
+            let info = VideoInfo::builder(
+                VideoFormat::from_string(format.name),
+                size.width as u32,
+                size.height as u32,
+            )
+            .interlace_mode_if(VideoInterlaceMode::Interleaved, !is_progressive)
+            .build()
+            .map_err(|_| GeometryError::TooLarge { bytes: unpadded.frame_bytes() as u64 })?;
+            Geometry::with_planes(layout, size, plane_places(info.offset(), info.stride()))
+        }
+    }
+}
+
+/// The offsets and strides of a video info or meta, as [`Geometry::with_planes`] takes them.
+pub fn plane_places<'a>(
+    offsets: &'a [usize],
+    strides: &'a [i32],
+) -> impl Iterator<Item = (usize, i64)> + 'a {
+    offsets.iter().zip(strides).map(|(&offset, &stride)| (offset, stride.into()))
+}
+
 /// A field of fixed caps.
 pub fn field<'a, T: glib::value::FromValue<'a>>(caps: &'a gst::CapsRef, name: &str) -> Option<T> {
     caps.structure(0)?.get(name).ok()
@@ -52,6 +91,14 @@ pub fn of_names<'a>(
     let mut structure = gst::Structure::new_empty(media_type(namespace));
     set_choice(&mut structure, "format", names.into_iter().map(glib::SendValue::from).collect());
     structure
+}
+
+/// The names that a structure's `format` allows. `None` if it allows any.
+pub fn format_names(structure: &gst::StructureRef) -> Option<Vec<&str>> {
+    let value = structure.value("format").ok()?;
+    let choices =
+        value.get::<gst::ListRef>().map_or(std::slice::from_ref(value), |list| list.as_slice());
+    Some(choices.iter().filter_map(|name| name.get().ok()).collect())
 }
 
 pub fn of_namespace(namespace: Namespace) -> gst::Structure {

@@ -10,6 +10,8 @@ mod source;
 
 use gst::subclass::prelude::*;
 
+use crate::format::{Format, Geometry};
+
 const AUTHOR: &str = "The v4l2pix developers";
 
 pub fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
@@ -28,6 +30,21 @@ fn pad_template(direction: gst::PadDirection, caps: &gst::Caps) -> gst::PadTempl
 /// A property's value, whose type GObject has checked.
 fn typed<'a, T: glib::value::FromValue<'a>>(value: &'a glib::Value) -> T {
     value.get().expect("type checked upstream")
+}
+
+/// Tells where the rows of a format of `video/x-raw` lie.
+fn add_video_meta(
+    buffer: &mut gst::BufferRef,
+    format: &Format,
+    geometry: &Geometry,
+) -> Result<(), glib::BoolError> {
+    let (offsets, strides): (Vec<usize>, Vec<i32>) =
+        geometry.planes().iter().map(|plane| (plane.offset, plane.stride as i32)).unzip();
+    let (width, height) = (geometry.size.width as u32, geometry.size.height as u32);
+    let (flags, format) =
+        (gst_video::VideoFrameFlags::empty(), gst_video::VideoFormat::from_string(format.name));
+    gst_video::VideoMeta::add_full(buffer, flags, format, width, height, &offsets, &strides)
+        .map(drop)
 }
 
 fn format_error(cause: impl std::fmt::Display) -> gst::ErrorMessage {

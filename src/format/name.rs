@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use super::alias::aliases;
 use super::{FORMATS, Format, Namespace};
 
 const BIG_ENDIAN_FLAG: u32 = 1 << 31;
@@ -9,10 +10,13 @@ const BIG_ENDIAN_SUFFIX: &str = "-BE";
 const KERNEL_PREFIX: &str = "V4L2_PIX_FMT_";
 
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{text:?} names no single format; the nearest names are {}", nearest.join(", "))]
-pub struct UnknownFormat {
-    text: String,
-    nearest: Vec<String>,
+pub enum NameError {
+    #[error("{text:?} names no single format; the nearest names are {}", nearest.join(", "))]
+    Unknown { text: String, nearest: Vec<String> },
+    #[error(
+        "{text:?} means different bytes to different people; say {}", meanings.join(" or ")
+    )]
+    Ambiguous { text: String, meanings: Vec<String> },
 }
 
 /// Any FourCC as `v4l2-ctl` prints it, without blanks.
@@ -24,11 +28,12 @@ pub fn fourcc_name(fourcc: u32) -> String {
 
 impl Format {
     pub fn from_fourcc(fourcc: u32) -> Option<&'static Self> {
-        Self::all_in(Namespace::V4l2).find(|format| format.fourcc() == fourcc)
+        FORMATS.iter().find(|format| format.fourcc() == Some(fourcc))
     }
 
-    /// The kernel's number for a format of [`Namespace::V4l2`].
-    pub fn fourcc(&self) -> u32 {
+    /// The kernel's number for this format, if it has one.
+    pub fn fourcc(&self) -> Option<u32> {
+        self.kernel_name?;
         let (letters, flag) = match self.name.strip_suffix(BIG_ENDIAN_SUFFIX) {
             Some(letters) => (letters, BIG_ENDIAN_FLAG),
             None => (self.name, 0),
@@ -37,24 +42,66 @@ impl Format {
         for (slot, letter) in code.iter_mut().zip(letters.bytes()) {
             *slot = letter;
         }
-        u32::from_le_bytes(code) | flag
+        Some(u32::from_le_bytes(code) | flag)
     }
 
-    /// Finds the format that a user means by a FourCC, its number, a kernel name or a Bayer name.
-    pub fn from_user_text(text: &str) -> Result<&'static Self, UnknownFormat> {
+    /// The format of `video/x-v4l2` that has the same bytes, or else this one.
+    pub fn v4l2_twin(&'static self) -> &'static Self {
+        if self.namespace == Namespace::V4l2 {
+            return self;
+        }
+        Self::all_in(Namespace::V4l2).find(|twin| twin.layout == self.layout).unwrap_or(self)
+    }
+
+    /// Finds the format that a user means. V4L2's names come before those of other tools.
+    pub fn from_user_text(text: &str) -> Result<&'static Self, NameError> {
         // `v4l2-ctl` prints 'Y16 -BE'.
-        let name = text.trim().replace(" -", "-");
+        let name = unquoted(text.trim()).trim().replace(" -", "-");
         let name = strip_prefix_in_any_case(&name, KERNEL_PREFIX).unwrap_or(&name);
-        parse_number(name)
-            .and_then(Self::from_fourcc)
-            .or_else(|| only_match(|spelling| spelling == name))
-            .or_else(|| only_match(|spelling| spelling.eq_ignore_ascii_case(name)))
-            .ok_or_else(|| UnknownFormat { text: text.to_owned(), nearest: nearest_names(name) })
+        if let Some(format) = parse_number(name).and_then(Self::from_fourcc) {
+            return Ok(format);
+        }
+
+        for spellings in [Self::own_names, aliases] {
+            for is_same in [str::eq, str::eq_ignore_ascii_case] {
+                let is_meant = |format: &&Self| spellings(format).iter().any(|s| is_same(s, name));
+                let mut meant: Vec<&Self> = Vec::new();
+                for format in FORMATS.iter().filter(is_meant) {
+                    // Two names for one layout, as `RGGB` and `rggb` are, are one meaning.
+                    if meant.iter().all(|other| other.layout != format.layout) {
+                        meant.push(format);
+                    }
+                }
+                match meant[..] {
+                    [] => {}
+                    [format] => return Ok(format),
+                    _ => {
+                        let meanings = meant.iter().map(|format| format.v4l2_twin().described());
+                        let (text, meanings) = (text.to_owned(), meanings.collect());
+                        return Err(NameError::Ambiguous { text, meanings });
+                    }
+                }
+            }
+        }
+        Err(NameError::Unknown { text: text.to_owned(), nearest: nearest_names(name) })
     }
 
-    fn spellings(&self) -> impl Iterator<Item = &'static str> {
-        [Some(self.name), self.kernel_name].into_iter().flatten()
+    fn own_names(&self) -> Vec<String> {
+        let name = Some(self.name).filter(|_| self.namespace != Namespace::Raw);
+        name.into_iter().chain(self.kernel_name).map(String::from).collect()
     }
+
+    fn described(&self) -> String {
+        match self.kernel_name {
+            Some(kernel_name) => format!("{} ({kernel_name})", self.name),
+            None => self.name.to_owned(),
+        }
+    }
+}
+
+fn unquoted(text: &str) -> &str {
+    let within = |quote: char| text.strip_prefix(quote)?.strip_suffix(quote);
+    within('\'').or(within('"')).unwrap_or(text)
 }
 
 fn strip_prefix_in_any_case<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
@@ -69,35 +116,25 @@ fn parse_number(text: &str) -> Option<u32> {
     }
 }
 
-/// Two names for one layout, as `RGGB` and `rggb` are, count as one match.
-fn only_match(matches: impl Fn(&str) -> bool) -> Option<&'static Format> {
-    let mut found = FORMATS
-        .iter()
-        .filter(|format| format.namespace != Namespace::Raw && format.spellings().any(&matches));
-    let first = found.next()?;
-    found.all(|other| other.layout == first.layout).then_some(first)
-}
-
 fn nearest_names(name: &str) -> Vec<String> {
     const SUGGESTIONS: usize = 3;
     const LONGEST_COMPARED: usize = 32;
 
     let wanted: String = name.to_lowercase().chars().take(LONGEST_COMPARED).collect();
-    // Whoever writes GStreamer's `RGB16` is best served by the FourCC of that layout.
     let distance = |format: &Format| {
-        FORMATS
-            .iter()
-            .filter(|alias| alias.layout == format.layout)
-            .flat_map(Format::spellings)
-            .map(|spelling| strsim::damerau_levenshtein(&wanted, &spelling.to_lowercase()))
-            .min()
+        let spellings = format.own_names().into_iter().chain(aliases(format));
+        spellings.map(|other| strsim::damerau_levenshtein(&wanted, &other.to_lowercase())).min()
     };
-    let mut formats: Vec<&Format> = Format::all_in(Namespace::V4l2).collect();
+    let mut formats: Vec<&Format> = FORMATS.iter().collect();
     formats.sort_by_cached_key(|format| distance(format));
-    formats[..SUGGESTIONS]
-        .iter()
-        .map(|format| format!("{} ({})", format.name, format.kernel_name.unwrap_or_default()))
-        .collect()
+
+    let mut nearest = Vec::new();
+    for description in formats.into_iter().map(|format| format.v4l2_twin().described()) {
+        if nearest.len() < SUGGESTIONS && !nearest.contains(&description) {
+            nearest.push(description);
+        }
+    }
+    nearest
 }
 
 #[cfg(test)]
@@ -130,13 +167,45 @@ mod tests {
     }
 
     #[test]
+    fn the_names_of_other_tools_find_the_same_bytes() {
+        let pairs = "'pRAA'=pRAA \"Y10\"=Y10 Y444=Y444 YUV444=Y444 AYUV=AYUV RGBP=RGBP \
+            GRAY16_LE=Y16 RGB16=RGBP BGRx=XR24 I420=YU12 YUY2=YUYV v308=YUV3 BGR16=BGR16 \
+            rggb16=RG16 SRGGB10_CSI2P=pRAA SGRBG12_CSI2P=pgCC SGBRG10_IPU3=ip3g R10_CSI2P=Y10P \
+            R8=GREY R16=Y16 BGGR_PISP_COMP1=PC1B MONO_PISP_COMP1=PC1M XRGB8888=XR24 \
+            ABGR8888=AB24 RGB565_BE=RGBR YUV422=422P YVU422=YM61 RGB161616=BGR6 \
+            DRM_FORMAT_RGB888=BGR3 DRM_FORMAT_BGR888=RGB3 DRM_FORMAT_AYUV=VUYA \
+            DRM_FORMAT_XYUV8888=VUYX DRM_FORMAT_YUV444=YM24 DRM_FORMAT_YUV410=YUV9 \
+            DRM_FORMAT_NV24=NV24 DRM_FORMAT_UYVY=UYVY DRM_FORMAT_RGBA5551=RA15 \
+            DRM_FORMAT_ARGB2101010=AR30 DRM_FORMAT_R10=Y10 DRM_FORMAT_BGR565=BGR16 \
+            rgb565be=RGBR rgb555le=XR15 bgr444le=XB12 bgr0=XR24 argb=BA24 gray=GREY \
+            gray12le=Y12 gray16be=Y16-BE bayer_rggb16le=RG16 bayer_grbg8=GRBG rgb8=RGB1 \
+            bayer_bggr16be=bggr16be yuv420p=YU12 yuv422p=422P yuv444p=YM24 rgb48le=RGB6 \
+            BayerRG12=RG12 BayerGB8=GBRG Mono10=Y10 RGB8=RGB3 mono12P=Mono12p GRAY12m=Y12P \
+            rggb12sp=BayerRG12p MEDIA_BUS_FMT_SRGGB10_1X10=RG10 Y8_1X8=GREY";
+        for (text, name) in pairs.split(' ').filter_map(|pair| pair.split_once('=')) {
+            assert_eq!(Format::from_user_text(text).unwrap().v4l2_twin().name, name, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_name_of_two_meanings_gives_both() {
+        for (text, meanings) in [
+            ("PGAA", "pGAA (SGBRG10P) or pgAA (SGRBG10P)"),
+            ("RGB888", "BGR3 (BGR24) or RGB3 (RGB24)"),
+            ("rggb12p", "pRCC (SRGGB12P) or BayerRG12Packed"),
+        ] {
+            let message = Format::from_user_text(text).unwrap_err().to_string();
+            assert!(message.ends_with(meanings), "{message}");
+        }
+    }
+
+    #[test]
     fn anything_else_is_quoted_with_the_nearest_names() {
         for (text, suggestions) in [
-            ("PGAA", "pGAA (SGBRG10P), pgAA (SGRBG10P)"),
-            ("ARGB4444", "AR12 (ARGB444)"),
-            ("RGB16", "RGBP (RGB565)"),
+            ("ARGB44444", "AR12 (ARGB444)"),
+            ("Mono12pp", "Mono12p"),
             ("%s é", ""),
-            ("0x56595559", ""),
+            ("0x47504A4D", ""),
         ] {
             let message = Format::from_user_text(text).unwrap_err().to_string();
             assert!(message.starts_with(&format!("\"{text}\"")), "{message}");

@@ -40,6 +40,16 @@ impl VectorLevel {
             .collect()
     }
 
+    /// Whether moving bytes about by a table is one instruction.
+    pub(super) fn has_byte_shuffle(self) -> bool {
+        !matches!(self.name, "scalar" | "sse2")
+    }
+
+    /// Whether vectors are so narrow that looking samples up one by one beats long arithmetic.
+    pub(super) fn prefers_tables(self) -> bool {
+        !matches!(self.name, "avx2" | "avx512")
+    }
+
     pub fn best() -> Self {
         Self::all().pop().expect("there is always a level")
     }

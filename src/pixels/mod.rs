@@ -1,26 +1,27 @@
-//! Converts frames: row kernels, the plan that chains them, and the bands that run the plan.
+//! Converts frames. From the bottom up: instruction sets, row kernels, the list of steps that
+//! chains them, a sensor's steps, and the plan that chooses all the steps for a conversion.
 
-mod balance;
-mod band;
+mod conversion;
 mod converter;
+mod encoding;
+mod frame;
 mod isa;
 mod kernels;
 mod level;
-mod mosaic;
 mod plan;
-mod recipe;
-mod rows;
+mod sensor;
+mod steps;
 mod workers;
-mod yuv;
 
 #[cfg(test)]
 mod tests;
 
+pub use conversion::{Conversion, Dither, Options};
 pub use converter::Converter;
+pub use encoding::Encoding;
+pub use frame::{Plane, PlaneMut};
 pub use level::VectorLevel;
-pub use recipe::{Demosaic, Dither, Options, Recipe, Sensor, Target, ToneCurve};
-pub use rows::{Plane, PlaneMut};
-pub use yuv::Yuv;
+pub use sensor::{Demosaic, Sensor, ToneCurve, highest_stray_bit};
 
 #[cfg(target_endian = "big")]
 compile_error!("the kernels read little-endian words straight into vector lanes");

@@ -7,17 +7,15 @@ use std::time::{Duration, Instant};
 
 use once_cell::sync::Lazy;
 
-use super::PlaneMut;
-use super::balance::Totals;
-use super::band::{Job, Scratch};
-use super::yuv::GROUP_ROWS;
+use super::steps::{BAND_ALIGNMENT, Program, Scratch};
+use super::{Plane, PlaneMut};
 use crate::format::Size;
 
 /// Below this, waking a thread takes about as long as the work that it would save.
 const FEWEST_PIXELS_FOR_A_THREAD: usize = 256 * 1024;
 /// Threads take bands as they get to them, so a late or a slow one holds nobody up for long.
 const BANDS_FOR_A_THREAD: usize = 8;
-const LONGEST_LINGER: Duration = Duration::from_micros(200);
+const LONGEST_SPIN: Duration = Duration::from_micros(200);
 
 static CORES: Lazy<usize> =
     Lazy::new(|| std::thread::available_parallelism().map_or(1, NonZero::get));
@@ -31,26 +29,35 @@ pub struct Workers {
 }
 
 impl Workers {
-    /// Does the job on up to `most_threads`, or on each core if that is 0.
-    pub fn run(&mut self, job: &Job, mut planes: Vec<PlaneMut>, most_threads: usize) -> Totals {
-        let Size { width, height } = job.reader.size;
+    /// Converts a frame on up to `most_threads`, or on each core if that is 0.
+    pub fn run(
+        &mut self,
+        program: &Program,
+        inputs: &[Plane],
+        outputs: &mut [PlaneMut],
+        most_threads: usize,
+    ) {
+        let (Size { width, height }, rows) = (program.input_size, program.output_size.height);
         let most_threads = if most_threads == 0 { *CORES } else { most_threads };
         let threads = most_threads.min(width * height / FEWEST_PIXELS_FOR_A_THREAD).max(1);
-        self.hire(threads);
+        self.resize(threads);
         let Some(helpers) = &self.helpers else {
-            return job.run(0..height, &mut planes, &mut self.scratch[0]);
+            return program.run(0..rows, inputs, outputs, &mut self.scratch[0]);
         };
 
-        let band_rows = height.div_ceil(threads * BANDS_FOR_A_THREAD).next_multiple_of(GROUP_ROWS);
-        let bands = Mutex::new((0..height).step_by(band_rows).map(|start| {
-            (start..height.min(start + band_rows), split_off_band(&mut planes, band_rows))
+        let band_rows =
+            rows.div_ceil(threads * BANDS_FOR_A_THREAD).next_multiple_of(BAND_ALIGNMENT);
+        let bands = Mutex::new((0..rows).step_by(band_rows).map(|start| {
+            let planes = outputs.iter_mut().enumerate();
+            let planes = planes
+                .map(|(index, plane)| plane.split_off(program.to.memory_rows(index, band_rows)));
+            (start..rows.min(start + band_rows), planes.collect::<Vec<PlaneMut>>())
         }));
         let next_band = || bands.lock().unwrap().next();
-        let (totals, at_work) = (Mutex::new(Totals::default()), AtomicUsize::new(threads));
+        let at_work = AtomicUsize::new(threads);
         let work = |scratch: &mut Scratch| {
             while let Some((rows, mut planes)) = next_band() {
-                let band_totals = job.run(rows, &mut planes, scratch);
-                totals.lock().unwrap().add(band_totals);
+                program.run(rows, inputs, &mut planes, scratch);
             }
             at_work.fetch_sub(1, Ordering::Relaxed);
         };
@@ -61,13 +68,12 @@ impl Workers {
                 scope.spawn(|_| work(scratch));
             }
             work(own);
-            linger(|| at_work.load(Ordering::Relaxed) == 0);
+            spin_until(|| at_work.load(Ordering::Relaxed) == 0);
         });
-        totals.into_inner().unwrap()
     }
 
     /// Where the system grants no more threads, the caller works alone.
-    fn hire(&mut self, threads: usize) {
+    fn resize(&mut self, threads: usize) {
         if self.scratch.len() != threads {
             self.scratch.resize_with(threads, Scratch::default);
             let builder =
@@ -78,16 +84,10 @@ impl Workers {
     }
 }
 
-/// Planes after the first are chroma, with half as many rows.
-fn split_off_band<'a>(planes: &mut [PlaneMut<'a>], rows: usize) -> Vec<PlaneMut<'a>> {
-    let rows_of = |index: usize| if index == 0 { rows } else { rows / 2 };
-    planes.iter_mut().enumerate().map(|(index, plane)| plane.split_off(rows_of(index))).collect()
-}
-
 /// Stays awake for a moment in case the helpers are nearly done: waking takes longer than a band.
-fn linger(is_done: impl Fn() -> bool) {
+fn spin_until(is_done: impl Fn() -> bool) {
     let start = Instant::now();
-    while !is_done() && start.elapsed() < LONGEST_LINGER {
+    while !is_done() && start.elapsed() < LONGEST_SPIN {
         std::thread::yield_now();
     }
     // The last helper has yet to report to the scope.

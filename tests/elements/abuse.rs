@@ -8,7 +8,9 @@ use proptest::sample::{select, subsequence};
 use crate::support::Messages;
 use crate::*;
 
-const ODD_FIELDS: [&str; 13] = [
+const ODD_FIELDS: [&str; 15] = [
+    "hsv-encoding=256",
+    "hsv-encoding=round",
     "colorimetry=bt2020",
     "colorimetry=nonsense",
     "colorimetry=0:0:0:0",
@@ -24,7 +26,13 @@ const ODD_FIELDS: [&str; 13] = [
     "multiview-mode=(int)9",
 ];
 
-const SWITCHES: [(&str, &str); 5] = [
+const SWITCHES: [(&str, &str); 11] = [
+    ("auto-level", "true"),
+    ("view", "second"),
+    ("bayer-order", "gbrg"),
+    ("color-matrix", "2 -1 0 0 8 -8 0 0 1"),
+    ("demosaic", "half"),
+    ("demosaic", "adaptive"),
     ("legacy-alpha", "true"),
     ("auto-white-balance", "true"),
     ("dither", "ordered"),
@@ -45,15 +53,32 @@ fn any_stride() -> impl Strategy<Value = i32> {
     prop_oneof![5 => -2..400, 1 => select(vec![i32::MIN, i32::MAX])]
 }
 
+fn v4l2_names() -> Vec<&'static str> {
+    let yuv = YuvSpec::readable().into_iter().filter(|spec| spec.kernel_name != "-");
+    Spec::v4l2().into_iter().map(|spec| spec.name).chain(yuv.map(|spec| spec.name)).collect()
+}
+
 fn any_name() -> impl Strategy<Value = String> {
-    let known = select(Spec::v4l2()).prop_map(|spec| spec.name.to_owned());
+    let known = select(v4l2_names()).prop_map(String::from);
     prop_oneof![3 => known, 1 => "(0x|V4L2_PIX_FMT_)?[^\0]{0,16}"]
 }
 
 /// Caps without a size.
 fn any_caps() -> impl Strategy<Value = String> {
-    let v4l2 = select(Spec::v4l2()).prop_map(|spec| format!("v4l2,format={}", spec.name));
-    let raw = ["RGB", "BGRx", "RGB16", "GRAY8", "GRAY16_BE", "RGBA64_LE", "I420", "NV12", "YUY2"];
+    let v4l2 = select(v4l2_names()).prop_map(|name| format!("v4l2,format=(string){name}"));
+    let raw = [
+        "RGB",
+        "BGRx",
+        "RGB16",
+        "GRAY8",
+        "GRAY16_BE",
+        "RGBA64_LE",
+        "I420",
+        "NV12",
+        "YUY2",
+        "YUV9",
+        "v210",
+    ];
     let raw = select(raw.to_vec()).prop_map(|name| format!("raw,format={name}"));
     let bayer = select(vec!["rggb", "gbrg10be"]).prop_map(|name| format!("bayer,format={name}"));
     let stride = weighted(0.3, any_stride().prop_map(|stride| format!("stride={stride}")));
@@ -93,6 +118,7 @@ fn any_converter_properties() -> impl Strategy<Value = Properties> {
         maybe("input-stride", any_stride().prop_map(|stride| stride.max(0))),
         maybe("sample-shift", 0..16),
         maybe("black-level", 0..65536),
+        maybe("white-level", 0..65536),
         maybe("red-gain", 0.0..65536.0),
         maybe("alpha", 0..256),
         maybe("n-threads", 0..1000),
@@ -106,8 +132,9 @@ fn any_parser_properties() -> impl Strategy<Value = Properties> {
     let part = |least: i32| prop_oneof![least..100, Just(i32::MAX)];
     let rate = (part(0), part(1)).prop_map(|(frames, seconds)| format!("{frames}/{seconds}"));
     let mut properties = vec![maybe("format", any_name()), maybe("framerate", rate)];
-    properties
-        .extend(["width", "height", "stride", "frame-size"].map(|name| maybe(name, number())));
+    properties.extend(
+        ["width", "height", "stride", "frame-size", "offset"].map(|name| maybe(name, number())),
+    );
     properties.prop_map(|properties| properties.concat())
 }
 

@@ -102,7 +102,7 @@ fn a_capture_becomes_a_png() {
 #[test]
 fn gstreamer_agrees_on_what_its_formats_mean() {
     let names = "BGRA RGBA ARGB ABGR BGRx RGBx xRGB xBGR RGB BGR RGB16 BGR16 RGB15 BGR15 \
-             RGBA64_LE BGR10A2_LE I420 NV12";
+             RGBA64_LE ARGB64 BGR10A2_LE I420 NV12";
     for name in names.split(' ') {
         let through = |there: &str, back: &str| {
             let running = Running::new(&format!(
@@ -112,11 +112,10 @@ fn gstreamer_agrees_on_what_its_formats_mean() {
             ));
             bytes(running.pull().buffer().unwrap())[16 * 2 + 12..][..3].to_vec()
         };
-        let mut results = vec![through(CONVERT, "videoconvert dither=none")];
-        if !["I420", "NV12"].contains(&name) {
-            results.push(through("videoconvert dither=none", CONVERT));
-        }
-        for rgb in results {
+        for rgb in [
+            through(CONVERT, "videoconvert dither=none"),
+            through("videoconvert dither=none", CONVERT),
+        ] {
             // videoconvert's own YUV arithmetic is off by up to 4.
             let is_orange =
                 rgb.iter().zip([0xFF, 0x84, 0]).all(|(found, wanted)| found.abs_diff(wanted) <= 4);

@@ -1,13 +1,18 @@
 //! The converter and the parser, driven as applications drive them.
 
 mod abuse;
+mod advice;
 mod buffers;
 mod captures;
+mod colorimetry;
 mod concurrency;
 mod faults;
+mod layouts;
 mod manual;
 mod negotiation;
 mod parser;
+mod picture;
+mod planes;
 mod properties;
 #[path = "../reference/mod.rs"]
 mod reference;
@@ -17,6 +22,7 @@ mod support;
 
 use gst::prelude::*;
 
+use reference::yuv::YuvSpec;
 use reference::{Spec, noise};
 use support::{Rig, Running, TempFile, bytes, field};
 
@@ -97,4 +103,16 @@ fn own_properties() -> Vec<(gst::Element, glib::ParamSpec)> {
         .into_iter()
         .flat_map(of_element)
         .collect()
+}
+
+/// The bytes of the first frame that a pipeline gives.
+fn first_frame(pipeline: &str) -> Vec<u8> {
+    let running = Running::new(&format!("{pipeline} ! appsink name=out sync=false"));
+    let frame = bytes(running.pull().buffer().unwrap());
+    running.messages().assert_none();
+    frame
+}
+
+fn le_bytes(words: &[u16]) -> Vec<u8> {
+    words.iter().flat_map(|word| word.to_le_bytes()).collect()
 }

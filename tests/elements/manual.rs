@@ -11,23 +11,51 @@ fn the_pipelines_without_a_device_run() {
 }
 
 #[test]
+fn what_the_pipelines_encode_decodes_as_it_went_in() {
+    let mut checked = 0;
+    for pipeline in manual::pipelines(false) {
+        for (encoder, decoder) in [("jpegenc", "jpegdec"), ("pngenc", "pngdec")] {
+            let Some((start, _)) = pipeline.split_once(encoder) else {
+                continue;
+            };
+            // All bits set is white in every format that the manual reads from a dump.
+            let white = TempFile::new(&vec![0xFF; 8 << 20]);
+            let rest = start.split_once('!').unwrap().1;
+            let running = Running::new(&format!(
+                "filesrc location={white} ! {rest} {encoder} ! {decoder} ! videoconvert \
+                 ! video/x-raw,format=RGB ! appsink name=out sync=false max-buffers=1"
+            ));
+            let frame = bytes(running.pull().buffer().unwrap());
+            assert!(frame[..3].iter().all(|&code| code >= 253), "{pipeline}: {:?}", &frame[..3]);
+            checked += 1;
+        }
+    }
+    assert!(checked >= 2);
+}
+
+#[test]
 fn every_format_has_its_row() {
     let page = std::fs::read_to_string("docs/formats.md").unwrap();
-    for spec in Spec::v4l2() {
+    let of_words = Spec::v4l2().into_iter().map(|spec| {
         let fields: Vec<_> =
             spec.fields.iter().map(|(letter, bits)| format!("{letter}{bits}")).collect();
-        let alias = if spec.gstreamer_name == "-" {
-            String::new()
-        } else {
-            format!(" `{}`", spec.gstreamer_name)
-        };
-        let row = format!(
-            "| `{}` | {} | {} | `{}` |{alias} |",
-            spec.name,
-            spec.kernel_name,
-            spec.word,
-            fields.join(" ")
-        );
+        (spec.name, spec.kernel_name, spec.word.to_owned(), fields.join(" "), spec.gstreamer_name)
+    });
+    let of_planes =
+        YuvSpec::readable().into_iter().filter(|spec| spec.kernel_name != "-").map(|spec| {
+            let cell = format!("{}x{}", spec.cell.0, spec.cell.1);
+            (
+                spec.name,
+                spec.kernel_name,
+                cell,
+                spec.notation.replace(" | ", "`; `"),
+                spec.gstreamer_name,
+            )
+        });
+    for (name, kernel_name, storage, fields, alias) in of_words.chain(of_planes) {
+        let alias = if alias == "-" { String::new() } else { format!(" `{alias}`") };
+        let row = format!("| `{name}` | {kernel_name} | {storage} | `{fields}` |{alias} |")
+            .replace("  ", " ");
         assert!(page.contains(&row), "docs/formats.md lacks {row}");
     }
 }

@@ -68,7 +68,7 @@ fn other_raw_formats_pass_through() {
         assert_eq!(rig.convert_buffer(input.clone()).as_ptr(), input.as_ptr());
         assert_eq!(rig.output_caps(), caps.parse::<gst::Caps>().unwrap());
     }
-    assert!(!Rig::without_input(CONVERT, RGBA).send_caps(&raw("YUY2", 4, 2)));
+    assert!(!Rig::without_input(CONVERT, RGBA).send_caps(&raw("v210", 4, 2)));
 }
 
 #[test]
@@ -145,7 +145,108 @@ fn upstream_is_offered_what_can_reach_downstream() {
     assert!(offers(CONVERT, "video/x-bayer,format=grbg14be,width=8"));
     assert!(offers(CONVERT, "video/x-v4l2,format=Y10B,stride=16"));
     assert!(!offers(CONVERT, "video/x-raw,format=RGB,width=9"));
-    assert!(!offers(CONVERT, "video/x-raw,format=YUY2"));
+    assert!(offers(CONVERT, "video/x-raw,format=YUY2"));
+    assert!(!offers(CONVERT, "video/x-raw,format=v210"));
     assert!(offers("v4l2pixconvert input-format=Y16", "video/x-raw,format=YUY2"));
-    assert!(!offers("v4l2pixconvert input-format=Y16", "video/x-raw,format=NV12"));
+    assert!(offers("v4l2pixconvert input-format=Y16", "video/x-raw,format=NV12"));
+}
+
+#[test]
+fn a_primary_format_gets_a_primary_one_wherever_it_can() {
+    for (input, downstream, expected) in [
+        ("RG12", "video/x-raw,format=YUY2;video/x-raw,format=BGRA", "raw BGRA"),
+        ("RG12", "video/x-raw,format={AYUV64,P010_10LE,I420}", "raw I420"),
+        ("RGGB", "video/x-raw,format=YUY2", "raw YUY2"),
+        ("RGGB", "video/x-raw,format={YUV9,Y444,YUY2}", "raw Y444"),
+        ("Y16", "video/x-v4l2,format={Z16,GREY}", "v4l2 GREY"),
+    ] {
+        assert_eq!(
+            choice(CONVERT, &v4l2(input, 8, 8), downstream),
+            expected,
+            "{input} to {downstream}"
+        );
+    }
+}
+
+#[test]
+fn other_formats_keep_their_kind_and_their_bits() {
+    for (input, downstream, expected) in [
+        ("YUYV", "ANY", "raw YUY2"),
+        ("NM12", "ANY", "raw NV12"),
+        ("M420", "ANY", "raw I420"),
+        ("NV42", "ANY", "raw Y444"),
+        ("YUVP", "ANY", "raw Y444"),
+        ("YUVA", "ANY", "raw AYUV"),
+        ("NV20", "ANY", "raw Y210"),
+        ("Y216", "ANY", "raw AYUV64"),
+        ("HSV3", "ANY", "raw RGB"),
+        ("Z16", "ANY", "raw GRAY16_LE"),
+        ("Y8I", "ANY", "raw GRAY8"),
+        ("INZI", "ANY", "raw GRAY16_LE"),
+        ("CNF4", "ANY", "raw GRAY8"),
+        ("PC1B", "ANY", "raw RGBA64_LE"),
+        ("ip3b", "ANY", "raw BGR10A2_LE"),
+        ("Mono12p", "video/x-v4l2", "v4l2 Mono12p"),
+        ("YUYV", "video/x-raw,format={GRAY8,BGRx,NV12}", "raw NV12"),
+        ("YUYV", "video/x-raw,format={GRAY8,BGRx}", "raw BGRx"),
+    ] {
+        assert_eq!(
+            choice(CONVERT, &v4l2(input, 8, 8), downstream),
+            expected,
+            "{input} to {downstream}"
+        );
+    }
+    let downstream = "video/x-raw,format=RGBA;video/x-raw,format=I420";
+    assert_eq!(choice(CONVERT, &raw("I420", 8, 8), downstream), "raw I420");
+}
+
+#[test]
+fn other_sources_caps_link() {
+    let white = [255; 16].to_vec();
+    for (element, caps, frame) in [
+        (CONVERT, "video/x-bayer,format=rggb16", &[0xFF; 16][..]),
+        (CONVERT, "video/x-bayer,format=gbrg10", &[0xFF, 0x03].repeat(8)),
+        ("v4l2pixconvert input-format=pRAA", "video/x-bayer,format=rggb10p", &[0xFF; 10]),
+        ("v4l2pixconvert input-format=Y12P", "video/x-raw,format=GRAY12m", &[0xFF; 6]),
+        ("v4l2pixconvert input-format=Mono12p", "video/x-raw,format=GRAY16_LE", &[0xFF; 6]),
+    ] {
+        let mut rig = Rig::new(element, &sized(caps, 2, 2), RGBA);
+        assert_eq!(rig.convert(frame), white, "{caps}");
+        rig.messages().assert_none();
+    }
+}
+
+#[test]
+fn half_halves_the_size_of_bayer_alone_and_renegotiates() {
+    let mut rig = Rig::new(CONVERT, &v4l2("RGGB", 5, 3), "video/x-v4l2,format=RGB3");
+    for (method, width, height) in [("half", 2, 1), ("adaptive", 5, 3), ("half", 2, 1)] {
+        rig.element.set_property_from_str("demosaic", method);
+        assert_eq!(rig.convert(&[77; 15]), vec![77; 3 * width * height]);
+        let caps = rig.output_caps();
+        assert_eq!(
+            (field(&caps, "width"), field(&caps, "height")),
+            (Some(width as i32), Some(height as i32))
+        );
+    }
+
+    let rig = Rig::without_input("v4l2pixconvert demosaic=half", "video/x-raw,format=RGB,width=8");
+    let offered = rig.element.static_pad("sink").unwrap().query_caps(None);
+    for (caps, is_offered) in [
+        ("RG12,width=17", true),
+        ("RG12,width=8", false),
+        ("Y12,width=8", true),
+        ("Y12,width=16", false),
+    ] {
+        assert_eq!(
+            offered.can_intersect(
+                &format!("video/x-v4l2,format={caps}").parse::<gst::Caps>().unwrap()
+            ),
+            is_offered,
+            "{caps}"
+        );
+    }
+
+    let mut rig =
+        Rig::new("v4l2pixconvert demosaic=half bayer-order=bggr", &raw("GRAY8", 4, 2), "ANY");
+    assert_eq!(rig.convert(&[1, 2, 1, 2, 2, 3, 2, 3])[..6], [3, 2, 1, 3, 2, 1]);
 }

@@ -166,3 +166,72 @@ fn a_file_shorter_than_a_frame_keeps_the_pipeline_from_starting() {
     messages.assert_error(&["whole input is 7 bytes", "12"]);
     assert_eq!(messages.errors.len(), 1);
 }
+
+#[test]
+fn a_header_before_the_first_frame_or_before_each_is_skipped() {
+    let with_headers = |bytes: usize| -> Vec<u8> {
+        (0..3).flat_map(|number| [vec![9; bytes], vec![number; FRAME_BYTES]].concat()).collect()
+    };
+    for (contents, properties) in [
+        ([vec![9; 32768], dump(3)].concat(), "offset=32768"),
+        (with_headers(8), "offset=8 frame-size=20"),
+        (with_headers(8)[8..].to_vec(), "frame-size=20"),
+    ] {
+        let file = TempFile::new(&contents);
+        for schedule in SCHEDULES {
+            let running = play(&file, schedule, &format!("{PARSE} {properties}"));
+            let found: Vec<_> = frames(&running)
+                .iter()
+                .map(|frame| (bytes(frame), frame.pts().unwrap().mseconds()))
+                .collect();
+            assert_eq!(
+                found,
+                [0, 1, 2].map(|number| (vec![number; FRAME_BYTES], 40 * u64::from(number))),
+                "{properties} {schedule}"
+            );
+            running.finish().assert_none();
+            assert_eq!(running.0.query_duration(), Some(120.mseconds()));
+
+            let sink: gst_app::AppSink = running.element("out");
+            for number in [2, 0] {
+                running
+                    .0
+                    .seek_simple(gst::SeekFlags::FLUSH, (40 * u64::from(number)).mseconds())
+                    .unwrap();
+                let frame =
+                    sink.try_pull_sample(support::PATIENCE).unwrap().buffer_owned().unwrap();
+                assert_eq!(bytes(&frame), [number; FRAME_BYTES], "{properties} {schedule}");
+            }
+        }
+    }
+    play(&TempFile::new(&dump(2)), "", &format!("{PARSE} offset=100"))
+        .finish()
+        .assert_error(&["24 bytes", "offset of 100"]);
+}
+
+#[test]
+fn the_names_of_other_tools_are_understood() {
+    let file = TempFile::new(&[0; 64]);
+    for (name, media_type, format, frame_bytes) in [
+        ("SRGGB10_CSI2P", "video/x-v4l2", "pRAA", 10),
+        ("YUYV", "video/x-v4l2", "YUYV", 16),
+        ("RGB16", "video/x-v4l2", "RGBP", 16),
+        ("rgb565be", "video/x-v4l2", "RGBR", 16),
+        ("Z16", "video/x-v4l2", "Z16", 16),
+        ("NM12", "video/x-v4l2", "NM12", 12),
+        ("I420", "video/x-v4l2", "YU12", 12),
+        ("BGR16", "video/x-raw", "BGR16", 16),
+    ] {
+        let sample =
+            play(&file, "", &format!("v4l2pixparse format={name} width=4 height=2")).pull();
+        let caps = sample.caps().unwrap();
+        assert_eq!(caps.structure(0).unwrap().name(), media_type);
+        assert_eq!(
+            (field::<String>(caps, "format").unwrap().as_str(), sample.buffer().unwrap().size()),
+            (format, frame_bytes)
+        );
+    }
+    play(&file, "", "v4l2pixparse format=RGB888 width=4 height=2")
+        .finish()
+        .assert_error(&["RGB3", "BGR3"]);
+}

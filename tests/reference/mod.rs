@@ -1,10 +1,14 @@
-//! A plain, slow reading of the manual, driven by `formats.tsv`. It shares no code with the plugin.
+//! A plain, slow reading of the manual, driven by the tables in `tests/data`. It shares no code with
+//! the plugin.
 
 // Each test binary uses its own part.
 #![allow(dead_code)]
 
+pub mod adaptive;
 mod picture;
+mod pisp;
 mod spec;
+pub mod yuv;
 
 #[allow(unused_imports)]
 pub use picture::{Picture, Settings, repeat_bits};

@@ -12,6 +12,7 @@ pub struct Settings {
     pub malvar: bool,
     pub sample_shift: u32,
     pub black_level: u32,
+    pub white_level: u32,
     pub gains: [f64; 3],
     pub srgb: bool,
 }
@@ -24,6 +25,7 @@ impl Default for Settings {
             malvar: false,
             sample_shift: 0,
             black_level: 0,
+            white_level: 0,
             gains: [1.0; 3],
             srgb: false,
         }
@@ -118,17 +120,18 @@ impl Picture {
     }
 
     fn sample(&self, word: u64, x: usize, y: usize) -> Value {
-        let Settings { sample_shift, black_level, gains, srgb, .. } = self.settings;
-        let shift = if self.from.pixel_bits() == 16 { sample_shift } else { 0 };
+        let Settings { sample_shift, black_level, white_level, gains, srgb, .. } = self.settings;
+        let shift = if self.from.is_sample_word() { sample_shift } else { 0 };
         let (code, bits) = (self.from.field(word >> shift, 's').unwrap(), self.from.depth());
         let gains = if self.from.is_bayer() { gains } else { [1.0; 3] };
-        if black_level == 0 && gains == [1.0; 3] && !srgb {
+        let white = if white_level == 0 { max(bits) } else { max(bits).min(white_level.into()) };
+        if black_level == 0 && white == max(bits) && gains == [1.0; 3] && !srgb {
             return Value::Code(code, bits);
         }
         let gain = if self.from.is_bayer() { gains[self.from.bayer_colour(x, y)] } else { 1.0 };
         let signal = code.saturating_sub(black_level.into()) as f64;
         let linear =
-            (gain * signal / max(bits).saturating_sub(black_level.into()).max(1) as f64).min(1.0);
+            (gain * signal / white.saturating_sub(black_level.into()).max(1) as f64).min(1.0);
         match srgb {
             false => Value::Real { level: linear, slack_8: 1, slack_16: 1 },
             // The curve's steepest part makes 13 codes of the linear value's last one.
@@ -204,6 +207,17 @@ impl Picture {
             assert_eq!(allowed.start(), allowed.end());
             *allowed.start() as u8
         })
+    }
+
+    /// Red, green, blue and alpha, as parts of full scale.
+    pub fn levels(&self, x: usize, y: usize) -> [f64; 4] {
+        let [red, green, blue] = [0, 1, 2].map(|colour| self.colour(x, y, colour).level());
+        [red, green, blue, self.pixels[y * self.width + x][3].level()]
+    }
+
+    /// The sample at any place, after its levels, gain and curve, as a part of full scale.
+    pub fn sample_level(&self, x: isize, y: isize) -> f64 {
+        self.mirrored(x, y).0.level()
     }
 
     fn grey(&self, x: usize, y: usize, bits: u32) -> Value {

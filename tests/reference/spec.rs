@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 const GSTREAMER_ONLY: &str = "\
 BGR16\t-\trgb\tle16\tb5 g6 r5\tBGR16
 RGBA64_LE\t-\tdeep-rgb\tle64\ta16 b16 g16 r16\tRGBA64_LE
+ARGB64\t-\tdeep-rgb\tle64\tb16 g16 r16 a16\tARGB64
 gbrg10be\t-\tgbrg\tbe16\tz6 s10\tgbrg10be
 rggb16be\t-\trggb\tbe16\ts16\trggb16be";
 
@@ -44,8 +45,17 @@ impl Spec {
         }
     }
 
+    /// Those that are read and written.
     pub fn all() -> Vec<&'static Self> {
+        SPECS.iter().filter(|spec| !spec.is_read_only()).collect()
+    }
+
+    pub fn readable() -> Vec<&'static Self> {
         SPECS.iter().collect()
+    }
+
+    pub fn is_read_only(&self) -> bool {
+        self.word == "pisp" || self.bits('t').is_some() || ["INZI", "CR20"].contains(&self.name)
     }
 
     pub fn v4l2() -> Vec<&'static Self> {
@@ -54,6 +64,11 @@ impl Spec {
 
     pub fn named(name: &str) -> &'static Self {
         SPECS.iter().find(|spec| spec.name == name).unwrap_or_else(|| panic!("no format {name}"))
+    }
+
+    /// Whether `sample-shift` applies.
+    pub fn is_sample_word(&self) -> bool {
+        self.word.ends_with("16") && self.bits('t').is_none()
     }
 
     pub fn is_bayer(&self) -> bool {
@@ -86,13 +101,20 @@ impl Spec {
     }
 
     pub fn row_bytes(&self, width: usize) -> usize {
-        let group = if self.word == "csi2" { self.csi2_group() } else { 1 };
-        (width.next_multiple_of(group) * self.pixel_bits()).div_ceil(8)
+        let bits = self.pixel_bits();
+        match self.word {
+            "csi2" => width.next_multiple_of(self.csi2_group()) * bits / 8,
+            "ipu3" => width.div_ceil(25) * 32,
+            "cru" => width.div_ceil(64 / bits) * 8,
+            "gige" => width.div_ceil(2) * 3,
+            "pisp" => width.next_multiple_of(8),
+            _ => (width * bits).div_ceil(8),
+        }
     }
 
     /// The byte of a row, and the bit in it, that hold `bit` of pixel `x`.
     fn place(&self, x: usize, bit: usize) -> (usize, usize) {
-        let bits = self.pixel_bits();
+        let (bits, low_first) = (self.pixel_bits(), |bit: usize| (bit / 8, bit % 8));
         match self.word {
             "csi2" => {
                 let (group, low_bits) = (self.csi2_group(), bits - 8);
@@ -104,7 +126,11 @@ impl Spec {
                     (start + group + in_tail / 8, in_tail % 8)
                 }
             }
-            word if word.starts_with("le") => (x * bits / 8 + bit / 8, bit % 8),
+            "gige" if bit >= bits - 8 => (x / 2 * 3 + x % 2 * 2, bit - (bits - 8)),
+            "gige" => (x / 2 * 3 + 1, x % 2 * 4 + bit),
+            "ipu3" => low_first(x / 25 * 256 + x % 25 * bits + bit),
+            "cru" => low_first(x / (64 / bits) * 64 + x % (64 / bits) * bits + bit),
+            word if word.starts_with('l') => low_first(x * bits + bit),
             _ => {
                 let from_start = x * bits + bits - 1 - bit;
                 (from_start / 8, 7 - from_start % 8)
@@ -113,6 +139,9 @@ impl Spec {
     }
 
     pub fn read_word(&self, row: &[u8], x: usize) -> u64 {
+        if self.word == "pisp" {
+            return super::pisp::sample(row, x);
+        }
         (0..self.pixel_bits()).fold(0, |word, bit| {
             let (byte, shift) = self.place(x, bit);
             word | u64::from(row[byte] >> shift & 1) << bit

@@ -1,4 +1,5 @@
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use gst::prelude::*;
 use gst_base::prelude::*;
@@ -7,21 +8,15 @@ use gst_base::subclass::base_transform::GenerateOutputSuccess;
 use gst_base::subclass::prelude::*;
 use once_cell::sync::Lazy;
 
-use super::choice::Source;
-use super::negotiation;
+use super::advice::Advice;
+use super::applied::Applied;
+use super::fixate::{fixate, passes_if_possible};
 use super::settings::Settings;
-use super::stream::Stream;
+use super::stream::{CAT, Made, Stream};
+use super::{offers, properties};
 use crate::caps;
 use crate::elements::{AUTHOR, Report, format_error, pad_template};
-use crate::pixels::{Converter, Target, VectorLevel};
-
-pub(super) static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
-    gst::DebugCategory::new(
-        "v4l2pixconvert",
-        gst::DebugColorFlags::empty(),
-        Some("V4L2 pixel format converter"),
-    )
-});
+use crate::pixels::{Converter, VectorLevel};
 
 /// Metas with no other tags than these hold whatever the pixel format is.
 const FORMAT_BLIND_META_TAGS: [&str; 3] = ["video", "size", "orientation"];
@@ -29,13 +24,22 @@ const FORMAT_BLIND_META_TAGS: [&str; 3] = ["video", "size", "orientation"];
 #[derive(Default)]
 pub struct Convert {
     settings: Mutex<Settings>,
+    /// Locked for as long as a frame takes, so the properties have nothing to do with it.
     state: Mutex<Option<State>>,
+    is_started: AtomicBool,
+    applied: Mutex<Applied>,
 }
 
 struct State {
     converter: Converter,
-    /// `None` for a format that only passes through.
+    input_caps: gst::Caps,
+    advice: Advice,
+    /// `None` for caps that can only pass through.
     stream: Option<Stream>,
+    /// Whether buffers pass through unread, unless `input-stride` is set.
+    passes_unread: bool,
+    /// Those of the last frame, or else those that the caps were negotiated with.
+    settings: Settings,
 }
 
 impl Convert {
@@ -54,17 +58,38 @@ impl ObjectSubclass for Convert {
 
 impl ObjectImpl for Convert {
     fn properties() -> &'static [glib::ParamSpec] {
-        static PROPERTIES: Lazy<Vec<glib::ParamSpec>> = Lazy::new(Settings::properties);
+        static PROPERTIES: Lazy<Vec<glib::ParamSpec>> = Lazy::new(properties::all);
         &PROPERTIES
     }
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
         gst::debug!(CAT, imp = self, "Setting {} to {value:?}", pspec.name());
-        self.settings.lock().unwrap().set(pspec.name(), value);
+        let mut settings = self.settings.lock().unwrap();
+        let mut changed = settings.clone();
+        changed.set(pspec.name(), value);
+        if let Some(fault) =
+            changed.matrix_fault().filter(|_| self.is_started.load(Ordering::Relaxed))
+        {
+            drop(settings);
+            return gst::element_imp_warning!(
+                self,
+                gst::LibraryError::Settings,
+                ("{fault}. The last matrix stays")
+            );
+        }
+        let needs_other_caps = changed.needs_other_caps(&settings);
+        *settings = changed;
+        drop(settings);
+        if needs_other_caps {
+            self.obj().reconfigure_src();
+        }
     }
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
-        self.settings.lock().unwrap().get(pspec.name())
+        match pspec.name() {
+            "applied" => self.applied.lock().unwrap().structure().to_value(),
+            name => self.settings.lock().unwrap().get(name),
+        }
     }
 
     fn constructed(&self) {
@@ -82,7 +107,7 @@ impl ElementImpl for Convert {
             gst::subclass::ElementMetadata::new(
                 "V4L2 pixel format converter",
                 "Filter/Converter/Video",
-                "Converts between V4L2's packed RGB, Bayer and grey formats and GStreamer's",
+                "Converts between V4L2's RGB, YUV, Bayer and grey formats and GStreamer's",
                 AUTHOR,
             )
         });
@@ -92,7 +117,7 @@ impl ElementImpl for Convert {
     fn pad_templates() -> &'static [gst::PadTemplate] {
         static TEMPLATES: Lazy<[gst::PadTemplate; 2]> = Lazy::new(|| {
             [gst::PadDirection::Sink, gst::PadDirection::Src]
-                .map(|direction| pad_template(direction, &negotiation::template_caps()))
+                .map(|direction| pad_template(direction, &offers::template_caps(direction)))
         });
         &*TEMPLATES
     }
@@ -104,18 +129,31 @@ impl BaseTransformImpl for Convert {
     const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
 
     fn start(&self) -> Result<(), gst::ErrorMessage> {
-        self.settings().format_override()?;
+        let settings = self.settings();
+        settings.format_override()?;
+        if let Some(fault) = settings.matrix_fault() {
+            return Err(gst::error_msg!(gst::LibraryError::Settings, ("{fault}")));
+        }
         let level = VectorLevel::from_environment().unwrap_or_else(|error| {
             gst::element_imp_warning!(self, gst::LibraryError::Settings, ("{error}"));
             VectorLevel::best()
         });
         gst::info!(CAT, imp = self, "Using {} kernels", level.name);
-        *self.state.lock().unwrap() =
-            Some(State { converter: Converter::new(level), stream: None });
+        *self.applied.lock().unwrap() = Applied::default();
+        *self.state.lock().unwrap() = Some(State {
+            converter: Converter::new(level),
+            input_caps: gst::Caps::new_empty(),
+            advice: Advice::default(),
+            stream: None,
+            passes_unread: false,
+            settings,
+        });
+        self.is_started.store(true, Ordering::Relaxed);
         Ok(())
     }
 
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
+        self.is_started.store(false, Ordering::Relaxed);
         *self.state.lock().unwrap() = None;
         Ok(())
     }
@@ -126,9 +164,7 @@ impl BaseTransformImpl for Convert {
         caps: &gst::Caps,
         filter: Option<&gst::Caps>,
     ) -> Option<gst::Caps> {
-        let transformed =
-            negotiation::transform(direction, caps, self.settings().overrides_format());
-        Some(caps::filtered(transformed, filter))
+        Some(caps::filtered(offers::transform(direction, caps, &self.settings()), filter))
     }
 
     fn fixate_caps(
@@ -137,47 +173,41 @@ impl BaseTransformImpl for Convert {
         caps: &gst::Caps,
         possible: gst::Caps,
     ) -> gst::Caps {
-        let settings = self.settings();
-        let format = settings.input_format(caps).ok().flatten();
-        let chosen = format.filter(|_| direction == gst::PadDirection::Sink).and_then(|format| {
-            let source = Source {
-                format,
-                legacy_alpha: settings.legacy_alpha,
-                adds_alpha: settings.options.alpha != u8::MAX,
-            };
-            // `possible` is in our order. Only a query without a filter shows downstream's own.
-            negotiation::fixate(
-                &source,
-                caps,
-                &possible,
-                &self.obj().src_pad().peer_query_caps(None),
-            )
-        });
+        // `possible` is in our order. Only a query without a filter shows downstream's own.
+        let choose = || {
+            fixate(&self.settings(), caps, &possible, &self.obj().src_pad().peer_query_caps(None))
+        };
+        let chosen = (direction == gst::PadDirection::Sink).then(choose).flatten();
         chosen.unwrap_or_else(|| self.parent_fixate_caps(direction, caps, possible))
     }
 
     fn set_caps(&self, input: &gst::Caps, output: &gst::Caps) -> Result<(), gst::LoggableError> {
         gst::info!(CAT, imp = self, "Converting {input} to {output}");
-        let settings = self.settings();
-        let stream = Stream::new(&settings, input, output).or_refusal(self)?;
-        let is_passthrough = match stream.as_ref().map(|stream| stream.recipe(&settings)) {
-            Some(recipe) => input.can_intersect(output) && recipe.to == Target::Packed(recipe.from),
-            None if input.can_intersect(output) => true,
-            None => {
-                return Err(format_error(format!(
-                    "{input} cannot be converted; add a videoconvert"
-                )))
-                .or_refusal(self);
-            }
+        let (settings, can_pass) = (self.settings(), input.can_intersect(output));
+        let format = settings.input_format(input).or_refusal(self)?;
+        let passes_unread =
+            can_pass && format.is_none_or(|format| passes_if_possible(&settings, format));
+        let stream = match format.map(|format| Stream::new(&settings, (input, format), output)) {
+            Some(Ok(stream)) => Ok(Some(stream)),
+            _ if passes_unread && (format.is_none() || settings.stride().is_none()) => Ok(None),
+            Some(Err(error)) => Err(error),
+            None => Err(format_error(format!("{input} cannot be converted; add a videoconvert"))),
         };
-        // Passing through lets upstream use downstream's pool. Frames are still checked, and
-        // converted where a property or their stride calls for it.
-        self.obj().set_passthrough(is_passthrough);
+        let stream = stream.or_refusal(self)?;
+        // Passing through lets upstream use downstream's pool and metas. Frames are still converted
+        // where their stride, or a property that is set later, calls for it.
+        let keeps_frames = |stream: &Stream| {
+            stream.conversion(&settings).keeps_pixels() && settings.stride().is_none()
+        };
+        self.obj().set_passthrough(can_pass && stream.as_ref().is_none_or(keeps_frames));
 
         let mut state = self.state.lock().unwrap();
         let state = state.as_mut().ok_or_else(|| gst::loggable_error!(CAT, "Not started"))?;
-        state.converter.forget_scene();
-        state.stream = stream;
+        if state.input_caps != *input {
+            state.converter.forget_scene();
+            (state.input_caps, state.advice) = (input.clone(), Advice::default());
+        }
+        (state.stream, state.passes_unread, state.settings) = (stream, passes_unread, settings);
         Ok(())
     }
 
@@ -217,6 +247,17 @@ impl BaseTransformImpl for Convert {
         meta.tags().iter().all(|tag| FORMAT_BLIND_META_TAGS.contains(&tag.as_str()))
     }
 
+    fn before_transform(&self, input: &gst::BufferRef) {
+        let segment = self.obj().segment();
+        if let Some(time) = segment
+            .downcast_ref::<gst::ClockTime>()
+            .and_then(|segment| segment.to_stream_time(input.pts()))
+        {
+            // A property that has no value for this time keeps its last.
+            let _ = self.obj().sync_values(time);
+        }
+    }
+
     fn submit_input_buffer(
         &self,
         is_discont: bool,
@@ -237,13 +278,31 @@ impl BaseTransformImpl for Convert {
         let Some(input) = self.take_queued_buffer() else {
             return Ok(GenerateOutputSuccess::NoOutput);
         };
-        let settings = self.settings();
+        let latest = self.settings();
         let mut state = self.state.lock().unwrap();
-        let State { converter, stream } = state.as_mut().ok_or(gst::FlowError::Flushing)?;
-        let output = match stream {
-            Some(stream) => stream.process(self, converter, &settings, input)?,
-            None => Some(input),
+        let State { converter, advice, stream, passes_unread, settings, .. } =
+            state.as_mut().ok_or(gst::FlowError::Flushing)?;
+        // A change of size takes effect with the frame that it has been negotiated for.
+        if stream.as_ref().is_none_or(|stream| stream.suits(&latest)) {
+            *settings = latest;
+        }
+        advice.check_properties(self, settings, stream.as_ref().map(|stream| stream.format));
+        let made = match stream {
+            Some(stream) if !stream.suits(settings) => None,
+            Some(stream) if !*passes_unread || settings.stride().is_some() => {
+                stream.process(self, (converter, advice), settings, input)?
+            }
+            _ => Some(Made(input, None)),
         };
-        Ok(output.map_or(GenerateOutputSuccess::Dropped, GenerateOutputSuccess::Buffer))
+        drop(state);
+
+        let Some(Made(output, values)) = made else {
+            return Ok(GenerateOutputSuccess::Dropped);
+        };
+        let is_news = self.applied.lock().unwrap().update(values);
+        if is_news {
+            self.obj().notify("applied");
+        }
+        Ok(GenerateOutputSuccess::Buffer(output))
     }
 }

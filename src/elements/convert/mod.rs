@@ -5,10 +5,16 @@
 //!     ! v4l2pixconvert ! videoconvert ! autovideosink
 //! ```
 
+mod advice;
+mod applied;
 mod choice;
+mod colorimetry;
+mod fixate;
 mod imp;
-mod negotiation;
+mod matrix_text;
+mod offers;
 mod output;
+mod properties;
 mod settings;
 mod stream;
 mod upstream;
@@ -24,7 +30,14 @@ pub fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
     #[cfg(feature = "doc")]
     {
         use crate::pixels::{Demosaic, Dither, ToneCurve};
-        for option in [Demosaic::static_type(), Dither::static_type(), ToneCurve::static_type()] {
+        use settings::{BayerOrder, View};
+        for option in [
+            BayerOrder::static_type(),
+            Demosaic::static_type(),
+            Dither::static_type(),
+            ToneCurve::static_type(),
+            View::static_type(),
+        ] {
             option.mark_as_plugin_api(gst::PluginAPIFlags::empty());
         }
     }

@@ -1,20 +1,50 @@
-//! The converter's properties.
+//! The values of the converter's properties.
 
 use glib::prelude::*;
-use gst::prelude::GstParamSpecBuilderExt;
 
+use super::matrix_text::{self, MatrixError};
 use crate::caps;
 use crate::elements::{format_error, typed};
-use crate::format::{Format, UnknownFormat};
-use crate::pixels::{Demosaic, Dither, Options, ToneCurve};
+use crate::format::{Family, Format, Layout, NameError, Order};
+use crate::pixels::{Demosaic, Options};
 
-const LARGEST_GAIN: f64 = 65536.0;
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, glib::Enum)]
+#[enum_type(name = "GstV4l2PixBayerOrder")]
+pub enum BayerOrder {
+    #[default]
+    #[enum_value(name = "As the format says", nick = "auto")]
+    Auto,
+    #[enum_value(name = "Red and green, over green and blue", nick = "rggb")]
+    Rggb,
+    #[enum_value(name = "Blue and green, over green and red", nick = "bggr")]
+    Bggr,
+    #[enum_value(name = "Green and red, over blue and green", nick = "grbg")]
+    Grbg,
+    #[enum_value(name = "Green and blue, over red and green", nick = "gbrg")]
+    Gbrg,
+    #[enum_value(name = "Grey", nick = "none")]
+    None,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, glib::Enum)]
+#[enum_type(name = "GstV4l2PixView")]
+pub enum View {
+    #[default]
+    #[enum_value(name = "The left eye, or infrared", nick = "first")]
+    First,
+    #[enum_value(name = "The right eye, or depth", nick = "second")]
+    Second,
+}
 
 #[derive(Clone)]
 pub struct Settings {
     /// As the user wrote it, and what that means.
-    input_format: Option<(String, Result<&'static Format, UnknownFormat>)>,
+    input_format: Option<(String, Result<&'static Format, NameError>)>,
+    /// As the user wrote it, and what is wrong with that.
+    colour_matrix: Option<(String, Option<MatrixError>)>,
     pub input_stride: u32,
+    pub bayer_order: BayerOrder,
+    pub view: View,
     pub legacy_alpha: bool,
     pub n_threads: u32,
     pub options: Options,
@@ -24,7 +54,10 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             input_format: None,
+            colour_matrix: None,
             input_stride: 0,
+            bayer_order: BayerOrder::default(),
+            view: View::default(),
             legacy_alpha: false,
             n_threads: 1,
             options: Options::default(),
@@ -50,143 +83,116 @@ impl Settings {
         format.transpose().map_err(|error| format_error(format!("input-format: {error}")))
     }
 
-    pub fn properties() -> Vec<glib::ParamSpec> {
-        let defaults = Self::default();
-        let gain = |name: &str, colour: &str| {
-            glib::ParamSpecDouble::builder(name)
-                .nick(&format!("{colour} gain"))
-                .blurb(&format!(
-                    "{colour} Bayer samples are multiplied by this, and clip at full scale"
-                ))
-                .minimum(0.0)
-                .maximum(LARGEST_GAIN)
-                .default_value(1.0)
-                .mutable_playing()
-                .build()
+    /// What is wrong with the text of `color-matrix`.
+    pub fn matrix_fault(&self) -> Option<String> {
+        self.colour_matrix.as_ref()?.1.as_ref().map(|error| format!("color-matrix: {error}"))
+    }
+
+    pub fn stride(&self) -> Option<i64> {
+        (self.input_stride != 0).then_some(self.input_stride.into())
+    }
+
+    /// How input of a format is read.
+    pub fn layout_of(&self, format: &Format) -> Layout {
+        let mut layout =
+            format.layout.with_legacy_alpha(self.legacy_alpha).with_view(self.view == View::Second);
+        layout.family = self.family_of(format);
+        layout
+    }
+
+    fn family_of(&self, format: &Format) -> Family {
+        match self.bayer_order {
+            _ if !format.layout.family.is_sensor() => format.layout.family,
+            BayerOrder::Auto => format.layout.family,
+            BayerOrder::Rggb => Family::Bayer(Order::Rggb),
+            BayerOrder::Bggr => Family::Bayer(Order::Bggr),
+            BayerOrder::Grbg => Family::Bayer(Order::Grbg),
+            BayerOrder::Gbrg => Family::Bayer(Order::Gbrg),
+            BayerOrder::None => Family::Grey,
+        }
+    }
+
+    pub fn may_halve(&self) -> bool {
+        self.options.sensor.demosaic == Demosaic::Half
+    }
+
+    /// Whether input of a format comes out at half its size.
+    pub fn halves(&self, format: &Format) -> bool {
+        self.options.sensor.halves(self.family_of(format))
+    }
+
+    /// Whether the output's caps may have to be other than they are with `other`.
+    pub fn needs_other_caps(&self, other: &Self) -> bool {
+        let stated_in_caps = |settings: &Self| {
+            let sensor = &settings.options.sensor;
+            (
+                settings.may_halve(),
+                sensor.tone_curve,
+                sensor.colour_matrix.is_some(),
+                settings.bayer_order,
+                settings.view,
+            )
         };
-        vec![
-            glib::ParamSpecString::builder("input-format")
-                .nick("Input format")
-                .blurb(
-                    "What the input really is, whatever its caps say: a FourCC such as AR15, \
-                        its number, or its name in the kernel",
-                )
-                .mutable_ready()
-                .build(),
-            glib::ParamSpecUInt::builder("input-stride")
-                .nick("Input stride")
-                .blurb("Bytes from one input row to the next (0 = work it out)")
-                .maximum(i32::MAX as u32)
-                .mutable_playing()
-                .build(),
-            glib::ParamSpecUInt::builder("alpha")
-                .nick("Alpha")
-                .blurb("Alpha given to input that has none")
-                .maximum(u8::MAX.into())
-                .default_value(defaults.options.alpha.into())
-                .mutable_playing()
-                .build(),
-            glib::ParamSpecBoolean::builder("legacy-alpha")
-                .nick("Legacy alpha")
-                .blurb("Read and write the spare bits of R444, RGBO, RGBQ, BGR4 and RGB4 as alpha")
-                .mutable_playing()
-                .build(),
-            glib::ParamSpecEnum::builder::<Dither>("dither")
-                .nick("Dither")
-                .blurb("How to hide banding when narrowing below 8 bits")
-                .mutable_playing()
-                .build(),
-            glib::ParamSpecUInt::builder("n-threads")
-                .nick("Threads")
-                .blurb("Most threads to convert a frame on (0 = one for each core)")
-                .maximum(i32::MAX as u32)
-                .default_value(defaults.n_threads)
-                .mutable_playing()
-                .build(),
-            glib::ParamSpecUInt::builder("sample-shift")
-                .nick("Sample shift")
-                .blurb(
-                    "Bits to shift each 16-bit Bayer or grey word right before reading \
-                        its sample",
-                )
-                .maximum(15)
-                .mutable_playing()
-                .build(),
-            glib::ParamSpecEnum::builder::<Demosaic>("demosaic")
-                .nick("Demosaic")
-                .blurb("How to work out the colours that a Bayer pixel lacks")
-                .mutable_playing()
-                .build(),
-            glib::ParamSpecUInt::builder("black-level")
-                .nick("Black level")
-                .blurb(
-                    "Subtracted from Bayer and grey samples, in their own units; the rest is \
-                        stretched to full scale",
-                )
-                .maximum(u16::MAX.into())
-                .mutable_playing()
-                .build(),
-            gain("red-gain", "Red"),
-            gain("green-gain", "Green"),
-            gain("blue-gain", "Blue"),
-            glib::ParamSpecBoolean::builder("auto-white-balance")
-                .nick("Automatic white balance")
-                .blurb(
-                    "Make the mean of a Bayer frame grey, smoothly over time; the three gains \
-                        apply on top",
-                )
-                .mutable_playing()
-                .build(),
-            glib::ParamSpecEnum::builder::<ToneCurve>("tone-curve")
-                .nick("Tone curve")
-                .blurb("Curve for linear Bayer and grey samples, applied before depth is lost")
-                .mutable_playing()
-                .build(),
-        ]
+        stated_in_caps(self) != stated_in_caps(other)
     }
 
     pub fn set(&mut self, name: &str, value: &glib::Value) {
-        let options = &mut self.options;
+        let sensor = &mut self.options.sensor;
         match name {
             "input-format" => {
                 let text = typed::<Option<&str>>(value).filter(|text| !text.is_empty());
                 self.input_format =
                     text.map(|text| (text.to_owned(), Format::from_user_text(text)));
             }
+            "color-matrix" => {
+                let text = typed::<Option<&str>>(value);
+                let matrix = matrix_text::parse(text.unwrap_or_default());
+                sensor.colour_matrix = matrix.clone().unwrap_or_default();
+                self.colour_matrix = text.map(|text| (text.to_owned(), matrix.err()));
+            }
             "input-stride" => self.input_stride = typed(value),
-            "alpha" => options.alpha = typed::<u32>(value) as u8,
+            "bayer-order" => self.bayer_order = typed(value),
+            "view" => self.view = typed(value),
+            "alpha" => self.options.alpha = typed::<u32>(value) as u8,
             "legacy-alpha" => self.legacy_alpha = typed(value),
-            "dither" => options.dither = typed(value),
+            "dither" => self.options.dither = typed(value),
             "n-threads" => self.n_threads = typed(value),
-            "sample-shift" => options.sensor.sample_shift = typed(value),
-            "demosaic" => options.demosaic = typed(value),
-            "black-level" => options.sensor.black_level = typed(value),
-            "red-gain" => options.sensor.gains[0] = typed(value),
-            "green-gain" => options.sensor.gains[1] = typed(value),
-            "blue-gain" => options.sensor.gains[2] = typed(value),
-            "auto-white-balance" => options.auto_white_balance = typed(value),
-            "tone-curve" => options.sensor.tone_curve = typed(value),
+            "sample-shift" => sensor.sample_shift = typed(value),
+            "demosaic" => sensor.demosaic = typed(value),
+            "black-level" => sensor.black_level = typed(value),
+            "white-level" => sensor.white_level = typed(value),
+            "auto-level" => sensor.auto_level = typed(value),
+            "red-gain" => sensor.gains[0] = typed(value),
+            "green-gain" => sensor.gains[1] = typed(value),
+            "blue-gain" => sensor.gains[2] = typed(value),
+            "auto-white-balance" => sensor.auto_white_balance = typed(value),
+            "tone-curve" => sensor.tone_curve = typed(value),
             _ => unreachable!("no property {name}"),
         }
     }
 
     pub fn get(&self, name: &str) -> glib::Value {
-        let options = &self.options;
+        let sensor = &self.options.sensor;
         match name {
             "input-format" => self.input_format.as_ref().map(|(text, _)| text).to_value(),
+            "color-matrix" => self.colour_matrix.as_ref().map(|(text, _)| text).to_value(),
             "input-stride" => self.input_stride.to_value(),
-            "alpha" => u32::from(options.alpha).to_value(),
+            "bayer-order" => self.bayer_order.to_value(),
+            "view" => self.view.to_value(),
+            "alpha" => u32::from(self.options.alpha).to_value(),
             "legacy-alpha" => self.legacy_alpha.to_value(),
-            "dither" => options.dither.to_value(),
+            "dither" => self.options.dither.to_value(),
             "n-threads" => self.n_threads.to_value(),
-            "sample-shift" => options.sensor.sample_shift.to_value(),
-            "demosaic" => options.demosaic.to_value(),
-            "black-level" => options.sensor.black_level.to_value(),
-            "red-gain" => options.sensor.gains[0].to_value(),
-            "green-gain" => options.sensor.gains[1].to_value(),
-            "blue-gain" => options.sensor.gains[2].to_value(),
-            "auto-white-balance" => options.auto_white_balance.to_value(),
-            "tone-curve" => options.sensor.tone_curve.to_value(),
+            "sample-shift" => sensor.sample_shift.to_value(),
+            "demosaic" => sensor.demosaic.to_value(),
+            "black-level" => sensor.black_level.to_value(),
+            "white-level" => sensor.white_level.to_value(),
+            "auto-level" => sensor.auto_level.to_value(),
+            "red-gain" => sensor.gains[0].to_value(),
+            "green-gain" => sensor.gains[1].to_value(),
+            "blue-gain" => sensor.gains[2].to_value(),
+            "auto-white-balance" => sensor.auto_white_balance.to_value(),
+            "tone-curve" => sensor.tone_curve.to_value(),
             _ => unreachable!("no property {name}"),
         }
     }

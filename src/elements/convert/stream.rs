@@ -1,186 +1,200 @@
 //! Turns the buffers of one set of caps into output buffers.
 
+use gst::prelude::*;
 use gst_base::prelude::*;
 use gst_base::subclass::prelude::*;
+use once_cell::sync::Lazy;
 
-use super::imp::CAT;
+use super::advice::Advice;
+use super::applied::Values;
 use super::output::Output;
-use super::settings::Settings;
-use super::upstream;
+use super::settings::{Settings, View};
+use super::{colorimetry, upstream};
 use crate::caps;
-use crate::elements::input::{self, FrameFinder, Placement, StrideHints};
+use crate::elements::input::{FrameFinder, MappedFrame};
 use crate::elements::{Report, format_error};
-use crate::format::{Format, Size};
-use crate::pixels::{Converter, Recipe};
+use crate::format::{Channel, Format, Size};
+use crate::pixels::{Conversion, Converter, Encoding};
+
+pub static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
+    gst::DebugCategory::new(
+        "v4l2pixconvert",
+        gst::DebugColorFlags::empty(),
+        Some("V4L2 pixel format converter"),
+    )
+});
 
 pub struct Stream {
     caps: gst::Caps,
-    format: &'static Format,
+    pub format: &'static Format,
     size: Size,
-    strides: StrideHints,
+    encodings: [Encoding; 2],
+    hue_turn: u32,
     pub output: Output,
     finder: FrameFinder,
-    has_asked_device: bool,
-    has_checked_samples: bool,
-    has_warned_of_black_level: bool,
+    has_seen_frame: bool,
+    /// The conversion whose steps were last logged.
+    logged: Option<Conversion>,
 }
 
+/// An output buffer, and the gains and levels that it was made with.
+pub struct Made(pub gst::Buffer, pub Option<Values>);
+
 impl Stream {
-    /// `None` for a format that can only pass through.
     pub fn new(
         settings: &Settings,
-        caps: &gst::Caps,
+        (caps, format): (&gst::Caps, &'static Format),
         output_caps: &gst::Caps,
-    ) -> Result<Option<Self>, gst::ErrorMessage> {
-        let Some(format) = settings.input_format(caps)? else {
-            return Ok(None);
-        };
+    ) -> Result<Self, gst::ErrorMessage> {
         let size = caps::size_of(caps).map_err(format_error)?;
-        // Under a false label, rows are as far apart as the label says, if there is room in that.
-        let labelled_stride = match caps::format_of(caps) {
-            Some(label) => label.default_stride(size.width),
-            None => {
-                gst_video::VideoInfo::from_caps(caps).map_or(0, |info| info.stride()[0] as usize)
-            }
-        };
-        let strides = StrideHints {
-            property: None,
-            caps: caps::stride_of(caps),
-            device: None,
-            default: labelled_stride.max(format.layout.row_bytes(size.width)),
-        };
-        with_property(strides, settings).check(&format.layout, size).map_err(format_error)?;
-        let output = Output::new(output_caps, size, caps, format)?.ok_or_else(|| {
+        let finder = FrameFinder::new(format, caps, settings.stride()).map_err(format_error)?;
+        let output = Output::new(output_caps)?.ok_or_else(|| {
             format_error(format!(
                 "{} cannot be converted to {output_caps}; add a videoconvert",
                 format.name
             ))
         })?;
-        Ok(Some(Self {
+        let from = colorimetry::encoding(caps, settings.layout_of(format).family);
+        let to = colorimetry::encoding(output_caps, output.format.layout.family);
+        // Caps that only add a colorimetry to the input's tell what it is, and ask for no change.
+        let is_same_stream = caps.can_intersect(output_caps) && !settings.overrides_format();
+        Ok(Self {
             caps: caps.clone(),
             format,
             size,
-            strides,
+            encodings: [if is_same_stream { to } else { from }, to],
+            hue_turn: hue_turn(caps)?,
             output,
-            finder: FrameFinder::default(),
-            has_asked_device: false,
-            has_checked_samples: false,
-            has_warned_of_black_level: false,
-        }))
+            finder,
+            has_seen_frame: false,
+            logged: None,
+        })
     }
 
-    pub fn recipe(&self, settings: &Settings) -> Recipe {
-        Recipe {
-            from: self.format.layout.with_legacy_alpha(settings.legacy_alpha),
-            to: self.output.target(settings.legacy_alpha),
-            size: self.size,
+    pub fn conversion(&self, settings: &Settings) -> Conversion {
+        let to = self.output.format.layout.with_legacy_alpha(settings.legacy_alpha);
+        let is_second_view = settings.view == View::Second && self.format.layout.has_two_views();
+        let viewed = if is_second_view { Channel::SecondView } else { Channel::Sample };
+        Conversion {
+            encodings: self.encodings,
+            is_interlaced: caps::field(&self.caps, "interlace-mode") == Some("interleaved"),
+            hue_turn: self.hue_turn,
+            has_distances: self.format.distance == Some(viewed),
             options: settings.options,
+            ..Conversion::new(settings.layout_of(self.format), to, self.size)
         }
+    }
+
+    /// Whether frames made with `settings` have the size that was negotiated.
+    pub fn suits(&self, settings: &Settings) -> bool {
+        self.conversion(settings).output_size() == self.output.geometry.size
     }
 
     /// `None` if the buffer is dropped.
     pub fn process(
         &mut self,
         element: &impl BaseTransformImpl,
-        converter: &mut Converter,
+        (converter, advice): (&mut Converter, &mut Advice),
         settings: &Settings,
         input: gst::Buffer,
-    ) -> Result<Option<gst::Buffer>, gst::FlowError> {
+    ) -> Result<Option<Made>, gst::FlowError> {
         // Not before the first frame: `v4l2src` sends its caps before it sets the device to them.
-        if !std::mem::replace(&mut self.has_asked_device, true)
+        if !self.has_seen_frame
             && let Some(answer) = upstream::ask_device(element.obj().sink_pad(), &self.caps)
         {
-            gst::info!(CAT, imp = element, "The device sends {answer:?}");
-            self.strides.device = Some(answer.stride);
+            gst::info!(
+                CAT,
+                imp = element,
+                "The device sends {:?}",
+                (answer.format.map(|format| format.name), answer.stride)
+            );
+            self.finder.device_stride = Some(answer.stride);
             self.format =
                 answer.format.filter(|_| !settings.overrides_format()).unwrap_or(self.format);
         }
-        let recipe = self.recipe(settings);
-        let strides = with_property(self.strides, settings);
-        let Some(placement) =
-            self.finder.find(element, &input, (&recipe.from, self.size), &strides)?
-        else {
+        let conversion = self.conversion(settings);
+        let Some(placement) = self.finder.find(element, &input, settings.stride())? else {
             return Ok(None);
         };
-        self.check_sensor(element, &recipe, &input, placement)?;
-
-        let keeps_pixels = recipe.keeps_pixels();
-        if keeps_pixels
-            && self.output.takes_as_is(&input, placement, element.obj().is_passthrough())
-        {
-            return Ok(Some(input));
+        let (geometry, name) = (&placement.geometry, self.format.name);
+        advice.check_levels(element, &conversion, name);
+        if !std::mem::replace(&mut self.has_seen_frame, true) {
+            if settings.overrides_format() && settings.stride().is_none() {
+                advice.check_label(element, &self.caps, self.format, geometry);
+            }
+            if conversion.from.is_sample_word() {
+                advice.check_samples(
+                    element,
+                    &conversion,
+                    name,
+                    &MappedFrame::new(element, &input, geometry)?.planes(),
+                );
+            }
         }
-        let shared = keeps_pixels.then(|| self.output.share(&input, placement)).flatten();
-        let mut output = match shared {
-            Some(shared) => shared,
+
+        let (keeps_pixels, mut sensor) = (conversion.keeps_pixels(), conversion.options.sensor);
+        if keeps_pixels && self.output.takes_as_is(&input, geometry, element.obj().is_passthrough())
+        {
+            converter.forget_scene();
+            return Ok(Some(Made(input, Values::of(&sensor, &conversion.from))));
+        }
+        let mut output = match keeps_pixels.then(|| self.output.share(&input, geometry)).flatten() {
+            Some(shared) => {
+                converter.forget_scene();
+                shared
+            }
             None => {
-                let mut output = self.output.acquire()?;
-                let map = input::map_readable(element, &input)?;
+                if self.logged.replace(conversion) != Some(conversion) {
+                    gst::debug!(
+                        CAT,
+                        imp = element,
+                        "The plan is:\n{}",
+                        converter.describe(&conversion)
+                    );
+                }
+                let (mut output, frame) =
+                    (self.output.acquire()?, MappedFrame::new(element, &input, geometry)?);
                 let threads = settings.n_threads as usize;
-                self.output
+                sensor = self
+                    .output
                     .write(output.make_mut(), |planes| {
-                        converter.convert(&recipe, placement.plane(&map), planes, threads)
+                        converter.convert(&conversion, &frame.planes(), planes, threads)
                     })
                     .or_flow_error(element)?;
                 output
             }
         };
-        element
-            .parent_copy_metadata(&input, output.make_mut())
-            .map_err(|_| gst::FlowError::Error)?;
-        Ok(Some(output))
-    }
 
-    /// Warns, once each, of settings that do not suit the sensor's data.
-    fn check_sensor(
-        &mut self,
-        element: &impl ElementImpl,
-        recipe: &Recipe,
-        input: &gst::Buffer,
-        placement: Placement,
-    ) -> Result<(), gst::FlowError> {
-        let (layout, sensor, name) = (&recipe.from, &recipe.options.sensor, self.format.name);
-        let (depth, max) = (layout.depth(), layout.sample().max());
-        if layout.is_sensor()
-            && u64::from(sensor.black_level) >= max
-            && !self.has_warned_of_black_level
-        {
-            self.has_warned_of_black_level = true;
-            gst::element_imp_warning!(
-                element,
-                gst::StreamError::Format,
-                (
-                    "A black-level of {} makes the picture black, since {name} samples end at \
-                     {max}. Give it in {depth}-bit units",
-                    sensor.black_level
-                )
-            );
+        let buffer = output.make_mut();
+        element.parent_copy_metadata(&input, buffer).map_err(|_| gst::FlowError::Error)?;
+        let is_resized = conversion.output_size() != self.size;
+        if is_resized || placement.is_cropped {
+            remove_stale_metas(buffer, is_resized);
         }
-
-        if std::mem::replace(&mut self.has_checked_samples, true) || !layout.is_sample_word() {
-            return Ok(());
-        }
-        let map = input::map_readable(element, input)?;
-        if let Some(bit) = sensor.highest_stray_bit(layout, self.size, placement.plane(&map)) {
-            let lowest = sensor.sample_position(layout);
-            gst::element_imp_warning!(
-                element,
-                gst::StreamError::Format,
-                (
-                    "The input has bits set up to bit {bit}, but {name} samples are read from \
-                     bits {}..{lowest}. If the picture is noise, try sample-shift={} or more",
-                    lowest + depth - 1,
-                    bit + 1 - depth
-                )
-            );
-        }
-        Ok(())
+        Ok(Some(Made(output, Values::of(&sensor, &conversion.from))))
     }
 }
 
-fn with_property(strides: StrideHints, settings: &Settings) -> StrideHints {
-    StrideHints {
-        property: (settings.input_stride != 0).then_some(settings.input_stride.into()),
-        ..strides
+/// A crop that has been carried out is stale, and so is all that depends on a size that changed.
+fn remove_stale_metas(buffer: &mut gst::BufferRef, is_resized: bool) {
+    use gst::buffer::BufferMetaForeachAction::{Keep, Remove};
+    buffer.foreach_meta_mut(|meta| {
+        let depends_on_size = meta.api() != gst_video::VideoMeta::meta_api()
+            && meta.tags().iter().any(|tag| tag == "size");
+        let is_stale =
+            meta.api() == gst_video::VideoCropMeta::meta_api() || (is_resized && depends_on_size);
+        std::ops::ControlFlow::Continue(if is_stale { Remove } else { Keep })
+    });
+}
+
+fn hue_turn(caps: &gst::Caps) -> Result<u32, gst::ErrorMessage> {
+    let stated = caps.structure(0).and_then(|structure| structure.value("hsv-encoding").ok());
+    match stated.map(|value| value.serialize().unwrap_or_default()).as_deref() {
+        None => Ok(Conversion::USUAL_HUE_TURN),
+        Some("180") => Ok(180),
+        Some("256") => Ok(256),
+        Some(other) => Err(format_error(format!(
+            "An hsv-encoding of {other} is impossible; make it 180 or 256"
+        ))),
     }
 }

@@ -14,10 +14,11 @@ pub fn apply_caps(
     caps: &gst::Caps,
     controls: &[ControlSetting],
 ) -> Result<(Mode, Option<gst::Fraction>), gst::ErrorMessage> {
-    let format =
-        caps::format_of(caps).ok_or_else(|| format_error(format!("{caps} has no V4L2 format")))?;
+    let (format, fourcc) = caps::format_of(caps)
+        .and_then(|format| Some((format, format.fourcc()?)))
+        .ok_or_else(|| format_error(format!("{caps} has no V4L2 format")))?;
     let size = caps::size_of(caps).map_err(format_error)?;
-    let (fourcc, width, height) = (format.fourcc(), size.width as u32, size.height as u32);
+    let (width, height) = (size.width as u32, size.height as u32);
 
     let current = device.mode()?;
     let has_same_rows = (current.fourcc, current.width) == (fourcc, width);
@@ -48,12 +49,11 @@ pub fn apply_caps(
 pub fn geometry_of_mode(format: &Format, mode: &Mode) -> Result<Geometry, gst::ErrorMessage> {
     let size = Size::new(mode.width, mode.height).map_err(format_error)?;
     // Some drivers leave the stride 0 when there is no padding.
-    let stride = if mode.stride == 0 {
-        format.layout.row_bytes(size.width) as i64
-    } else {
-        mode.stride.into()
+    let geometry = match mode.stride {
+        0 => Geometry::unpadded(&format.layout, size),
+        stride => format.geometry(size, stride.into()),
     };
-    Geometry::new(&format.layout, size, stride).map_err(format_error)
+    geometry.map_err(format_error)
 }
 
 pub fn caps_of_mode(
@@ -72,7 +72,7 @@ pub fn caps_of_mode(
         .field("width", geometry.size.width as i32)
         .field("height", geometry.size.height as i32)
         .field("framerate", rate.unwrap_or(gst::Fraction::new(0, 1)))
-        .field("stride", geometry.stride as i32)
+        .field("stride", geometry.stride() as i32)
         .field("interlace-mode", if field_order.is_some() { "interleaved" } else { "progressive" })
         .field_if_some("field-order", field_order)
         .field_if_some(

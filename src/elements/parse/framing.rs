@@ -4,17 +4,19 @@ use gst::GenericFormattedValue;
 
 use super::settings::{DEFAULT_RATE, Settings};
 use crate::caps;
-use crate::elements::format_error;
+use crate::elements::{add_video_meta, format_error};
 use crate::format::{Format, Geometry, Namespace, Size};
 
 /// What upstream's caps can add to the output's.
-const PASSED_FIELDS: [&str; 4] =
-    ["pixel-aspect-ratio", "interlace-mode", "field-order", "colorimetry"];
+const PASSED_FIELDS: [&str; 5] =
+    ["pixel-aspect-ratio", "interlace-mode", "field-order", "colorimetry", "hsv-encoding"];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Framing {
     pub caps: gst::Caps,
     pub geometry: Geometry,
+    /// Bytes before the first frame.
+    pub offset: u64,
     /// Bytes from one frame to the next.
     pub period: usize,
     pub rate: gst::Fraction,
@@ -44,8 +46,12 @@ impl Framing {
         let height = number(settings.height, "height").ok_or_else(|| missing("height"))?;
         let size = Size::new(width, height).map_err(format_error)?;
         let stated_stride = number(settings.stride, "stride");
-        let stride = stated_stride.unwrap_or(format.layout.row_bytes(size.width) as i64);
-        let geometry = Geometry::new(&format.layout, size, stride).map_err(format_error)?;
+        let geometry = stated_stride
+            .map_or_else(
+                || Geometry::unpadded(&format.layout, size),
+                |stride| format.geometry(size, stride),
+            )
+            .map_err(format_error)?;
 
         let period = if settings.frame_size == 0 {
             geometry.frame_bytes()
@@ -69,21 +75,29 @@ impl Framing {
         structure.set("width", width as i32);
         structure.set("height", height as i32);
         structure.set("framerate", rate);
-        structure.set_if(
-            "stride",
-            stride as i32,
-            stated_stride.is_some() || geometry.stride != format.default_stride(size.width),
-        );
         for (name, value) in upstream.iter().flat_map(|upstream| upstream.iter()) {
             if PASSED_FIELDS.contains(&name.as_str()) {
                 structure.set_value(name, value.clone());
             }
         }
+        let is_usual =
+            caps::default_geometry(format, size, upstream).is_ok_and(|usual| usual == geometry);
+        structure.set_if("stride", geometry.stride() as i32, stated_stride.is_some() || !is_usual);
         structure.fixate();
-        Ok(Self { caps: structure.into(), geometry, period, rate })
+        Ok(Self { caps: structure.into(), geometry, offset: settings.offset, period, rate })
     }
 
-    /// Rounds down to a whole frame.
+    /// GStreamer's own elements read no stride from caps, so raw video gets a meta that has it.
+    pub fn describe_rows(&self, buffer: &mut gst::BufferRef) {
+        if let Some(format) =
+            caps::format_of(&self.caps).filter(|format| format.namespace == Namespace::Raw)
+        {
+            // It is refused only for a last row without its padding, and the caps still tell.
+            let _ = add_video_meta(buffer, format, &self.geometry);
+        }
+    }
+
+    /// Rounds down to a whole frame. The last needs nothing after its pixels.
     pub fn convert(
         &self,
         value: GenericFormattedValue,
@@ -92,13 +106,18 @@ impl Framing {
         let amount = u64::try_from(value.value()).ok()?;
         let frame = match value.format() {
             gst::Format::Default => amount,
-            gst::Format::Bytes => amount / self.period as u64,
+            gst::Format::Bytes => {
+                let after_pixels = self.period - self.geometry.needed_bytes();
+                (amount.saturating_sub(self.offset) + after_pixels as u64) / self.period as u64
+            }
             gst::Format::Time => self.frame_at(amount)?,
             _ => return None,
         };
         let converted = match to {
             gst::Format::Default => frame,
-            gst::Format::Bytes => frame.checked_mul(self.period as u64)?,
+            gst::Format::Bytes => {
+                frame.checked_mul(self.period as u64)?.checked_add(self.offset)?
+            }
             gst::Format::Time => caps::time_of_frame(self.rate, frame)?.nseconds(),
             _ => return None,
         };
@@ -112,10 +131,9 @@ impl Framing {
     }
 }
 
-/// A Bayer name stands for its FourCC, where there is one.
+/// Another tool's name stands for its FourCC, where there is one.
 pub fn parse_format(text: &str) -> Result<&'static Format, gst::ErrorMessage> {
     let format =
         Format::from_user_text(text).map_err(|error| format_error(format!("format: {error}")))?;
-    let twin = || Format::all_in(Namespace::V4l2).find(|twin| twin.layout == format.layout);
-    Ok(twin().unwrap_or(format))
+    Ok(format.v4l2_twin())
 }

@@ -9,7 +9,7 @@ use super::framing::{self, Framing};
 use super::settings::Settings;
 use crate::caps;
 use crate::elements::{AUTHOR, Report, format_error, pad_template};
-use crate::format::Namespace;
+use crate::format::{Format, Namespace};
 
 static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
     gst::DebugCategory::new(
@@ -19,7 +19,8 @@ static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
     )
 });
 
-const ADVICE: &str = "Unless it was cut short, check format, width, height, stride and frame-size";
+const ADVICE: &str =
+    "Unless it was cut short, check format, width, height, stride, offset and frame-size";
 
 #[derive(Default)]
 pub struct Parse {
@@ -92,13 +93,18 @@ impl Parse {
     /// Finds what can be known to be wrong before anything flows.
     fn check_ahead(&self) -> Result<(), gst::ErrorMessage> {
         if self.obj().sink_pad().mode() == gst::PadMode::Pull {
-            let period = self.configured()?.period;
-            if let Some(bytes) =
-                self.upstream_bytes().filter(|bytes| (1..period as u64).contains(&**bytes))
+            let Framing { offset, period, geometry, .. } = *self.configured()?;
+            let least = offset + geometry.needed_bytes() as u64;
+            if let Some(bytes) = self.upstream_bytes().filter(|bytes| (1..least).contains(&**bytes))
             {
-                self.warn_of_leftover(*bytes as usize, period);
+                self.warn_of_leftover((*bytes).saturating_sub(offset) as usize, period);
+                let header = if offset > 0 {
+                    format!(" after an offset of {offset}")
+                } else {
+                    String::new()
+                };
                 return Err(format_error(format!(
-                    "The whole input is {bytes}, where a frame has {period}. {ADVICE}"
+                    "The whole input is {bytes}, where a frame has {period}{header}. {ADVICE}"
                 )));
             }
             return Ok(());
@@ -135,7 +141,7 @@ impl Parse {
         if offset < state.origin.offset {
             state.origin = Position::default();
         }
-        let number = (offset - state.origin.offset) / framing.period as u64;
+        let number = (offset - state.origin.offset.max(framing.offset)) / framing.period as u64;
         let time_of =
             |number: u64| caps::time_of_frame(framing.rate, number)?.checked_add(state.origin.time);
         let (start, end) = (time_of(number), time_of(number + 1));
@@ -192,10 +198,14 @@ impl ElementImpl for Parse {
 
     fn pad_templates() -> &'static [gst::PadTemplate] {
         static TEMPLATES: Lazy<[gst::PadTemplate; 2]> = Lazy::new(|| {
-            // Big-endian Bayer has no FourCC, so it leaves under GStreamer's name.
-            let output = [Namespace::V4l2, Namespace::Bayer]
-                .map(caps::of_namespace)
-                .map(caps::with_any_size_and_rate);
+            // What has no FourCC, such as big-endian Bayer, leaves under GStreamer's name.
+            let raw = Format::all_in(Namespace::Raw).filter(|format| format.v4l2_twin() == *format);
+            let output = [
+                caps::of_namespace(Namespace::V4l2),
+                caps::of_namespace(Namespace::Bayer),
+                caps::of_names(Namespace::Raw, raw.map(|format| format.name)),
+            ]
+            .map(caps::with_any_size_and_rate);
             [
                 pad_template(gst::PadDirection::Sink, &gst::Caps::new_any()),
                 pad_template(gst::PadDirection::Src, &output.into()),
@@ -263,23 +273,29 @@ impl BaseParseImpl for Parse {
 
         let (offset, period) = (frame.offset(), framing.period);
         let available = frame.buffer().map_or(0, gst::BufferRef::size);
-        if available < period {
-            if !element.is_draining() {
-                return Ok((gst::FlowSuccess::Ok, 0));
-            }
+        if offset < framing.offset {
+            let header = (framing.offset - offset).min(available as u64);
+            return Ok((gst::FlowSuccess::Ok, header as u32));
+        }
+        if available < period && !element.is_draining() {
+            return Ok((gst::FlowSuccess::Ok, 0));
+        }
+        if available < framing.geometry.needed_bytes() {
             self.warn_of_leftover(available, period);
             return Ok((gst::FlowSuccess::Ok, available as u32));
         }
 
         self.announce(&framing);
-        let kept = ..period.min(framing.geometry.frame_bytes());
+        let taken = period.min(available);
+        let kept = ..taken.min(framing.geometry.frame_bytes());
         let input = frame.buffer().ok_or(gst::FlowError::Error)?;
         let mut output = input
             .copy_region(gst::BufferCopyFlags::MEMORY | gst::BufferCopyFlags::FLAGS, kept)
             .map_err(|_| gst::FlowError::Error)?;
         self.stamp(&framing, offset, output.make_mut());
+        framing.describe_rows(output.make_mut());
         frame.set_output_buffer(output);
-        Ok((element.finish_frame(frame, period as u32)?, 0))
+        Ok((element.finish_frame(frame, taken as u32)?, 0))
     }
 
     /// After a time segment, the base class puts upstream's timestamps in place of ours, even if

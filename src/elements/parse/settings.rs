@@ -15,6 +15,7 @@ pub struct Settings {
     pub height: u32,
     pub stride: u32,
     pub frame_size: u32,
+    pub offset: u64,
     pub framerate: Option<gst::Fraction>,
 }
 
@@ -27,8 +28,8 @@ impl Settings {
             glib::ParamSpecString::builder("format")
                 .nick("Format")
                 .blurb(
-                    "A FourCC such as AR15, its number, or its name in the kernel (unset = \
-                        from the caps)",
+                    "A FourCC such as AR15, or the format's name in the kernel or another tool \
+                        (unset = from the caps)",
                 )
                 .mutable_ready()
                 .build(),
@@ -46,6 +47,14 @@ impl Settings {
                 "Bytes from one frame to the next (0 = stride \
                      times height)",
             ),
+            glib::ParamSpecUInt64::builder("offset")
+                .nick("Offset")
+                .blurb(
+                    "Bytes before the first frame; with frame-size, also a header on every frame",
+                )
+                .maximum(i64::MAX as u64)
+                .mutable_ready()
+                .build(),
             gst::ParamSpecFraction::builder("framerate")
                 .nick("Frame rate")
                 .blurb(
@@ -69,6 +78,7 @@ impl Settings {
             "height" => self.height = typed(value),
             "stride" => self.stride = typed(value),
             "frame-size" => self.frame_size = typed(value),
+            "offset" => self.offset = typed(value),
             "framerate" => self.framerate = Some(typed(value)),
             _ => unreachable!("no property {name}"),
         }
@@ -81,6 +91,7 @@ impl Settings {
             "height" => self.height.to_value(),
             "stride" => self.stride.to_value(),
             "frame-size" => self.frame_size.to_value(),
+            "offset" => self.offset.to_value(),
             "framerate" => self.framerate.unwrap_or(DEFAULT_RATE.into()).to_value(),
             _ => unreachable!("no property {name}"),
         }

@@ -3,11 +3,17 @@
 //! Kernels describe their work for a *block* of 16 bytes, and a vector holds one, two or four
 //! blocks. In a row, the blocks of a format may lie fewer than 16 bytes apart: that is its *step*.
 
+mod lanes;
+
 use fearless_simd::prelude::*;
 use fearless_simd::u8x16;
 
+pub use lanes::{Depth, map};
+
 pub const BLOCK_BYTES: usize = 16;
 pub const WIDEST_VECTOR_BYTES: usize = 64;
+/// The binary places of the weights of [`Isa::weighted_sum`].
+pub const WEIGHT_PLACES: u32 = 15;
 
 /// A value for each byte of a block.
 pub type ByteBlock = [u8; BLOCK_BYTES];
@@ -18,8 +24,6 @@ pub type WordBlock = [u16; BLOCK_BYTES / 2];
 pub trait Isa: Simd {
     const BYTES: usize = Self::u8s::LEN;
     const BLOCKS: usize = Self::BYTES / BLOCK_BYTES;
-    /// Whether `a & b | c` is one instruction.
-    const MASKS_AND_SETS_AT_ONCE: bool = false;
     /// Whether [`Self::stream`] is more than a store. ARM cores spot a run of stores unaided.
     const CAN_STREAM: bool = false;
 
@@ -41,6 +45,11 @@ pub trait Isa: Simd {
     #[inline(always)]
     fn words(self, block: WordBlock) -> Self::u16s {
         Self::u16s::block_splat(block.simd_into(self))
+    }
+
+    #[inline(always)]
+    fn byte(self, value: u8) -> Self::u8s {
+        Self::u8s::splat(self, value)
     }
 
     #[inline(always)]
@@ -85,32 +94,114 @@ pub trait Isa: Simd {
         first.bitcast::<Self::u16s>().unzip_high(second.bitcast::<Self::u16s>())
     }
 
-    /// The sum of each pair of products.
+    /// `(offset + a * weights[0] + b * weights[1] + ...) >> 15`, clamped to 16 bits.
     #[inline(always)]
-    fn dot(self, a: Self::i16s, b: Self::i16s) -> Self::i32s {
-        a.pairwise_dot_product(b)
+    fn weighted_sum<const N: usize>(
+        self,
+        values: [Self::i16s; N],
+        weights: [i16; N],
+        offset: i32,
+    ) -> Self::i16s {
+        let [mut first, mut second] = [Self::i32s::splat(self, offset); 2];
+        for index in 0..N {
+            let products = values[index].widening_mul(Self::i16s::splat(self, weights[index]));
+            (first, second) = (first + products.0, second + products.1);
+        }
+        (first >> WEIGHT_PLACES).saturating_narrow(second >> WEIGHT_PLACES)
     }
 
+    /// The top byte of `byte * factor + offset`, which must fit 16 bits.
     #[inline(always)]
-    fn add_dot(self, sum: Self::i32s, a: Self::i16s, b: Self::i16s) -> Self::i32s {
-        sum + self.dot(a, b)
+    fn scale_bytes(self, bytes: Self::u8s, factor: u8, offset: u16) -> Self::u8s {
+        let ([even, odd], factor) = (self.even_and_odd(bytes), u16::from(factor));
+        self.merge_high_bytes(even * factor + offset, odd * factor + offset)
     }
 
-    /// `(a * b + 0x4000) >> 15`, for `a` below 0x4000 and `b` below 0x8000.
+    /// Rounds up.
     #[inline(always)]
-    fn mul_rounded(self, a: Self::u16s, b: Self::u16s) -> Self::u16s {
-        (self.mul_high(a << 2, b) + 1) >> 1
+    fn average(self, a: Self::u16s, b: Self::u16s) -> Self::u16s {
+        (a | b) - ((a ^ b) >> 1)
     }
 
-    /// Narrows lanes below 0x100, so that each block has the bytes of `a`'s and then of `b`'s.
+    /// Rounds up.
     #[inline(always)]
-    fn join_blocks(self, a: Self::u16s, b: Self::u16s) -> Self::u8s {
-        a.narrow(b)
+    fn average_bytes(self, a: Self::u8s, b: Self::u8s) -> Self::u8s {
+        (a | b) - self.select_bits(0x7F, self.slide_down(a ^ b, 1), self.byte(0))
     }
 
-    /// Asks for the cache line at `address`, which need not be valid.
+    /// The bits of `a` that `mask` has set, and the others of `b`.
     #[inline(always)]
-    fn prefetch(self, _address: *const u8) {}
+    fn select_bits(self, mask: u8, a: Self::u8s, b: Self::u8s) -> Self::u8s {
+        let (mask, a, b): (Self::u32s, Self::u32s, Self::u32s) =
+            (self.byte(mask).bitcast(), a.bitcast(), b.bitcast());
+        (a & mask | b & !mask).to_bytes()
+    }
+
+    /// Shifts each byte left. The bits that come in are rubbish, which saves x86 a mask.
+    #[inline(always)]
+    fn slide_up(self, bytes: Self::u8s, bits: u32) -> Self::u8s {
+        (bytes.bitcast::<Self::u32s>() << bits).to_bytes()
+    }
+
+    /// Shifts each byte right. The bits that come in are rubbish.
+    #[inline(always)]
+    fn slide_down(self, bytes: Self::u8s, bits: u32) -> Self::u8s {
+        (bytes.bitcast::<Self::u32s>() >> bits).to_bytes()
+    }
+
+    /// The top `kept` bits of each byte of `a`, followed by the top bits of `b`'s.
+    #[inline(always)]
+    fn append_bits(self, a: Self::u8s, kept: u32, b: Self::u8s) -> Self::u8s {
+        self.select_bits(!(u8::MAX >> kept), a, self.slide_down(b, kept))
+    }
+
+    /// Widens the even and the odd bytes. Unlike the first and the second half, they do not have
+    /// to cross lanes, and they are the two columns of a Bayer or a chroma cell.
+    #[inline(always)]
+    fn even_and_odd(self, bytes: Self::u8s) -> [Self::u16s; 2] {
+        let pairs: Self::u16s = bytes.bitcast();
+        [pairs & 0xFF, pairs >> 8]
+    }
+
+    /// The sum of each even byte and the odd one after it.
+    #[inline(always)]
+    fn add_pairs(self, bytes: Self::u8s) -> Self::u16s {
+        bytes.pairwise_widening_add()
+    }
+
+    /// The top byte of each lane of `even` and of `odd` in turn.
+    #[inline(always)]
+    fn merge_high_bytes(self, even: Self::u16s, odd: Self::u16s) -> Self::u8s {
+        (even >> 8 | odd & 0xFF00).to_bytes()
+    }
+
+    /// Each lane of `even` and of `odd` in turn, clamped to a byte.
+    #[inline(always)]
+    fn merge_clamped(self, even: Self::i16s, odd: Self::i16s) -> Self::u8s {
+        (even.clamp(0, 0xFF) | odd.clamp(0, 0xFF) << 8).to_bytes()
+    }
+
+    /// The top byte of each lane of `first`, and then of `second`.
+    #[inline(always)]
+    fn high_bytes(self, first: Self::u16s, second: Self::u16s) -> Self::u8s {
+        first.to_bytes().unzip_high(second.to_bytes())
+    }
+
+    /// Loads `N` vectors of samples that take turns, as a vector for each. `N` is 1, 2 or 4.
+    #[inline(always)]
+    fn load_apart<const N: usize>(self, src: &[u8], depth: Depth) -> [Self::u8s; N] {
+        lanes::load_apart::<Self, N>(self, src, depth)
+    }
+
+    /// The reverse of [`Self::load_apart`].
+    #[inline(always)]
+    fn store_together<const N: usize>(self, vectors: [Self::u8s; N], depth: Depth, dst: &mut [u8]) {
+        lanes::store_together(self, vectors, depth, dst);
+    }
+
+    /// Asks for the cache line at `address`, which need not be valid. ARM cores do well unaided.
+    #[inline(always)]
+    fn prefetch(self, _address: usize) {}
 
     /// Stores a vector past the caches, which saves reading the line that it overwrites.
     ///
@@ -124,24 +215,17 @@ pub trait Isa: Simd {
 
     #[inline(always)]
     fn fence(self) {}
-
-    /// Clamps each lane to a byte, in order.
-    #[inline(always)]
-    fn clamp_to_bytes(self, [a, b, c, d]: [Self::i32s; 4]) -> Self::u8s {
-        let first = a.saturating_narrow(b).max(0).cast_unsigned();
-        first.saturating_narrow(c.saturating_narrow(d).max(0).cast_unsigned())
-    }
 }
 
-/// Implements a method of [`Isa`] on two vectors of 16-bit lanes with intrinsics.
+/// Implements a method of [`Isa`] on two vectors with intrinsics.
 #[allow(unused_macros, reason = "a CPU with no vector level has no intrinsics")]
 macro_rules! intrinsic {
-    ($isa:ident, $method:ident -> $result:ident, $raw:ty, $work:expr) => {
+    ($isa:ident, $method:ident($lanes:ident) -> $result:ident, $raw:ty => $raw_result:ty, $work:expr) => {
         #[inline(always)]
-        fn $method(self, a: Self::u16s, b: Self::u16s) -> Self::$result {
+        fn $method(self, a: Self::$lanes, b: Self::$lanes) -> Self::$result {
             fearless_simd::kernel!(
                 #[inline(always)]
-                fn kernel(simd: $isa, a: $raw, b: $raw) -> $raw {
+                fn kernel(simd: $isa, a: $raw, b: $raw) -> $raw_result {
                     $work(a, b)
                 }
             );

@@ -5,12 +5,11 @@ use std::arch::asm;
 use std::arch::x86::*;
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
-use std::convert::identity;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Avx2, Avx512, Sse2, Sse4_2, u8x16};
+use fearless_simd::{Avx2, Avx512, Sse2, Sse4_2, i16x32, i32x16, u8x16};
 
-use super::{BLOCK_BYTES, ByteBlock, Isa, WIDEST_VECTOR_BYTES};
+use super::{BLOCK_BYTES, ByteBlock, Isa, WEIGHT_PLACES, WIDEST_VECTOR_BYTES};
 
 const HALF_BLOCK_BYTES: usize = BLOCK_BYTES / 2;
 
@@ -44,21 +43,82 @@ macro_rules! mul_high {
     };
 }
 
-/// Implements [`Isa::clamp_to_bytes`] with the intrinsics of one vector width.
-macro_rules! clamp_to_bytes {
-    ($isa:ident, $raw:ty, $pack_words:ident, $pack_bytes:ident, $in_order:expr) => {
+/// Implements the methods of [`Isa`] that need the same instructions at every vector width.
+macro_rules! arithmetic {
+    (
+        $isa:ident, $raw:ty, $average_words:ident, $average_bytes:ident, $pack_words:ident,
+        $zip_bytes:ident, $zip_low:ident, $zip_high:ident, $pack_sums:ident, $add_dot:ident
+    ) => {
+        intrinsic!($isa, average(u16s) -> u16s, $raw => $raw, $average_words);
+        intrinsic!($isa, average_bytes(u8s) -> u8s, $raw => $raw, $average_bytes);
+        intrinsic!($isa, merge_clamped(i16s) -> u8s, $raw => $raw, |even, odd| {
+            $zip_bytes($pack_words(even, even), $pack_words(odd, odd))
+        });
+
+        /// Zipping and packing both stay within blocks, so the one undoes the other's order.
         #[inline(always)]
-        fn clamp_to_bytes(self, [a, b, c, d]: [Self::i32s; 4]) -> Self::u8s {
+        fn weighted_sum<const N: usize>(
+            self,
+            values: [Self::i16s; N],
+            weights: [i16; N],
+            offset: i32,
+        ) -> Self::i16s {
             fearless_simd::kernel!(
                 #[inline(always)]
-                fn kernel(simd: $isa, a: $raw, b: $raw, c: $raw, d: $raw) -> $raw {
-                    // Packing works within each block, which leaves wider vectors out of order.
-                    $in_order($pack_bytes($pack_words(a, b), $pack_words(c, d)))
+                fn zip(simd: $isa, a: $raw, b: $raw) -> [$raw; 2] {
+                    [$zip_low(a, b), $zip_high(a, b)]
                 }
             );
-            kernel(self, a.into(), b.into(), c.into(), d.into()).simd_into(self)
+            fearless_simd::kernel!(
+                #[inline(always)]
+                fn pack(simd: $isa, low: $raw, high: $raw) -> $raw {
+                    $pack_sums(low, high)
+                }
+            );
+            let [mut low, mut high] = [Self::i32s::splat(self, offset); 2];
+            for pair in 0..N.div_ceil(2) {
+                let (first, second) = (2 * pair, (2 * pair + 1).min(N - 1));
+                let upper_weight = if second > first { weights[second] } else { 0 };
+                let both = i32::from(weights[first] as u16) | i32::from(upper_weight) << 16;
+                let both: Self::i16s = Self::i32s::splat(self, both).bitcast();
+                let zipped = zip(self, values[first].into(), values[second].into());
+                low = $add_dot(low, zipped[0].simd_into(self), both);
+                high = $add_dot(high, zipped[1].simd_into(self), both);
+            }
+            let (low, high) = (low >> WEIGHT_PLACES, high >> WEIGHT_PLACES);
+            pack(self, low.into(), high.into()).simd_into(self)
         }
     };
+}
+
+/// Adds the sum of each pair of products.
+#[inline(always)]
+fn add_dot<S: Simd, V: SimdIntWiden<S>>(sum: V::Widened, a: V, b: V) -> V::Widened {
+    sum + a.pairwise_dot_product(b)
+}
+
+/// [`add_dot`] in one instruction. The compiler splits the intrinsic into two again.
+#[inline(always)]
+fn fused_add_dot(sum: i32x16<Avx512>, a: i16x32<Avx512>, b: i16x32<Avx512>) -> i32x16<Avx512> {
+    fearless_simd::kernel!(
+        #[inline(always)]
+        fn kernel(simd: Avx512, sum: __m512i, a: __m512i, b: __m512i) -> __m512i {
+            let total;
+            // SAFETY: the token proves that the CPU has the instruction, which touches nothing but
+            // these registers.
+            unsafe {
+                asm!(
+                    "vpdpwssd {sum}, {a}, {b}",
+                    sum = inlateout(zmm_reg) sum => total,
+                    a = in(zmm_reg) a,
+                    b = in(zmm_reg) b,
+                    options(pure, nomem, nostack, preserves_flags),
+                );
+            }
+            total
+        }
+    );
+    kernel(sum.simd, sum.into(), a.into(), b.into()).simd_into(sum.simd)
 }
 
 /// Implements the methods of [`Isa`] that steer the caches.
@@ -67,9 +127,9 @@ macro_rules! cache_control {
         const CAN_STREAM: bool = true;
 
         #[inline(always)]
-        fn prefetch(self, address: *const u8) {
+        fn prefetch(self, address: usize) {
             // SAFETY: every level has SSE, and a prefetch cannot fault.
-            unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+            unsafe { _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address)) }
         }
 
         #[inline(always)]
@@ -89,27 +149,29 @@ macro_rules! cache_control {
 impl Isa for Sse2 {
     cache_control!(_mm_stream_si128);
     mul_high!(Sse2, __m128i, xmm_reg, "pmulhuw {a}, {b}");
-    intrinsic!(Sse2, join_blocks -> u8s, __m128i, _mm_packus_epi16);
-    clamp_to_bytes!(Sse2, __m128i, _mm_packs_epi32, _mm_packus_epi16, identity);
+    arithmetic! {
+        Sse2, __m128i, _mm_avg_epu16, _mm_avg_epu8, _mm_packus_epi16, _mm_unpacklo_epi8,
+        _mm_unpacklo_epi16, _mm_unpackhi_epi16, _mm_packs_epi32, add_dot
+    }
 }
 
 impl Isa for Sse4_2 {
     cache_control!(_mm_stream_si128);
     mul_high!(Sse4_2, __m128i, xmm_reg, "pmulhuw {a}, {b}");
-    intrinsic!(Sse4_2, mul_rounded -> u16s, __m128i, _mm_mulhrs_epi16);
-    intrinsic!(Sse4_2, join_blocks -> u8s, __m128i, _mm_packus_epi16);
-    clamp_to_bytes!(Sse4_2, __m128i, _mm_packs_epi32, _mm_packus_epi16, identity);
+    arithmetic! {
+        Sse4_2, __m128i, _mm_avg_epu16, _mm_avg_epu8, _mm_packus_epi16, _mm_unpacklo_epi8,
+        _mm_unpacklo_epi16, _mm_unpackhi_epi16, _mm_packs_epi32, add_dot
+    }
 }
 
 /// AVX2 cannot move bytes between blocks cheaply, so each block has a load and a store of its own.
 impl Isa for Avx2 {
     cache_control!(_mm256_stream_si256);
     mul_high!(Avx2, __m256i, ymm_reg, "vpmulhuw {a}, {a}, {b}");
-    intrinsic!(Avx2, mul_rounded -> u16s, __m256i, _mm256_mulhrs_epi16);
-    intrinsic!(Avx2, join_blocks -> u8s, __m256i, _mm256_packus_epi16);
-    clamp_to_bytes!(Avx2, __m256i, _mm256_packs_epi32, _mm256_packus_epi16, |packed| {
-        _mm256_permutevar8x32_epi32(packed, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7))
-    });
+    arithmetic! {
+        Avx2, __m256i, _mm256_avg_epu16, _mm256_avg_epu8, _mm256_packus_epi16, _mm256_unpacklo_epi8,
+        _mm256_unpacklo_epi16, _mm256_unpackhi_epi16, _mm256_packs_epi32, add_dot
+    }
 
     #[inline(always)]
     fn load_blocks(self, src: &[u8], step: usize) -> Self::u8s {
@@ -141,39 +203,11 @@ impl Isa for Avx2 {
 
 /// AVX-512 picks across the whole vector, so blocks stay as they lie and pickers know the step.
 impl Isa for Avx512 {
-    const MASKS_AND_SETS_AT_ONCE: bool = true;
-
     cache_control!(_mm512_stream_si512);
     mul_high!(Avx512, __m512i, zmm_reg, "vpmulhuw {a}, {a}, {b}");
-    intrinsic!(Avx512, mul_rounded -> u16s, __m512i, _mm512_mulhrs_epi16);
-    intrinsic!(Avx512, join_blocks -> u8s, __m512i, _mm512_packus_epi16);
-    clamp_to_bytes!(Avx512, __m512i, _mm512_packs_epi32, _mm512_packus_epi16, |packed| {
-        let order = _mm512_setr_epi32(0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15);
-        _mm512_permutexvar_epi32(order, packed)
-    });
-
-    /// The compiler splits the intrinsic into two instructions again.
-    #[inline(always)]
-    fn add_dot(self, sum: Self::i32s, a: Self::i16s, b: Self::i16s) -> Self::i32s {
-        fearless_simd::kernel!(
-            #[inline(always)]
-            fn kernel(simd: Avx512, sum: __m512i, a: __m512i, b: __m512i) -> __m512i {
-                let total;
-                // SAFETY: the token proves that the CPU has the instruction, which touches nothing
-                // but these registers.
-                unsafe {
-                    asm!(
-                        "vpdpwssd {sum}, {a}, {b}",
-                        sum = inlateout(zmm_reg) sum => total,
-                        a = in(zmm_reg) a,
-                        b = in(zmm_reg) b,
-                        options(pure, nomem, nostack, preserves_flags),
-                    );
-                }
-                total
-            }
-        );
-        kernel(self, sum.into(), a.into(), b.into()).simd_into(self)
+    arithmetic! {
+        Avx512, __m512i, _mm512_avg_epu16, _mm512_avg_epu8, _mm512_packus_epi16, _mm512_unpacklo_epi8,
+        _mm512_unpacklo_epi16, _mm512_unpackhi_epi16, _mm512_packs_epi32, fused_add_dot
     }
 
     #[inline(always)]

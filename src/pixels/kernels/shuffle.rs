@@ -1,134 +1,115 @@
 //! Conversions that only move whole bytes.
 
-use super::{Gait, Kernel, Row, walk};
-use crate::format::{Channel, Family, Layout, Span, Storage};
-use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Isa, inlined};
+use super::iterate::write_interleaved;
+use super::{Kernel, Pace, Row, for_each};
+use crate::format::{Channel, Packing, Place, PlaneLayout, Sample};
+use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Depth, Isa, inlined};
 
-/// Reorders, drops, repeats and adds bytes. That also widens 8 bits to 16, cuts deep channels to
-/// their top byte, spreads grey over the colours and makes a Bayer mosaic.
+/// Reorders, drops, repeats, masks and adds bytes. That also widens 8 bits to 16, cuts deep
+/// channels to their top bits, and spreads grey over the colours.
+#[derive(Default)]
 pub struct Shuffle {
-    block_pixels: usize,
+    block_words: usize,
     src_step: usize,
     dst_step: usize,
-    /// For even and odd rows, which differ in a mosaic.
-    places: [ByteBlock; 2],
+    places: ByteBlock,
     keep: ByteBlock,
     fill: ByteBlock,
 }
 
 impl Shuffle {
-    /// `None` if moving bytes is not enough.
-    pub fn new(from: &Layout, to: &Layout, alpha: u8) -> Option<Self> {
-        let Storage::Word { bytes: dst_bytes, .. } = to.storage else {
-            return None;
+    /// `None` if moving bytes is not enough. `alpha` is for input that has none.
+    pub fn new(from: &PlaneLayout, to: &PlaneLayout, alpha: u8) -> Option<Self> {
+        let fits = |pixels: &usize| {
+            [from, to].iter().all(|plane| {
+                plane.packing != Packing::Pisp
+                    && pixels.is_multiple_of(plane.group_pixels())
+                    && plane.row_bytes(*pixels) <= BLOCK_BYTES
+            })
         };
-        let needs_arithmetic = match from.family {
-            Family::Rgb => to.family == Family::Grey,
-            Family::Grey => false,
-            Family::Bayer(_) => to.family != from.family,
-        };
-        if needs_arithmetic {
-            return None;
-        }
-
-        let block_pixels =
-            1 << (8 * BLOCK_BYTES / from.bits_per_pixel().max(to.bits_per_pixel())).ilog2();
-        if block_pixels < from.group_pixels() {
-            return None;
-        }
+        let pixels = [32, 16, 8, 4, 2].into_iter().find(fits)?;
         let mut shuffle = Self {
-            block_pixels,
-            src_step: from.row_bytes(block_pixels),
-            dst_step: to.row_bytes(block_pixels),
-            places: [[0; BLOCK_BYTES]; 2],
-            keep: [0; BLOCK_BYTES],
-            fill: [0; BLOCK_BYTES],
+            block_words: pixels / to.coverage.across,
+            src_step: from.row_bytes(pixels),
+            dst_step: to.row_bytes(pixels),
+            ..Self::default()
         };
-        for x in 0..block_pixels {
-            for significance in 0..dst_bytes {
-                shuffle.fill[to.word_byte(x, significance)] =
-                    to.padding.to_le_bytes()[significance];
-            }
-            for y in 0..2 {
-                match to.family {
-                    Family::Bayer(order) => {
-                        shuffle.route(from, to, order.channel_at(x, y), (x, y), alpha)?
-                    }
-                    Family::Rgb | Family::Grey => {
-                        for channel in Channel::ALL {
-                            shuffle.route(from, to, channel, (x, y), alpha)?;
-                        }
-                    }
+        for (x, target) in to.samples(pixels) {
+            let channel = target.field.channel;
+            let grey =
+                || from.sample_at(Channel::Sample, x).filter(|_| Channel::RGB.contains(&channel));
+            match (channel, from.sample_at(channel, x).or_else(grey)) {
+                (Channel::Zeros, _) => {}
+                (Channel::Padding, _) => shuffle.set_bits(to, target, u8::MAX),
+                (Channel::Alpha, None) if target.field.bits >= 8 => {
+                    shuffle.set_bits(to, target, alpha)
                 }
+                (_, source) => shuffle.route((from, source?), (to, target))?,
             }
         }
         Some(shuffle)
     }
 
-    /// Finds the source of the bytes of one channel of one pixel.
+    /// Fills a sample with a byte over and over.
+    fn set_bits(&mut self, to: &PlaneLayout, target: Sample, value: u8) {
+        for (below_top, Place { byte, bit }) in to.places(target).enumerate() {
+            self.fill[byte] |= (value >> (7 - below_top % 8) & 1) << bit;
+        }
+    }
+
     fn route(
         &mut self,
-        from: &Layout,
-        to: &Layout,
-        channel: Channel,
-        (x, y): (usize, usize),
-        alpha: u8,
+        (from, source): (&PlaneLayout, Sample),
+        (to, target): (&PlaneLayout, Sample),
     ) -> Option<()> {
-        let Some(field) = to.field(channel) else {
-            return Some(());
-        };
-        let target = to.span(x, field);
-        let source = from.field(channel).map(|field| match from.span(x, field) {
-            Span { top_byte: Some(high), .. } if target.bits == 8 => {
-                Span { high, low: high, skip: 0, bits: 8, top_byte: None }
-            }
-            span => span,
-        });
-        let starts_with_byte = |span: Span| span.skip == 0 && span.bits >= 8;
-        let is_deep_enough = |span: Span| span.bits == 8 || span.bits >= target.bits;
-        if !starts_with_byte(target)
-            || source.is_some_and(|span| !starts_with_byte(span) || !is_deep_enough(span))
-        {
+        let (found, wanted) = (source.field.bits, target.field.bits);
+        // Fewer than 8 bits are rounded to, not cut to.
+        if wanted < 8 && wanted != found {
             return None;
         }
-
-        let [high_mask, low_mask] = target.mask().to_be_bytes();
-        for (byte, mask, is_low) in [(target.high, high_mask, false), (target.low, low_mask, true)]
-        {
-            match source {
-                _ if mask == 0 => {}
-                Some(span) => {
-                    let place = if is_low && span.bits > 8 { span.low } else { span.high };
-                    self.places[y][byte] = place as u8;
-                    self.keep[byte] = mask;
-                }
-                None => self.fill[byte] = alpha & mask,
+        let copied =
+            if target.field.channel.widens_by_shift() { found.min(wanted) } else { wanted };
+        for below_top in 0..copied {
+            let (src, dst) = (from.place(source, below_top % found), to.place(target, below_top));
+            let is_taken =
+                self.keep[dst.byte] != 0 && usize::from(self.places[dst.byte]) != src.byte;
+            if src.bit != dst.bit || is_taken {
+                return None;
             }
+            self.places[dst.byte] = src.byte as u8;
+            self.keep[dst.byte] |= 1 << dst.bit;
         }
         Some(())
     }
 }
 
+/// The row's width is in words of the output.
 impl Kernel for Shuffle {
     fn rereads(&self) -> bool {
         self.src_step < BLOCK_BYTES
     }
 
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, src: &[u8], dst: &mut [u8], row: Row) {
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
         let Self { src_step, dst_step, .. } = *self;
-        let picker = simd.for_store(simd.picker(self.places[row.y % 2], src_step), dst_step);
+        let picker = simd.for_store(simd.picker(self.places, src_step), dst_step);
         let keep = simd.for_store(simd.bytes(self.keep), dst_step);
         let fill = simd.for_store(simd.bytes(self.fill), dst_step);
-        walk(
+        let shuffled =
+            inlined!(|src: &[u8]| simd.pick(simd.load_blocks(src, src_step), picker) & keep | fill);
+
+        let iterations = (row, row.width.div_ceil(S::BLOCKS * self.block_words));
+        let src = [(inputs[0], Pace::blocks::<S>(src_step))];
+        if dst_step == BLOCK_BYTES {
+            let body = inlined!(|[src]: [&[u8]; 1]| [shuffled(src)]);
+            return write_interleaved(simd, iterations, src, (outputs[0], Depth::Bytes), body);
+        }
+        for_each(
             simd,
-            (row, S::BLOCKS * self.block_pixels),
-            ([src], Gait::blocks::<S>(src_step)),
-            (dst, Gait::blocks::<S>(dst_step)),
-            inlined!(|[src], dst| {
-                let picked = simd.pick(simd.load_blocks(src, src_step), picker);
-                simd.store_blocks(picked & keep | fill, dst, dst_step);
-            }),
+            iterations,
+            src,
+            [(outputs[0], Pace::blocks::<S>(dst_step))],
+            inlined!(|[src], [dst]| simd.store_blocks(shuffled(src), dst, dst_step)),
         );
     }
 }

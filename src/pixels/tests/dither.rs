@@ -1,13 +1,13 @@
 use super::*;
 
 fn dithered(from: &str, to: &str, width: usize, height: usize, src: &[u8]) -> Vec<u8> {
-    let mut recipe = recipe(from, to, width, height);
-    recipe.options.dither = Dither::Ordered;
-    convert(&recipe, src)
+    let mut conversion = conversion(from, to, width, height);
+    conversion.options.dither = Dither::Ordered;
+    convert(&conversion, src)
 }
 
 fn shallow_formats() -> impl Iterator<Item = &'static Spec> {
-    Spec::all().into_iter().filter(|spec| spec.depth() < 8)
+    Spec::all().into_iter().filter(|spec| spec.depth() < 8 && !spec.is_sensor())
 }
 
 #[test]
@@ -43,13 +43,32 @@ fn each_tile_averages_to_its_input_and_alpha_stays_flat() {
 fn values_that_fit_are_left_alone() {
     for spec in shallow_formats() {
         let original =
-            convert(&recipe(spec.name, spec.name, 512, 8), &noise_frame(spec, (512, 8), 0, 3));
-        let widened = convert(&recipe(spec.name, "AR24", 512, 8), &original);
+            convert(&conversion(spec.name, spec.name, 512, 8), &noise_frame(spec, (512, 8), 0, 3));
+        let widened = convert(&conversion(spec.name, "AR24", 512, 8), &original);
         assert!(dithered("AR24", spec.name, 512, 8, &widened) == original, "{spec:?}");
     }
     let noise = noise_frame(Spec::named("XR12"), (64, 8), 0, 4);
     assert_eq!(
         dithered("XR12", "RGBP", 64, 8, &noise),
-        convert(&recipe("XR12", "RGBP", 64, 8), &noise)
+        convert(&conversion("XR12", "RGBP", 64, 8), &noise)
     );
+}
+
+#[test]
+fn small_grey_and_yuv_average_to_their_input() {
+    for value in [0, 40, 100, 200] {
+        let mean = |frame: Vec<u8>, step: usize, code: fn(u8) -> u8| {
+            frame
+                .iter()
+                .skip(step - 1)
+                .step_by(step)
+                .map(|&byte| f64::from(code(byte)))
+                .sum::<f64>()
+                / 64.0
+        };
+        let grey = mean(dithered("GREY", "Y04", 8, 8, &[value; 64]), 1, |byte| byte >> 4);
+        let luma = mean(dithered("YUV3", "Y444", 8, 8, &[value; 192]), 2, |byte| byte & 15);
+        assert!((grey * 17.0 - f64::from(value)).abs() < 0.5, "{value}: {grey}");
+        assert!((luma * 16.0 - f64::from(value)).abs() < 0.5, "{value}: {luma}");
+    }
 }

@@ -1,23 +1,30 @@
 use proptest::prelude::*;
 use proptest::sample::select;
 
+use super::reference::yuv::YuvSpec;
 use super::*;
-use crate::format::{Format, Namespace};
+use crate::format::Rank;
 
 #[test]
-fn the_table_has_the_names_of_formats_tsv() {
-    assert_eq!(Format::all_in(Namespace::V4l2).count(), Spec::v4l2().len());
-    for spec in Spec::v4l2() {
-        let format = Format::named(Namespace::V4l2, spec.name).unwrap();
-        assert_eq!(format.kernel_name, Some(spec.kernel_name));
-        assert_eq!(Format::from_user_text(spec.kernel_name).unwrap(), format);
-        let is_alias = |other: &&Format| {
-            other.namespace != Namespace::V4l2 && other.layout == layout(spec.name)
-        };
-        assert_eq!(
-            FORMATS.iter().find(is_alias).map_or("-", |alias| alias.name),
-            spec.gstreamer_name
-        );
+fn the_table_has_the_names_of_the_tests_own() {
+    let rgb = Spec::v4l2()
+        .into_iter()
+        .map(|spec| (spec.name, spec.kernel_name, spec.gstreamer_name, spec.is_read_only()));
+    let yuv = YuvSpec::readable().into_iter().filter(|spec| spec.kernel_name != "-");
+    let yuv = yuv
+        .map(|spec| (spec.name, spec.kernel_name, spec.gstreamer_name, spec.bits('H').is_some()));
+    let rows: Vec<_> = rgb.chain(yuv).collect();
+    assert_eq!((Format::all_in(Namespace::V4l2).count(), rows.len()), (179, 179));
+    for (name, kernel_name, gstreamer_name, is_read_only) in rows {
+        let format = Format::named(Namespace::V4l2, name).unwrap();
+        assert_eq!(format.kernel_name.unwrap_or_default(), kernel_name);
+        assert_eq!(format.rank == Rank::ReadOnly, is_read_only, "{name}");
+        for text in [name, format.kernel_name.unwrap_or(name)] {
+            assert_eq!(Format::from_user_text(text).unwrap(), format);
+        }
+        let is_alias =
+            |other: &&Format| other.namespace != Namespace::V4l2 && other.layout == layout(name);
+        assert_eq!(FORMATS.iter().find(is_alias).map_or("-", |alias| alias.name), gstreamer_name);
     }
 }
 
@@ -39,7 +46,7 @@ fn fixed_bytes_give_fixed_pixels() {
         ("Y12", &[0xFF, 0x0F], "GRAY16_LE", &[0xFF, 0xFF]),
     ];
     for &(from, src, to, expected) in cases {
-        assert_eq!(convert(&recipe(from, to, 1, 1), src), expected, "{from} to {to}");
+        assert_eq!(convert(&conversion(from, to, 1, 1), src), expected, "{from} to {to}");
     }
 }
 
@@ -58,15 +65,19 @@ fn packed_samples_are_the_documented_ones() {
         ("Y10B", &[0xFF, 0xC0, 0x05, 0x54, 0x01], "Y10", &[0x3FF, 0, 0x155, 1]),
     ];
     for &(packed, bytes, plain, samples) in cases {
-        let unpacked = convert(&recipe(packed, plain, samples.len(), 1), bytes);
+        let unpacked = convert(&conversion(packed, plain, samples.len(), 1), bytes);
         assert_eq!(words(&unpacked), samples, "{packed}");
-        assert_eq!(convert(&recipe(plain, packed, samples.len(), 1), &unpacked), bytes, "{packed}");
+        assert_eq!(
+            convert(&conversion(plain, packed, samples.len(), 1), &unpacked),
+            bytes,
+            "{packed}"
+        );
     }
 }
 
 #[test]
 fn every_value_of_every_8_and_16_bit_format_is_read() {
-    for from in Spec::all().into_iter().filter(|spec| spec.pixel_bits() <= 16) {
+    for from in Spec::all().into_iter().filter(|spec| (8..=16).contains(&spec.pixel_bits())) {
         let size = (256, 1 << (from.pixel_bits() - 8));
         let src = from.frame(size.0, size.1, |x, y| (y << 8 | x) as u64);
         let settings = Settings { legacy_alpha: from.bits('d').is_some(), ..Settings::default() };
@@ -102,7 +113,7 @@ fn every_8_bit_value_is_written_to_every_format() {
 
 #[test]
 fn every_pair_of_formats_converts() {
-    for (seed, from) in (0..).zip(Spec::all()) {
+    for (seed, from) in (0..).zip(Spec::readable()) {
         let size = (67 + seed as usize % 4, 3);
         let src = noise_frame(from, size, 0, seed);
         for to in Spec::all() {
@@ -110,6 +121,44 @@ fn every_pair_of_formats_converts() {
             check_against_reference(from, to, size, &src, settings, Placement::default());
         }
     }
+}
+
+#[test]
+fn every_format_converts_at_every_small_width() {
+    for (spec, width) in
+        Spec::readable().into_iter().flat_map(|spec| (1..=52).map(move |width| (spec, width)))
+    {
+        let plain = Spec::all()
+            .into_iter()
+            .rfind(|other| other.family == spec.family && other.word.starts_with("le"))
+            .unwrap();
+        let pairs = [Some((spec, plain)), (!spec.is_read_only()).then_some((plain, spec))];
+        for (from, to) in pairs.into_iter().flatten() {
+            let src = noise_frame(from, (width, 2), 0, width as u64);
+            check_against_reference(
+                from,
+                to,
+                (width, 2),
+                &src,
+                Settings::default(),
+                Placement::default(),
+            );
+        }
+    }
+}
+
+#[test]
+fn a_raspberry_pi_5_frame_of_noise_is_decoded() {
+    let (from, size) = (Spec::named("PC1M"), (2048, 128));
+    let src = noise_frame(from, size, 0, 11);
+    check_against_reference(
+        from,
+        Spec::named("Y16"),
+        size,
+        &src,
+        Settings::default(),
+        Placement::default(),
+    );
 }
 
 #[test]
@@ -122,10 +171,10 @@ fn widening_and_then_narrowing_gives_back_the_original() {
     };
     for narrow in Spec::all() {
         let noise = noise_frame(narrow, (512, 1), 0, 7);
-        let original = convert(&recipe(narrow.name, narrow.name, 512, 1), &noise);
+        let original = convert(&conversion(narrow.name, narrow.name, 512, 1), &noise);
         for wide in Spec::all().into_iter().filter(|wide| holds(wide, narrow)) {
-            let widened = convert(&recipe(narrow.name, wide.name, 512, 1), &original);
-            let narrowed = convert(&recipe(wide.name, narrow.name, 512, 1), &widened);
+            let widened = convert(&conversion(narrow.name, wide.name, 512, 1), &original);
+            let narrowed = convert(&conversion(wide.name, narrow.name, 512, 1), &widened);
             assert!(narrowed == original, "{narrow:?} through {wide:?}");
         }
     }
@@ -133,22 +182,25 @@ fn widening_and_then_narrowing_gives_back_the_original() {
 
 #[test]
 fn any_thread_count_gives_the_same_output() {
-    for (from, to, planes) in
-        [("AR15", "AR24", 1), ("pRAA", "RGB3", 1), ("RG12", "NV12", 2), ("RGB3", "I420", 3)]
-    {
-        let mut recipe = recipe(from, if planes == 1 { to } else { "AR24" }, 1021, 1283);
-        if planes > 1 {
-            recipe.to = Target::Yuv(Yuv { is_interlaced: planes == 3, ..yuv::BT709 });
-        }
-        recipe.options =
-            Options { demosaic: Demosaic::Malvar, auto_white_balance: true, ..recipe.options };
+    for (from, to, demosaic) in [
+        ("AR15", "AR24", Demosaic::Malvar),
+        ("pRAA", "RGB3", Demosaic::Malvar),
+        ("RG12", "NV12", Demosaic::Malvar),
+        ("RGB3", "I420", Demosaic::Malvar),
+        ("GB10", "YUV9", Demosaic::Adaptive),
+        ("PC1B", "M420", Demosaic::Half),
+    ] {
+        let mut conversion = conversion(from, to, 1021, 1283);
+        conversion.is_interlaced = ["I420", "YUV9"].contains(&to);
+        conversion.options.sensor =
+            Sensor { demosaic, auto_white_balance: true, auto_level: true, ..Sensor::default() };
         let placement = Placement { src_padding: 3, dst_padding: 5, is_guard_before: false };
         let frames = [1, 2].map(|seed| noise_frame(Spec::named(from), (1021, 1283), 3, seed));
         let stream = |threads| {
             let mut converter = Converter::new(VectorLevel::best());
             frames
                 .each_ref()
-                .map(|src| convert_with(&mut converter, &recipe, src, placement, planes, threads))
+                .map(|src| convert_with(&mut converter, &conversion, src, placement, threads))
         };
         let alone = stream(1);
         for threads in [0, 3, 64] {
@@ -164,8 +216,8 @@ fn a_frame_that_skips_the_caches_equals_its_parts() {
     for (from, to) in [("AR15", "AR24"), ("RGB3", "BGRH"), ("Y12P", "RGBA64_LE"), ("pRAA", "AR24")]
     {
         let rows = noise_frame(Spec::named(from), (width, 2), 0, 5);
-        let whole = convert(&recipe(from, to, width, height), &rows.repeat(height / 2));
-        let part = convert(&recipe(from, to, width, 2), &rows);
+        let whole = convert(&conversion(from, to, width, height), &rows.repeat(height / 2));
+        let part = convert(&conversion(from, to, width, 2), &rows);
         assert!(whole == part.repeat(height / 2), "{from} to {to}");
     }
 }
@@ -175,7 +227,7 @@ proptest! {
 
     #[test]
     fn any_pair_converts_at_any_size_and_stride(
-        from in select(Spec::all()),
+        from in select(Spec::readable()),
         to in select(Spec::all()),
         width in prop_oneof![1..10usize, 1..200usize],
         height in 1..7usize,

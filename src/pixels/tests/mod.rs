@@ -1,8 +1,12 @@
 //! Tests of the pixel code alone. Every conversion runs at each vector level, against guard pages.
 
+mod auto;
+mod colour;
+mod demosaic;
 mod dither;
 mod formats;
 mod guarded;
+mod plans;
 #[path = "../../../tests/reference/mod.rs"]
 mod reference;
 mod sensor;
@@ -11,32 +15,26 @@ mod yuv;
 use self::guarded::Guarded;
 use self::reference::{Picture, Settings, Spec};
 use super::*;
-use crate::format::{FORMATS, Layout, Size};
+use crate::format::{FORMATS, Format, Geometry, Layout, Namespace, Size};
+
+fn format(name: &str) -> &'static Format {
+    Format::named(Namespace::V4l2, name)
+        .or_else(|| FORMATS.iter().find(|format| format.name == name))
+        .unwrap()
+}
 
 fn layout(name: &str) -> Layout {
-    let format = FORMATS.iter().find(|format| format.name == name).unwrap();
-    format.layout.with_legacy_alpha(false)
+    format(name).layout.with_legacy_alpha(false).with_view(false)
 }
 
-fn recipe(from: &str, to: &str, width: usize, height: usize) -> Recipe {
-    Recipe {
-        from: layout(from),
-        to: Target::Packed(layout(to)),
-        size: Size { width, height },
-        options: Options::default(),
-    }
+fn conversion(from: &str, to: &str, width: usize, height: usize) -> Conversion {
+    Conversion::new(layout(from), layout(to), Size { width, height })
 }
 
-/// The bytes of a row and the number of rows of each output plane.
-fn plane_shapes(recipe: &Recipe, planes: usize) -> Vec<(usize, usize)> {
-    let Size { width, height } = recipe.size;
-    match recipe.to {
-        Target::Packed(layout) => vec![(layout.row_bytes(width), height)],
-        Target::Yuv(_) => {
-            let chroma = (width.div_ceil(2) * 2 / (planes - 1), height.div_ceil(2));
-            [(width, height), chroma, chroma][..planes].to_vec()
-        }
-    }
+/// The bytes of a row and the number of rows of each plane.
+fn plane_shapes(layout: &Layout, size: Size) -> Vec<(usize, usize)> {
+    let geometry = Geometry::unpadded(layout, size).unwrap();
+    geometry.planes().iter().map(|plane| (plane.row_bytes, plane.rows)).collect()
 }
 
 /// How a test's buffers lie in memory. Neither has padding after its last row.
@@ -48,49 +46,68 @@ struct Placement {
     is_guard_before: bool,
 }
 
+/// `src` has the input's planes back to back. Each gets a guard page of its own.
 fn convert_with(
     converter: &mut Converter,
-    recipe: &Recipe,
-    src: &[u8],
-    placement: Placement,
-    planes: usize,
+    conversion: &Conversion,
+    mut src: &[u8],
+    Placement { src_padding, dst_padding, is_guard_before }: Placement,
     threads: usize,
 ) -> Vec<Vec<u8>> {
-    let shapes = plane_shapes(recipe, planes);
-    let padding = placement.dst_padding;
-    let guarded = |bytes: &[u8]| Guarded::new(bytes, placement.is_guard_before);
-    let mut src = guarded(src);
-    let mut outputs: Vec<_> = shapes
-        .iter()
-        .map(|(row, rows)| guarded(&vec![0xA5; (row + padding) * rows - padding]))
-        .collect();
-    let planes = outputs
+    let guard = |layout, size, padding: usize, contents: &mut dyn FnMut(usize) -> Vec<u8>| {
+        let plane = |(row, rows): (usize, usize)| {
+            let stride = row + padding;
+            (Guarded::new(&contents(stride * rows - padding), is_guard_before), stride)
+        };
+        plane_shapes(layout, size).into_iter().map(plane).collect::<Vec<_>>()
+    };
+    let mut inputs = guard(&conversion.from, conversion.size, src_padding, &mut |bytes| {
+        src.split_off(..bytes).unwrap().to_vec()
+    });
+    let mut outputs = guard(&conversion.to, conversion.output_size(), dst_padding, &mut |bytes| {
+        vec![0xA5; bytes]
+    });
+
+    let sources =
+        inputs.iter_mut().map(|(input, stride)| Plane { data: input.bytes(), stride: *stride });
+    let targets = outputs
         .iter_mut()
-        .zip(&shapes)
-        .map(|(output, (row, _))| PlaneMut { data: output.bytes(), stride: row + padding });
-    let stride = recipe.from.row_bytes(recipe.size.width) + placement.src_padding;
-    converter.convert(recipe, Plane { data: src.bytes(), stride }, planes.collect(), threads);
-    outputs.iter_mut().map(|output| output.bytes().to_vec()).collect()
+        .map(|(output, stride)| PlaneMut { data: output.bytes(), stride: *stride });
+    converter.convert(
+        conversion,
+        &sources.collect::<Vec<_>>(),
+        &mut targets.collect::<Vec<_>>(),
+        threads,
+    );
+    outputs.iter_mut().map(|(output, _)| output.bytes().to_vec()).collect()
 }
 
 /// Converts at every level, and returns the planes that they all agree on.
-fn convert_planes(
-    recipe: &Recipe,
-    src: &[u8],
-    placement: Placement,
-    planes: usize,
-) -> Vec<Vec<u8>> {
-    let at = |level| convert_with(&mut Converter::new(level), recipe, src, placement, planes, 1);
+fn convert_planes(conversion: &Conversion, src: &[u8], placement: Placement) -> Vec<Vec<u8>> {
+    let at = |level| convert_with(&mut Converter::new(level), conversion, src, placement, 1);
     let levels = VectorLevel::all();
     let first = at(levels[0]);
     for &level in &levels[1..] {
-        assert!(at(level) == first, "{} differs from {}", level.name, levels[0].name);
+        let steps = || Converter::new(level).describe(conversion);
+        assert!(at(level) == first, "{} differs from {}:\n{}", level.name, levels[0].name, steps());
     }
     first
 }
 
-fn convert(recipe: &Recipe, src: &[u8]) -> Vec<u8> {
-    convert_planes(recipe, src, Placement::default(), 1).remove(0)
+fn convert(conversion: &Conversion, src: &[u8]) -> Vec<u8> {
+    convert_planes(conversion, src, Placement::default()).concat()
+}
+
+/// The next frame of a stream.
+fn convert_next(converter: &mut Converter, conversion: &Conversion, src: &[u8]) -> Vec<u8> {
+    convert_with(converter, conversion, src, Placement::default(), 1).concat()
+}
+
+/// A frame of one 8-bit colour.
+fn flat(spec: &Spec, (width, height): (usize, usize), rgb: [u64; 3]) -> Vec<u8> {
+    spec.frame(width, height, |x, y| {
+        reference::repeat_bits(rgb[spec.bayer_colour(x, y)], 8, spec.depth())
+    })
 }
 
 fn words(bytes: &[u8]) -> Vec<u16> {
@@ -99,7 +116,21 @@ fn words(bytes: &[u8]) -> Vec<u16> {
 
 /// Noise for a frame whose last row has no padding.
 fn noise_frame(from: &Spec, (width, height): (usize, usize), padding: usize, seed: u64) -> Vec<u8> {
-    reference::noise(seed, (from.row_bytes(width) + padding) * height - padding)
+    let pictures = if from.name == "INZI" { 2 } else { 1 };
+    reference::noise(seed, pictures * ((from.row_bytes(width) + padding) * height - padding))
+}
+
+fn options(settings: Settings) -> Options {
+    let sensor = Sensor {
+        sample_shift: settings.sample_shift,
+        black_level: settings.black_level,
+        white_level: settings.white_level,
+        gains: settings.gains,
+        demosaic: if settings.malvar { Demosaic::Malvar } else { Demosaic::Bilinear },
+        tone_curve: if settings.srgb { ToneCurve::Srgb } else { ToneCurve::None },
+        ..Sensor::default()
+    };
+    Options { alpha: settings.alpha, sensor, ..Options::default() }
 }
 
 fn check_against_reference(
@@ -111,27 +142,13 @@ fn check_against_reference(
     placement: Placement,
 ) {
     let resolved = |spec: &Spec| {
-        let format = FORMATS.iter().find(|format| format.name == spec.name).unwrap();
-        format.layout.with_legacy_alpha(settings.legacy_alpha)
+        format(spec.name).layout.with_legacy_alpha(settings.legacy_alpha).with_view(false)
     };
-    let options = Options {
-        alpha: settings.alpha,
-        demosaic: if settings.malvar { Demosaic::Malvar } else { Demosaic::Bilinear },
-        sensor: Sensor {
-            sample_shift: settings.sample_shift,
-            black_level: settings.black_level,
-            gains: settings.gains,
-            tone_curve: if settings.srgb { ToneCurve::Srgb } else { ToneCurve::None },
-        },
-        ..Options::default()
+    let conversion = Conversion {
+        options: options(settings),
+        ..Conversion::new(resolved(from), resolved(to), Size { width, height })
     };
-    let recipe = Recipe {
-        from: resolved(from),
-        to: Target::Packed(resolved(to)),
-        size: Size { width, height },
-        options,
-    };
-    let output = convert_planes(&recipe, src, placement, 1).remove(0);
+    let output = convert_planes(&conversion, src, placement).remove(0);
     let stride = from.row_bytes(width) + placement.src_padding;
     Picture::read(from, src, (width, height, stride), settings).assert_written_as(
         to,

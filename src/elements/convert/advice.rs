@@ -1,0 +1,163 @@
+//! Warns, once each, of properties that do not suit the input.
+
+use gst::subclass::prelude::*;
+
+use super::settings::{BayerOrder, Settings, View};
+use crate::caps;
+use crate::elements::input::raw_places;
+use crate::format::{Format, Geometry, Layout};
+use crate::pixels::{Conversion, Options, Plane, highest_stray_bit};
+
+/// What has been said about the input of one caps.
+#[derive(Default)]
+pub struct Advice {
+    given: Vec<&'static str>,
+}
+
+impl Advice {
+    fn warn(
+        &mut self,
+        element: &impl ElementImpl,
+        topic: &'static str,
+        text: impl FnOnce() -> String,
+    ) {
+        if !self.given.contains(&topic) {
+            self.given.push(topic);
+            gst::element_imp_warning!(element, gst::StreamError::Format, ("{}", text()));
+        }
+    }
+
+    /// `input` is `None` for caps that can only pass through.
+    pub fn check_properties(
+        &mut self,
+        element: &impl ElementImpl,
+        settings: &Settings,
+        input: Option<&Format>,
+    ) {
+        let (Options { alpha, dither, sensor }, usual) = (settings.options, Options::default());
+        let layout = input.map(|format| settings.layout_of(format));
+        let is = |test: fn(&Layout) -> bool| layout.as_ref().is_some_and(test);
+        let readable = (layout.is_some(), "input that the converter reads");
+        let bayer = (is(|layout| layout.family.is_bayer()), "Bayer input");
+        let sensed = (is(|layout| layout.family.is_sensor()), "Bayer and grey input");
+        let words = (is(Layout::is_sample_word), "Bayer and grey in 16-bit words");
+        let two_views =
+            (input.is_some_and(|format| format.layout.has_two_views()), "formats of two pictures");
+        // A camera that sends colour has balanced it already, so the wish is met.
+        let balanced = (bayer.0 || (readable.0 && !sensed.0), bayer.1);
+
+        for (name, is_set, (can_act, scope)) in [
+            ("input-stride", settings.input_stride != 0, readable),
+            ("alpha", alpha != usual.alpha, readable),
+            ("dither", dither != usual.dither, readable),
+            ("view", settings.view != View::First, two_views),
+            ("sample-shift", sensor.sample_shift != 0, words),
+            ("bayer-order", settings.bayer_order != BayerOrder::Auto, sensed),
+            ("black-level", sensor.black_level != 0, sensed),
+            ("white-level", sensor.white_level != 0, sensed),
+            ("auto-level", sensor.auto_level, sensed),
+            ("tone-curve", sensor.tone_curve != usual.sensor.tone_curve, sensed),
+            ("red-gain", sensor.gains[0] != 1.0, bayer),
+            ("green-gain", sensor.gains[1] != 1.0, bayer),
+            ("blue-gain", sensor.gains[2] != 1.0, bayer),
+            ("auto-white-balance", sensor.auto_white_balance, balanced),
+            ("color-matrix", sensor.colour_matrix.is_some(), bayer),
+            ("demosaic", sensor.demosaic != usual.sensor.demosaic, bayer),
+        ] {
+            if is_set && !can_act {
+                self.warn(element, name, || match input {
+                    Some(format) => {
+                        format!("{name} has no effect on {}: it is for {scope}", format.name)
+                    }
+                    None => format!(
+                        "{name} has no effect: this input passes through unread, since it is not \
+                         in system memory or its format is not known. Ask upstream for plain \
+                         video/x-raw, or set input-format"
+                    ),
+                });
+            }
+        }
+    }
+
+    pub fn check_levels(
+        &mut self,
+        element: &impl ElementImpl,
+        conversion: &Conversion,
+        name: &str,
+    ) {
+        let (layout, sensor) = (&conversion.from, &conversion.options.sensor);
+        let (depth, max, (black, white)) =
+            (layout.depth(), layout.sample().max(), sensor.levels(layout));
+        if !layout.family.is_sensor() {
+            return;
+        }
+        if black >= max {
+            self.warn(element, "black beyond the samples", || format!(
+                "A black-level of {} makes the picture black, since {name} samples end at {max}. \
+                 Give it in {depth}-bit units",
+                sensor.black_level
+            ));
+        } else if white <= black {
+            self.warn(element, "white below black", || format!(
+                "A white-level of {white} is not above the black-level of {black}, which leaves \
+                 nothing between black and white"
+            ));
+        } else if sensor.white_level > max {
+            self.warn(element, "white beyond the samples", || {
+                format!(
+                    "A white-level of {} counts as {max}, where {name} samples end. Give it in \
+                 {depth}-bit units",
+                    sensor.white_level
+                )
+            });
+        }
+    }
+
+    pub fn check_samples(
+        &mut self,
+        element: &impl ElementImpl,
+        conversion: &Conversion,
+        name: &str,
+        planes: &[Plane],
+    ) {
+        let (layout, sensor) = (&conversion.from, &conversion.options.sensor);
+        if let Some(bit) = highest_stray_bit(sensor, layout, conversion.size, planes) {
+            let (lowest, depth) = (sensor.sample_position(layout), layout.depth());
+            self.warn(element, "stray bits", || {
+                format!(
+                    "The input has bits set up to bit {bit}, but {name} samples are read from bits \
+                 {}..{lowest}. If the picture is noise, try sample-shift={} or more",
+                    lowest + depth - 1,
+                    bit + 1 - depth
+                )
+            });
+        }
+    }
+
+    /// Some cameras label their pixels as wider ones, and state fewer of them in a row.
+    pub fn check_label(
+        &mut self,
+        element: &impl ElementImpl,
+        caps: &gst::Caps,
+        format: &Format,
+        found: &Geometry,
+    ) {
+        let (width, read) = (found.size.width, found.planes()[0].row_bytes);
+        let labelled = match caps::format_of(caps) {
+            Some(label) => label.layout.row_bytes(width),
+            // GStreamer pads such rows to a multiple of 4 bytes.
+            None => raw_places(caps)
+                .first()
+                .map_or(0, |&(_, stride)| (stride as usize).saturating_sub(3)),
+        };
+        if read < labelled && labelled <= found.stride() {
+            let (label, name) = (caps::field(caps, "format").unwrap_or("the caps"), format.name);
+            self.warn(element, "label", || format!(
+                "{width} pixels of {name} take {read} bytes, but rows of {label} have {labelled}, \
+                 so the rest of each row is lost. If the picture is wider than its caps say, put \
+                 v4l2pixparse format={name} with the true width and height before the converter; \
+                 if the rest is padding, set input-stride"
+            ));
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! Reads a colour matrix as people paste it.
+
+const LARGEST_WEIGHT: f64 = 8.0;
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum MatrixError {
+    #[error("{0:?} is not a number; give nine numbers, row by row")]
+    NotANumber(String),
+    #[error("{0} numbers were found in {1:?}; give nine, row by row, with points for decimals")]
+    Count(usize, String),
+    #[error(
+        "{0} is outside -{LARGEST_WEIGHT} to {LARGEST_WEIGHT}; scale the matrix so that each row adds up to about 1"
+    )]
+    OutOfRange(f64),
+}
+
+/// `None` for a text of nothing but blanks.
+pub fn parse(text: &str) -> Result<Option<[[f64; 3]; 3]>, MatrixError> {
+    if text.trim().is_empty() {
+        return Ok(None);
+    }
+    let is_separator = |letter: char| letter.is_whitespace() || ",;[](){}<>\"'".contains(letter);
+    let number = |word: &str| {
+        // Web pages and papers have a typographic minus.
+        let number =
+            word.replace('\u{2212}', "-").parse::<f64>().ok().filter(|number| number.is_finite());
+        number.ok_or_else(|| MatrixError::NotANumber(word.to_owned()))
+    };
+    let words = text.split(is_separator).filter(|word| !word.is_empty());
+    let numbers: Vec<f64> = words.map(number).collect::<Result<_, _>>()?;
+    let (&[red, green, blue], []) = numbers.as_chunks() else {
+        return Err(MatrixError::Count(numbers.len(), text.to_owned()));
+    };
+    match numbers.iter().find(|number| number.abs() > LARGEST_WEIGHT) {
+        Some(&number) => Err(MatrixError::OutOfRange(number)),
+        None => Ok(Some([red, green, blue])),
+    }
+}

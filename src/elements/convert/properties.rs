@@ -1,0 +1,104 @@
+//! The converter's properties, as applications see them.
+
+use glib::prelude::*;
+use gst::prelude::GstParamSpecBuilderExt;
+
+use super::settings::{BayerOrder, View};
+use crate::pixels::{Demosaic, Dither, ToneCurve};
+
+const LARGEST_GAIN: f64 = 65536.0;
+
+fn number(name: &str, nick: &str, blurb: &str, (default, maximum): (u32, u32)) -> glib::ParamSpec {
+    let builder = glib::ParamSpecUInt::builder(name).nick(nick).blurb(blurb);
+    builder.default_value(default).maximum(maximum).mutable_playing().controllable().build()
+}
+
+fn switch(name: &str, nick: &str, blurb: &str) -> glib::ParamSpec {
+    glib::ParamSpecBoolean::builder(name).nick(nick).blurb(blurb).mutable_playing().build()
+}
+
+fn choice<T>(name: &str, nick: &str, blurb: &str) -> glib::ParamSpec
+where
+    T: StaticType
+        + glib::translate::FromGlib<i32>
+        + glib::translate::IntoGlib<GlibType = i32>
+        + Default,
+{
+    glib::ParamSpecEnum::builder::<T>(name).nick(nick).blurb(blurb).mutable_playing().build()
+}
+
+fn gain(name: &str, colour: &str) -> glib::ParamSpec {
+    glib::ParamSpecDouble::builder(name)
+        .nick(&format!("{colour} gain"))
+        .blurb(&format!("{colour} Bayer samples are multiplied by this, and clip at full scale"))
+        .minimum(0.0)
+        .maximum(LARGEST_GAIN)
+        .default_value(1.0)
+        .mutable_playing()
+        .controllable()
+        .build()
+}
+
+pub fn all() -> Vec<glib::ParamSpec> {
+    const ANY_COUNT: u32 = i32::MAX as u32;
+    const ANY_SAMPLE: (u32, u32) = (0, u16::MAX as u32);
+    vec![
+        glib::ParamSpecString::builder("input-format")
+            .nick("Input format")
+            .blurb(
+                "What the input really is, whatever its caps say: a FourCC such as AR15, or the \
+                 format's name in the kernel or another tool",
+            )
+            .mutable_ready()
+            .build(),
+        number("input-stride", "Input stride", "Bytes from one input row to the next (0 = work it out)", (0, ANY_COUNT)),
+        choice::<BayerOrder>("bayer-order", "Bayer order", "The order that Bayer or grey input really has"),
+        choice::<View>("view", "View", "Which picture to read of a format that has two"),
+        number("alpha", "Alpha", "Alpha given to input that has none", (255, 255)),
+        switch(
+            "legacy-alpha",
+            "Legacy alpha",
+            "Read and write the spare bits of deprecated formats, such as R444 and BGR4, as alpha",
+        ),
+        choice::<Dither>("dither", "Dither", "How to hide banding when narrowing below 8 bits"),
+        number("n-threads", "Threads", "Most threads to convert a frame on (0 = one for each core)", (1, ANY_COUNT)),
+        number(
+            "sample-shift",
+            "Sample shift",
+            "Bits to shift each 16-bit Bayer or grey word right before reading its sample",
+            (0, 15),
+        ),
+        choice::<Demosaic>("demosaic", "Demosaic", "How to work out the colours that a Bayer pixel lacks"),
+        number("black-level", "Black level", "The Bayer or grey sample that becomes black", ANY_SAMPLE),
+        number(
+            "white-level",
+            "White level",
+            "The Bayer or grey sample that becomes full scale (0 = the format's greatest)",
+            ANY_SAMPLE,
+        ),
+        switch(
+            "auto-level",
+            "Automatic levels",
+            "Take the levels that are not set from the picture, smoothly over time; for Bayer, only white",
+        ),
+        gain("red-gain", "Red"),
+        gain("green-gain", "Green"),
+        gain("blue-gain", "Blue"),
+        switch(
+            "auto-white-balance",
+            "Automatic white balance",
+            "Make the mean of a Bayer frame grey, smoothly over time; the three gains apply on top",
+        ),
+        glib::ParamSpecString::builder("color-matrix")
+            .nick("Colour matrix")
+            .blurb("Nine numbers, row by row, that take a Bayer sensor's linear colours to those of sRGB")
+            .mutable_playing()
+            .build(),
+        choice::<ToneCurve>("tone-curve", "Tone curve", "Curve for linear Bayer and grey samples, applied before depth is lost"),
+        glib::ParamSpecBoxed::builder::<gst::Structure>("applied")
+            .nick("Applied")
+            .blurb("The gains and levels in effect, automatic ones included, under their properties' names")
+            .read_only()
+            .build(),
+    ]
+}

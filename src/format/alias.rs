@@ -1,0 +1,163 @@
+//! What other tools call each format.
+
+use super::{Channel, Family, Format, Namespace, Packing, PlaneLayout};
+
+const DRM_PREFIX: &str = "DRM_FORMAT_";
+
+/// Names that follow no rule, each with its FourCC or GStreamer's name.
+const IRREGULAR: [(&str, &str); 31] = [
+    // To most people. DRM and libcamera mean the reverse, which their rule gives.
+    ("RGB888", "RGB3"),
+    ("BGR888", "BGR3"),
+    // DRM and libcamera.
+    ("DRM_FORMAT_AYUV", "VUYA"),
+    ("RGB565_BE", "RGBR"),
+    // FFmpeg.
+    ("rgb8", "RGB1"),
+    ("rgb48le", "RGB6"),
+    ("bgr48le", "BGR6"),
+    ("rgba64le", "RGBA64_LE"),
+    ("ayuv64le", "AYUV64"),
+    ("yuyv422", "YUYV"),
+    ("yvyu422", "YVYU"),
+    ("uyvy422", "UYVY"),
+    ("yuv410p", "YUV9"),
+    ("yuv420p", "YU12"),
+    ("yuv444p", "YM24"),
+    ("p010le", "P010"),
+    ("p012le", "P012"),
+    ("y210le", "Y210"),
+    ("y212le", "Y212"),
+    ("y216le", "Y216"),
+    // GenICam.
+    ("RGB8", "RGB3"),
+    ("BGR8", "BGR3"),
+    ("RGB8Packed", "RGB3"),
+    ("BGR8Packed", "BGR3"),
+    ("RGBa8", "AB24"),
+    ("BGRa8", "AR24"),
+    ("YUV422_8", "YUYV"),
+    ("YCbCr422_8", "YUYV"),
+    ("YUV422_8_UYVY", "UYVY"),
+    ("YUV422Packed", "UYVY"),
+    ("Coord3D_C16", "Z16"),
+];
+
+/// The names of a format in GStreamer, libcamera, DRM, FFmpeg, GenICam and on a media bus.
+///
+/// One name may come up for formats of different bytes. It is then ambiguous.
+pub fn aliases(format: &Format) -> Vec<String> {
+    let is_raw = format.namespace == Namespace::Raw;
+    let irregular = IRREGULAR.iter().filter(|(_, name)| *name == format.name);
+    let mut names: Vec<String> = irregular.map(|(alias, _)| (*alias).to_owned()).collect();
+    names.extend(is_raw.then(|| format.name.to_owned()));
+
+    let (layout, plane) = (&format.layout, &format.layout.planes()[0]);
+    // libcamera's names are DRM's without the prefix.
+    if let Some(name) = drm_name(format) {
+        names.extend([format!("{DRM_PREFIX}{name}"), name]);
+    }
+    match layout.family {
+        Family::Rgb => names.extend(ffmpeg_rgb_name(plane)),
+        Family::Grey | Family::Bayer(_) => names.extend(sensor_names(layout.family, plane)),
+        Family::Yuv(_) | Family::Hsv => {}
+    }
+    if layout.has_two_views() { Vec::new() } else { names }
+}
+
+fn has_only(plane: &PlaneLayout, letters: &str) -> bool {
+    plane.fields().iter().all(|field| letters.contains(field.channel.letter()))
+}
+
+fn drm_name(format: &Format) -> Option<String> {
+    let (layout, plane) = (&format.layout, &format.layout.planes()[0]);
+    match (layout.family, layout.planes()) {
+        // A little-endian word from the top down: `XRGB1555`, `VUY888`.
+        (Family::Rgb | Family::Yuv(_), [_])
+            if plane.packing == Packing::LowFirst
+                && plane.coverage.across == 1
+                && has_only(plane, "rgbyuvax") =>
+        {
+            let fields = plane.fields().iter().rev();
+            let letters: String = fields.clone().map(|field| field.channel.letter()).collect();
+            let bits: String = fields.map(|field| field.bits.to_string()).collect();
+            Some(letters.to_uppercase() + &bits)
+        }
+        (Family::Yuv(chroma), [_, second, _]) => {
+            let order = if second.field(Channel::Cb).is_some() { "YUV" } else { "YVU" };
+            let shared = 4 / chroma.across;
+            Some(format!("{order}4{shared}{}", if chroma.down == 1 { shared } else { 0 }))
+        }
+        // DRM has the kernel's names for the other YUV layouts that it has at all.
+        (Family::Yuv(chroma), planes) if chroma.across == 2 || planes.len() == 2 => {
+            let is_shared = !format.is_multi_buffer && !layout.interleaves_rows;
+            format.kernel_name.filter(|_| is_shared).map(String::from)
+        }
+        _ => None,
+    }
+}
+
+/// Bytes in their order (`bgr0`, `rgb24`), or a 16-bit word from the top down (`rgb565be`).
+fn ffmpeg_rgb_name(plane: &PlaneLayout) -> Option<String> {
+    let mut fields = plane.fields().to_vec();
+    if !has_only(plane, "rgbax") {
+        return None;
+    }
+    if fields.iter().all(|field| field.bits == 8) {
+        let letters: String = fields.iter().map(|field| field.channel.letter()).collect();
+        return Some(letters.replace('x', "0") + if fields.len() == 3 { "24" } else { "" });
+    }
+    fields.sort_by_key(|field| std::cmp::Reverse(field.shift));
+    let colours = &fields[usize::from(fields[0].channel == Channel::Padding)..];
+    let letters: String = colours.iter().map(|field| field.channel.letter()).collect();
+    let bits: String = colours.iter().map(|field| field.bits.to_string()).collect();
+    let end = if plane.packing == Packing::HighFirst { "be" } else { "le" };
+    (plane.word_bits == 16 && colours.len() == 3).then(|| format!("{letters}{bits}{end}"))
+}
+
+fn sensor_names(family: Family, plane: &PlaneLayout) -> Vec<String> {
+    let Some(sample) = plane.field(Channel::Sample).filter(|sample| sample.shift == 0) else {
+        return Vec::new();
+    };
+    let depth = sample.bits;
+    let order = match family {
+        Family::Bayer(order) => Some(format!("{order:?}").to_uppercase()),
+        _ => None,
+    };
+    let stem = |grey: &str, bayer: fn(&str) -> String| order.as_deref().map_or(grey.into(), bayer);
+    let libcamera = stem("R", |order| format!("S{order}"));
+    let bus = stem("Y", |order| format!("S{order}"));
+    let genicam = stem("Mono", |order| format!("Bayer{}", &order[..2]));
+    let ffmpeg = stem("gray", |order| format!("bayer_{}", order.to_lowercase()));
+    let caps = stem("GRAY", str::to_lowercase);
+
+    match (plane.packing, plane.word_bits) {
+        (Packing::LowFirst, 8 | 16) => vec![
+            format!("{libcamera}{depth}"),
+            format!("{DRM_PREFIX}{libcamera}{depth}"),
+            format!("{bus}{depth}_1X{depth}"),
+            format!("MEDIA_BUS_FMT_{bus}{depth}_1X{depth}"),
+            format!("{genicam}{depth}"),
+            match (depth, &order) {
+                (8, None) => ffmpeg,
+                (8, Some(_)) => format!("{ffmpeg}8"),
+                _ => format!("{ffmpeg}{depth}le"),
+            },
+        ],
+        (Packing::HighFirst, 16) => vec![format!("{ffmpeg}{depth}be")],
+        // In other sources' caps, `m` is CSI-2 and `sp` GenICam's, but `p` is either of two.
+        (Packing::Csi2, _) => vec![
+            format!("{libcamera}{depth}_CSI2P"),
+            format!("{caps}{depth}m"),
+            format!("{caps}{depth}p"),
+        ],
+        (Packing::GigE, _) => vec![format!("{caps}{depth}p")],
+        (Packing::LowFirst, _) => vec![format!("{genicam}{depth}p"), format!("{caps}{depth}sp")],
+        (Packing::Blocks { words: 25, .. }, _) => vec![format!("{libcamera}{depth}_IPU3")],
+        (Packing::Pisp, _) => {
+            let stem = order.as_deref().unwrap_or("MONO");
+            vec![format!("{stem}_PISP_COMP1"), format!("{stem}16_PISP_COMP1")]
+        }
+        _ => Vec::new(),
+    }
+}

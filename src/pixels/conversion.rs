@@ -1,0 +1,78 @@
+//! All that decides the bytes of an output frame, apart from the input's.
+
+use super::encoding::Encoding;
+use super::sensor::Sensor;
+use crate::format::{Layout, Size};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "plugin", derive(glib::Enum), enum_type(name = "GstV4l2PixDither"))]
+pub enum Dither {
+    #[default]
+    #[cfg_attr(feature = "plugin", enum_value(name = "Round to nearest", nick = "none"))]
+    None,
+    #[cfg_attr(feature = "plugin", enum_value(name = "A fixed 8x8 pattern", nick = "ordered"))]
+    Ordered,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Options {
+    /// For input that has none.
+    pub alpha: u8,
+    pub dither: Dither,
+    pub sensor: Sensor,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { alpha: u8::MAX, dither: Dither::default(), sensor: Sensor::default() }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Conversion {
+    pub from: Layout,
+    pub to: Layout,
+    /// Of the input.
+    pub size: Size,
+    /// Of the input and the output. They count only where a side is YUV.
+    pub encodings: [Encoding; 2],
+    /// Whether alternate rows belong to different fields, whose chroma must not mix.
+    pub is_interlaced: bool,
+    /// The codes in a full turn of hue, for HSV input.
+    pub hue_turn: u32,
+    /// Whether the samples are distances, of which 0 and full scale are no reading.
+    pub has_distances: bool,
+    pub options: Options,
+}
+
+impl Conversion {
+    pub const USUAL_HUE_TURN: u32 = 180;
+
+    pub fn new(from: Layout, to: Layout, size: Size) -> Self {
+        Self {
+            from,
+            to,
+            size,
+            encodings: [Encoding::FULL_BT709; 2],
+            is_interlaced: false,
+            hue_turn: Self::USUAL_HUE_TURN,
+            has_distances: false,
+            options: Options::default(),
+        }
+    }
+
+    pub fn output_size(&self) -> Size {
+        if self.options.sensor.halves(self.from.family) { self.size.halved() } else { self.size }
+    }
+
+    /// Whether a sample changes on its way, other than in its depth and its place.
+    pub(super) fn changes_samples(&self) -> bool {
+        let [from, to] = self.encodings;
+        self.options.sensor.changes_samples(&self.from) || (self.from.family.is_yuv() && from != to)
+    }
+
+    /// Whether the input's pixels are the output's already.
+    pub fn keeps_pixels(&self) -> bool {
+        self.to == self.from && !self.changes_samples()
+    }
+}

@@ -1,0 +1,65 @@
+//! Lets a kernel that makes 8-bit RGB store whole pixels, which saves a pass to merge them.
+
+use super::iterate::{Input, Row, for_each, vector_outputs, write_interleaved};
+use crate::pixels::isa::{Depth, Isa, inlined};
+
+/// How the channels of 8-bit colour lie in memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PixelOrder {
+    /// A row for each.
+    Apart,
+    Rgba,
+    Bgra,
+}
+
+/// `[a, b]`, or `[b, a]` if `is_swapped`, with no branch in the loop.
+#[inline(always)]
+pub fn swapped_if<S: Isa>(simd: S, is_swapped: bool, a: S::u8s, b: S::u8s) -> [S::u8s; 2] {
+    let mask = 0u8.wrapping_sub(is_swapped.into());
+    [simd.select_bits(mask, b, a), simd.select_bits(mask, a, b)]
+}
+
+/// Stores the first `M` channels that `body` yields, each in its row. They are red, green, blue and
+/// alpha, with blue in the place of red if `is_blue_first`.
+#[inline(always)]
+pub fn write_apart<S: Isa, const N: usize, const M: usize>(
+    simd: S,
+    iterations: (&Row, usize),
+    (inputs, is_blue_first): ([Input; N], bool),
+    outputs: &mut [&mut [u8]],
+    body: impl Fn([&[u8]; N]) -> [S::u8s; 4],
+) {
+    let mut outputs = vector_outputs::<S, M>(outputs);
+    if let (true, [red, _, blue, ..]) = (is_blue_first, &mut outputs[..]) {
+        std::mem::swap(&mut red.0, &mut blue.0);
+    }
+    let store = inlined!(|sources: [&[u8]; N], targets: [&mut [u8]; M]| {
+        let channels = body(sources);
+        for index in 0..M {
+            simd.store(channels[index], targets[index]);
+        }
+    });
+    for_each(simd, iterations, inputs, outputs, store);
+}
+
+/// As [`write_apart`] for a vector of bytes in each iteration, in any `order`.
+#[inline(always)]
+pub fn write_pixels<S: Isa, const N: usize, const M: usize>(
+    simd: S,
+    (row, order): (&Row, PixelOrder),
+    (inputs, is_blue_first): ([Input; N], bool),
+    outputs: &mut [&mut [u8]],
+    body: impl Fn([&[u8]; N]) -> [S::u8s; 4],
+) {
+    let iterations = (row, row.width.div_ceil(S::BYTES));
+    if order == PixelOrder::Apart {
+        return write_apart::<S, N, M>(simd, iterations, (inputs, is_blue_first), outputs, body);
+    }
+    let is_swapped = is_blue_first != (order == PixelOrder::Bgra);
+    let pixels = inlined!(|sources: [&[u8]; N]| {
+        let [first, green, last, alpha] = body(sources);
+        let [first, last] = swapped_if(simd, is_swapped, first, last);
+        [first, green, last, alpha]
+    });
+    write_interleaved(simd, iterations, inputs, (outputs[0], Depth::Bytes), pixels);
+}

@@ -1,0 +1,157 @@
+//! The steps from one family of colour to another.
+
+use super::chroma;
+use crate::format::{Channel, Family, Subsampling};
+use crate::pixels::Conversion;
+use crate::pixels::encoding::{Codes, Encoding, Matrix, Weights};
+use crate::pixels::isa::Depth;
+use crate::pixels::kernels::{Chroma, DeepGrey, DeepMatrix, HsvToRgb, Luma, Mosaic, YuvToRgb};
+use crate::pixels::steps::{Alpha, Builder, Component, Picture, Target};
+
+/// Leaves the picture in the family of the output, with chroma no finer than that has.
+pub fn convert(
+    steps: &mut Builder,
+    conversion: &Conversion,
+    picture: Picture,
+    target: Target,
+) -> Picture {
+    let Conversion { from, to, encodings, .. } = conversion;
+    let codes = |family, bits, encoding| Codes { family, encoding, bits, depth: target.depth };
+    let matrix = Matrix::between(
+        codes(from.family, from.depth(), encodings[0]),
+        codes(to.family, to.depth(), encodings[1]),
+    );
+
+    let deep = DeepMatrix { matrix, bits: to.depth().max(8) };
+
+    let picture = match (picture.family, to.family) {
+        (Family::Hsv, _) => hsv_to_rgb(steps, picture, conversion.hue_turn, target),
+        (Family::Yuv(_), Family::Yuv(wanted)) if encodings[0] == encodings[1] => {
+            let half_code = (0x8000_u32 >> from.depth().max(to.depth()).max(8)) as u16;
+            return chroma::reduce(steps, picture, wanted, half_code);
+        }
+        (Family::Yuv(_), Family::Grey) => return yuv_to_grey(steps, picture, deep),
+        (Family::Yuv(_), Family::Rgb | Family::Bayer(_)) => {
+            yuv_to_rgb(steps, picture, deep, target)
+        }
+        _ => picture,
+    };
+    match (picture.family, to.family) {
+        (_, Family::Yuv(wanted)) if target.depth == Depth::Words => {
+            let picture = deep_matrix(steps, picture, deep, Family::Yuv(Subsampling::NONE));
+            chroma::reduce(steps, picture, wanted, 0)
+        }
+        (_, Family::Yuv(wanted)) => rgb_to_yuv(steps, conversion, picture, &matrix, wanted),
+        (Family::Rgb, Family::Grey) => {
+            let (colours, kernel) =
+                (steps.colours_apart(&picture), Luma::new(&Encoding::FULL_BT709.luma()));
+            let grey = match target.depth {
+                Depth::Bytes => steps.add("grey", kernel, colours, picture.shape()),
+                Depth::Words => steps.add("grey", DeepGrey(kernel), colours, picture.shape()),
+            };
+            Picture { family: Family::Grey, colours: [grey.into(); 3], ..picture }
+        }
+        (Family::Rgb, family @ Family::Bayer(order)) => {
+            let (colours, kernel) =
+                (steps.colours_apart(&picture), Mosaic { order, depth: target.depth });
+            let samples = steps.add("mosaic", kernel, colours, picture.shape());
+            Picture { family, colours: [samples.into(); 3], ..picture }
+        }
+        (_, family) => Picture { family, ..picture },
+    }
+}
+
+fn deep_matrix(
+    steps: &mut Builder,
+    picture: Picture,
+    kernel: DeepMatrix,
+    family: Family,
+) -> Picture {
+    let full = chroma::enlarge(steps, picture, 1);
+    let colours = steps.colours_apart(&full);
+    let rows = steps.add_many("matrix", kernel, colours, (3, picture.shape()));
+    Picture { family, colours: [0, 1, 2].map(|index| rows[index].into()), ..picture }
+}
+
+fn hsv_to_rgb(steps: &mut Builder, picture: Picture, hue_turn: u32, target: Target) -> Picture {
+    let (white, offset) =
+        if target.depth == Depth::Bytes { (65280.0, 128.0) } else { (65535.0, 0.5) };
+    let (kernel, colours) = (HsvToRgb { hue_turn, white, offset }, steps.colours_apart(&picture));
+    let rgb =
+        steps.add_rgb("HSV to RGB", kernel, colours, (picture.shape(), target.apart(Depth::Words)));
+    steps.narrowed(rgb, target.depth)
+}
+
+fn yuv_to_grey(steps: &mut Builder, picture: Picture, kernel: DeepMatrix) -> Picture {
+    let Weights { factors: [factor, ..], offset } = kernel.matrix.0[0];
+    let luma = steps.apart(picture.colours[0]);
+    let grey = Picture { family: Family::Grey, colours: [luma.into(); 3], ..picture };
+    if luma.shape.depth == Depth::Words {
+        return deep_matrix(steps, grey, kernel, Family::Grey);
+    }
+    if (factor - 1.0).abs() < 1e-9 {
+        return grey;
+    }
+    // No one factor may exceed 1, so each has a third.
+    let kernel = Luma::new(&Weights { factors: [factor / 3.0; 3], offset });
+    Picture { colours: [steps.add("range", kernel, [luma; 3], luma.shape).into(); 3], ..grey }
+}
+
+fn yuv_to_rgb(
+    steps: &mut Builder,
+    picture: Picture,
+    kernel: DeepMatrix,
+    target: Target,
+) -> Picture {
+    if target.depth == Depth::Words {
+        return deep_matrix(steps, picture, kernel, Family::Rgb);
+    }
+    let picture = chroma::enlarge(steps, picture, 2);
+    let inputs = match picture.family.subsampling().across {
+        1 => steps.colours_apart(&picture).to_vec(),
+        _ => vec![steps.apart(picture.colours[0]), steps.together(&picture.colours[1..])],
+    };
+    let is_varying = matches!(picture.alpha, Alpha::Varying(_));
+    let target = if is_varying { target.apart(Depth::Bytes) } else { target };
+    let kernel = YuvToRgb::new(&kernel.matrix, target.order, target.alpha);
+    let rgb = steps.add_rgb("YUV to RGB", kernel, inputs, (picture.shape(), target));
+    if is_varying { Picture { alpha: picture.alpha, ..rgb } } else { rgb }
+}
+
+/// From bytes, to chroma that up to 2x2 pixels share.
+fn rgb_to_yuv(
+    steps: &mut Builder,
+    Conversion { to, .. }: &Conversion,
+    picture: Picture,
+    Matrix([luma, cb, cr]): &Matrix,
+    wanted: Subsampling,
+) -> Picture {
+    let (rgb, shape) = (steps.colours_apart(&picture), picture.shape());
+    let mut weigh = |label: &str, weights: &Weights| {
+        Component::from(steps.add(label, Luma::new(weights), rgb, shape))
+    };
+    let y = weigh("luma", luma);
+    let cells = shape.width.div_ceil(wanted.across);
+    let [cb, cr] = if picture.family == Family::Grey {
+        [steps.constant([128; 2], shape.plain(cells, 1, Depth::Bytes)); 2]
+    } else if wanted.across == 1 {
+        [weigh("Cb", cb), weigh("Cr", cr)]
+    } else {
+        let mut fields = to.planes().iter().flat_map(|plane| plane.fields());
+        let is_cr_first = fields
+            .find(|field| field.channel.is_chroma())
+            .is_some_and(|field| field.channel == Channel::Cr);
+        let kernel = Chroma::new(if is_cr_first { [cr, cb] } else { [cb, cr] }, shape.width);
+        let pairs = rgb
+            .map(|rows| if wanted.down == 2 { rows.pair(steps.fields) } else { [rows.into(); 2] });
+        let taps = [0, 1].into_iter().flat_map(|row| pairs.map(|pair| pair[row]));
+        let rows = steps.add(
+            "chroma",
+            kernel,
+            taps,
+            shape.reduced(wanted.down).plain(cells, 2, Depth::Bytes),
+        );
+        [is_cr_first, !is_cr_first].map(|is_second| Component { rows, index: is_second.into() })
+    };
+    Picture { family: Family::Yuv(wanted), colours: [y, cb, cr], ..picture }
+}

@@ -1,0 +1,208 @@
+//! Collects steps, and then works out which are needed and how many rows each must keep.
+
+use super::program::{Destination, Pick, Program, Rows, Shape, Step, Tap, Work};
+use crate::format::{Layout, Place, PlaneLayout, Size};
+use crate::pixels::VectorLevel;
+use crate::pixels::isa::Depth;
+use crate::pixels::kernels::{CopyRow, Kernel};
+
+/// Capture buffers on ARM boards are often uncached, where every load goes out to memory.
+const IS_SLOW_TO_REREAD: bool = cfg!(any(target_arch = "aarch64", target_arch = "arm"));
+/// A frame up to this size may still be in a last-level cache when downstream reads it.
+const LARGEST_CACHED_FRAME_BYTES: usize = 24 << 20;
+
+pub struct Builder {
+    steps: Vec<Step>,
+    /// Rows of several channels that have been split, and the step that does it.
+    pub(super) splits: Vec<(Rows, usize)>,
+    pub level: VectorLevel,
+    pub fields: usize,
+    from: Layout,
+    size: Size,
+}
+
+impl Builder {
+    /// Starts with a step for each plane of the input.
+    pub fn new(level: VectorLevel, from: &Layout, size: Size, is_interlaced: bool) -> Self {
+        let fields = if is_interlaced { 2 } else { 1 };
+        let mut builder =
+            Self { steps: Vec::new(), splits: Vec::new(), level, fields, from: *from, size };
+        for (index, plane) in from.planes().iter().enumerate() {
+            let work = Work::Input { plane: index, is_copied: false };
+            builder.push(format!("input {plane}"), work, Vec::new(), packed_shape(plane, size), 1);
+        }
+        builder
+    }
+
+    pub fn input(&self, plane: usize) -> Rows {
+        Rows { step: plane, output: 0, shape: self.steps[plane].shape }
+    }
+
+    /// Adds a step with one output.
+    pub fn add(
+        &mut self,
+        label: impl Into<String>,
+        kernel: impl Kernel,
+        taps: impl IntoIterator<Item = impl Into<Tap>>,
+        shape: Shape,
+    ) -> Rows {
+        self.add_many(label, kernel, taps, (1, shape))[0]
+    }
+
+    /// Adds a step with several outputs of one shape.
+    pub fn add_many(
+        &mut self,
+        label: impl Into<String>,
+        kernel: impl Kernel,
+        taps: impl IntoIterator<Item = impl Into<Tap>>,
+        (outputs, shape): (usize, Shape),
+    ) -> Vec<Rows> {
+        let taps = taps.into_iter().map(Into::into).collect();
+        self.push(label.into(), Work::Kernel(Box::new(kernel)), taps, shape, outputs)
+    }
+
+    fn push(
+        &mut self,
+        label: String,
+        work: Work,
+        taps: Vec<Tap>,
+        shape: Shape,
+        outputs: usize,
+    ) -> Vec<Rows> {
+        let (step, destinations) = (self.steps.len(), Vec::new());
+        let (kept_rows, prefetch_share) = (0, None);
+        self.steps.push(Step {
+            label,
+            work,
+            taps,
+            shape,
+            outputs,
+            kept_rows,
+            destinations,
+            prefetch_share,
+        });
+        (0..outputs).map(|output| Rows { step, output, shape }).collect()
+    }
+
+    /// Makes `planes` those of the output frame.
+    pub fn finish(mut self, to: &Layout, size: Size, planes: &[Rows]) -> Program {
+        let mut writers = Vec::new();
+        for (index, (plane, rows)) in
+            to.planes().iter().zip(self.writable(to, size, planes)).enumerate()
+        {
+            self.steps[rows.step].destinations.push(Destination {
+                output: rows.output,
+                plane: index,
+                row_bytes: plane.row_bytes(size.width),
+                tail_mask: tail_mask(plane, size.width),
+            });
+            if !writers.contains(&rows.step) {
+                writers.push(rows.step);
+            }
+        }
+        self.count_kept_rows(&writers);
+        self.mark_inputs_to_copy();
+
+        let runs_for_each_row = |step: &&mut Step| {
+            step.kept_rows > 0 && step.shape.down == 1 && matches!(step.work, Work::Kernel(_))
+        };
+        let mut prefetch_shares = 0;
+        for step in self.steps.iter_mut().filter(runs_for_each_row) {
+            step.prefetch_share = Some(prefetch_shares);
+            prefetch_shares += 1;
+        }
+        Program {
+            steps: self.steps,
+            writers,
+            level: self.level,
+            fields: self.fields,
+            prefetch_shares,
+            skips_caches: to.row_bytes(size.width) * size.height > LARGEST_CACHED_FRAME_BYTES,
+            from: self.from,
+            input_size: self.size,
+            to: *to,
+            output_size: size,
+        }
+    }
+
+    /// A step writes straight into the frame if it makes each of the plane's rows just once: it
+    /// has as many, and nothing else reads them. Otherwise a step is added that copies them.
+    fn writable(&mut self, to: &Layout, size: Size, planes: &[Rows]) -> Vec<Rows> {
+        let shapes: Vec<Shape> =
+            to.planes().iter().map(|plane| packed_shape(plane, size)).collect();
+        let is_direct = |step: usize| {
+            let mut taps = self.steps.iter().flat_map(|reader| &reader.taps);
+            let mut uses = planes.iter().zip(&shapes).filter(|(rows, _)| rows.step == step);
+            matches!(self.steps[step].work, Work::Kernel(_))
+                && !taps.any(|tap| tap.rows.step == step)
+                && uses.all(|(rows, shape)| {
+                    rows.shape.down == shape.down
+                        && planes.iter().filter(|other| *other == rows).count() == 1
+                })
+        };
+        let direct: Vec<bool> = planes.iter().map(|rows| is_direct(rows.step)).collect();
+        let outputs = planes.iter().zip(shapes).zip(direct);
+        outputs
+            .map(|((&rows, shape), is_direct)| match is_direct {
+                true => rows,
+                false => self.add("copy", CopyRow { bytes: shape.bytes }, [rows], shape),
+            })
+            .collect()
+    }
+
+    /// Follows the taps back from the writers, to the span of rows that each step is asked for
+    /// while the writers make one row.
+    fn count_kept_rows(&mut self, writers: &[usize]) {
+        let mut spans: Vec<Option<(isize, isize)>> = vec![None; self.steps.len()];
+        writers.iter().for_each(|&writer| spans[writer] = Some((0, 0)));
+        for (index, step) in self.steps.iter_mut().enumerate().rev() {
+            let Some((first, last)) = spans[index] else {
+                continue;
+            };
+            step.kept_rows = ((last - first + 1) as usize).min(step.shape.height);
+            for Tap { rows, pick } in &step.taps {
+                let (first, last) = match *pick {
+                    Pick::Covering if rows.shape.down == step.shape.down => (first, last),
+                    Pick::Covering => (first, last + self.fields as isize - 1),
+                    Pick::Neighbour(down) => (first + down, last + down),
+                    Pick::OfPair { fields, .. } => (2 * first, 2 * (last + fields as isize) - 1),
+                };
+                let known = spans[rows.step].get_or_insert((first, last));
+                *known = (known.0.min(first), known.1.max(last));
+            }
+        }
+    }
+
+    fn mark_inputs_to_copy(&mut self) {
+        for input in 0..self.from.planes().len() {
+            let loads = |step: &Step| match &step.work {
+                Work::Kernel(kernel) if step.kept_rows > 0 => {
+                    let taps = step.taps.iter().filter(|tap| tap.rows.step == input).count();
+                    taps * (1 + usize::from(kernel.rereads_input()))
+                }
+                _ => 0,
+            };
+            let is_copied = IS_SLOW_TO_REREAD && self.steps.iter().map(loads).sum::<usize>() > 1;
+            self.steps[input].work = Work::Input { plane: input, is_copied };
+        }
+    }
+}
+
+/// The rows of a plane as they lie in a frame of `size`.
+pub fn packed_shape(plane: &PlaneLayout, size: Size) -> Shape {
+    Shape {
+        width: size.width.div_ceil(plane.coverage.across),
+        bytes: plane.row_bytes(size.width),
+        ..Shape::new(size, Depth::holding(plane.depth())).reduced(plane.coverage.down)
+    }
+}
+
+/// The bits that count in the bytes of a row's last group, if that is not full.
+fn tail_mask(plane: &PlaneLayout, width: usize) -> Vec<u8> {
+    let pixels = width % plane.group_pixels();
+    let mut mask = vec![0; plane.row_bytes(pixels)];
+    for (_, sample) in plane.samples(pixels).filter(|&(x, _)| x < pixels) {
+        plane.places(sample).for_each(|Place { byte, bit }| mask[byte] |= 1 << bit);
+    }
+    mask
+}

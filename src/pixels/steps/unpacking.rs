@@ -1,0 +1,51 @@
+//! The steps from a packed plane to plain samples.
+
+use super::builder::Builder;
+use super::program::{Rows, Shape};
+use crate::format::{Channel, Packing, PlaneLayout, Subsampling};
+use crate::pixels::isa::Depth;
+use crate::pixels::kernels::{Decompress, Form, SplitRow, Unpack, UnpackOptions};
+
+impl Builder {
+    /// Unpacks `width` pixels of each of `rows`, to `channels` in turn.
+    pub fn unpack(
+        &mut self,
+        (rows, plane, width): (Rows, &PlaneLayout, usize),
+        channels: &[Channel],
+        options: UnpackOptions,
+    ) -> Rows {
+        let chroma =
+            if channels.contains(&Channel::Luma) { Subsampling::NONE } else { plane.coverage };
+        let plain = |depth: Depth| PlaneLayout::interleaved(channels, depth.bits(), chroma);
+        let words = plain(Depth::Words);
+        let shape =
+            rows.shape.plain(width.div_ceil(words.coverage.across), channels.len(), Depth::Words);
+
+        if plane.packing == Packing::Pisp {
+            let rows = self.add("decompress", Decompress, [rows], shape);
+            return self.unpack((rows, &words, width), channels, options);
+        }
+        let keeps_samples = (options.sample_shift, options.set_bits) == (0, 0);
+        match (options.form, Unpack::new(plane, &words, options)) {
+            (Form::Plain(depth), _) if keeps_samples && *plane == plain(depth) => {
+                Rows { shape: shape.at_depth(depth), ..rows }
+            }
+            (Form::Plain(depth), Some(kernel)) => self.add(
+                format!("unpack to {}", plain(depth)),
+                kernel,
+                [rows],
+                shape.at_depth(depth),
+            ),
+            (Form::Split, Some(kernel)) => {
+                let shape = Shape { bytes: SplitRow::of_samples(width).bytes(), ..shape };
+                self.add("unpack even and odd columns", kernel, [rows], shape)
+            }
+            // Uneven blocks go by way of plain words.
+            (_, None) => {
+                let first = UnpackOptions { form: Form::Plain(Depth::Words), ..options };
+                let rows = self.unpack((rows, plane, width), channels, first);
+                self.unpack((rows, &words, width), channels, options)
+            }
+        }
+    }
+}
