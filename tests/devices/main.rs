@@ -93,6 +93,10 @@ fn the_manuals_pipelines_with_a_device_run() {
     assert!(pipelines.len() >= 5);
     for pipeline in pipelines {
         reset(CAMERA, HDMI_INPUT);
+        // That one is for a raw sensor, and takes the format that the device is in.
+        if pipeline.contains("first.png") {
+            v4l2_ctl(CAMERA, "-v pixelformat=RG12");
+        }
         support::manual::assert_runs(&pipeline);
     }
 }
@@ -104,7 +108,7 @@ fn the_probe_example_prints_a_pipeline_that_runs() {
         let output = std::process::Command::new("./probe").arg(device).output().unwrap();
         let report = String::from_utf8(output.stdout).unwrap();
         assert!(
-            report.contains("AR12     handled") && report.contains("YUYV     not handled"),
+            report.contains("AR12     handled") && report.contains("YUYV     handled"),
             "{report}"
         );
         support::manual::assert_runs(report.split_once("gst-launch-1.0 ").unwrap().1);
