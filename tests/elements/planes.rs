@@ -21,10 +21,9 @@ fn videoconvert_reads_what_we_write_and_writes_what_we_read() {
     for (spec, (width, height)) in
         names.into_iter().flat_map(|spec| [(spec, (24, 8)), (spec, (13, 7))])
     {
-        if (spec.name, width) == ("NV61", 13) {
-            // GStreamer itself swaps the chroma of the last column.
-            continue;
-        }
+        // At an odd width GStreamer itself swaps chroma in NV61 and VYUY, and crashes on UYVY.
+        let needs_even_width = ["NV61", "VYUY", "UYVY"].contains(&spec.gstreamer_name);
+        let width: usize = if needs_even_width { width + width % 2 } else { width };
         // Chroma is flat within any cell, so how it is resampled does not matter.
         let pixel = |at: usize| {
             let cell = at % width / 4 + at / width / 4 * 6;
