@@ -3,7 +3,7 @@
 use gst::subclass::prelude::*;
 use gst_video::{VideoCropMeta, VideoMeta};
 
-use super::{Report, format_error};
+use super::{Report, format_error, memory};
 use crate::caps;
 use crate::format::{Format, Geometry, GeometryError, PlaneGeometry, Size};
 use crate::pixels::Plane;
@@ -203,17 +203,25 @@ impl<'a> MappedFrame<'a> {
         buffer: &'a gst::BufferRef,
         geometry: &Geometry,
     ) -> Result<Self, gst::FlowError> {
-        let map = |plane: &PlaneGeometry| {
-            let (memories, offset) =
-                buffer.find_memory(plane.offset..plane.offset + plane.needed_bytes())?;
-            Some((buffer.map_range_readable(memories).ok()?, PlaneGeometry { offset, ..*plane }))
-        };
-        let maps = geometry.planes().iter().map(map).collect::<Option<_>>().ok_or_else(|| {
+        let unreadable = || {
             gst::error_msg!(
                 gst::ResourceError::Read,
                 ("An input buffer cannot be read; send system memory")
             )
-        });
+        };
+        let map = |plane: &PlaneGeometry| {
+            let bytes = plane.offset..plane.offset + plane.needed_bytes();
+            let (memories, offset) = buffer.find_memory(bytes).ok_or_else(unreadable)?;
+            // A plane that lies in several memories is copied into one.
+            if memories.len() > 1 {
+                memory::check_room(
+                    memories.clone().map(|index| buffer.peek_memory(index).size()).sum(),
+                )?;
+            }
+            let map = buffer.map_range_readable(memories).map_err(|_| unreadable())?;
+            Ok((map, PlaneGeometry { offset, ..*plane }))
+        };
+        let maps: Result<_, gst::ErrorMessage> = geometry.planes().iter().map(map).collect();
         Ok(Self { maps: maps.or_flow_error(element)? })
     }
 

@@ -3,6 +3,7 @@
 mod convert;
 mod endpoint;
 mod input;
+mod memory;
 mod parse;
 mod pool;
 mod sink;

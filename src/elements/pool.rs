@@ -1,6 +1,10 @@
 //! Buffer pools for frames that the elements write.
 
 use gst::prelude::*;
+use gst::subclass::prelude::*;
+
+use super::Report;
+use super::memory::{self, FallibleAllocator};
 
 /// A cache line, which is also the widest vector.
 const ALIGNMENT_MASK: usize = 63;
@@ -36,7 +40,11 @@ impl<'a> Request<'a> {
         );
         let mut config = pool.config();
         config.set_params(Some(caps), size, min_buffers, max_buffers);
-        config.set_allocator(allocator, Some(&params));
+        // Other kinds of pool may insist on an allocator of their own.
+        let is_plain = [gst::BufferPool::static_type(), gst_video::VideoBufferPool::static_type()]
+            .contains(&pool.type_());
+        let fallible = FallibleAllocator::replacing(allocator).filter(|_| is_plain);
+        config.set_allocator(fallible.as_ref().or(allocator), Some(&params));
         if self.with_video_meta && pool.has_option(gst_video::BUFFER_POOL_OPTION_VIDEO_META) {
             config.add_option(gst_video::BUFFER_POOL_OPTION_VIDEO_META);
         }
@@ -64,12 +72,16 @@ pub struct PrivatePool(Option<gst::BufferPool>);
 
 impl PrivatePool {
     /// Every call must make the same request.
-    pub fn acquire(&mut self, request: &Request) -> Result<gst::Buffer, gst::FlowError> {
+    pub fn acquire(
+        &mut self,
+        element: &impl ElementImpl,
+        request: &Request,
+    ) -> Result<gst::Buffer, gst::FlowError> {
         let pool = match &self.0 {
             Some(pool) => pool,
             None => self.0.insert(request.own_pool().map_err(|_| gst::FlowError::Error)?),
         };
-        acquire(pool)
+        acquire(element, pool)
     }
 }
 
@@ -82,9 +94,17 @@ impl Drop for PrivatePool {
     }
 }
 
-pub fn acquire(pool: &gst::BufferPool) -> Result<gst::Buffer, gst::FlowError> {
-    if !pool.is_active() {
-        pool.set_active(true).map_err(|_| gst::FlowError::Error)?;
+pub fn acquire(
+    element: &impl ElementImpl,
+    pool: &gst::BufferPool,
+) -> Result<gst::Buffer, gst::FlowError> {
+    // Activation allocates the least number of buffers.
+    let activation = if pool.is_active() { Ok(()) } else { pool.set_active(true) };
+    match activation.map_err(|_| gst::FlowError::Error).and_then(|()| pool.acquire_buffer(None)) {
+        Err(gst::FlowError::Error) => {
+            let (_, bytes, ..) = pool.config().params().unwrap_or_default();
+            Err(memory::shortage(bytes as usize)).or_flow_error(element)
+        }
+        outcome => outcome,
     }
-    pool.acquire_buffer(None)
 }

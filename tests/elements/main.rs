@@ -9,6 +9,7 @@ mod concurrency;
 mod faults;
 mod layouts;
 mod manual;
+mod memory;
 mod negotiation;
 mod parser;
 mod picture;

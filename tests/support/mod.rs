@@ -8,6 +8,7 @@ pub mod manual;
 use std::sync::Once;
 
 use gst::prelude::*;
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 /// Long enough for an emulated machine. Only a hang takes this long.
 pub const PATIENCE: gst::ClockTime = gst::ClockTime::from_seconds(60);
@@ -212,5 +213,26 @@ impl std::fmt::Display for TempFile {
 impl Drop for TempFile {
     fn drop(&mut self) {
         let _ = std::fs::remove_file(&self.0);
+    }
+}
+
+/// Limits the address space of the whole process, as `ulimit -v` does, until it is dropped.
+pub struct MemoryLimit(Rlimit);
+
+impl MemoryLimit {
+    /// Leaves so many bytes beyond those in use.
+    pub fn with_room(bytes: u64) -> Self {
+        let status = std::fs::read_to_string("/proc/self/statm").unwrap();
+        let pages: u64 = status.split(' ').next().unwrap().parse().unwrap();
+        let current = Some(pages * rustix::param::page_size() as u64 + bytes);
+        let old = getrlimit(Resource::As);
+        setrlimit(Resource::As, Rlimit { current, ..old }).unwrap();
+        Self(old)
+    }
+}
+
+impl Drop for MemoryLimit {
+    fn drop(&mut self) {
+        setrlimit(Resource::As, self.0).unwrap();
     }
 }

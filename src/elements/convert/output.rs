@@ -1,6 +1,7 @@
 //! The negotiated output: its shape, and the buffers that it is written to.
 
 use gst::prelude::*;
+use gst::subclass::prelude::ElementImpl;
 use gst_video::prelude::*;
 use gst_video::{VideoFrameRef, VideoInfo, VideoMeta};
 
@@ -92,11 +93,11 @@ impl Output {
         Ok(())
     }
 
-    pub fn acquire(&mut self) -> Result<gst::Buffer, gst::FlowError> {
+    pub fn acquire(&mut self, element: &impl ElementImpl) -> Result<gst::Buffer, gst::FlowError> {
         let request = Request::new(&self.caps, self.frame_bytes());
         match &self.pool {
-            Some(pool) => pool::acquire(pool),
-            None => self.private_pool.acquire(&request),
+            Some(pool) => pool::acquire(element, pool),
+            None => self.private_pool.acquire(element, &request),
         }
     }
 

@@ -153,7 +153,7 @@ impl Stream {
                     );
                 }
                 let (mut output, frame) =
-                    (self.output.acquire()?, MappedFrame::new(element, &input, geometry)?);
+                    (self.output.acquire(element)?, MappedFrame::new(element, &input, geometry)?);
                 let threads = settings.n_threads as usize;
                 sensor = self
                     .output

@@ -6,6 +6,7 @@ use gst_base::subclass::prelude::*;
 use once_cell::sync::Lazy;
 
 use super::framing::{self, Framing};
+use super::intake;
 use super::settings::Settings;
 use crate::caps;
 use crate::elements::{AUTHOR, Report, format_error, pad_template};
@@ -178,6 +179,12 @@ impl ObjectImpl for Parse {
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
         self.settings.lock().unwrap().get(pspec.name())
+    }
+
+    fn constructed(&self) {
+        self.parent_constructed();
+        let period = |parser: &super::Parse| Some(parser.imp().framing()?.period);
+        intake::guard(self.obj().sink_pad(), period);
     }
 }
 

@@ -7,6 +7,7 @@
 
 mod framing;
 mod imp;
+mod intake;
 mod settings;
 
 use gst::prelude::*;

@@ -90,7 +90,7 @@ impl Stream {
         let has_lost_frames = frame.underrun > frame_duration * HARMLESS_UNDERRUN_FRAMES;
         self.last = Some(Delivered { sequence, time });
 
-        let mut output = self.buffer_of(frame).map_err(Stop::Flow)?;
+        let mut output = self.buffer_of(element, frame).map_err(Stop::Flow)?;
         let buffer = output.make_mut();
         buffer.set_pts(time);
         buffer.set_duration(self.frame_duration);
@@ -140,13 +140,17 @@ impl Stream {
     }
 
     /// Lends the driver's memory, or else copies the frame.
-    fn buffer_of(&mut self, mut frame: Frame) -> Result<gst::Buffer, gst::FlowError> {
+    fn buffer_of(
+        &mut self,
+        element: &impl ElementImpl,
+        mut frame: Frame,
+    ) -> Result<gst::Buffer, gst::FlowError> {
         let frame_bytes = self.geometry.frame_bytes();
         frame.truncate(frame_bytes);
         if frame.can_be_kept {
             return Ok(gst::Buffer::from_slice(frame));
         }
-        let mut copy = self.copies.acquire(&Request::new(&self.caps, frame_bytes))?;
+        let mut copy = self.copies.acquire(element, &Request::new(&self.caps, frame_bytes))?;
         copy.make_mut().copy_from_slice(0, frame.as_ref()).map_err(|_| gst::FlowError::Error)?;
         copy.make_mut().set_size(frame.as_ref().len());
         Ok(copy)
