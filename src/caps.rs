@@ -125,8 +125,10 @@ pub fn any_rate() -> gst::FractionRange {
     gst::FractionRange::new((0, 1), (i32::MAX, 1))
 }
 
-pub fn all_v4l2() -> gst::Caps {
-    with_any_size_and_rate(of_namespace(Namespace::V4l2)).into()
+/// The formats that a device can have.
+pub fn all_fourccs() -> gst::Caps {
+    let formats = Format::all_in(Namespace::V4l2).filter(|format| format.fourcc().is_some());
+    with_any_size_and_rate(of_names(Namespace::V4l2, formats.map(|format| format.name))).into()
 }
 
 /// The frame rate of fixed caps, unless it is unknown.

@@ -4,7 +4,8 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::queue::{Mapping, Queue};
+use super::buffer::Mapping;
+use super::queue::Queue;
 use super::{Device, DeviceError};
 
 const WANTED_BUFFERS: u32 = 6;
@@ -32,11 +33,23 @@ struct Recycler {
     queued_at: Vec<Duration>,
 }
 
-pub struct Frame {
+/// A dequeued buffer. Dropping it queues it again.
+struct Loan {
     recycler: Arc<Mutex<Recycler>>,
     index: usize,
-    mapping: Arc<Mapping>,
-    payload: Range<usize>,
+    planes: Arc<[Mapping]>,
+}
+
+/// What the driver has written to one plane of a buffer.
+pub struct Payload {
+    loan: Arc<Loan>,
+    plane: usize,
+    range: Range<usize>,
+}
+
+pub struct Frame {
+    /// The buffer goes back to the driver with the last of these.
+    pub payloads: Vec<Payload>,
     pub is_corrupt: bool,
     pub sequence: u32,
     /// How long ago the driver stamped it, if that can be told.
@@ -50,7 +63,7 @@ pub struct Frame {
 
 impl Capture {
     /// Allocates buffers for the mode that the device is in.
-    pub fn new(device: Arc<Device>, needed_bytes: usize) -> Result<Self, DeviceError> {
+    pub fn new(device: Arc<Device>, needed_bytes: &[usize]) -> Result<Self, DeviceError> {
         let queue = Arc::new(Queue::new(device, (WANTED_BUFFERS, 1), needed_bytes)?);
         let count = queue.buffers.len();
         let recycler = Recycler {
@@ -92,16 +105,22 @@ impl Capture {
         let is_loopback = self.queue.device.is_loopback();
         let ready_at = if is_loopback { called_at } else { queued_at };
         let previous = self.last_frame_time.replace(timestamp.unwrap_or(now));
-        Ok(Frame {
+        let can_be_kept = recycler.with_driver >= RESERVE_BUFFERS && !is_loopback;
+        drop(recycler);
+
+        let loan = Arc::new(Loan {
             recycler: Arc::clone(&self.recycler),
             index: dequeued.index,
-            mapping: Arc::clone(&self.queue.buffers[dequeued.index]),
-            payload: dequeued.payload,
+            planes: Arc::clone(&self.queue.buffers[dequeued.index]),
+        });
+        let payload = |(plane, range)| Payload { loan: Arc::clone(&loan), plane, range };
+        Ok(Frame {
+            payloads: dequeued.payloads.into_iter().enumerate().map(payload).collect(),
             is_corrupt: dequeued.is_corrupt,
             sequence: dequeued.sequence,
             age: timestamp.map(|time| now.saturating_sub(time)),
             underrun: previous.map_or(Duration::ZERO, |time| ready_at.saturating_sub(time)),
-            can_be_kept: recycler.with_driver >= RESERVE_BUFFERS && !is_loopback,
+            can_be_kept,
         })
     }
 }
@@ -131,23 +150,23 @@ impl Recycler {
     }
 }
 
-impl Frame {
+impl Payload {
     pub fn truncate(&mut self, bytes: usize) {
-        self.payload.end = self.payload.end.min(self.payload.start.saturating_add(bytes));
+        self.range.end = self.range.end.min(self.range.start.saturating_add(bytes));
     }
 }
 
-impl AsRef<[u8]> for Frame {
+impl AsRef<[u8]> for Payload {
     fn as_ref(&self) -> &[u8] {
-        // SAFETY: the buffer is dequeued, and only dropping `self` queues it again. v4l2loopback's
+        // SAFETY: the buffer is dequeued, and only dropping its loan queues it again. v4l2loopback's
         // writer does come round to it again, so those frames are copied at once; the worst that
         // a late copy gets is a torn picture.
-        let memory = unsafe { self.mapping.memory().as_ref() };
-        &memory[self.payload.clone()]
+        let memory = unsafe { self.loan.planes[self.plane].memory().as_ref() };
+        &memory[self.range.clone()]
     }
 }
 
-impl Drop for Frame {
+impl Drop for Loan {
     fn drop(&mut self) {
         let mut recycler = self.recycler.lock().unwrap();
         if recycler.enqueue(self.index).is_err() {

@@ -42,6 +42,15 @@ pub enum ControlValue {
     Item(String),
 }
 
+impl From<&str> for ControlValue {
+    fn from(text: &str) -> Self {
+        let hexadecimal =
+            text.strip_prefix("0x").and_then(|digits| i64::from_str_radix(digits, 16).ok());
+        let number = text.parse().ok().or(hexadecimal).or(text.parse::<bool>().ok().map(i64::from));
+        number.map_or_else(|| Self::Item(text.to_owned()), Self::Number)
+    }
+}
+
 #[derive(Debug, thiserror::Error)]
 pub enum ControlError {
     #[error("there is no such control; the device has: {}", .0.join(", "))]

@@ -37,6 +37,7 @@ pub const S_DV_TIMINGS: Request<v4l2_dv_timings> = Request::update(87);
 pub const G_DV_TIMINGS: Request<v4l2_dv_timings> = Request::update(88);
 pub const DQEVENT: Request<v4l2_event> = Request::read(89);
 pub const SUBSCRIBE_EVENT: Request<v4l2_event_subscription> = Request::write(90);
+pub const G_SELECTION: Request<v4l2_selection> = Request::update(94);
 pub const QUERY_DV_TIMINGS: Request<v4l2_dv_timings> = Request::read(99);
 pub const QUERY_EXT_CTRL: Request<v4l2_query_ext_ctrl> = Request::update(103);
 
@@ -61,10 +62,11 @@ macro_rules! mark {
 mark!(KernelStruct: c_int, v4l2_std_id, v4l2_capability, v4l2_fmtdesc, v4l2_format,
     v4l2_requestbuffers, v4l2_streamparm, v4l2_querymenu, v4l2_frmsizeenum, v4l2_frmivalenum,
     v4l2_query_ext_ctrl, v4l2_buffer, v4l2_plane, v4l2_ext_controls, v4l2_ext_control,
-    v4l2_pix_format, v4l2_pix_format_mplane, v4l2_dv_timings, v4l2_event, v4l2_event_subscription);
+    v4l2_pix_format, v4l2_pix_format_mplane, v4l2_dv_timings, v4l2_event, v4l2_event_subscription,
+    v4l2_selection);
 mark!(PointerFree: c_int, v4l2_std_id, v4l2_capability, v4l2_fmtdesc, v4l2_format,
     v4l2_requestbuffers, v4l2_streamparm, v4l2_querymenu, v4l2_frmsizeenum, v4l2_frmivalenum,
-    v4l2_query_ext_ctrl, v4l2_dv_timings, v4l2_event, v4l2_event_subscription);
+    v4l2_query_ext_ctrl, v4l2_dv_timings, v4l2_event, v4l2_event_subscription, v4l2_selection);
 
 /// The kernel wants reserved fields to be zero, so every argument starts as this.
 pub fn zeroed<T: KernelStruct>() -> T {

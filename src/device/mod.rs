@@ -3,6 +3,7 @@
 //! A [`Device`] is one video node. Where a sensor feeds it through the media controller, its modes,
 //! controls and frame rate are those of the whole camera: see [`media`].
 
+mod buffer;
 mod capture;
 mod controls;
 mod error;
@@ -21,7 +22,7 @@ use rustix::event::{EventfdFlags, eventfd};
 use rustix::fs::{FileType, OFlags};
 use v4l2_sys_mit as v4l2;
 
-pub use capture::{Capture, Frame};
+pub use capture::{Capture, Frame, Payload};
 pub use controls::{ControlError, ControlSetting, ControlValue};
 pub use error::{Cause, DeviceError};
 use media::{Camera, MediaDevice};
@@ -62,7 +63,8 @@ impl Kind {
             rustix::io::Errno::NODEV => Cause::Unplugged,
             _ => Cause::NotV4l2,
         })?;
-        let is_loopback = kernel_text(&answer.driver) == "v4l2 loopback";
+        let driver = kernel_text(&answer.driver);
+        let is_loopback = driver == "v4l2 loopback";
         let has_node_caps = answer.capabilities & v4l2::V4L2_CAP_DEVICE_CAPS != 0;
         let abilities = if has_node_caps { answer.device_caps } else { answer.capabilities };
         let (single, multi) = match direction {
@@ -82,7 +84,8 @@ impl Kind {
                 direction,
                 is_multi_planar: abilities & single == 0,
                 is_loopback,
-                is_media_controlled: abilities & v4l2::V4L2_CAP_IO_MC != 0,
+                // Intel's IPU3 receiver is older than the flag, and has never been given it.
+                is_media_controlled: abilities & v4l2::V4L2_CAP_IO_MC != 0 || driver == "ipu3-cio2",
             })
         }
     }

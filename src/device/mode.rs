@@ -7,20 +7,25 @@ use v4l2_sys_mit as v4l2;
 
 use super::ioctl::{self, Request};
 use super::{Camera, Cause, ControlSetting, Device, DeviceError, Direction, Kind, queue};
-use crate::format::fourcc_name;
+use crate::format::{Format, MOST_PLANES, fourcc_name};
 
 /// `V4L2_STD_NTSC`, the standards that send the bottom field first.
 const NTSC: v4l2::v4l2_std_id = 0xB000;
+const SET_CSC: u8 = v4l2::V4L2_PIX_FMT_FLAG_SET_CSC as u8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Mode {
     pub fourcc: u32,
     pub width: u32,
     pub height: u32,
-    /// In a request, 0 leaves it to the driver.
-    pub stride: u32,
+    /// The buffers that a frame takes: 1, or one for each plane.
+    pub buffers: usize,
+    /// That of each buffer's first plane. In a request, 0 leaves it to the driver.
+    pub strides: [u32; MOST_PLANES],
     pub scan: Scan,
     pub colour: Colour,
+    /// In a request, whether a capture device that can convert colours is to convert to `colour`.
+    pub converts_colour: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +43,8 @@ pub struct Colour {
     pub space: u32,
     pub transfer: u32,
     pub quantization: u32,
+    /// `enum v4l2_ycbcr_encoding`, or for HSV `enum v4l2_hsv_encoding`.
+    pub encoding: u32,
 }
 
 /// Seconds from one frame to the next, as a fraction with neither part 0.
@@ -91,6 +98,15 @@ impl std::fmt::Display for Mode {
 }
 
 impl Mode {
+    /// The same in another format or size. Strides hold only for the rows that they were made for.
+    pub fn with_picture(self, fourcc: u32, (width, height): (u32, u32)) -> Self {
+        let has_same_rows = (fourcc, width) == (self.fourcc, self.width);
+        let strides = if has_same_rows { self.strides } else { [0; MOST_PLANES] };
+        let format = Format::from_fourcc(fourcc).filter(|format| format.is_multi_buffer);
+        let buffers = format.map_or(1, |format| format.layout.memory_planes());
+        Self { fourcc, width, height, buffers, strides, ..self }
+    }
+
     pub(super) fn read(device: BorrowedFd, kind: Kind) -> rustix::io::Result<Self> {
         Self::exchange(&ioctl::G_FMT, device, kind, ioctl::zeroed())
     }
@@ -98,6 +114,11 @@ impl Mode {
     /// Returns what the driver made of it.
     pub(super) fn write(self, device: BorrowedFd, kind: Kind) -> rustix::io::Result<Self> {
         Self::exchange(&ioctl::S_FMT, device, kind, self.to_kernel(kind))
+    }
+
+    /// What the driver would make of it. Drivers need not say.
+    pub(super) fn try_on(self, device: BorrowedFd, kind: Kind) -> rustix::io::Result<Self> {
+        Self::exchange(&ioctl::TRY_FMT, device, kind, self.to_kernel(kind))
     }
 
     /// Sends a format and reads the driver's answer, which may differ in every field.
@@ -109,39 +130,50 @@ impl Mode {
     ) -> rustix::io::Result<Self> {
         format.type_ = kind.buffer_type();
         request.call(device, &mut format)?;
-        // SAFETY: both members are integers throughout, and the union began as zeros.
-        let (single, multi) = unsafe { (format.fmt.pix, format.fmt.pix_mp) };
+        // SAFETY: all these members are integers throughout, and the union began as zeros.
+        let (single, multi, single_encoding, multi_encoding) = unsafe {
+            let (single, multi) = (format.fmt.pix, format.fmt.pix_mp);
+            (single, multi, single.__bindgen_anon_1.ycbcr_enc, multi.__bindgen_anon_1.ycbcr_enc)
+        };
         Ok(if kind.is_multi_planar {
             Self {
                 fourcc: multi.pixelformat,
                 width: multi.width,
                 height: multi.height,
-                stride: multi.plane_fmt[0].bytesperline,
+                buffers: multi.num_planes.max(1).into(),
+                strides: std::array::from_fn(|plane| multi.plane_fmt[plane].bytesperline),
                 scan: Scan::from_field(multi.field, device),
                 colour: Colour {
                     space: multi.colorspace,
                     transfer: multi.xfer_func.into(),
                     quantization: multi.quantization.into(),
+                    encoding: multi_encoding.into(),
                 },
+                converts_colour: false,
             }
         } else {
             Self {
                 fourcc: single.pixelformat,
                 width: single.width,
                 height: single.height,
-                stride: single.bytesperline,
+                buffers: 1,
+                strides: [single.bytesperline, 0, 0],
                 scan: Scan::from_field(single.field, device),
                 colour: Colour {
                     space: single.colorspace,
                     transfer: single.xfer_func,
                     quantization: single.quantization,
+                    encoding: single_encoding,
                 },
+                converts_colour: false,
             }
         })
     }
 
     fn to_kernel(self, kind: Kind) -> v4l2::v4l2_format {
         let mut format: v4l2::v4l2_format = ioctl::zeroed();
+        let converts = self.converts_colour && kind.direction == Direction::Capture;
+        let flags = if converts { SET_CSC } else { 0 };
         if kind.is_multi_planar {
             let mut multi = v4l2::v4l2_pix_format_mplane {
                 pixelformat: self.fourcc,
@@ -151,25 +183,32 @@ impl Mode {
                 colorspace: self.colour.space,
                 xfer_func: self.colour.transfer as u8,
                 quantization: self.colour.quantization as u8,
-                num_planes: 1,
+                num_planes: self.buffers as u8,
+                flags,
                 ..ioctl::zeroed()
             };
-            multi.plane_fmt[0].bytesperline = self.stride;
+            multi.__bindgen_anon_1.ycbcr_enc = self.colour.encoding as u8;
+            for (plane, stride) in self.strides.into_iter().enumerate() {
+                multi.plane_fmt[plane].bytesperline = stride;
+            }
             format.fmt.pix_mp = multi;
         } else {
-            format.fmt.pix = v4l2::v4l2_pix_format {
+            let mut single = v4l2::v4l2_pix_format {
                 pixelformat: self.fourcc,
                 width: self.width,
                 height: self.height,
-                bytesperline: self.stride,
+                bytesperline: self.strides[0],
                 field: self.scan.field(),
                 colorspace: self.colour.space,
                 // Says that the fields after `priv` are set.
                 priv_: v4l2::V4L2_PIX_FMT_PRIV_MAGIC,
                 xfer_func: self.colour.transfer,
                 quantization: self.colour.quantization,
+                flags: flags.into(),
                 ..ioctl::zeroed()
             };
+            single.__bindgen_anon_1.ycbcr_enc = self.colour.encoding;
+            format.fmt.pix = single;
         }
         format
     }
@@ -211,11 +250,6 @@ impl Device {
             self.request_interval(interval);
         }
         Ok((mode, sensor_interval.or_else(|| self.interval())))
-    }
-
-    /// What the node would make of a request. Drivers need not say.
-    pub(super) fn try_mode(&self, wanted: Mode) -> Option<Mode> {
-        Mode::exchange(&ioctl::TRY_FMT, self.fd(), self.kind, wanted.to_kernel(self.kind)).ok()
     }
 
     pub fn interval(&self) -> Option<Interval> {

@@ -52,6 +52,10 @@ impl Sizes {
         }
     }
 
+    pub(super) fn contains(self, size: (u32, u32)) -> bool {
+        self.covers(Self::only(size))
+    }
+
     /// Whether the limits of `other` are within these.
     pub(super) fn covers(self, other: Self) -> bool {
         let covers = |outer: Steps, inner: Steps| outer.min <= inner.min && inner.max <= outer.max;
@@ -74,6 +78,36 @@ pub(super) fn formats(node: BorrowedFd, kind: Kind, bus_code: u32) -> Vec<Listed
     ioctl::ENUM_FMT.enumerate(node, entry).into_iter().map(listed).collect()
 }
 
+/// Where the driver lists no sizes, they are found by trying, or else are the `current` one.
+pub(super) fn sizes(node: BorrowedFd, kind: Kind, fourcc: u32, current: Mode) -> Vec<Sizes> {
+    let entry = |index| v4l2::v4l2_frmsizeenum { index, pixel_format: fourcc, ..ioctl::zeroed() };
+    let sizes = |entry: v4l2::v4l2_frmsizeenum| {
+        // SAFETY: both members are integers throughout, and the union began as zeros.
+        let (one, range) =
+            unsafe { (entry.__bindgen_anon_1.discrete, entry.__bindgen_anon_1.stepwise) };
+        if entry.type_ == v4l2::v4l2_frmsizetypes_V4L2_FRMSIZE_TYPE_DISCRETE {
+            return Sizes::only((one.width, one.height));
+        }
+        Sizes {
+            width: Steps { min: range.min_width, max: range.max_width, step: range.step_width },
+            height: Steps { min: range.min_height, max: range.max_height, step: range.step_height },
+        }
+    };
+    let listed: Vec<Sizes> =
+        ioctl::ENUM_FRAMESIZES.enumerate(node, entry).into_iter().map(sizes).collect();
+    if !listed.is_empty() {
+        return listed;
+    }
+
+    let nearest = |side: u32| {
+        let wanted =
+            Mode { strides: Default::default(), ..current.with_picture(fourcc, (side, side)) };
+        let mode = wanted.try_on(node, kind).unwrap_or(current);
+        (mode.width, mode.height)
+    };
+    vec![Sizes::between(nearest(1), nearest(HUGE_SIDE))]
+}
+
 impl Device {
     /// All that the node lists. A camera's sensor can send only some of them.
     pub fn formats(&self) -> Vec<Listed> {
@@ -85,44 +119,10 @@ impl Device {
             return camera.offers();
         }
         let offers = |Listed { fourcc, .. }| {
-            self.sizes(fourcc, current).into_iter().map(move |sizes| Offer { fourcc, sizes })
+            let sizes = sizes(self.fd(), self.kind, fourcc, current);
+            sizes.into_iter().map(move |sizes| Offer { fourcc, sizes })
         };
         self.formats().into_iter().flat_map(offers).collect()
-    }
-
-    /// Where the driver lists no sizes, they are found by trying, or else are the `current` one.
-    fn sizes(&self, fourcc: u32, current: Mode) -> Vec<Sizes> {
-        let entry =
-            |index| v4l2::v4l2_frmsizeenum { index, pixel_format: fourcc, ..ioctl::zeroed() };
-        let sizes = |entry: v4l2::v4l2_frmsizeenum| {
-            // SAFETY: both members are integers throughout, and the union began as zeros.
-            let (one, range) =
-                unsafe { (entry.__bindgen_anon_1.discrete, entry.__bindgen_anon_1.stepwise) };
-            if entry.type_ == v4l2::v4l2_frmsizetypes_V4L2_FRMSIZE_TYPE_DISCRETE {
-                return Sizes::only((one.width, one.height));
-            }
-            Sizes {
-                width: Steps { min: range.min_width, max: range.max_width, step: range.step_width },
-                height: Steps {
-                    min: range.min_height,
-                    max: range.max_height,
-                    step: range.step_height,
-                },
-            }
-        };
-        let listed: Vec<Sizes> =
-            ioctl::ENUM_FRAMESIZES.enumerate(self.fd(), entry).into_iter().map(sizes).collect();
-        if !listed.is_empty() {
-            return listed;
-        }
-
-        let nearest = |side: u32| {
-            let mode = self
-                .try_mode(Mode { fourcc, width: side, height: side, stride: 0, ..current })
-                .unwrap_or(current);
-            (mode.width, mode.height)
-        };
-        vec![Sizes::between(nearest(1), nearest(HUGE_SIDE))]
     }
 
     pub fn intervals(&self, fourcc: u32, width: u32, height: u32) -> Intervals {

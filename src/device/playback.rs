@@ -18,7 +18,8 @@ const LEAST_BUFFERS: usize = 2;
 
 pub struct Playback {
     queue: Queue,
-    frame_bytes: usize,
+    /// For each plane of a buffer.
+    frame_bytes: Vec<usize>,
     scan: Scan,
     /// The buffers that the driver does not have.
     free: Vec<usize>,
@@ -29,14 +30,18 @@ pub struct Playback {
 }
 
 impl Playback {
-    pub fn new(device: Arc<Device>, frame_bytes: usize, scan: Scan) -> Result<Self, DeviceError> {
-        let queue = Queue::new(device, (WANTED_BUFFERS, LEAST_BUFFERS), frame_bytes)?;
+    pub fn new(
+        device: Arc<Device>,
+        frame_bytes: Vec<usize>,
+        scan: Scan,
+    ) -> Result<Self, DeviceError> {
+        let queue = Queue::new(device, (WANTED_BUFFERS, LEAST_BUFFERS), &frame_bytes)?;
         let free = (0..queue.buffers.len()).rev().collect();
         Ok(Self { queue, frame_bytes, scan, free, queued: VecDeque::new(), unconfirmed: None })
     }
 
-    /// Waits for a free buffer, has `fill` write a frame into it, and queues it.
-    pub fn show(&mut self, fill: impl FnOnce(&mut [u8])) -> Result<(), DeviceError> {
+    /// Waits for a free buffer, has `fill` write a frame into its planes, and queues it.
+    pub fn show(&mut self, fill: impl FnOnce(&mut [&mut [u8]])) -> Result<(), DeviceError> {
         while self.free.is_empty() {
             self.reclaim()?;
         }
@@ -100,18 +105,27 @@ impl Playback {
 
     fn send_copy(&mut self, queued: usize) -> Result<(), DeviceError> {
         let original = Arc::clone(&self.queue.buffers[queued]);
-        // SAFETY: it is a queued output buffer, and so not the free one that is written.
-        let original = unsafe { original.memory().as_ref() };
-        self.send(|copy| copy.copy_from_slice(&original[..copy.len()])).map(drop)
+        let copy = |planes: &mut [&mut [u8]]| {
+            for (plane, original) in planes.iter_mut().zip(original.iter()) {
+                // SAFETY: it is a queued output buffer, and so not the free one that is written.
+                let original = unsafe { original.memory().as_ref() };
+                plane.copy_from_slice(&original[..plane.len()]);
+            }
+        };
+        self.send(copy).map(drop)
     }
 
     /// Fills and queues a free buffer, which it returns.
-    fn send(&mut self, fill: impl FnOnce(&mut [u8])) -> Result<usize, DeviceError> {
+    fn send(&mut self, fill: impl FnOnce(&mut [&mut [u8]])) -> Result<usize, DeviceError> {
         let index = *self.free.last().expect("the caller has waited for a free buffer");
-        // SAFETY: a free buffer is not the driver's, and `&mut self` keeps everyone else out.
-        let memory = unsafe { self.queue.buffers[index].memory().as_mut() };
-        fill(&mut memory[..self.frame_bytes]);
-        self.queue.enqueue(index, Some((self.frame_bytes, self.scan)))?;
+        let planes =
+            self.queue.buffers[index].iter().zip(&self.frame_bytes).map(|(plane, &bytes)| {
+                // SAFETY: a free buffer is not the driver's, and `&mut self` keeps everyone else out.
+                let memory = unsafe { plane.memory().as_mut() };
+                &mut memory[..bytes]
+            });
+        fill(&mut planes.collect::<Vec<_>>());
+        self.queue.enqueue(index, Some((&self.frame_bytes, self.scan)))?;
         self.free.pop();
         self.queued.push_back(index);
         self.queue.start()?;

@@ -2,16 +2,15 @@
 
 use std::ffi::c_int;
 use std::ops::Range;
-use std::ptr::NonNull;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec};
 use rustix::io::Errno;
-use rustix::mm::{MapFlags, ProtFlags};
 use v4l2_sys_mit as v4l2;
 
+use super::buffer::{self, Mapping};
 use super::ioctl::{self, Request};
 use super::{Cause, Device, DeviceError, Direction, Scan};
 
@@ -23,34 +22,11 @@ const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 250_000_000 };
 /// that do not support cache hints clear the flag.
 const NON_COHERENT: u8 = v4l2::V4L2_MEMORY_FLAG_NON_COHERENT as u8;
 
-/// One buffer's memory. It stays valid after its queue and its device are gone.
-pub struct Mapping(NonNull<[u8]>);
-
-// SAFETY: the memory belongs to no thread, and every access is `unsafe`.
-unsafe impl Send for Mapping {}
-// SAFETY: as for `Send`.
-unsafe impl Sync for Mapping {}
-
-impl Mapping {
-    /// Whoever has dequeued the buffer may read and write it. Nobody else may, except that a
-    /// queued output buffer can be read.
-    pub fn memory(&self) -> NonNull<[u8]> {
-        self.0
-    }
-}
-
-impl Drop for Mapping {
-    fn drop(&mut self) {
-        // SAFETY: this is the whole of a mapping, and no slice of it outlives `self`.
-        let _ = unsafe { rustix::mm::munmap(self.0.as_ptr().cast(), self.0.len()) };
-    }
-}
-
 /// A buffer that the driver has finished with.
 pub struct Dequeued {
     pub index: usize,
-    /// The picture, within the mapping.
-    pub payload: Range<usize>,
+    /// The picture, within the mapping of each plane.
+    pub payloads: Vec<Range<usize>>,
     pub is_corrupt: bool,
     pub sequence: u32,
     /// On `CLOCK_MONOTONIC`, if that is what the driver uses.
@@ -59,7 +35,8 @@ pub struct Dequeued {
 
 pub struct Queue {
     pub device: Arc<Device>,
-    pub buffers: Vec<Arc<Mapping>>,
+    /// The planes of each.
+    pub buffers: Vec<Arc<[Mapping]>>,
     /// Whether the driver granted the request for buffers that the CPU caches.
     pub is_cached: bool,
     is_streaming: AtomicBool,
@@ -67,10 +44,11 @@ pub struct Queue {
 
 impl Queue {
     /// The driver may grant more buffers than `wanted`, or fewer; it takes `least` to go on.
+    /// `needed` has the bytes for each plane of a buffer.
     pub fn new(
         device: Arc<Device>,
         (wanted, least): (u32, usize),
-        needed: usize,
+        needed: &[usize],
     ) -> Result<Self, DeviceError> {
         let granted =
             request_buffers(&device, wanted).map_err(device.failed_to("allocate buffers"))?;
@@ -82,70 +60,28 @@ impl Queue {
             is_streaming: AtomicBool::new(false),
         };
         for index in 0..count {
-            let mapping = queue.map(index).map_err(queue.device.failed_to("map a buffer"))?;
-            queue.buffers.push(Arc::new(mapping));
+            let planes = buffer::map(&queue.device, index);
+            queue.buffers.push(planes.map_err(queue.device.failed_to("map a buffer"))?);
         }
-        let bytes = queue.buffers.iter().map(|buffer| buffer.0.len()).min().unwrap_or(0);
-        if count < least || bytes < needed {
-            return Err(queue.device.error(Cause::TooLittleMemory { count, bytes, least, needed }));
+        for (plane, &needed) in needed.iter().enumerate() {
+            let length = |buffer: &Arc<[Mapping]>| buffer.get(plane).map_or(0, Mapping::len);
+            let bytes = queue.buffers.iter().map(length).min().unwrap_or(0);
+            if count < least || bytes < needed {
+                let cause = Cause::TooLittleMemory { count, bytes, least, needed };
+                return Err(queue.device.error(cause));
+            }
         }
         Ok(queue)
     }
 
-    fn map(&self, index: usize) -> rustix::io::Result<Mapping> {
-        let (_, plane) = self.exchange(&ioctl::QUERYBUF, index, 0, 0)?;
-        let (bytes, access) = (plane.length as usize, ProtFlags::READ | ProtFlags::WRITE);
-        // SAFETY: the member is an integer, and the kernel chooses where the new mapping goes.
-        let start = unsafe {
-            rustix::mm::mmap(
-                std::ptr::null_mut(),
-                bytes,
-                access,
-                MapFlags::SHARED,
-                self.device.fd(),
-                plane.m.mem_offset.into(),
-            )?
-        };
-        let start = NonNull::new(start.cast()).ok_or(Errno::FAULT)?;
-        Ok(Mapping(NonNull::slice_from_raw_parts(start, bytes)))
-    }
-
-    /// Makes a call about one buffer. The answer has a plane whichever API the device speaks.
-    fn exchange(
+    /// Hands a buffer to the driver, with the bytes in each plane and the scan if it is output.
+    pub fn enqueue(
         &self,
-        request: &Request<v4l2::v4l2_buffer>,
         index: usize,
-        bytesused: u32,
-        field: u32,
-    ) -> rustix::io::Result<(v4l2::v4l2_buffer, v4l2::v4l2_plane)> {
-        let kind = self.device.kind;
-        let mut plane = v4l2::v4l2_plane { bytesused, ..ioctl::zeroed() };
-        let mut buffer = v4l2::v4l2_buffer {
-            index: index as u32,
-            type_: kind.buffer_type(),
-            memory: v4l2::v4l2_memory_V4L2_MEMORY_MMAP,
-            field,
-            ..ioctl::zeroed()
-        };
-        if kind.is_multi_planar {
-            (buffer.m.planes, buffer.length) = (&raw mut plane, 1);
-        } else {
-            buffer.bytesused = bytesused;
-        }
-        // SAFETY: `planes` leads to one plane, as `length` says, or is not followed.
-        unsafe { request.call_with_pointers(self.device.fd(), &mut buffer)? };
-        if !kind.is_multi_planar {
-            (plane.bytesused, plane.length) = (buffer.bytesused, buffer.length);
-            // SAFETY: the member is an integer, and the union began as zeros.
-            plane.m.mem_offset = unsafe { buffer.m.offset };
-        }
-        Ok((buffer, plane))
-    }
-
-    /// Hands a buffer to the driver, with the size and the scan of its picture if it is output.
-    pub fn enqueue(&self, index: usize, picture: Option<(usize, Scan)>) -> Result<(), DeviceError> {
-        let (bytes, field) = picture.map_or((0, 0), |(bytes, scan)| (bytes as u32, scan.field()));
-        self.exchange(&ioctl::QBUF, index, bytes, field)
+        picture: Option<(&[usize], Scan)>,
+    ) -> Result<(), DeviceError> {
+        let (bytes, field) = picture.map_or((&[][..], 0), |(bytes, scan)| (bytes, scan.field()));
+        buffer::exchange(&ioctl::QBUF, &self.device, index, bytes, field)
             .map(drop)
             .map_err(self.device.failed_to("queue a buffer"))
     }
@@ -188,7 +124,7 @@ impl Queue {
         }
 
         // Where `poll` has found a fault, this call names it.
-        let (buffer, plane) = match self.exchange(&ioctl::DQBUF, 0, 0, 0) {
+        let (buffer, planes) = match buffer::exchange(&ioctl::DQBUF, device, 0, &[], 0) {
             Err(Errno::AGAIN) if waits[0].revents().intersects(PollFlags::ERR | PollFlags::HUP) => {
                 return Err(failed(Errno::IO));
             }
@@ -196,8 +132,11 @@ impl Queue {
             answer => answer.map_err(&failed)?,
         };
         let index = buffer.index as usize;
-        let mapped = self.buffers.get(index).ok_or_else(|| failed(Errno::RANGE))?.0.len();
-        let end = mapped.min(plane.bytesused as usize);
+        let mappings = self.buffers.get(index).ok_or_else(|| failed(Errno::RANGE))?;
+        let payloads = mappings.iter().zip(planes).map(|(mapping, plane)| {
+            let end = mapping.len().min(plane.bytesused as usize);
+            end.min(plane.data_offset as usize)..end
+        });
         let is_monotonic = buffer.flags & v4l2::V4L2_BUF_FLAG_TIMESTAMP_MASK
             == v4l2::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
         let timestamp = u64::try_from(buffer.timestamp.tv_sec)
@@ -205,7 +144,7 @@ impl Queue {
             .zip(u64::try_from(buffer.timestamp.tv_usec).ok());
         Ok(Some(Dequeued {
             index,
-            payload: end.min(plane.data_offset as usize)..end,
+            payloads: payloads.collect(),
             is_corrupt: buffer.flags & v4l2::V4L2_BUF_FLAG_ERROR != 0,
             sequence: buffer.sequence,
             timestamp: timestamp.filter(|_| is_monotonic).map(|(seconds, micros)| {

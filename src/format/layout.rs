@@ -3,7 +3,7 @@
 use super::channel::{Channel, Family};
 use super::plane::{Field, Packing, PlaneLayout};
 
-pub(super) const MOST_PLANES: usize = 3;
+pub const MOST_PLANES: usize = 3;
 
 /// Formats with equal layouts hold the same bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -10,7 +10,7 @@ mod table;
 
 pub use channel::{Channel, Family, Order, Subsampling};
 pub use geometry::{Geometry, GeometryError, PlaneGeometry, Size};
-pub use layout::Layout;
+pub use layout::{Layout, MOST_PLANES};
 pub use name::{NameError, fourcc_name};
 pub use plane::{Field, Packing, Place, PlaneLayout, Sample};
 pub use table::FORMATS;

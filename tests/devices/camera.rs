@@ -170,7 +170,7 @@ fn what_cannot_stream_is_explained() {
     };
     reload();
     // The debayer's link cannot be disabled, and it takes nothing but Bayer.
-    let link = r#""Sensor A":0 sends 320x240 in bus code 0x100a, but "Debayer A":0 expects"#;
+    let link = r#""Sensor A":0 sends 320x240 in RGB888_1X24, but "Debayer A":0 expects"#;
     let parts = ["320x240 as RGB3", link, "media-ctl -p -d /dev/media3"];
     fails(RAW_NODE, ",format=RGB3,width=320,height=240", &parts);
     let parts = ["asked for format=RG12 width=321", "answered format=RG12 width=320"];

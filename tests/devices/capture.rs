@@ -1,22 +1,5 @@
 use crate::*;
 
-fn source(camera: &str, caps: &str) -> Running {
-    Running::new(&format!(
-        "v4l2pixsrc device={camera} ! video/x-v4l2{caps} ! appsink name=out sync=false \
-         enable-last-sample=false"
-    ))
-}
-
-fn is_in_driver_memory(buffer: &gst::BufferRef) -> bool {
-    let address = buffer.map_readable().unwrap().as_ptr().addr();
-    let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
-    maps.lines().filter(|line| line.contains("/dev/video")).any(|line| {
-        let (start, end) = line.split(' ').next().unwrap().split_once('-').unwrap();
-        (usize::from_str_radix(start, 16).unwrap()..usize::from_str_radix(end, 16).unwrap())
-            .contains(&address)
-    })
-}
-
 #[test]
 fn every_format_of_the_driver_gives_colour_bars_on_both_apis() {
     for (camera, _) in PAIRS {
@@ -202,8 +185,8 @@ fn frames_are_lent_then_copied_and_outlive_the_source() {
     reset(CAMERA, HDMI_INPUT);
     let running = source(CAMERA, ",format=AB24");
     let held: Vec<_> = (0..20).map(|_| running.pull()).collect();
-    assert!(is_in_driver_memory(held[0].buffer().unwrap()));
-    assert!(!is_in_driver_memory(held[19].buffer().unwrap()));
+    assert!(is_lent(&held[0]));
+    assert!(!is_lent(&held[19]));
     drop(running);
 
     // The device is free for another format, while the old frames are still whole.
@@ -219,7 +202,7 @@ fn released_frames_go_back_to_the_driver() {
     let running = Running::new(
         "v4l2pixsrc ! appsink name=out sync=false max-buffers=1 enable-last-sample=false",
     );
-    assert!((0..30).all(|_| is_in_driver_memory(running.pull().buffer().unwrap())));
+    assert!((0..30).all(|_| is_lent(&running.pull())));
 }
 
 #[test]

@@ -178,3 +178,19 @@ fn a_hundred_starts_and_stops_leak_nothing() {
     }
     assert_eq!(open_things(), (before.0, 0));
 }
+
+#[test]
+fn a_copy_that_cannot_be_allocated_is_an_error() {
+    // Frames of 72 MB are too large for any memory that malloc has in reserve.
+    reset(CAMERA, HDMI_INPUT);
+    let running = Running::new(
+        "v4l2pixsrc ! video/x-v4l2,format=AB24,height=1100,stride=65536 \
+         ! appsink name=out sync=false max-buffers=1",
+    );
+    let first = running.pull();
+    let _limit = support::MemoryLimit::with_room(48 << 20);
+    let sink: gst_app::AppSink = running.element("out");
+    let held: Vec<_> = std::iter::from_fn(|| sink.try_pull_sample(3.seconds())).collect();
+    running.finish().assert_error(&["72089600 bytes cannot be allocated"]);
+    assert!(is_lent(&first) && held.iter().all(is_lent));
+}

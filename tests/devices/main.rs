@@ -12,10 +12,12 @@ mod signal;
 mod stock_source;
 #[path = "../support/mod.rs"]
 mod support;
+mod yuv;
 
 use gst::prelude::*;
 
 use reference::Spec;
+use reference::yuv::YuvSpec;
 use support::{Running, bytes, field};
 
 /// vivid's capture and output devices: a pair on the single-planar API, and one on the other.
@@ -52,6 +54,27 @@ fn v4l2_ctl(device: &str, arguments: &str) -> String {
     run("v4l2-ctl", ["-d", device].into_iter().chain(arguments.split_whitespace()))
 }
 
+fn source(camera: &str, caps: &str) -> Running {
+    Running::new(&format!(
+        "v4l2pixsrc device={camera} ! video/x-v4l2{caps} ! appsink name=out sync=false \
+         enable-last-sample=false"
+    ))
+}
+
+fn is_in_driver_memory(memory: &gst::MemoryRef) -> bool {
+    let address = memory.map_readable().unwrap().as_ptr().addr();
+    let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
+    maps.lines().filter(|line| line.contains("/dev/video")).any(|line| {
+        let (start, end) = line.split(' ').next().unwrap().split_once('-').unwrap();
+        (usize::from_str_radix(start, 16).unwrap()..usize::from_str_radix(end, 16).unwrap())
+            .contains(&address)
+    })
+}
+
+fn is_lent(sample: &gst::Sample) -> bool {
+    sample.buffer().unwrap().iter_memories().all(is_in_driver_memory)
+}
+
 fn is_discontinuous(sample: &gst::Sample) -> bool {
     sample.buffer().unwrap().flags().contains(gst::BufferFlags::DISCONT)
 }
@@ -85,6 +108,14 @@ fn bars(sample: &gst::Sample) -> Vec<[u8; 4]> {
 
 fn colour_bars(alpha: u8) -> Vec<[u8; 4]> {
     BARS.map(|[red, green, blue]| [red, green, blue, alpha]).into()
+}
+
+/// `tolerance` is in codes, for each colour.
+#[track_caller]
+fn assert_colour_bars(sample: &gst::Sample, tolerance: u8, context: &str) {
+    let found = bars(sample);
+    let mut colours = found.iter().zip(BARS).flat_map(|(found, bar)| found.iter().zip(bar));
+    assert!(colours.all(|(found, bar)| found.abs_diff(bar) <= tolerance), "{context}: {found:?}");
 }
 
 #[test]

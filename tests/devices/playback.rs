@@ -27,7 +27,10 @@ fn comes_back(capture: &Running, frame: &[u8]) -> bool {
 }
 
 fn recorder(camera: &str, format: &str) -> Running {
-    let stride = Spec::named(format).row_bytes(WIDTH);
+    recorder_with_stride(camera, format, Spec::named(format).row_bytes(WIDTH))
+}
+
+fn recorder_with_stride(camera: &str, format: &str, stride: usize) -> Running {
     Running::new(&format!(
         "v4l2pixsrc device={camera} ! {},stride={stride} ! appsink name=out sync=false \
          max-buffers=1 drop=true",
@@ -73,6 +76,42 @@ fn rows_are_moved_to_the_drivers_stride() {
     playing.finish().assert_none();
     assert!(v4l2_ctl(output, "-X").contains(": 3000"));
     assert!(comes_back(&recorder(camera, "AR12"), &frame));
+}
+
+#[test]
+fn planes_come_back_unchanged_whatever_the_drivers_strides() {
+    for (pair, format, strides) in [
+        (0, "NV12", "1280"),
+        (1, "NV12", "1344"),
+        (1, "NM12", "1280,bytesperline=1280"),
+        (1, "YM12", "1344,bytesperline=704,bytesperline=768"),
+    ] {
+        let (camera, output) = PAIRS[pair];
+        connect(camera, output);
+        let mode = format!("width={WIDTH},height={HEIGHT},pixelformat={format}");
+        v4l2_ctl(output, &format!("-x {mode},bytesperline={strides}"));
+        let frame = reference::noise(7, WIDTH * HEIGHT * 3 / 2);
+        let (playing, input) = player(output, &caps(format));
+        input.push_buffer(gst::Buffer::from_slice(frame.clone())).unwrap();
+        input.end_of_stream().unwrap();
+        playing.finish().assert_none();
+        let last_stride = strides.rsplit('=').next().unwrap();
+        assert!(v4l2_ctl(output, "-X").contains(&format!(": {last_stride}")));
+        assert!(
+            comes_back(&recorder_with_stride(camera, format, WIDTH), &frame),
+            "{output} {format}"
+        );
+    }
+}
+
+#[test]
+fn the_colorimetry_of_yuv_reaches_the_driver() {
+    // vivid's output takes no matrix or range.
+    let (playing, input) = player(LOOPBACK, &format!("{},colorimetry=1:6:5:1", caps("YUYV")));
+    input.push_buffer(gst::Buffer::from_slice(vec![0; 2 * WIDTH * HEIGHT])).unwrap();
+    playing.0.state(support::PATIENCE).0.unwrap();
+    let mode = v4l2_ctl(LOOPBACK, "-V");
+    assert!(["Rec. 709", "BT.2020", "Full Range"].iter().all(|part| mode.contains(part)), "{mode}");
 }
 
 #[test]

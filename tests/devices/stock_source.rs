@@ -101,3 +101,16 @@ fn yuy2_rgb_and_bayer_all_run() {
         .assert_none();
     }
 }
+
+#[test]
+fn yuv_gives_the_bars() {
+    for (camera, _) in PAIRS {
+        for format in ["YUY2", "NV12", "I420"] {
+            reset(camera, HDMI_INPUT);
+            let running = Running::new(&format!(
+                "v4l2src device={camera} ! video/x-raw,format={format},{SIZE} ! {TO_RGBA}"
+            ));
+            assert_colour_bars(&running.pull(), 3, &format!("{camera} {format}"));
+        }
+    }
+}

@@ -50,9 +50,11 @@ impl Camera {
         self.graph.name(self.sensor.entity)
     }
 
-    /// The mode that reaches the node, whatever the node itself is set to.
+    /// The mode that reaches the node. The node's own size counts only if it can resize to that.
     pub fn mode(&self) -> IoResult<Mode> {
-        Ok(self.node_mode(self.state()?.output, self.driver.mode(self.node)?))
+        let (state, own) = (self.state()?, self.driver.mode(self.node)?);
+        let output = self.resized_by_node(&state, own).unwrap_or(state.output);
+        Ok(self.node_mode(output, own))
     }
 
     /// The sensor's modes and the present one, in each pixel format that the node has for them.
@@ -61,24 +63,30 @@ impl Camera {
             return Vec::new();
         };
         let mut offers: Vec<Offer> = Vec::new();
-        let mut add = |code: u32, sizes: Sizes| {
-            for fourcc in self.driver.fourccs(self.node, code) {
+        let mut add = |fourccs: &[u32], sizes: Sizes| {
+            for &fourcc in fourccs {
                 if !offers.iter().any(|old| old.fourcc == fourcc && old.sizes.covers(sizes)) {
                     offers.push(Offer { fourcc, sizes });
                 }
             }
         };
+        let present = self.fourccs(state.output.code);
         for code in self.sensor_codes(state.sensor.code) {
-            let listed = self.driver.sizes(self.sensor, code);
+            let (fourccs, listed) = (self.fourccs(code), self.driver.sizes(self.sensor, code));
             let unlisted = listed.is_empty().then(|| Sizes::only(state.sensor.size()));
             for sizes in listed.into_iter().chain(unlisted) {
-                add(code, sizes);
+                add(&fourccs, sizes);
                 if code == state.sensor.code {
-                    add(state.output.code, sizes);
+                    add(&present, sizes);
                 }
             }
         }
-        add(state.output.code, Sizes::only(state.output.size()));
+        add(&present, Sizes::only(state.output.size()));
+        for &fourcc in present.iter().filter(|_| state.is_intact) {
+            for sizes in self.driver.own_sizes(self.node, fourcc) {
+                add(&[fourcc], sizes);
+            }
+        }
         offers
     }
 
@@ -118,7 +126,7 @@ impl Camera {
             timing::request_interval(&*self.driver, self.sensor, interval);
             self.try_controls(controls);
         }
-        let mode = self.driver.set_mode(self.node, self.node_mode(output, wanted));
+        let mode = self.set_node(self.node_mode(output, wanted));
         let interval = timing::interval(&*self.driver, self.sensor, interval);
         Ok((mode.map_err(failed_to("set its format"))?, interval))
     }
@@ -140,13 +148,15 @@ impl Camera {
         self.driver.graph()
     }
 
-    /// Returns what then reaches the node. If the present mode suits, only links that disagree are
-    /// touched, so a crop or a scale that was set by hand stays.
+    /// Returns what the node is then to store. If the present mode suits, only links that disagree
+    /// are touched, so a crop or a scale that was set by hand stays.
     fn set_formats(&self, graph: &Graph, wanted: Mode) -> IoResult<BusFormat> {
         let state = self.state()?;
         let size = (wanted.width, wanted.height);
-        let is_wanted = |code| self.driver.fourccs(self.node, code).contains(&wanted.fourcc);
-        let suits = state.is_intact && state.output.size() == size && is_wanted(state.output.code);
+        let is_wanted = |code| self.fourccs(code).contains(&wanted.fourcc);
+        let resized = self.resized_by_node(&state, wanted);
+        let suits = resized.is_some()
+            || (state.is_intact && state.output.size() == size && is_wanted(state.output.code));
 
         // The bus codes at the two ends of the path.
         let raw_code =
@@ -169,7 +179,32 @@ impl Camera {
                 let _ = links::propagate(&*self.driver, graph, &link);
             }
         }
-        self.driver.format(self.output)
+        resized.map_or_else(|| self.driver.format(self.output), Ok)
+    }
+
+    /// What the node makes of the path's present format, if it is to crop or scale that to `wanted`.
+    ///
+    /// A mode of the sensor comes first, unless the node is at that size already.
+    fn resized_by_node(&self, state: &PathState, wanted: Mode) -> Option<BusFormat> {
+        let Mode { fourcc, width, height, .. } = wanted;
+        let has_size = |all: Vec<Sizes>| all.iter().any(|sizes| sizes.contains((width, height)));
+        let is_set = |own: Mode| (own.width, own.height) == (width, height);
+        let resizes = state.is_intact
+            && has_size(self.driver.own_sizes(self.node, fourcc))
+            && self.fourccs(state.output.code).contains(&fourcc)
+            && (self.driver.mode(self.node).is_ok_and(is_set)
+                || !has_size(self.driver.sizes(self.sensor, state.sensor.code)));
+        resizes.then_some(BusFormat { width, height, ..state.output })
+    }
+
+    /// Setting even the same mode again resets the crop of R-Car's node, so that is left out.
+    fn set_node(&self, wanted: Mode) -> IoResult<Mode> {
+        let current = self.driver.mode(self.node)?;
+        let is_set = current == Mode { colour: current.colour, ..wanted };
+        if is_set && !self.driver.own_sizes(self.node, current.fourcc).is_empty() {
+            return Ok(current);
+        }
+        self.driver.set_mode(self.node, wanted)
     }
 
     /// Setting even the same mode again can reset the sensor's controls, so that is left out.
@@ -191,6 +226,10 @@ impl Camera {
 
     fn set_code(&self, pad: Pad, code: u32) -> IoResult<()> {
         self.driver.set_format(pad, BusFormat { code, ..self.driver.format(pad)? })
+    }
+
+    fn fourccs(&self, code: u32) -> Vec<u32> {
+        links::fourccs(&*self.driver, self.node, code)
     }
 
     fn node_mode(&self, output: BusFormat, preferred: Mode) -> Mode {

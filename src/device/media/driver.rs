@@ -16,8 +16,6 @@ pub struct BusFormat {
     /// The kernel's `enum v4l2_field`.
     pub field: u32,
     pub colour: Colour,
-    /// The kernel's `enum v4l2_ycbcr_encoding`.
-    pub encoding: u32,
 }
 
 impl BusFormat {
@@ -45,6 +43,8 @@ pub trait Driver: Send + Sync {
 
     fn mode(&self, node: EntityId) -> Result<Mode>;
     fn set_mode(&self, node: EntityId, mode: Mode) -> Result<Mode>;
-    /// The pixel formats in which a video node can store a bus code.
+    /// The pixel formats that a video node lists for a bus code. Some list all for any code.
     fn fourccs(&self, node: EntityId, code: u32) -> Vec<u32>;
+    /// The sizes to which a video node can crop or scale by itself. Most can do neither.
+    fn own_sizes(&self, node: EntityId, fourcc: u32) -> Vec<Sizes>;
 }

@@ -8,14 +8,14 @@ use std::path::{Path, PathBuf};
 use once_cell::sync::OnceCell;
 use rustix::fs::Dev;
 use rustix::io::{Errno, Result};
-use v4l2_sys_mit::v4l2_fract;
+use v4l2_sys_mit::{V4L2_SEL_TGT_COMPOSE, V4L2_SEL_TGT_CROP, v4l2_fract, v4l2_selection};
 
 use super::driver::{BusFormat, Driver};
 use super::graph::{EntityId, Graph, Link, Pad};
 use super::topology::Topology;
 use super::uapi;
 use crate::device::controls::Controls;
-use crate::device::ioctl::zeroed;
+use crate::device::ioctl::{G_SELECTION, zeroed};
 use crate::device::{Colour, Direction, Interval, Kind, Mode, Sizes, offers, open_node};
 
 pub struct MediaDevice {
@@ -105,8 +105,8 @@ impl Driver for MediaDevice {
                 space: answer.colorspace,
                 transfer: answer.xfer_func.into(),
                 quantization: answer.quantization.into(),
+                encoding: answer.ycbcr_enc.into(),
             },
-            encoding: answer.ycbcr_enc.into(),
         })
     }
 
@@ -121,7 +121,7 @@ impl Driver for MediaDevice {
             colorspace: format.colour.space,
             xfer_func: format.colour.transfer as u16,
             quantization: format.colour.quantization as u16,
-            ycbcr_enc: format.encoding as u16,
+            ycbcr_enc: format.colour.encoding as u16,
             ..zeroed()
         };
         uapi::SUBDEV_S_FMT.call(self.fd(pad.entity)?, &mut request)
@@ -175,5 +175,17 @@ impl Driver for MediaDevice {
     fn fourccs(&self, node: EntityId, code: u32) -> Vec<u32> {
         let listed = self.capture_node(node).map(|(fd, kind)| offers::formats(fd, kind, code));
         listed.unwrap_or_default().iter().map(|listed| listed.fourcc).collect()
+    }
+
+    fn own_sizes(&self, node: EntityId, fourcc: u32) -> Vec<Sizes> {
+        let (Ok((fd, kind)), Ok(current)) = (self.capture_node(node), self.mode(node)) else {
+            return Vec::new();
+        };
+        // Every node lists or accepts sizes, but only one that resizes has these rectangles.
+        let resizes = [V4L2_SEL_TGT_CROP, V4L2_SEL_TGT_COMPOSE].into_iter().any(|target| {
+            let mut selection = v4l2_selection { type_: kind.buffer_type(), target, ..zeroed() };
+            G_SELECTION.call(fd, &mut selection).is_ok()
+        });
+        if resizes { offers::sizes(fd, kind, fourcc, current) } else { Vec::new() }
     }
 }

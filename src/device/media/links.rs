@@ -3,10 +3,11 @@
 use rustix::io::Result;
 use v4l2_sys_mit as v4l2;
 
+use super::bus_code;
 use super::driver::{BusFormat, Driver};
 use super::graph::{EntityId, Graph, Link, Role};
 use crate::device::Mode;
-use crate::format::Format;
+use crate::format::{Format, Rank};
 
 /// In words, each link that would keep `node` from streaming.
 pub fn mismatches_around(driver: &dyn Driver, node: EntityId) -> Vec<String> {
@@ -19,8 +20,9 @@ pub fn mismatch(driver: &dyn Driver, graph: &Graph, link: &Link) -> Option<Strin
     let sent = driver.format(link.source).ok()?;
     let expected = if graph.role(link.sink.entity) == Role::VideoNode {
         let mode = driver.mode(link.sink.entity).ok()?;
-        let fourccs = driver.fourccs(link.sink.entity, sent.code);
-        let agrees = (mode.width, mode.height) == sent.size()
+        let fourccs = fourccs(driver, link.sink.entity, sent.code);
+        let resizes = || !driver.own_sizes(link.sink.entity, mode.fourcc).is_empty();
+        let agrees = ((mode.width, mode.height) == sent.size() || resizes())
             && (fourccs.is_empty() || fourccs.contains(&mode.fourcc));
         (!agrees).then(|| mode.to_string())
     } else {
@@ -35,7 +37,7 @@ pub fn mismatch(driver: &dyn Driver, graph: &Graph, link: &Link) -> Option<Strin
 }
 
 fn describe(BusFormat { code, width, height, field, .. }: BusFormat) -> String {
-    let text = format!("{width}x{height} in bus code {code:#06x}");
+    let text = format!("{width}x{height} in {}", bus_code::describe(code));
     match field {
         v4l2::v4l2_field_V4L2_FIELD_NONE => text,
         _ => format!("{text} with field order {field}"),
@@ -60,18 +62,23 @@ pub fn mode_to_store(
     sent: BusFormat,
     preferred: Mode,
 ) -> Mode {
-    let fourccs = driver.fourccs(node, sent.code).into_iter();
-    let fourcc = fourccs
-        .min_by_key(|&fourcc| (fourcc != preferred.fourcc, Format::from_fourcc(fourcc).is_none()))
-        .unwrap_or(preferred.fourcc);
-    let has_same_rows = (fourcc, sent.width) == (preferred.fourcc, preferred.width);
-    Mode {
-        fourcc,
-        width: sent.width,
-        height: sent.height,
-        stride: if has_same_rows { preferred.stride } else { 0 },
-        // Nodes repeat whatever colour they are told, so only the pad knows.
-        colour: sent.colour,
-        ..preferred
+    let order = |&fourcc: &u32| {
+        let rank = Format::from_fourcc(fourcc).map(|format| format.rank);
+        (fourcc != preferred.fourcc, rank != Some(Rank::Primary), rank.is_none())
+    };
+    let fourcc = fourccs(driver, node, sent.code).into_iter().min_by_key(order);
+    let mode = preferred.with_picture(fourcc.unwrap_or(preferred.fourcc), sent.size());
+    // Nodes repeat whatever colour they are told, so only the pad knows.
+    Mode { colour: sent.colour, converts_colour: false, ..mode }
+}
+
+/// The pixel formats in which `node` can store a bus code.
+pub fn fourccs(driver: &dyn Driver, node: EntityId, code: u32) -> Vec<u32> {
+    let mut listed = driver.fourccs(node, code);
+    // The nodes of Intel's IPU3 and Renesas's CRU take no notice of the code.
+    let holds = |&fourcc: &u32| bus_code::is_held_by(code, fourcc);
+    if !driver.fourccs(node, bus_code::UNKNOWN).is_empty() && listed.iter().any(holds) {
+        listed.retain(holds);
     }
+    listed
 }

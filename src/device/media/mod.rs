@@ -9,6 +9,7 @@
 //! [`Camera`] does that work. It reaches the kernel only through [`Driver`], so the tests can put
 //! models of real boards in the kernel's place.
 
+mod bus_code;
 mod camera;
 mod driver;
 mod graph;

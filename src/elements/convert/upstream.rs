@@ -52,7 +52,7 @@ pub fn ask_device(sink_pad: &gst::Pad, caps: &gst::Caps) -> Option<DeviceAnswer>
     // Any other difference is a conversion by libv4l, between the device and `v4l2src`.
     let is_same_stream = (mode.width as usize, mode.height as usize) == (size.width, size.height)
         && (is_as_labelled || is_mislabelled);
-    is_same_stream.then_some(DeviceAnswer { format, stride: mode.stride.into() })
+    is_same_stream.then_some(DeviceAnswer { format, stride: mode.strides[0].into() })
 }
 
 fn find_v4l2src(sink_pad: &gst::Pad) -> Option<gst::Element> {

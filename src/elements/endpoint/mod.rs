@@ -4,6 +4,7 @@ mod colorimetry;
 mod mismatch;
 mod modes;
 mod offers;
+mod rows;
 
 use std::sync::{Arc, Mutex};
 
@@ -11,7 +12,8 @@ use gst::prelude::*;
 use gst::subclass::prelude::*;
 
 pub use mismatch::Refusal;
-pub use modes::{apply_caps, caps_of_mode, geometry_of_mode, rate_of_interval};
+pub use modes::{apply_caps, caps_of_mode, rate_of_interval};
+pub use rows::DeviceRows;
 
 use super::typed;
 use crate::caps;
@@ -179,7 +181,7 @@ impl Endpoint {
             Some(Opened { device, caps, .. }) => {
                 caps.get_or_insert_with(|| offers::caps(device, self.direction)).clone()
             }
-            None => caps::all_v4l2(),
+            None => caps::all_fourccs(),
         }
     }
 
@@ -230,14 +232,10 @@ impl Endpoint {
 }
 
 fn control_value(value: &glib::SendValue) -> ControlValue {
-    let text = match value.get::<&str>() {
-        Ok(text) => text.to_owned(),
-        Err(_) => value.serialize().map(String::from).unwrap_or_default(),
-    };
-    let hexadecimal =
-        text.strip_prefix("0x").and_then(|digits| i64::from_str_radix(digits, 16).ok());
-    let number = text.parse().ok().or(hexadecimal).or(text.parse::<bool>().ok().map(i64::from));
-    number.map_or(ControlValue::Item(text), ControlValue::Number)
+    match value.get::<&str>() {
+        Ok(text) => text.into(),
+        Err(_) => value.serialize().unwrap_or_default().as_str().into(),
+    }
 }
 
 fn described_formats(device: &Device) -> gst::Structure {

@@ -1,10 +1,11 @@
 //! Fixed caps to a device's mode, and back.
 
-use super::colorimetry::{colorimetry_of, colour_of};
+use super::colorimetry;
+use super::rows::DeviceRows;
 use crate::caps;
 use crate::device::{Colour, ControlSetting, Device, Interval, Mode, Scan};
 use crate::elements::format_error;
-use crate::format::{Format, Geometry, Size};
+use crate::format::{Format, Geometry};
 
 /// Asks the device for fixed `caps`, and returns the mode that it took and the rate that it tells.
 ///
@@ -21,8 +22,6 @@ pub fn apply_caps(
     let (width, height) = (size.width as u32, size.height as u32);
 
     let current = device.mode()?;
-    let has_same_rows = (current.fourcc, current.width) == (fourcc, width);
-    let stride = caps::stride_of(caps).and_then(|stride| u32::try_from(stride).ok());
     let scan = match (caps::field(caps, "interlace-mode"), caps::field(caps, "field-order")) {
         (Some("progressive"), _) => Scan::Progressive,
         (Some(_), Some("bottom-field-first")) => Scan::BottomFieldFirst,
@@ -30,38 +29,42 @@ pub fn apply_caps(
         (Some(_), _) if current.scan == Scan::Progressive => Scan::TopFieldFirst,
         _ => current.scan,
     };
-    let colorimetry = caps::field::<&str>(caps, "colorimetry").and_then(|text| text.parse().ok());
-    let current_colour = if current.fourcc == fourcc { current.colour } else { Colour::default() };
-    let wanted = Mode {
-        fourcc,
-        width,
-        height,
-        stride: stride.unwrap_or(if has_same_rows { current.stride } else { 0 }),
+    let kept_colour = if current.fourcc == fourcc { current.colour } else { Colour::default() };
+    let stated_colour = colorimetry::colour_of(caps, format, current.colour);
+    let mut wanted = Mode {
         scan,
-        colour: colorimetry.and_then(|wanted| colour_of(wanted, format)).unwrap_or(current_colour),
+        colour: stated_colour.unwrap_or(kept_colour),
+        converts_colour: stated_colour.is_some(),
+        ..current.with_picture(fourcc, (width, height))
     };
+    if let Some(stride) = caps::stride_of(caps).and_then(|stride| u32::try_from(stride).ok()) {
+        // With the other planes' strides in proportion, frames need no copy.
+        let geometry = format.geometry(size, stride.into());
+        let planes = geometry.iter().flat_map(Geometry::planes).take(wanted.buffers);
+        wanted.strides.iter_mut().zip(planes).for_each(|(slot, plane)| *slot = plane.stride as u32);
+        wanted.strides[0] = stride;
+    }
     let interval = caps::rate_of(caps)
         .map(|rate| Interval { numerator: rate.denom() as u32, denominator: rate.numer() as u32 });
-    let (mode, interval) = device.configure(wanted, interval, controls)?;
+    let mut answer = device.configure(wanted, interval, controls)?;
+    // After an RGB format vivid names no hue encoding, and does not use the default one either.
+    if let Some(colour) = colorimetry::with_missing_hue_turn(answer.0.colour, format)
+        && stated_colour.is_none_or(|stated| stated.encoding == 0)
+    {
+        let wanted = Mode { colour, converts_colour: true, ..wanted };
+        answer = device.configure(wanted, interval, controls)?;
+    }
+    let (mode, interval) = answer;
     Ok((mode, interval.and_then(rate_of_interval)))
-}
-
-pub fn geometry_of_mode(format: &Format, mode: &Mode) -> Result<Geometry, gst::ErrorMessage> {
-    let size = Size::new(mode.width, mode.height).map_err(format_error)?;
-    // Some drivers leave the stride 0 when there is no padding.
-    let geometry = match mode.stride {
-        0 => Geometry::unpadded(&format.layout, size),
-        stride => format.geometry(size, stride.into()),
-    };
-    geometry.map_err(format_error)
 }
 
 pub fn caps_of_mode(
     format: &Format,
     mode: &Mode,
     rate: Option<gst::Fraction>,
-) -> Result<(gst::Caps, Geometry), gst::ErrorMessage> {
-    let geometry = geometry_of_mode(format, mode)?;
+) -> Result<(gst::Caps, DeviceRows), gst::ErrorMessage> {
+    let rows = DeviceRows::new(format, mode)?;
+    let geometry = rows.stated;
     let field_order = match mode.scan {
         Scan::TopFieldFirst => Some("top-field-first"),
         Scan::BottomFieldFirst => Some("bottom-field-first"),
@@ -77,10 +80,11 @@ pub fn caps_of_mode(
         .field_if_some("field-order", field_order)
         .field_if_some(
             "colorimetry",
-            colorimetry_of(mode.colour, format).map(|colorimetry| colorimetry.to_string()),
+            colorimetry::of_colour(mode.colour, format).map(|colorimetry| colorimetry.to_string()),
         )
+        .field_if_some("hsv-encoding", colorimetry::hue_turn(mode.colour, format))
         .build();
-    Ok((caps, geometry))
+    Ok((caps, rows))
 }
 
 pub fn rate_of_interval(interval: Interval) -> Option<gst::Fraction> {

@@ -5,15 +5,19 @@ use gst::prelude::*;
 use super::modes::rate_of_interval;
 use crate::caps;
 use crate::device::{Device, Direction, Intervals, Mode, Offer, Sizes, Steps};
-use crate::format::{Format, Namespace};
+use crate::format::{Format, Namespace, Rank};
 
-/// The current format comes first. Formats that share sizes and rates share a structure.
+/// The current format comes first, and then the primary ones. Formats that share sizes and
+/// rates share a structure.
 pub fn caps(device: &Device, direction: Direction) -> gst::Caps {
     let Ok(current) = device.mode() else {
         return gst::Caps::new_empty();
     };
     let mut offers = device.offers(current);
-    offers.sort_by_key(|offer| offer.fourcc != current.fourcc);
+    offers.sort_by_cached_key(|offer| {
+        let rank = Format::from_fourcc(offer.fourcc).map(|format| format.rank);
+        (offer.fourcc != current.fourcc, rank != Some(Rank::Primary))
+    });
 
     let mut groups: Vec<(gst::Structure, Vec<glib::SendValue>)> = Vec::new();
     for Offer { fourcc, sizes } in offers {

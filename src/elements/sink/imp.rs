@@ -117,7 +117,7 @@ impl ElementImpl for Sink {
             gst::subclass::ElementMetadata::new(
                 "V4L2 pixel format sink",
                 "Sink/Video/Hardware",
-                "Plays packed RGB, Bayer and grey formats to a V4L2 output device",
+                "Plays RGB, YUV, Bayer and grey formats to a V4L2 output device",
                 AUTHOR,
             )
         });
@@ -126,7 +126,7 @@ impl ElementImpl for Sink {
 
     fn pad_templates() -> &'static [gst::PadTemplate] {
         static TEMPLATES: Lazy<[gst::PadTemplate; 1]> =
-            Lazy::new(|| [pad_template(gst::PadDirection::Sink, &caps::all_v4l2())]);
+            Lazy::new(|| [pad_template(gst::PadDirection::Sink, &caps::all_fourccs())]);
         &*TEMPLATES
     }
 
@@ -164,12 +164,12 @@ impl BaseSinkImpl for Sink {
     /// has no match for are let through instead, for `set_caps` to refuse with a reason.
     fn caps(&self, filter: Option<&gst::Caps>) -> Option<gst::Caps> {
         let offered = caps::filtered(self.endpoint.caps(), filter);
-        Some(if offered.is_empty() { caps::filtered(caps::all_v4l2(), filter) } else { offered })
+        Some(if offered.is_empty() { caps::filtered(caps::all_fourccs(), filter) } else { offered })
     }
 
     fn query(&self, query: &mut gst::QueryRef) -> bool {
         if let gst::QueryViewMut::AcceptCaps(query) = query.view_mut() {
-            query.set_result(query.caps().can_intersect(&caps::all_v4l2()));
+            query.set_result(query.caps().can_intersect(&caps::all_fourccs()));
             return true;
         }
         BaseSinkImplExt::parent_query(self, query)

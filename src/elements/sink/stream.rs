@@ -4,17 +4,14 @@ use gst::subclass::prelude::*;
 
 use crate::caps;
 use crate::device::{DeviceError, Playback};
-use crate::elements::endpoint::{Endpoint, Refusal, apply_caps, geometry_of_mode};
+use crate::elements::endpoint::{DeviceRows, Endpoint, Refusal, apply_caps};
 use crate::elements::format_error;
 use crate::elements::input::{FrameFinder, MappedFrame};
-use crate::format::Geometry;
-use crate::pixels::PlaneMut;
 
 pub struct Stream {
     pub caps: gst::Caps,
     pub playback: Playback,
-    /// The rows as the driver wants them.
-    geometry: Geometry,
+    rows: DeviceRows,
     finder: FrameFinder,
 }
 
@@ -33,11 +30,11 @@ impl Stream {
         if picture != (format.fourcc(), size.width, size.height) {
             return Err(Refusal::of_picture(caps, &mode).to_error(&device));
         }
-        let geometry = geometry_of_mode(format, &mode)?;
+        let rows = DeviceRows::new(format, &mode)?;
         Ok(Self {
             caps: caps.clone(),
-            playback: Playback::new(device, geometry.frame_bytes(), mode.scan)?,
-            geometry,
+            playback: Playback::new(device, rows.bytes(), mode.scan)?,
+            rows,
             finder,
         })
     }
@@ -55,15 +52,6 @@ impl Stream {
     }
 
     pub fn show(&mut self, frame: &MappedFrame) -> Result<(), DeviceError> {
-        self.playback.show(|data| {
-            for (plane, rows) in self.geometry.planes().iter().zip(frame.planes()) {
-                let data = &mut data[plane.offset..];
-                PlaneMut { data, stride: plane.stride }.copy_rows(
-                    rows,
-                    plane.row_bytes,
-                    plane.rows,
-                );
-            }
-        })
+        self.playback.show(|pieces| self.rows.write(&frame.planes(), pieces))
     }
 }

@@ -43,9 +43,9 @@ impl Source {
         if device.lock_to_signal() {
             self.endpoint.forget_caps();
         }
-        let (caps, geometry) = negotiation::settle(&self.endpoint, &device, wanted)?;
+        let (caps, rows) = negotiation::settle(&self.endpoint, &device, wanted)?;
         let has_sensor = device.sensor().is_some();
-        let started = stream.insert(Stream::new(device, caps.clone(), geometry)?);
+        let started = stream.insert(Stream::new(device, caps.clone(), rows)?);
         let memory = if started.is_cached() { "cached" } else { "the driver's default" };
         gst::info!(CAT, imp = self, "Capturing {caps} into {memory} memory");
         let latency = started.latency();
@@ -106,7 +106,7 @@ impl ElementImpl for Source {
             gst::subclass::ElementMetadata::new(
                 "V4L2 pixel format source",
                 "Source/Video/Hardware",
-                "Captures packed RGB, Bayer and grey formats from a V4L2 device",
+                "Captures RGB, YUV, Bayer and grey formats from a V4L2 device",
                 AUTHOR,
             )
         });
@@ -115,7 +115,7 @@ impl ElementImpl for Source {
 
     fn pad_templates() -> &'static [gst::PadTemplate] {
         static TEMPLATES: Lazy<[gst::PadTemplate; 1]> =
-            Lazy::new(|| [pad_template(gst::PadDirection::Src, &caps::all_v4l2())]);
+            Lazy::new(|| [pad_template(gst::PadDirection::Src, &caps::all_fourccs())]);
         &*TEMPLATES
     }
 

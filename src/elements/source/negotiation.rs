@@ -4,8 +4,10 @@ use gst::prelude::*;
 
 use crate::caps;
 use crate::device::Device;
-use crate::elements::endpoint::{Endpoint, Refusal, apply_caps, caps_of_mode, rate_of_interval};
-use crate::format::{Format, Geometry};
+use crate::elements::endpoint::{
+    DeviceRows, Endpoint, Refusal, apply_caps, caps_of_mode, rate_of_interval,
+};
+use crate::format::Format;
 
 /// Setting a mode can take a USB camera a while, so a hopeless search must end.
 const MOST_ATTEMPTS: usize = 16;
@@ -18,7 +20,7 @@ pub fn settle(
     endpoint: &Endpoint,
     device: &Device,
     wanted: &gst::Caps,
-) -> Result<(gst::Caps, Geometry), gst::ErrorMessage> {
+) -> Result<(gst::Caps, DeviceRows), gst::ErrorMessage> {
     let controls = endpoint.controls();
     let mut first_refusal = None;
     for asked in candidates(device, &endpoint.caps(), wanted)?.into_iter().take(MOST_ATTEMPTS) {
@@ -26,10 +28,9 @@ pub fn settle(
         let refusal = match Format::from_fourcc(mode.fourcc) {
             Some(format) => {
                 // Where the device tells no rate, the one that was asked for is taken on trust.
-                let (answered, geometry) =
-                    caps_of_mode(format, &mode, rate.or(caps::rate_of(&asked)))?;
+                let (answered, rows) = caps_of_mode(format, &mode, rate.or(caps::rate_of(&asked)))?;
                 if answered.can_intersect(wanted) {
-                    return Ok((answered, geometry));
+                    return Ok((answered, rows));
                 }
                 Refusal { asked, answered }
             }
@@ -72,7 +73,7 @@ fn candidates(
         };
         structure.fixate_field_nearest_fraction("framerate", preferred_rate);
         // Where downstream leaves a choice of these, the driver's answer is tried against it.
-        for name in ["stride", "interlace-mode", "field-order", "colorimetry"] {
+        for name in ["stride", "interlace-mode", "field-order", "colorimetry", "hsv-encoding"] {
             if structure.value(name).is_ok_and(|value| !value.is_fixed()) {
                 structure.remove_field(name);
             }

@@ -8,10 +8,9 @@ use gst::subclass::prelude::*;
 use gst_video::prelude::VideoBufferExt;
 
 use crate::caps;
-use crate::device::{Capture, Cause, Device, DeviceError, Frame};
-use crate::elements::endpoint::flow_error;
+use crate::device::{Capture, Cause, Device, DeviceError, Frame, Payload};
+use crate::elements::endpoint::{DeviceRows, flow_error};
 use crate::elements::pool::{PrivatePool, Request};
-use crate::format::Geometry;
 
 /// Stands in where the frame rate is unknown, but never for a buffer's duration.
 const ASSUMED_FRAME_DURATION: gst::ClockTime = gst::ClockTime::from_mseconds(40);
@@ -29,7 +28,7 @@ pub enum Stop {
 pub struct Stream {
     pub caps: gst::Caps,
     path: String,
-    geometry: Geometry,
+    rows: DeviceRows,
     frame_duration: Option<gst::ClockTime>,
     capture: Capture,
     copies: PrivatePool,
@@ -46,14 +45,14 @@ impl Stream {
     pub fn new(
         device: Arc<Device>,
         caps: gst::Caps,
-        geometry: Geometry,
+        rows: DeviceRows,
     ) -> Result<Self, DeviceError> {
         Ok(Self {
             frame_duration: caps::rate_of(&caps).and_then(|rate| caps::time_of_frame(rate, 1)),
             caps,
             path: device.path().to_owned(),
-            geometry,
-            capture: Capture::new(device, geometry.needed_bytes())?,
+            capture: Capture::new(device, &rows.needed_bytes())?,
+            rows,
             copies: PrivatePool::default(),
             last: None,
         })
@@ -115,16 +114,17 @@ impl Stream {
                 Cause::SourceChanged => Stop::SourceChanged,
                 _ => Stop::Flow(flow_error(element, error)),
             })?;
-            let (found, needed) = (frame.as_ref().len(), self.geometry.needed_bytes());
-            if !frame.is_corrupt && found >= needed {
+            let lengths = frame.payloads.iter().map(|payload| payload.as_ref().len());
+            let shortfall =
+                lengths.zip(self.rows.needed_bytes()).find(|(found, needed)| found < needed);
+            if !frame.is_corrupt && shortfall.is_none() {
                 return Ok(frame);
             }
             *skipped = skipped.saturating_add(1);
             if *skipped == BAD_FRAMES_WORTH_A_WARNING {
-                let fault = if frame.is_corrupt {
-                    "marked as corrupt".to_owned()
-                } else {
-                    format!("of {found} bytes instead of {needed}")
+                let fault = match shortfall.filter(|_| !frame.is_corrupt) {
+                    Some((found, needed)) => format!("of {found} bytes instead of {needed}"),
+                    None => "marked as corrupt".to_owned(),
                 };
                 gst::element_imp_warning!(
                     element,
@@ -143,16 +143,20 @@ impl Stream {
     fn buffer_of(
         &mut self,
         element: &impl ElementImpl,
-        mut frame: Frame,
+        frame: Frame,
     ) -> Result<gst::Buffer, gst::FlowError> {
-        let frame_bytes = self.geometry.frame_bytes();
-        frame.truncate(frame_bytes);
-        if frame.can_be_kept {
-            return Ok(gst::Buffer::from_slice(frame));
+        if frame.can_be_kept && self.rows.are_as_stated(&frame.payloads) {
+            let lend = |(mut payload, bytes): (Payload, usize)| {
+                payload.truncate(bytes);
+                gst::Memory::from_slice(payload)
+            };
+            return Ok(frame.payloads.into_iter().zip(self.rows.bytes()).map(lend).collect());
         }
-        let mut copy = self.copies.acquire(element, &Request::new(&self.caps, frame_bytes))?;
-        copy.make_mut().copy_from_slice(0, frame.as_ref()).map_err(|_| gst::FlowError::Error)?;
-        copy.make_mut().set_size(frame.as_ref().len());
+        let request = Request::new(&self.caps, self.rows.stated.frame_bytes());
+        let mut copy = self.copies.acquire(element, &request)?;
+        let mut map = copy.make_mut().map_writable().map_err(|_| gst::FlowError::Error)?;
+        self.rows.read(&frame.payloads, &mut map);
+        drop(map);
         Ok(copy)
     }
 }

@@ -5,7 +5,7 @@ use v4l2_sys_mit as v4l2;
 use super::model::Board;
 use crate::device::media::driver::BusFormat;
 use crate::device::media::graph::{Entity, EntityId, Link, Pad, Role};
-use crate::device::{Colour, Mode, Scan};
+use crate::device::{Colour, Mode, Scan, Sizes};
 
 pub const SENSOR: EntityId = 1;
 pub const LENS: EntityId = 2;
@@ -31,7 +31,8 @@ pub fn pad(entity: EntityId, index: u32) -> Pad {
 
 pub fn mode(fourcc: &[u8; 4], width: u32, height: u32) -> Mode {
     let (fourcc, scan) = (u32::from_le_bytes(*fourcc), Scan::Progressive);
-    Mode { fourcc, width, height, stride: 0, scan, colour: Colour::default() }
+    let (strides, colour) = Default::default();
+    Mode { fourcc, width, height, buffers: 1, strides, scan, colour, converts_colour: false }
 }
 
 fn format(code: u32, width: u32, height: u32) -> BusFormat {
@@ -84,6 +85,7 @@ pub fn unicam() -> Board {
         space: v4l2::v4l2_colorspace_V4L2_COLORSPACE_SRGB,
         transfer: v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_SRGB,
         quantization: v4l2::v4l2_quantization_V4L2_QUANTIZATION_LIM_RANGE,
+        encoding: v4l2::v4l2_ycbcr_encoding_V4L2_YCBCR_ENC_601,
     };
     board.add(RECEIVER, "unicam", Role::Other);
     board.route(pad(RECEIVER, 0), pad(RECEIVER, 1), BusFormat { colour, ..format(UYVY, 640, 480) });
@@ -121,7 +123,8 @@ pub fn rp1_cfe() -> Board {
     board.link(pad(RECEIVER, 4), pad(NODE, 0), 0);
     board.link(pad(RECEIVER, 4), pad(FRONT_END, 0), 0);
     board.link(pad(FRONT_END, 2), pad(OTHER_NODE, 0), 0);
-    board.fourccs = vec![(SRGGB10, b"pRAA"), (0x3014, b"RGGB"), (SRGGB16, b"RG16")];
+    board.fourccs =
+        vec![(SRGGB10, b"pRAA"), (0x3014, b"RGGB"), (SRGGB16, b"RG16"), (SRGGB16, b"PC1R")];
     board
 }
 
@@ -153,4 +156,37 @@ pub fn ipu6_with_shared_nodes() -> Board {
         board.link(pad(receiver, 1), pad(NODE, 0), DYNAMIC);
     }
     board
+}
+
+/// One receiver and one node, which lists all of `fourccs` whatever the bus code.
+fn single_port(fourccs: Vec<(u32, &'static [u8; 4])>, link_flags: u32) -> Board {
+    let mut board = Board { ignores_codes: true, ..Board::default() };
+    board.add_sensor(SENSOR, "imx219 1-0010", None);
+    board.add(RECEIVER, "receiver", Role::Other);
+    board.route(pad(RECEIVER, 0), pad(RECEIVER, 1), format(SGRBG10, 1936, 1096));
+    board.add_node(NODE, "capture", mode(fourccs[0].1, 1936, 1096));
+    board.link(pad(SENSOR, 0), pad(RECEIVER, 0), link_flags);
+    board.link(pad(RECEIVER, 1), pad(NODE, 0), FIXED);
+    Board { fourccs, ..board }
+}
+
+/// Intel IPU3, `ipu3-cio2-main.c`: the sensor's link is disabled, and each order has a format.
+pub fn ipu3() -> Board {
+    single_port(
+        vec![(SGRBG10, b"ip3G"), (0x300E, b"ip3g"), (SRGGB10, b"ip3r"), (0x200A, b"ip3y")],
+        0,
+    )
+}
+
+/// Renesas CRU, `rzg2l-video.c`: each depth has a format.
+pub fn cru() -> Board {
+    single_port(
+        vec![(UYVY, b"UYVY"), (0x3012, b"CR12"), (SRGGB10, b"CR10"), (0x3014, b"RGGB")],
+        FIXED,
+    )
+}
+
+/// A board whose node has a scaler, as `rcar-v4l2.c` has for some of R-Car's.
+pub fn with_scaling_node(board: Board) -> Board {
+    Board { node_sizes: Some(Sizes::between((8, 8), (4096, 4096))), ..board }
 }

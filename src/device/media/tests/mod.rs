@@ -115,7 +115,37 @@ fn a_receiver_that_widens_samples_goes_on_doing_so_while_they_are_wanted() {
     rig.board().formats.get_mut(&pad(RECEIVER, 4)).unwrap().code = SRGGB16;
     assert!(rig.offers().contains(&"RG16 1920".to_owned()));
     assert_eq!(rig.start(mode(b"RG16", 1920, 1080), None, &[]).0, "1920x1080 as RG16");
+    assert_eq!(rig.start(mode(b"PC1R", 1920, 1080), None, &[]).0, "1920x1080 as PC1R");
     assert_eq!(rig.start(mode(b"pRAA", 1920, 1080), None, &[]).0, "1920x1080 as pRAA");
+}
+
+#[test]
+fn a_node_that_lists_everything_gets_the_format_that_holds_the_sensors_samples() {
+    for (board, format) in [(ipu3(), "ip3r"), (cru(), "CR10")] {
+        let rig = Rig::new(board);
+        assert_eq!(rig.offers()[..2], [format!("{format} 3280"), format!("{format} 1920")]);
+        let started = rig.start(rig.camera.mode().unwrap(), None, &[]).0;
+        assert_eq!(started, format!("3280x2464 as {format}"));
+    }
+}
+
+#[test]
+fn a_node_that_scales_has_any_size_and_keeps_the_one_it_was_given() {
+    let rig = Rig::new(with_scaling_node(unicam()));
+    rig.start(mode(b"RG10", 1920, 1080), None, &[]);
+    rig.board().graph_writes = 0;
+    assert!(rig.offers().contains(&"RG10 4096".to_owned()));
+    assert_eq!(rig.start(mode(b"RG10", 800, 450), None, &[]).0, "800x450 as RG10");
+
+    // The sensor has this size too.
+    rig.board().nodes.insert(NODE, mode(b"RG10", 640, 480));
+    rig.board().node_writes = 0;
+    assert_eq!(rig.start(rig.camera.mode().unwrap(), None, &[]).0, "640x480 as RG10");
+    assert_eq!(rig.board().node_writes, 0);
+    assert_eq!(rig.board().graph_writes, 0);
+
+    rig.start(mode(b"RG10", 1640, 1232), None, &[]);
+    assert_eq!(rig.board().formats[&pad(SENSOR, 0)].size(), (1640, 1232));
 }
 
 #[test]
@@ -226,10 +256,10 @@ fn a_sensors_own_interval_comes_before_its_blanking_and_it_may_have_neither() {
 fn links_that_disagree_are_named_with_both_formats() {
     let model = Model::new(&Arc::new(Mutex::new(unicam())));
     let expected = [
-        "\"unicam\":1 sends 640x480 in bus code 0x200f, \
+        "\"unicam\":1 sends 640x480 in UYVY8_1X16, \
          but \"unicam-image\":0 expects 640x480 as YUYV",
-        "\"imx219 10-0010\":0 sends 3280x2464 in bus code 0x300f, \
-         but \"unicam\":0 expects 640x480 in bus code 0x200f",
+        "\"imx219 10-0010\":0 sends 3280x2464 in SRGGB10_1X10, \
+         but \"unicam\":0 expects 640x480 in UYVY8_1X16",
     ];
     assert_eq!(mismatches_around(&model, NODE), expected);
 }

@@ -33,11 +33,17 @@ pub struct Board {
     pub nodes: HashMap<EntityId, Mode>,
     /// The bus codes that the nodes store, and how.
     pub fourccs: Vec<(u32, &'static [u8; 4])>,
+    /// Whether the nodes list all their formats for any bus code.
+    pub ignores_codes: bool,
+    /// What the nodes can scale to.
+    pub node_sizes: Option<Sizes>,
     pub controls: HashMap<EntityId, Vec<(Control, i64)>>,
     /// For a sensor that has a frame interval of its own.
     pub interval: Option<Interval>,
     /// How often a link or a pad's format was set.
     pub graph_writes: usize,
+    /// How often a node's mode was set.
+    pub node_writes: usize,
 }
 
 impl Board {
@@ -81,7 +87,8 @@ impl Board {
                     (self.formats[&link.sink].size(), self.formats[&link.sink].code == sent.code)
                 }
             };
-            size == sent.size() && takes_code
+            let scales = self.nodes.contains_key(&link.sink.entity) && self.node_sizes.is_some();
+            (size == sent.size() || scales) && takes_code
         };
         let mut enabled = self.graph.links.iter().filter(|link| link.is_enabled());
         enabled.clone().any(|link| link.sink.entity == node) && enabled.all(agrees)
@@ -99,7 +106,9 @@ impl Board {
     }
 
     fn set_sensor(&mut self, pad: Pad, code: u32, size: (u32, u32)) {
-        let distance = |mode: &(u32, u32, i64)| mode.0.abs_diff(size.0) + mode.1.abs_diff(size.1);
+        let distance = |mode: &(u32, u32, i64)| {
+            mode.0.abs_diff(size.0).saturating_add(mode.1.abs_diff(size.1))
+        };
         let (width, height, lines) = SENSOR_MODES.into_iter().min_by_key(distance).unwrap();
         let format = BusFormat {
             code: self.flipped(pad.entity, code),
@@ -110,7 +119,6 @@ impl Board {
                 space: v4l2::v4l2_colorspace_V4L2_COLORSPACE_RAW,
                 ..Colour::default()
             },
-            encoding: 0,
         };
         self.formats.insert(pad, format);
         self.control(pad.entity, "horizontal_blanking").1 = LINE_LENGTH - i64::from(width);
@@ -249,12 +257,18 @@ impl Driver for Model {
     /// A node takes any size, and repeats the colour that it is told.
     fn set_mode(&self, node: EntityId, mode: Mode) -> Result<Mode> {
         self.board().nodes.insert(node, mode);
+        self.board().node_writes += 1;
         Ok(mode)
     }
 
     fn fourccs(&self, _: EntityId, code: u32) -> Vec<u32> {
         let board = self.board();
-        let stored = board.fourccs.iter().filter(|(other, _)| *other == code);
+        let stored =
+            board.fourccs.iter().filter(|(other, _)| *other == code || board.ignores_codes);
         stored.map(|(_, name)| u32::from_le_bytes(**name)).collect()
+    }
+
+    fn own_sizes(&self, _: EntityId, _: u32) -> Vec<Sizes> {
+        self.board().node_sizes.into_iter().collect()
     }
 }
