@@ -7,6 +7,7 @@ mod captures;
 mod colorimetry;
 mod concurrency;
 mod faults;
+mod interface;
 mod layouts;
 mod manual;
 mod memory;
