@@ -20,6 +20,9 @@ mod device;
 #[cfg(feature = "plugin")]
 mod elements;
 mod format;
+#[cfg(test)]
+#[path = "../tests/support/fuzz.rs"]
+mod fuzz;
 mod pixels;
 
 #[cfg(feature = "plugin")]

@@ -2,6 +2,8 @@
 
 mod convert;
 mod endpoint;
+#[cfg(all(test, feature = "harness"))]
+mod fuzz;
 mod input;
 mod memory;
 mod parse;

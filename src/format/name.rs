@@ -214,6 +214,25 @@ mod tests {
     }
 
     #[test]
+    fn fuzz_names() {
+        crate::fuzz::run(|input| {
+            // Text around a real name gets further than text alone.
+            let known = input.choose(FORMATS)?;
+            let spellings = [vec![String::new()], known.own_names(), aliases(known)].concat();
+            let name = input.choose(&spellings)?;
+            let (before, after): (&str, &str) = input.arbitrary()?;
+            let text = format!("{before}{name}{after}");
+            match Format::from_user_text(&text) {
+                Ok(format) if format.namespace == Namespace::Raw => {}
+                Ok(format) => assert_eq!(Format::from_user_text(format.name).unwrap(), format),
+                Err(error) => assert!(error.to_string().starts_with(&format!("{text:?}"))),
+            }
+            assert!(fourcc_name(input.arbitrary()?).is_ascii());
+            Ok(())
+        });
+    }
+
+    #[test]
     fn any_fourcc_has_a_printable_name() {
         assert_eq!(fourcc_name(0x5659_5559), "YUYV");
         assert_eq!(fourcc_name(0xA036_3159), "Y16-BE");

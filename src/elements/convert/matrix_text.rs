@@ -36,3 +36,20 @@ pub fn parse(text: &str) -> Result<Option<[[f64; 3]; 3]>, MatrixError> {
         None => Ok(Some([red, green, blue])),
     }
 }
+
+#[test]
+fn fuzz_matrices() {
+    crate::fuzz::run(|input| {
+        let mut text = String::new();
+        for _ in 0..input.int_in_range(0..=10)? {
+            let number = f64::from(input.arbitrary::<i16>()?) / 4000.0;
+            let between = if input.ratio(1, 4)? { input.arbitrary()? } else { ", " };
+            text += &format!("{number}{between}");
+        }
+        if let Ok(Some(matrix)) = parse(&text) {
+            assert!(matrix.as_flattened().iter().all(|weight| (-8.0..=8.0).contains(weight)));
+            assert_eq!(parse(&format!("{matrix:?}")).unwrap(), Some(matrix));
+        }
+        Ok(())
+    });
+}

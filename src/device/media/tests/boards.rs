@@ -35,7 +35,7 @@ pub fn mode(fourcc: &[u8; 4], width: u32, height: u32) -> Mode {
     Mode { fourcc, width, height, buffers: 1, strides, scan, colour, converts_colour: false }
 }
 
-fn format(code: u32, width: u32, height: u32) -> BusFormat {
+pub fn format(code: u32, width: u32, height: u32) -> BusFormat {
     BusFormat {
         code,
         width,
@@ -46,26 +46,26 @@ fn format(code: u32, width: u32, height: u32) -> BusFormat {
 }
 
 impl Board {
-    fn add(&mut self, id: EntityId, name: &str, role: Role) {
+    pub fn add(&mut self, id: EntityId, name: &str, role: Role) {
         self.graph.entities.push(Entity { id, name: name.to_owned(), role });
     }
 
-    fn add_sensor(&mut self, id: EntityId, name: &str, lens: Option<EntityId>) {
+    pub fn add_sensor(&mut self, id: EntityId, name: &str, lens: Option<EntityId>) {
         self.add(id, name, Role::Sensor { lens });
         self.add_sensor_controls(id);
     }
 
-    fn add_node(&mut self, id: EntityId, name: &str, mode: Mode) {
+    pub fn add_node(&mut self, id: EntityId, name: &str, mode: Mode) {
         self.add(id, name, Role::VideoNode);
         self.nodes.insert(id, mode);
     }
 
-    fn route(&mut self, sink: Pad, source: Pad, format: BusFormat) {
+    pub fn route(&mut self, sink: Pad, source: Pad, format: BusFormat) {
         self.routes.insert(sink, source);
         self.formats.extend([(sink, format), (source, format)]);
     }
 
-    fn link(&mut self, source: Pad, sink: Pad, flags: u32) {
+    pub fn link(&mut self, source: Pad, sink: Pad, flags: u32) {
         self.graph.links.push(Link { source, sink, flags });
     }
 

@@ -1,6 +1,7 @@
 //! What vimc cannot show: disabled links, blanking, and flips that change the Bayer order.
 
 mod boards;
+mod fuzz;
 mod model;
 
 use std::sync::{Arc, Mutex, MutexGuard};

@@ -1,0 +1,145 @@
+//! Fuzz targets for the converter and the parser: any input ends in frames or in a message.
+
+mod values;
+
+use std::sync::Once;
+
+use arbitrary::{Result, Unstructured};
+use gst::prelude::*;
+
+use crate::format::Namespace;
+use values::{any_caps, any_fixed_caps, any_format, any_number, set_any_properties};
+
+/// An element in a harness, with a bus.
+struct Rig {
+    harness: gst_check::Harness,
+    element: gst::Element,
+    bus: gst::Bus,
+}
+
+impl Rig {
+    /// `None` if it refuses to start with the properties that `input` gives it.
+    fn start(name: &str, input: &mut Unstructured) -> Result<Option<Self>> {
+        let (element, bus) = (gst::ElementFactory::make(name).build().unwrap(), gst::Bus::new());
+        element.set_bus(Some(&bus));
+        set_any_properties(&element, input)?;
+        // A harness would not survive the refusal.
+        if element.set_state(gst::State::Playing).is_err() {
+            element.set_state(gst::State::Null).unwrap();
+            assert!(bus.pop_filtered(&[gst::MessageType::Error]).is_some());
+            return Ok(None);
+        }
+        let harness = gst_check::Harness::with_element(&element, Some("sink"), Some("src"));
+        Ok(Some(Self { harness, element, bus }))
+    }
+
+    fn pad(&self, name: &str) -> gst::Pad {
+        self.element.static_pad(name).unwrap()
+    }
+
+    /// Returns whether they were taken.
+    fn send_caps(&mut self, caps: &gst::Caps) -> bool {
+        let segment = gst::FormattedSegment::<gst::ClockTime>::new();
+        self.harness.push_event(gst::event::Caps::new(caps));
+        self.harness.push_event(gst::event::Segment::new(&segment));
+        self.pad("sink").current_caps().as_ref() == Some(caps)
+    }
+
+    fn has_complained(&self) -> bool {
+        self.bus.pop_filtered(&[gst::MessageType::Warning, gst::MessageType::Error]).is_some()
+    }
+
+    fn convert(&mut self, frame: gst::Buffer) {
+        // Downstream may not take what a property that was set meanwhile calls for.
+        let is_refused = self.harness.push(frame) == Err(gst::FlowError::NotNegotiated);
+        assert!(self.harness.try_pull().is_some() || self.has_complained() || is_refused);
+    }
+}
+
+impl Drop for Rig {
+    /// Messages refer to the element, which has the bus.
+    fn drop(&mut self) {
+        self.bus.set_flushing(true);
+    }
+}
+
+fn init() {
+    static INIT: Once = Once::new();
+    INIT.call_once(|| {
+        // A fatal message would end in a trap, for which libFuzzer saves no input.
+        glib::log_set_default_handler(|domain, level, message| {
+            use glib::LogLevel::{Critical, Error, Warning};
+            assert!(!matches!(level, Error | Critical | Warning), "{domain:?}: {message}");
+        });
+        gst::init().unwrap();
+        crate::plugin_register_static().unwrap();
+    });
+}
+
+/// A few bytes, over and over.
+fn any_bytes(input: &mut Unstructured) -> Result<Vec<u8>> {
+    let (length, pattern): (u16, [u8; 13]) = input.arbitrary()?;
+    Ok(pattern.into_iter().cycle().take(usize::from(length) + 1).collect())
+}
+
+#[test]
+fn fuzz_caps() {
+    init();
+    crate::fuzz::run(|input| {
+        let Some(mut rig) = Rig::start("v4l2pixconvert", input)? else {
+            return Ok(());
+        };
+        rig.harness.set_sink_caps(any_caps(input)?);
+        for pad in [rig.pad("sink"), rig.pad("src")] {
+            let filter = any_caps(input)?;
+            let answer = pad.query_caps(Some(&filter));
+            assert!(answer.is_empty() || answer.can_intersect(&filter));
+        }
+        for _ in 0..2 {
+            let namespace = *input.choose(&[Namespace::V4l2, Namespace::Raw, Namespace::Bayer])?;
+            if rig.send_caps(&any_fixed_caps(namespace, input)?) {
+                rig.convert(gst::Buffer::from_slice(any_bytes(input)?));
+            }
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn fuzz_dumps() {
+    init();
+    crate::fuzz::run(|input| {
+        let (Some(mut parser), Some(mut converter)) =
+            (Rig::start("v4l2pixparse", input)?, Rig::start("v4l2pixconvert", input)?)
+        else {
+            return Ok(());
+        };
+        parser.harness.set_sink_caps(gst::Caps::new_any());
+        parser.send_caps(&any_fixed_caps(Namespace::V4l2, input)?);
+        let dump = any_bytes(input)?;
+        for chunk in dump.chunks(input.int_in_range(dump.len().div_ceil(8)..=dump.len())?) {
+            let _ = parser.harness.push(gst::Buffer::from_slice(chunk.to_vec()));
+        }
+        parser.harness.push_event(gst::event::Eos::new());
+
+        let frames: Vec<_> = std::iter::from_fn(|| parser.harness.try_pull()).take(3).collect();
+        let offset = usize::try_from(parser.element.property::<u64>("offset"));
+        let pixels = offset.ok().and_then(|offset| dump.get(offset..)).unwrap_or_default();
+        let Some(first) = frames.first() else {
+            assert!(parser.has_complained() || pixels.is_empty());
+            return Ok(());
+        };
+        assert!(pixels.starts_with(&first.map_readable().unwrap()));
+
+        let mut output = any_format(input)?;
+        output.set_if("stride", any_number(input)?.min(4096), input.ratio(1, 4)?);
+        converter.harness.set_sink_caps(output.into());
+        if converter.send_caps(&parser.pad("src").current_caps().unwrap()) {
+            for frame in frames {
+                converter.convert(frame);
+                set_any_properties(&converter.element, input)?;
+            }
+        }
+        Ok(())
+    });
+}
