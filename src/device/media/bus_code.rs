@@ -1,6 +1,6 @@
 //! The `MEDIA_BUS_FMT_` codes that cameras commonly send.
 
-use crate::format::{Format, Packing};
+use crate::format::{FORMATS, Format, Packing};
 
 /// A code that no driver has.
 pub const UNKNOWN: u32 = u32::MAX;
@@ -31,10 +31,16 @@ pub fn describe(code: u32) -> String {
     name(code).map_or_else(|| format!("bus code {code:#06x}"), String::from)
 }
 
+/// The pixel format whose name a code's starts with, as `SRGGB10_1X10` does with `SRGGB10`.
+fn unpacked_format(code: u32) -> Option<&'static Format> {
+    let (samples, _) = name(code)?.split_once('_')?;
+    let kernel_name = if samples == "Y8" { "GREY" } else { samples };
+    FORMATS.iter().find(|format| format.kernel_name == Some(kernel_name))
+}
+
 /// Whether `code` is Bayer or grey, and `fourcc` holds just those samples.
 pub fn is_held_by(code: u32, fourcc: u32) -> bool {
-    let sent = name(code).and_then(|name| Format::from_user_text(name).ok());
-    sent.zip(Format::from_fourcc(fourcc)).is_some_and(|(sent, stored)| {
+    unpacked_format(code).zip(Format::from_fourcc(fourcc)).is_some_and(|(sent, stored)| {
         let (sent, stored) = (&sent.layout, &stored.layout);
         // Renesas has one FourCC for all Bayer orders.
         let has_any_order = matches!(stored.planes()[0].packing, Packing::Blocks { bytes: 8, .. });
