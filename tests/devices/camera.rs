@@ -7,7 +7,7 @@
 
 use crate::*;
 
-const RAW_NODE: &str = "/dev/video4";
+pub const RAW_NODE: &str = "/dev/video4";
 const SCALED_NODE: &str = "/dev/video6";
 const MEDIA: &str = "/dev/media3";
 const SCALER_OFF: &str = r#""Debayer A":1 -> "Scaler":0 [0]"#;
@@ -15,7 +15,7 @@ const SCALER_OFF: &str = r#""Debayer A":1 -> "Scaler":0 [0]"#;
 const FULL_BARS: &str = "extra-controls=c,test_pattern=1";
 
 /// As if the driver had just been loaded.
-fn reload() {
+pub fn reload() {
     for action in ["unbind", "bind"] {
         std::fs::write(format!("/sys/bus/platform/drivers/vimc/{action}"), "vimc.0").unwrap();
     }

@@ -6,6 +6,7 @@ mod capture;
 mod faults;
 mod loopback;
 mod playback;
+mod probe;
 #[path = "../reference/mod.rs"]
 mod reference;
 mod signal;
@@ -129,19 +130,5 @@ fn the_manuals_pipelines_with_a_device_run() {
             v4l2_ctl(CAMERA, "-v pixelformat=RG12");
         }
         support::manual::assert_runs(&pipeline);
-    }
-}
-
-#[test]
-fn the_probe_example_prints_a_pipeline_that_runs() {
-    reset(CAMERA, HDMI_INPUT);
-    for device in [CAMERA, PAIRS[1].1] {
-        let output = std::process::Command::new("./probe").arg(device).output().unwrap();
-        let report = String::from_utf8(output.stdout).unwrap();
-        assert!(
-            report.contains("AR12     handled") && report.contains("YUYV     handled"),
-            "{report}"
-        );
-        support::manual::assert_runs(report.split_once("gst-launch-1.0 ").unwrap().1);
     }
 }

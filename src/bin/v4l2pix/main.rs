@@ -1,0 +1,128 @@
+//! The `v4l2pix` command.
+//!
+//! It shares the plugin's format table and device code as source, and does not link the plugin. So
+//! it adds nothing to the crate's interface, builds in seconds, and runs without GStreamer.
+
+#[path = "../../device/mod.rs"]
+#[allow(dead_code, unused_imports, reason = "the elements use the rest")]
+mod device;
+#[path = "../../format/mod.rs"]
+#[allow(dead_code, unused_imports, reason = "the elements use the rest")]
+mod format;
+#[cfg(test)]
+#[path = "../../../tests/support/fuzz.rs"]
+mod fuzz;
+mod guess;
+mod picture;
+mod probe;
+mod report;
+mod shell;
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use format::Size;
+
+/// Finds out what a V4L2 device can do, or what a raw dump is.
+#[derive(Parser)]
+#[command(name = "v4l2pix", version)]
+enum Command {
+    /// List a device's formats, modes and controls, with a pipeline to try
+    Probe {
+        /// A node such as /dev/video0 [default: all of them]
+        device: Option<String>,
+    },
+    /// Work out the format, size and stride of a raw dump
+    Guess {
+        /// One frame or several
+        file: PathBuf,
+        /// The size in pixels, if it is known
+        #[arg(value_name = "WIDTHxHEIGHT", value_parser = parse_size)]
+        size: Option<Size>,
+        /// Draw the best candidates side by side
+        #[arg(long, value_name = "OUT.png")]
+        picture: Option<PathBuf>,
+    },
+}
+
+fn parse_size(text: &str) -> Result<Size, String> {
+    let sides = text.split_once(['x', 'X']);
+    let sides = sides.and_then(|(width, height)| width.parse().ok().zip(height.parse().ok()));
+    let (width, height): (i64, i64) = sides.ok_or("write it as in 1920x1080")?;
+    Size::new(width, height).map_err(|error| error.to_string())
+}
+
+fn print(text: &str) -> Result<(), String> {
+    match io::stdout().write_all(text.as_bytes()) {
+        // A reader such as `head -1` has what it wanted.
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(format!("cannot print the answer: {error}"))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn run_guess(file: &Path, size: Option<Size>, picture: Option<&Path>) -> Result<(), String> {
+    let about =
+        |path: &Path, error: &dyn std::fmt::Display| format!("{}: {error}", shell::quote(path));
+    if let Some(picture) = picture.filter(|picture| picture::would_overwrite(picture, file)) {
+        return Err(about(picture, &"it is the dump itself; give --picture another name"));
+    }
+    let dump = guess::Dump::read(file).map_err(|error| about(file, &error))?;
+    let guesses = guess::guess(&dump, size).map_err(|error| about(file, &error))?;
+    print(&report::of_guesses(file, &guesses))?;
+    if let Some(path) = picture {
+        let output = std::fs::File::create(path).map_err(png::EncodingError::from);
+        let written = output.and_then(|output| picture::write(output, &dump, &guesses));
+        written.map_err(|error| about(path, &format!("cannot write it: {error}")))?;
+        print(&report::of_picture(path, &guesses))?;
+    }
+    Ok(())
+}
+
+fn main() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Probe { device: Some(path) } => probe::one(&path).and_then(|text| print(&text)),
+        Command::Probe { device: None } => probe::all().and_then(|text| print(&text)),
+        Command::Guess { file, size, picture } => run_guess(&file, size, picture.as_deref()),
+    };
+    let Err(message) = outcome else { return ExitCode::SUCCESS };
+    // There is nowhere left to report a failure of this.
+    let _ = writeln!(io::stderr(), "v4l2pix: {message}");
+    ExitCode::FAILURE
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn fuzz_guess() {
+        crate::fuzz::run(|input| {
+            let (width, height): (u8, u8) = input.arbitrary()?;
+            let size = Size::new(width, height).ok();
+            let (stride, unread): (u8, u16) = input.arbitrary()?;
+            // Bytes that differ little from those a row before make a picture, where noise would
+            // go no further than a refusal.
+            let mut head = input.bytes(input.len())?.to_vec();
+            for index in (usize::from(stride)..head.len()).filter(|_| stride > 0) {
+                head[index] = head[index - usize::from(stride)].wrapping_add(head[index] / 64);
+            }
+            let length = head.len() as u64 + u64::from(unread % 2 * unread);
+            let Ok(dump) = guess::Dump::new(head, length) else { return Ok(()) };
+
+            let guesses = guess::guess(&dump, size.filter(|_| width < 64)).unwrap_or_default();
+            for guess::Guess { answer, .. } in &guesses {
+                let end = answer.framing.offset + answer.geometry.needed_bytes();
+                assert!(answer.frames > 0 && end as u64 <= length, "{answer}");
+                assert!(answer.framing.period >= answer.geometry.needed_bytes(), "{answer}");
+            }
+            report::of_guesses("dump".as_ref(), &guesses);
+            picture::write(io::sink(), &dump, &guesses[..guesses.len().min(1)]).unwrap();
+            Ok(())
+        });
+    }
+}

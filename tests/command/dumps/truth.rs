@@ -1,0 +1,96 @@
+//! Whether an answer gives the true picture, red and blue aside.
+
+use crate::format::{Family, Format, Geometry, Order, Packing, Place, Size};
+
+/// How a dump is to be read.
+#[derive(Debug)]
+pub struct Truth {
+    pub format: &'static Format,
+    pub size: Size,
+    pub stride: usize,
+    pub offset: usize,
+    /// If there are several frames.
+    pub period: Option<usize>,
+    pub sample_shift: u32,
+    pub order: Option<Order>,
+}
+
+impl Truth {
+    fn parse(line: &str) -> Option<Self> {
+        let word = |name: &str| {
+            line.split(' ').find_map(|word| word.strip_prefix(name)?.strip_prefix('='))
+        };
+        let number = |name: &str| word(name)?.parse::<usize>().ok();
+        let format = Format::from_user_text(word("format")?).ok()?;
+        let size = Size { width: number("width")?, height: number("height")? };
+        let stride = number("stride")?;
+        let frame_bytes = Geometry::new(&format.layout, size, stride as i64).ok()?.frame_bytes();
+        let order = match (format.layout.family, word("bayer-order")) {
+            (_, Some("rggb")) => Some(Order::Rggb),
+            (_, Some("grbg")) => Some(Order::Grbg),
+            (Family::Bayer(order), _) => Some(order),
+            _ => None,
+        };
+        Some(Self {
+            format,
+            size,
+            stride,
+            offset: number("offset").unwrap_or(0),
+            period: number("frame-size").or(Some(frame_bytes)),
+            sample_shift: number("sample-shift").unwrap_or(0) as u32,
+            order,
+        })
+    }
+
+    /// Whether `line` has the same frames, and takes the top bits of each colour from the same bits.
+    pub fn agrees_with(&self, line: &str) -> bool {
+        let Some(answer) = Self::parse(line) else { return false };
+        let (ours, theirs) = (&self.format.layout, &answer.format.layout);
+        let kind = |truth: &Self| {
+            let layout = &truth.format.layout;
+            let family = Some(layout.family).filter(|family| !family.is_sensor());
+            let phase = truth.order.map(|order| order.is_green_at(0, 0));
+            (family, phase, layout.interleaves_rows, layout.planes()[0].packing == Packing::Pisp)
+        };
+        let bits =
+            [0, 1, 2].map(|colour| ours.widths()[colour].min(theirs.widths()[colour]).min(10));
+        let [first, second, third] = answer.places(bits);
+        let mirrored = match ours.family {
+            Family::Yuv(_) => [&first, &third, &second],
+            _ => [&third, &second, &first],
+        };
+        (self.size, self.stride, self.offset, kind(self))
+            == (answer.size, answer.stride, answer.offset, kind(&answer))
+            && (self.period.is_none() || self.period == answer.period)
+            && [[&first, &second, &third], mirrored].contains(&self.places(bits).each_ref())
+    }
+
+    /// The plane and the place of the top `bits` of each colour, for the first pixels of a row.
+    fn places(&self, bits: [u32; 3]) -> [Vec<(usize, Place)>; 3] {
+        let layout = &self.format.layout;
+        [0, 1, 2].map(|colour| {
+            let channel = layout.family.colours()[colour];
+            let index = layout.plane_of(channel).unwrap();
+            let plane = &layout.planes()[index];
+            let pixels = if plane.packing == Packing::Pisp { 0 } else { 50 };
+            let samples = (0..pixels).map(|x| plane.sample_at(channel, x).unwrap());
+            let places = samples.flat_map(|mut sample| {
+                sample.field.shift += self.sample_shift;
+                plane.places(sample).take(bits[colour] as usize)
+            });
+            places.map(|place| (index, place)).collect()
+        })
+    }
+}
+
+impl std::fmt::Display for Truth {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let Self { format, size, stride, offset, period, .. } = self;
+        write!(
+            formatter,
+            "{} {}x{} stride={stride} offset={offset}",
+            format.name, size.width, size.height
+        )?;
+        period.map_or(Ok(()), |period| write!(formatter, " frame-size={period}"))
+    }
+}
