@@ -37,9 +37,10 @@ if 'libgstv4l2pix.so' in libraries and get_option('prefix') / plugin_dir != sear
   )
 endif
 
+meson_cargo = find_program('scripts/meson-cargo')
 plugin = custom_target(
   'gstv4l2pix',
-  command: [find_program('scripts/meson-cargo'), profile, '@DEPFILE@', '@OUTPUT@'],
+  command: [meson_cargo, profile, '@DEPFILE@', '@OUTPUT@'],
   env: cargo_environment,
   output: libraries,
   depfile: 'gstv4l2pix.d',
@@ -48,6 +49,21 @@ plugin = custom_target(
   install: true,
   install_dir: plugin_dir,
 )
+
+# A static build is for an application to link, and has no use for the command.
+if 'libgstv4l2pix.so' in libraries
+  custom_target(
+    'v4l2pix',
+    command: [meson_cargo, profile, '@DEPFILE@', '@OUTPUT@'],
+    env: cargo_environment,
+    output: 'v4l2pix',
+    depfile: 'v4l2pix.d',
+    depend_files: ['Cargo.toml', 'Cargo.lock'],
+    console: true,
+    install: true,
+    install_dir: get_option('bindir'),
+  )
+endif
 
 if 'libgstv4l2pix.a' in libraries
   import('pkgconfig').generate(
