@@ -20,8 +20,8 @@ static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
     )
 });
 
-const ADVICE: &str =
-    "Unless it was cut short, check format, width, height, stride, offset and frame-size";
+const ADVICE: &str = "Unless it was cut short, check format, width, height, stride, offset and frame-size; \
+     `v4l2pix guess FILE` works them out";
 
 #[derive(Default)]
 pub struct Parse {
