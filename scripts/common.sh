@@ -104,6 +104,31 @@ need_build_tools() {
     fail "this needs GStreamer 1.22 or later, with its base plugins and their headers"
 }
 
+# Installs packages of other architectures, given as NAME:ARCHITECTURE.
+need_foreign_packages() {
+  local package missing=()
+  for package; do
+    is_installed "$package" && continue
+    as_root dpkg --add-architecture "${package#*:}"
+    missing+=("$package")
+  done
+  ((${#missing[@]} == 0)) || apt_install --no-remove "${missing[@]}"
+}
+
+arm_targets=(aarch64-unknown-linux-gnu armv7-unknown-linux-gnueabihf)
+
+# Has cargo build for both arm_targets with Debian's Rust, and run the results under qemu-user.
+need_arm_tools() {
+  need_packages gcc libc6-dev qemu-user gcc-arm-linux-gnueabihf libc6-dev-armhf-cross
+  [[ $(uname -m) == aarch64 ]] || need_packages gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+  use_debian_rust
+  need_foreign_packages libstd-rust-web-dev:{arm64,armhf}
+  export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_{LINKER=aarch64-linux-gnu-gcc,RUNNER=qemu-aarch64}
+  export CARGO_TARGET_ARMV7_UNKNOWN_LINUX_GNUEABIHF_{LINKER=arm-linux-gnueabihf-gcc,RUNNER=qemu-arm}
+  # A folder of its own, since another compiler would have everything rebuilt.
+  export CARGO_TARGET_DIR=$target_dir/arm
+}
+
 # Sets work_dir to a new folder that is removed at the end.
 make_work_dir() {
   work_dir=$(mktemp -d)

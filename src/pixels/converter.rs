@@ -35,7 +35,7 @@ impl Converter {
         &mut self,
         conversion: &Conversion,
         inputs: &[Plane],
-        outputs: &mut [PlaneMut],
+        mut outputs: Vec<PlaneMut>,
         threads: usize,
     ) -> Sensor {
         let frame = Frame {
@@ -50,7 +50,7 @@ impl Converter {
 
         self.plan.take_if(|(planned, _)| *planned != adjusted);
         let (_, program) = self.plan.get_or_insert_with(|| (adjusted, plan(&adjusted, self.level)));
-        self.workers.run(program, inputs, outputs, threads);
+        self.workers.run(program, inputs, &mut outputs, threads);
         adjusted.options.sensor
     }
 }

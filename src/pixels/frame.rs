@@ -35,6 +35,7 @@ impl<'a> PlaneMut<'a> {
     }
 
     /// Parts with the first `rows` rows, or with all that are left.
+    #[inline]
     pub(super) fn split_off(&mut self, rows: usize) -> Self {
         let bytes = (rows * self.stride).min(self.data.len());
         let (data, rest) = std::mem::take(&mut self.data).split_at_mut(bytes);

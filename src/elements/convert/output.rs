@@ -155,7 +155,7 @@ impl Output {
     pub fn write<T>(
         &self,
         buffer: &mut gst::BufferRef,
-        write: impl FnOnce(&mut [PlaneMut]) -> T,
+        write: impl FnOnce(Vec<PlaneMut>) -> T,
     ) -> Result<T, gst::ErrorMessage> {
         let unusable = || {
             gst::error_msg!(
@@ -169,18 +169,13 @@ impl Output {
         }
         let Some(info) = self.info.as_ref().filter(|_| buffer.meta::<VideoMeta>().is_some()) else {
             let mut map = buffer.map_writable().map_err(|_| unusable())?;
-            let mut planes = PlaneMut::all_of(&mut map, &geometry);
-            return Ok(write(&mut planes));
+            return Ok(write(PlaneMut::all_of(&mut map, &geometry)));
         };
         let mut frame =
             VideoFrameRef::from_buffer_ref_writable(buffer, info).map_err(|_| unusable())?;
         let strides = frame.plane_stride().to_vec();
         let planes = frame.planes_data_mut().into_iter().zip(strides);
-        Ok(write(
-            &mut planes
-                .map(|(data, stride)| PlaneMut { data, stride: stride as usize })
-                .collect::<Vec<_>>(),
-        ))
+        Ok(write(planes.map(|(data, stride)| PlaneMut { data, stride: stride as usize }).collect()))
     }
 
     /// `None` if the buffer cannot hold a frame. Mapping it would take its video meta on trust.

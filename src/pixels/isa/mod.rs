@@ -12,6 +12,8 @@ pub use lanes::{Depth, map};
 
 pub const BLOCK_BYTES: usize = 16;
 pub const WIDEST_VECTOR_BYTES: usize = 64;
+/// Whether [`Isa::prefetch`] does anything. ARM cores do well unaided.
+pub const CAN_PREFETCH: bool = cfg!(any(target_arch = "x86", target_arch = "x86_64"));
 /// The binary places of the weights of [`Isa::weighted_sum`].
 pub const WEIGHT_PLACES: u32 = 15;
 
@@ -94,7 +96,7 @@ pub trait Isa: Simd {
         first.bitcast::<Self::u16s>().unzip_high(second.bitcast::<Self::u16s>())
     }
 
-    /// `(offset + a * weights[0] + b * weights[1] + ...) >> 15`, clamped to 16 bits.
+    /// `(offset + a * weights[0] + b * weights[1] + ...) >> 15`. No part of the sum may reach 2^30.
     #[inline(always)]
     fn weighted_sum<const N: usize>(
         self,
@@ -107,7 +109,7 @@ pub trait Isa: Simd {
             let products = values[index].widening_mul(Self::i16s::splat(self, weights[index]));
             (first, second) = (first + products.0, second + products.1);
         }
-        (first >> WEIGHT_PLACES).saturating_narrow(second >> WEIGHT_PLACES)
+        (first >> WEIGHT_PLACES).narrow(second >> WEIGHT_PLACES)
     }
 
     /// The top byte of `byte * factor + offset`, which must fit 16 bits.
@@ -134,7 +136,7 @@ pub trait Isa: Simd {
     fn select_bits(self, mask: u8, a: Self::u8s, b: Self::u8s) -> Self::u8s {
         let (mask, a, b): (Self::u32s, Self::u32s, Self::u32s) =
             (self.byte(mask).bitcast(), a.bitcast(), b.bitcast());
-        (a & mask | b & !mask).to_bytes()
+        (b ^ (a ^ b) & mask).to_bytes()
     }
 
     /// Shifts each byte left. The bits that come in are rubbish, which saves x86 a mask.
@@ -163,16 +165,23 @@ pub trait Isa: Simd {
         [pairs & 0xFF, pairs >> 8]
     }
 
-    /// The sum of each even byte and the odd one after it.
+    /// The sum of each even byte and the next.
     #[inline(always)]
     fn add_pairs(self, bytes: Self::u8s) -> Self::u16s {
-        bytes.pairwise_widening_add()
+        let [even, odd] = self.even_and_odd(bytes);
+        even + odd
     }
 
     /// The top byte of each lane of `even` and of `odd` in turn.
     #[inline(always)]
     fn merge_high_bytes(self, even: Self::u16s, odd: Self::u16s) -> Self::u8s {
         (even >> 8 | odd & 0xFF00).to_bytes()
+    }
+
+    /// Each lane of `even` and of `odd` in turn. They must fit a byte.
+    #[inline(always)]
+    fn merge_low_bytes(self, even: Self::u16s, odd: Self::u16s) -> Self::u8s {
+        (even | odd << 8).to_bytes()
     }
 
     /// Each lane of `even` and of `odd` in turn, clamped to a byte.
@@ -199,7 +208,7 @@ pub trait Isa: Simd {
         lanes::store_together(self, vectors, depth, dst);
     }
 
-    /// Asks for the cache line at `address`, which need not be valid. ARM cores do well unaided.
+    /// Asks for the cache line at `address`, which need not be valid.
     #[inline(always)]
     fn prefetch(self, _address: usize) {}
 
@@ -234,6 +243,8 @@ macro_rules! intrinsic {
     };
 }
 
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+mod avx2;
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 mod x86;
 

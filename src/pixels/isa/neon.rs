@@ -20,11 +20,19 @@ macro_rules! registers_only {
                 $($instruction,)+
                 result = out(vreg) result,
                 $($operands)*,
-                options(pure, nomem, nostack, preserves_flags),
+                options(pure, nomem, nostack),
             );
         }
         result
     }};
+}
+
+/// Hides that alpha goes unused. The compiler would load the colours a byte at a time.
+#[inline(always)]
+fn all_used(channels: uint8x16x4_t) -> uint8x16x4_t {
+    // SAFETY: there is no instruction.
+    unsafe { asm!("/* {:v} */", in(vreg) channels.3, options(nomem, nostack, preserves_flags)) };
+    channels
 }
 
 impl Isa for Neon {
@@ -35,15 +43,29 @@ impl Isa for Neon {
     });
 
     #[inline(always)]
-    fn merge_clamped(self, even: Self::i16s, odd: Self::i16s) -> Self::u8s {
-        fearless_simd::kernel!(
-            #[inline(always)]
-            fn kernel(simd: Neon, even: uint8x16_t, odd: uint8x16_t) -> uint8x16_t {
-                vtrn1q_u8(even, odd)
-            }
+    fn merge_low_bytes(self, even: Self::u16s, odd: Self::u16s) -> Self::u8s {
+        let merged: uint8x16_t = registers_only!(
+            "trn1 {result:v}.16b, {even:v}.16b, {odd:v}.16b";
+            even = in(vreg) uint16x8_t::from(even), odd = in(vreg) uint16x8_t::from(odd)
         );
-        let (even, odd) = (even.clamp(0, 0xFF).to_bytes(), odd.clamp(0, 0xFF).to_bytes());
-        kernel(self, even.into(), odd.into()).simd_into(self)
+        merged.simd_into(self)
+    }
+
+    #[inline(always)]
+    fn merge_clamped(self, even: Self::i16s, odd: Self::i16s) -> Self::u8s {
+        let merged: uint8x16_t = registers_only!(
+            "sqshlu {result:v}.8h, {even:v}.8h, #8",
+            "sqshlu {high:v}.8h, {odd:v}.8h, #8",
+            "trn2 {result:v}.16b, {result:v}.16b, {high:v}.16b";
+            even = in(vreg) int16x8_t::from(even), odd = in(vreg) int16x8_t::from(odd), high = out(vreg) _
+        );
+        merged.simd_into(self)
+    }
+
+    #[inline(always)]
+    fn add_pairs(self, bytes: Self::u8s) -> Self::u16s {
+        let sums: uint16x8_t = registers_only!("uaddlp {result:v}.8h, {a:v}.16b"; a = in(vreg) uint8x16_t::from(bytes));
+        sums.simd_into(self)
     }
 
     #[inline(always)]
@@ -57,6 +79,7 @@ impl Isa for Neon {
         product.simd_into(self)
     }
 
+    /// The products are doubled, so that the top half of the sum is the result.
     #[inline(always)]
     fn weighted_sum<const N: usize>(
         self,
@@ -64,41 +87,65 @@ impl Isa for Neon {
         weights: [i16; N],
         offset: i32,
     ) -> Self::i16s {
-        fearless_simd::kernel!(
-            #[inline(always)]
-            fn add(simd: Neon, sums: [int32x4_t; 2], a: int16x8_t, b: int16x8_t) -> [int32x4_t; 2] {
-                [
-                    vmlal_s16(sums[0], vget_low_s16(a), vget_low_s16(b)),
-                    vmlal_high_s16(sums[1], a, b),
-                ]
-            }
+        let terms = map(values, |index, values| {
+            (int16x8_t::from(values), int16x8_t::from(Self::i16s::splat(self, weights[index])))
+        });
+        let mut high: int32x4_t;
+        let mut low: int32x4_t = registers_only!(
+            "sqdmull {result:v}.4s, {a:v}.4h, {b:v}.4h",
+            "sqdmull2 {high:v}.4s, {a:v}.8h, {b:v}.8h";
+            a = in(vreg) terms[0].0, b = in(vreg) terms[0].1, high = out(vreg) high
         );
-        fearless_simd::kernel!(
-            #[inline(always)]
-            fn narrow(simd: Neon, sums: [int32x4_t; 2]) -> int16x8_t {
-                const PLACES: i32 = super::WEIGHT_PLACES as i32;
-                vqshrn_high_n_s32::<PLACES>(vqshrn_n_s32::<PLACES>(sums[0]), sums[1])
+        for &(values, weight) in &terms[1..] {
+            // SAFETY: as in `registers_only`.
+            unsafe {
+                asm!(
+                    "sqdmlal {low:v}.4s, {a:v}.4h, {b:v}.4h",
+                    "sqdmlal2 {high:v}.4s, {a:v}.8h, {b:v}.8h",
+                    low = inout(vreg) low,
+                    high = inout(vreg) high,
+                    a = in(vreg) values,
+                    b = in(vreg) weight,
+                    options(pure, nomem, nostack),
+                );
             }
-        );
-        let mut sums = [Self::i32s::splat(self, offset).into(); 2];
-        for index in 0..N {
-            let weight = Self::i16s::splat(self, weights[index]);
-            sums = add(self, sums, values[index].into(), weight.into());
         }
-        narrow(self, sums).simd_into(self)
+        let sums: int16x8_t = registers_only!(
+            "addhn {result:v}.4h, {low:v}.4s, {offset:v}.4s",
+            "addhn2 {result:v}.8h, {high:v}.4s, {offset:v}.4s";
+            low = in(vreg) low, high = in(vreg) high,
+            offset = in(vreg) int32x4_t::from(Self::i32s::splat(self, 2 * offset))
+        );
+        sums.simd_into(self)
     }
 
     #[inline(always)]
     fn scale_bytes(self, bytes: Self::u8s, factor: u8, offset: u16) -> Self::u8s {
-        fearless_simd::kernel!(
-            #[inline(always)]
-            fn kernel(simd: Neon, a: uint8x16_t, b: uint8x16_t, offset: uint16x8_t) -> uint8x16_t {
-                let low = vaddhn_u16(vmull_u8(vget_low_u8(a), vget_low_u8(b)), offset);
-                vaddhn_high_u16(low, vmull_high_u8(a, b), offset)
-            }
+        let scaled: uint8x16_t = registers_only!(
+            "umull {low:v}.8h, {a:v}.8b, {b:v}.8b",
+            "umull2 {high:v}.8h, {a:v}.16b, {b:v}.16b",
+            "addhn {result:v}.8b, {low:v}.8h, {offset:v}.8h",
+            "addhn2 {result:v}.16b, {high:v}.8h, {offset:v}.8h";
+            a = in(vreg) uint8x16_t::from(bytes), b = in(vreg) uint8x16_t::from(self.byte(factor)),
+            offset = in(vreg) uint16x8_t::from(self.word(offset)), low = out(vreg) _, high = out(vreg) _
         );
-        kernel(self, bytes.into(), self.byte(factor).into(), self.word(offset).into())
-            .simd_into(self)
+        scaled.simd_into(self)
+    }
+
+    #[inline(always)]
+    fn select_bits(self, mask: u8, a: Self::u8s, b: Self::u8s) -> Self::u8s {
+        let mut selected = uint8x16_t::from(b);
+        // SAFETY: as in `registers_only`.
+        unsafe {
+            asm!(
+                "bit {selected:v}.16b, {a:v}.16b, {mask:v}.16b",
+                selected = inout(vreg) selected,
+                a = in(vreg) uint8x16_t::from(a),
+                mask = in(vreg) uint8x16_t::from(self.byte(mask)),
+                options(pure, nomem, nostack, preserves_flags),
+            );
+        }
+        selected.simd_into(self)
     }
 
     #[inline(always)]
@@ -114,22 +161,30 @@ impl Isa for Neon {
     /// `kept` is a constant wherever this is used, so only one arm is left.
     #[inline(always)]
     fn append_bits(self, a: Self::u8s, kept: u32, b: Self::u8s) -> Self::u8s {
-        fearless_simd::kernel!(
-            #[inline(always)]
-            fn kernel<const KEPT: i32>(simd: Neon, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
-                vsriq_n_u8::<KEPT>(a, b)
+        #[inline(always)]
+        fn insert<const KEPT: u32>(mut a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
+            // SAFETY: as in `registers_only`.
+            unsafe {
+                asm!(
+                    "sri {a:v}.16b, {b:v}.16b, #{kept}",
+                    a = inout(vreg) a,
+                    b = in(vreg) b,
+                    kept = const KEPT,
+                    options(pure, nomem, nostack, preserves_flags),
+                );
             }
-        );
+            a
+        }
         let (raw_a, raw_b) = (a.into(), b.into());
         let appended = match kept {
             0 => raw_b,
-            1 => kernel::<1>(self, raw_a, raw_b),
-            2 => kernel::<2>(self, raw_a, raw_b),
-            3 => kernel::<3>(self, raw_a, raw_b),
-            4 => kernel::<4>(self, raw_a, raw_b),
-            5 => kernel::<5>(self, raw_a, raw_b),
-            6 => kernel::<6>(self, raw_a, raw_b),
-            7 => kernel::<7>(self, raw_a, raw_b),
+            1 => insert::<1>(raw_a, raw_b),
+            2 => insert::<2>(raw_a, raw_b),
+            3 => insert::<3>(raw_a, raw_b),
+            4 => insert::<4>(raw_a, raw_b),
+            5 => insert::<5>(raw_a, raw_b),
+            6 => insert::<6>(raw_a, raw_b),
+            7 => insert::<7>(raw_a, raw_b),
             _ => raw_a,
         };
         appended.simd_into(self)
@@ -144,7 +199,7 @@ impl Isa for Neon {
             match (N, depth) {
                 (2, Depth::Bytes) => as_array(&vld2q_u8(start)),
                 (2, Depth::Words) => as_array(&vld2q_u16(start.cast())),
-                (4, Depth::Bytes) => as_array(&vld4q_u8(start)),
+                (4, Depth::Bytes) => as_array(&all_used(vld4q_u8(start))),
                 (4, Depth::Words) => as_array(&vld4q_u16(start.cast())),
                 _ => [vld1q_u8(start); N],
             }

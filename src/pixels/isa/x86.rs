@@ -9,7 +9,7 @@ use std::arch::x86_64::*;
 use fearless_simd::prelude::*;
 use fearless_simd::{Avx2, Avx512, Sse2, Sse4_2, i16x32, i32x16, u8x16};
 
-use super::{BLOCK_BYTES, ByteBlock, Isa, WEIGHT_PLACES, WIDEST_VECTOR_BYTES};
+use super::{BLOCK_BYTES, ByteBlock, Depth, Isa, WEIGHT_PLACES, WIDEST_VECTOR_BYTES, avx2};
 
 const HALF_BLOCK_BYTES: usize = BLOCK_BYTES / 2;
 
@@ -171,6 +171,16 @@ impl Isa for Avx2 {
     arithmetic! {
         Avx2, __m256i, _mm256_avg_epu16, _mm256_avg_epu8, _mm256_packus_epi16, _mm256_unpacklo_epi8,
         _mm256_unpacklo_epi16, _mm256_unpackhi_epi16, _mm256_packs_epi32, add_dot
+    }
+
+    #[inline(always)]
+    fn load_apart<const N: usize>(self, src: &[u8], depth: Depth) -> [Self::u8s; N] {
+        avx2::load_apart(self, src, depth)
+    }
+
+    #[inline(always)]
+    fn store_together<const N: usize>(self, vectors: [Self::u8s; N], depth: Depth, dst: &mut [u8]) {
+        avx2::store_together(self, vectors, depth, dst);
     }
 
     #[inline(always)]

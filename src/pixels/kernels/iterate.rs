@@ -1,6 +1,6 @@
 //! The one loop that every kernel runs along a row.
 
-use crate::pixels::isa::{Depth, Isa, WIDEST_VECTOR_BYTES, inlined, map};
+use crate::pixels::isa::{CAN_PREFETCH, Depth, Isa, WIDEST_VECTOR_BYTES, inlined, map};
 
 const CACHE_LINE_BYTES: usize = 64;
 
@@ -12,11 +12,10 @@ pub struct Row {
     pub width: usize,
     /// Whether the output is bound for a frame too large to stay in the caches.
     pub skips_caches: bool,
-    /// Of the input and the output frame.
-    pub prefetch: [Prefetch; 2],
+    pub prefetch: Prefetch,
 }
 
-/// Memory that later rows will need. Asking for it bit by bit, while the kernel works on scratch
+/// Input that later rows will need. Asking for it bit by bit, while the kernel works on scratch
 /// rows, lets the wait for memory and the arithmetic overlap.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Prefetch {
@@ -28,7 +27,7 @@ impl Row {
     /// For one of several loops over a row, which share its prefetching.
     #[inline(always)]
     pub fn part(&self, index: usize, parts: usize) -> Self {
-        Self { prefetch: self.prefetch.map(|whole| whole.part(index, parts)), ..*self }
+        Self { prefetch: self.prefetch.part(index, parts), ..*self }
     }
 }
 
@@ -95,18 +94,16 @@ pub fn for_each<S: Isa, const N: usize, const M: usize>(
     for (dst, pace) in &outputs {
         assert!(pace.fits(iterations, dst.len()));
     }
-    let mut ahead = map(row.prefetch, |_, Prefetch { address, bytes }| {
-        // Asking for an address that is not mapped is slow on some CPUs.
-        let address = if bytes == 0 { std::ptr::from_ref(row).addr() } else { address };
-        (address, (bytes as u32).div_ceil(iterations.max(1) as u32) as usize)
-    });
+    let Prefetch { address, bytes } = row.prefetch;
+    let advance = (bytes as u32).div_ceil(iterations.max(1) as u32) as usize;
+    let (mut next, mut due) = (address, address);
 
     for index in 0..iterations {
-        for (address, advance) in &mut ahead {
-            for line in 0..S::BYTES.div_ceil(CACHE_LINE_BYTES / 2) {
-                simd.prefetch(address.wrapping_add(line * CACHE_LINE_BYTES));
-            }
-            *address = address.wrapping_add(*advance);
+        // Each line is asked for once, and none is left out: gaps put the CPU's own guesses off.
+        due = due.wrapping_add(advance);
+        while CAN_PREFETCH && next < due {
+            simd.prefetch(next);
+            next = next.wrapping_add(CACHE_LINE_BYTES);
         }
         let sources = map(inputs, |_, (src, Pace { advance, window })| {
             // SAFETY: the last iteration's window fits, as asserted, and all others start earlier.

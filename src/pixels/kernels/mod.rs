@@ -35,9 +35,9 @@ pub use pack::Pack;
 pub use pisp::Decompress;
 pub use pixel_order::{PixelOrder, write_apart, write_pixels};
 pub use quantize::Quantize;
-pub use rgb_to_yuv::{Chroma, DeepGrey, Luma};
+pub use rgb_to_yuv::{Chroma, DeepGrey, Luma, LumaAndDifferences};
 pub use shuffle::Shuffle;
-pub use split_row::{SplitRow, reflect};
+pub use split_row::SplitRow;
 pub use unpack::{Form, Unpack, UnpackOptions};
 pub use yuv_to_rgb::YuvToRgb;
 

@@ -2,7 +2,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::{Kernel, Row, map_vectors};
+use super::iterate::{vector_inputs, vector_outputs};
+use super::{Kernel, Pace, PixelOrder, Row, for_each, map_vectors};
 use crate::pixels::encoding::Weights;
 use crate::pixels::isa::{Depth, Isa, WEIGHT_PLACES, inlined, map};
 
@@ -28,53 +29,115 @@ impl Luma {
     pub fn new(weights: &Weights) -> Self {
         Self { weights: fixed(weights), offset: rounding_offset(weights, WEIGHT_PLACES) }
     }
-}
 
-impl Kernel for Luma {
+    /// Yields the sums of the even and of the odd pixels.
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+    fn weigher<S: Isa>(&self, simd: S) -> impl Fn([S::u8s; 3]) -> [S::i16s; 2] {
         let Self { weights, offset } = *self;
-        let luma = inlined!(|colours: [S::u8s; 3]| {
+        inlined!(move |colours| {
             let columns = map(colours, inlined!(|_, bytes| simd.even_and_odd(bytes)));
             let sum = inlined!(|column: usize| {
                 let values = map(columns, inlined!(|_, both| both[column].cast_signed()));
                 simd.weighted_sum(values, weights, offset)
             });
-            [simd.merge_clamped(sum(0), sum(1))]
+            [sum(0), sum(1)]
+        })
+    }
+}
+
+impl Kernel for Luma {
+    #[inline(always)]
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+        let weigh = self.weigher(simd);
+        let luma = inlined!(|colours| {
+            let [even, odd] = weigh(colours);
+            [simd.merge_clamped(even, odd)]
         });
         map_vectors(simd, (row, Depth::Bytes), inputs, outputs, luma);
     }
 }
 
-/// Red, green and blue of two rows, to the two chroma samples of each 2x2 cell in turn.
+/// As [`Luma`], from three rows or from one of whole pixels. Two more outputs have red less green and
+/// blue less green of each pair of pixels, so that [`Chroma`] does not have to read them again.
+pub struct LumaAndDifferences {
+    pub luma: Luma,
+    pub order: PixelOrder,
+}
+
+impl Kernel for LumaAndDifferences {
+    #[inline(always)]
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+        let is_blue_first = self.order == PixelOrder::Bgra;
+        let [red, green, blue] = self.luma.weights;
+        let luma = Luma {
+            weights: if is_blue_first { [blue, green, red] } else { [red, green, blue] },
+            ..self.luma
+        };
+        let (weigh, iterations) = (luma.weigher(simd), (row, row.width.div_ceil(S::BYTES)));
+        let store = inlined!(|colours: [S::u8s; 3], targets: [&mut [u8]; 3]| {
+            // Luma, unlike chroma, cannot leave the range of a byte.
+            let [even, odd] = weigh(colours);
+            simd.store(simd.merge_low_bytes(even.cast_unsigned(), odd.cast_unsigned()), targets[0]);
+            let [first, green, last] = map(colours, inlined!(|_, bytes| simd.add_pairs(bytes)));
+            simd.store(first - green, targets[1]);
+            simd.store(last - green, targets[2]);
+        });
+
+        let mut targets = vector_outputs::<S, 3>(outputs);
+        if self.order == PixelOrder::Apart {
+            let load = inlined!(|_: usize, src: &[u8]| simd.load(src));
+            let body = inlined!(|sources: [&[u8]; 3], targets: [&mut [u8]; 3]| store(
+                map(sources, load),
+                targets
+            ));
+            for_each(simd, iterations, vector_inputs::<S, 3>(inputs), targets, body);
+        } else {
+            if let (true, [_, first, last]) = (is_blue_first, &mut targets) {
+                std::mem::swap(&mut first.0, &mut last.0);
+            }
+            let body = inlined!(|[src]: [&[u8]; 1], targets: [&mut [u8]; 3]| {
+                let [first, green, last, _] = simd.load_apart(src, Depth::Bytes);
+                store([first, green, last], targets);
+            });
+            for_each(simd, iterations, [(inputs[0], Pace::vectors::<S>(4))], targets, body);
+        }
+        if row.width % 2 == 1 {
+            self.complete_last_pair(inputs, outputs, row.width - 1);
+        }
+    }
+}
+
+impl LumaAndDifferences {
+    /// The last pair of an odd width is its one pixel twice.
+    fn complete_last_pair(&self, inputs: &[&[u8]], outputs: &mut [&mut [u8]], x: usize) {
+        let [red, green, blue] = [0, 1, 2].map(|colour| match self.order {
+            PixelOrder::Apart => inputs[colour][x],
+            PixelOrder::Rgba => inputs[0][4 * x + colour],
+            PixelOrder::Bgra => inputs[0][4 * x + 2 - colour],
+        });
+        for (output, colour) in outputs[1..].iter_mut().zip([red, blue]) {
+            output.as_chunks_mut().0[x / 2] =
+                (2 * (i16::from(colour) - i16::from(green))).to_le_bytes();
+        }
+    }
+}
+
+/// Two rows of each of those differences, to the two chroma samples of each 2x2 cell in turn.
 ///
-/// Chroma's weights add up to 0, so two differences from green stand for the three colours.
+/// Chroma's weights add up to 0, so the two differences stand for the three colours.
 pub struct Chroma {
     weights: [[i16; 2]; 2],
     offset: i32,
-    pixels: usize,
 }
 
 /// The sum of a cell is its mean with this many binary places.
 const CELL_PLACES: u32 = 2;
 
 impl Chroma {
-    pub fn new(weights: [&Weights; 2], pixels: usize) -> Self {
+    pub fn new(weights: [&Weights; 2]) -> Self {
         Self {
             weights: weights.map(fixed).map(|[red, _, blue]| [red, blue]),
             offset: rounding_offset(weights[0], WEIGHT_PLACES + CELL_PLACES),
-            pixels,
-        }
-    }
-
-    /// The last cell of an odd width is its one column twice.
-    fn write_half_cell(&self, inputs: &[&[u8]], dst: &mut [u8]) {
-        let x = self.pixels - 1;
-        let sum =
-            |colour: usize| 2 * (i32::from(inputs[colour][x]) + i32::from(inputs[colour + 3][x]));
-        for (sample, [red, blue]) in dst[x..].iter_mut().zip(self.weights) {
-            let total = (sum(0) - sum(1)) * i32::from(red) + (sum(2) - sum(1)) * i32::from(blue);
-            *sample = ((total + self.offset) >> (WEIGHT_PLACES + CELL_PLACES)).clamp(0, 0xFF) as u8;
         }
     }
 }
@@ -82,20 +145,15 @@ impl Chroma {
 impl Kernel for Chroma {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        let Self { weights, offset, pixels } = *self;
-        let chroma = inlined!(|rows: [S::u8s; 6]| {
-            let cell = inlined!(|colour: usize| {
-                (simd.add_pairs(rows[colour]) + simd.add_pairs(rows[colour + 3])).cast_signed()
-            });
-            let differences = [cell(0) - cell(1), cell(2) - cell(1)];
-            let sum =
-                inlined!(|weights| simd.weighted_sum(differences, weights, offset) >> CELL_PLACES);
+        let Self { weights, offset } = *self;
+        let chroma = inlined!(|rows: [S::u8s; 4]| {
+            let [a, b, c, d]: [S::i16s; 4] = map(rows, inlined!(|_, words| words.bitcast()));
+            let sum = inlined!(
+                |weights| simd.weighted_sum([a + b, c + d], weights, offset) >> CELL_PLACES
+            );
             [simd.merge_clamped(sum(weights[0]), sum(weights[1]))]
         });
         map_vectors(simd, (row, Depth::Words), inputs, outputs, chroma);
-        if pixels % 2 == 1 {
-            self.write_half_cell(inputs, outputs[0]);
-        }
     }
 }
 

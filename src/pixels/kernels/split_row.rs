@@ -2,11 +2,8 @@
 
 use crate::pixels::isa::WIDEST_VECTOR_BYTES;
 
-/// The columns that are mirrored on each side.
-const BORDER: isize = 2;
-
 /// The shape of a row that is kept as two planes, of the even and the odd columns, so that every
-/// lane of a vector has the same colour. It has a border on both sides.
+/// lane of a vector has the same colour. It has a border of two columns on both sides.
 #[derive(Clone, Copy)]
 pub struct SplitRow {
     width: usize,
@@ -34,8 +31,8 @@ impl SplitRow {
     /// Where the value of column `x` starts.
     #[inline(always)]
     pub fn place(self, x: isize) -> usize {
-        let plane_start = WIDEST_VECTOR_BYTES + x.rem_euclid(2) as usize * self.plane_bytes;
-        plane_start.wrapping_add_signed(x.div_euclid(2) * self.value_bytes as isize)
+        let plane_start = WIDEST_VECTOR_BYTES + (x & 1) as usize * self.plane_bytes;
+        plane_start.wrapping_add_signed((x >> 1) * self.value_bytes as isize)
     }
 
     #[inline(always)]
@@ -52,19 +49,11 @@ impl SplitRow {
     #[inline(always)]
     pub fn mirror(self, row: &mut [u8]) {
         let last = self.width as isize - 1;
-        for distance in 1..=BORDER {
-            self.copy_column(row, reflect(-distance, self.width) as isize, -distance);
-            self.copy_column(row, reflect(last + distance, self.width) as isize, last + distance);
-        }
+        // In a row of two, the column two away is the column itself.
+        let (near, far) = (last.min(1), if last > 1 { 2 } else { 0 });
+        self.copy_column(row, near, -1);
+        self.copy_column(row, far, -2);
+        self.copy_column(row, last - near, last + 1);
+        self.copy_column(row, last - far, last + 2);
     }
-}
-
-/// Mirrors a place about the first and the last of `length`, which keeps its colour.
-#[inline]
-pub fn reflect(mut place: isize, length: usize) -> usize {
-    let last = length as isize - 1;
-    while !(0..=last).contains(&place) && last > 0 {
-        place = if place < 0 { -place } else { 2 * last - place };
-    }
-    place.clamp(0, last) as usize
 }

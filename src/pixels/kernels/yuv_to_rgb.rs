@@ -3,15 +3,19 @@
 use fearless_simd::prelude::*;
 
 use super::iterate::vector_inputs;
-use super::{Kernel, PixelOrder, Row, write_pixels};
+use super::pixel_order::swapped_if;
+use super::{Kernel, Pace, PixelOrder, Row, write_pixels};
 use crate::pixels::encoding::Matrix;
-use crate::pixels::isa::{Isa, inlined, map};
+use crate::pixels::isa::{Depth, Isa, inlined, map};
 
 /// The binary places of the sums.
 const PLACES: u32 = 6;
 
-/// Reads luma and a row that has Cb and Cr in turn for every two pixels, or three full rows.
+/// Reads three full rows; or luma, and a row that has Cb and Cr in turn for every two pixels; or one
+/// row in which those two take turns.
 pub struct YuvToRgb {
+    /// Where there is one row.
+    pub is_chroma_first: bool,
     /// The sizes of the factors of luma, of Cr in red, of Cb and Cr in green, and of Cb in blue.
     factors: [u16; 5],
     offsets: [i16; 3],
@@ -25,6 +29,7 @@ impl YuvToRgb {
             [red.factors[0], red.factors[2], green.factors[1], green.factors[2], blue.factors[1]];
         let scale = f64::from(1 << PLACES);
         Self {
+            is_chroma_first: false,
             factors: factors.map(|factor| (factor.abs() * scale * 256.0).round() as u16),
             offsets: [red, green, blue]
                 .map(|colour| ((colour.offset + 0.5) * scale).round() as i16),
@@ -40,8 +45,8 @@ impl Kernel for YuvToRgb {
         let factors = map(self.factors, inlined!(|_, factor| simd.word(factor)));
         let (offsets, alpha) = (self.offsets, simd.byte(self.alpha));
         // The even and the odd bytes, each at the top of a lane.
-        let load = inlined!(|src: &[u8]| {
-            let pairs: S::u16s = simd.load(src);
+        let columns = inlined!(|bytes: S::u8s| {
+            let pairs: S::u16s = bytes.bitcast();
             [pairs << 8, pairs & 0xFF00]
         });
         let times = inlined!(|values: S::u16s, factor: usize| {
@@ -53,8 +58,8 @@ impl Kernel for YuvToRgb {
             S::i16s::splat(simd, offsets[1]) - times(cb, 2) - times(cr, 3),
             times(cb, 4) + offsets[2],
         ]);
-        let pixels = inlined!(|luma: &[u8], even: [S::i16s; 3], odd: [S::i16s; 3]| {
-            let luma = map(load(luma), inlined!(|_, luma| times(luma, 0)));
+        let pixels = inlined!(|luma: S::u8s, even: [S::i16s; 3], odd: [S::i16s; 3]| {
+            let luma = map(columns(luma), inlined!(|_, luma| times(luma, 0)));
             let colour = inlined!(|index: usize| simd.merge_clamped(
                 luma[0].saturating_add(even[index]) >> PLACES,
                 luma[1].saturating_add(odd[index]) >> PLACES,
@@ -62,32 +67,39 @@ impl Kernel for YuvToRgb {
             [colour(0), colour(1), colour(2), alpha]
         });
 
-        let target = (row, self.order);
-        if inputs.len() == 2 {
-            let body = inlined!(|[luma, chroma]: [&[u8]; 2]| {
-                let [cb, cr] = load(chroma);
-                let shared = tints(cb, cr);
-                pixels(luma, shared, shared)
-            });
-            write_pixels::<S, 2, 3>(
-                simd,
-                target,
-                (vector_inputs::<S, 2>(inputs), false),
-                outputs,
-                body,
-            );
-        } else {
-            let body = inlined!(|[luma, cb, cr]: [&[u8]; 3]| {
-                let (cb, cr) = (load(cb), load(cr));
-                pixels(luma, tints(cb[0], cr[0]), tints(cb[1], cr[1]))
-            });
-            write_pixels::<S, 3, 3>(
-                simd,
-                target,
-                (vector_inputs::<S, 3>(inputs), false),
-                outputs,
-                body,
-            );
+        let pairs = inlined!(|luma: S::u8s, chroma: S::u8s| {
+            let [cb, cr] = columns(chroma);
+            let shared = tints(cb, cr);
+            pixels(luma, shared, shared)
+        });
+
+        let (target, is_chroma_first) = ((row, self.order), self.is_chroma_first);
+        match inputs.len() {
+            1 => {
+                let body = inlined!(|[src]: [&[u8]; 1]| {
+                    let [first, second] = simd.load_apart(src, Depth::Bytes);
+                    let [luma, chroma] = swapped_if(simd, is_chroma_first, first, second);
+                    pairs(luma, chroma)
+                });
+                let inputs = [(inputs[0], Pace::vectors::<S>(2))];
+                write_pixels::<S, 1, 3>(simd, target, (inputs, false), outputs, body);
+            }
+            2 => {
+                let body = inlined!(|[luma, chroma]: [&[u8]; 2]| pairs(
+                    simd.load(luma),
+                    simd.load(chroma)
+                ));
+                let inputs = vector_inputs::<S, 2>(inputs);
+                write_pixels::<S, 2, 3>(simd, target, (inputs, false), outputs, body);
+            }
+            _ => {
+                let body = inlined!(|[luma, cb, cr]: [&[u8]; 3]| {
+                    let (cb, cr) = (columns(simd.load(cb)), columns(simd.load(cr)));
+                    pixels(simd.load(luma), tints(cb[0], cr[0]), tints(cb[1], cr[1]))
+                });
+                let inputs = vector_inputs::<S, 3>(inputs);
+                write_pixels::<S, 3, 3>(simd, target, (inputs, false), outputs, body);
+            }
         }
     }
 }

@@ -5,8 +5,10 @@ use crate::format::{Channel, Family, Subsampling};
 use crate::pixels::Conversion;
 use crate::pixels::encoding::{Codes, Encoding, Matrix, Weights};
 use crate::pixels::isa::Depth;
-use crate::pixels::kernels::{Chroma, DeepGrey, DeepMatrix, HsvToRgb, Luma, Mosaic, YuvToRgb};
-use crate::pixels::steps::{Alpha, Builder, Component, Picture, Target};
+use crate::pixels::kernels::{
+    Chroma, DeepGrey, DeepMatrix, HsvToRgb, Luma, LumaAndDifferences, Mosaic, PixelOrder, YuvToRgb,
+};
+use crate::pixels::steps::{Alpha, Builder, Component, Picture, Rows, Target};
 
 /// Leaves the picture in the family of the output, with chroma no finer than that has.
 pub fn convert(
@@ -107,13 +109,18 @@ fn yuv_to_rgb(
         return deep_matrix(steps, picture, kernel, Family::Rgb);
     }
     let picture = chroma::enlarge(steps, picture, 2);
-    let inputs = match picture.family.subsampling().across {
+    let mut inputs = match picture.family.subsampling().across {
         1 => steps.colours_apart(&picture).to_vec(),
         _ => vec![steps.apart(picture.colours[0]), steps.together(&picture.colours[1..])],
     };
     let is_varying = matches!(picture.alpha, Alpha::Varying(_));
     let target = if is_varying { target.apart(Depth::Bytes) } else { target };
-    let kernel = YuvToRgb::new(&kernel.matrix, target.order, target.alpha);
+    let mut kernel = YuvToRgb::new(&kernel.matrix, target.order, target.alpha);
+    if let [luma, chroma] = inputs[..]
+        && let Some(Component { rows, index }) = steps.before_split(luma, chroma)
+    {
+        (inputs, kernel.is_chroma_first) = (vec![rows], index == 0);
+    }
     let rgb = steps.add_rgb("YUV to RGB", kernel, inputs, (picture.shape(), target));
     if is_varying { Picture { alpha: picture.alpha, ..rgb } } else { rgb }
 }
@@ -126,32 +133,38 @@ fn rgb_to_yuv(
     Matrix([luma, cb, cr]): &Matrix,
     wanted: Subsampling,
 ) -> Picture {
-    let (rgb, shape) = (steps.colours_apart(&picture), picture.shape());
-    let mut weigh = |label: &str, weights: &Weights| {
-        Component::from(steps.add(label, Luma::new(weights), rgb, shape))
-    };
-    let y = weigh("luma", luma);
+    let (shape, family) = (picture.shape(), Family::Yuv(wanted));
     let cells = shape.width.div_ceil(wanted.across);
-    let [cb, cr] = if picture.family == Family::Grey {
-        [steps.constant([128; 2], shape.plain(cells, 1, Depth::Bytes)); 2]
-    } else if wanted.across == 1 {
-        [weigh("Cb", cb), weigh("Cr", cr)]
-    } else {
-        let mut fields = to.planes().iter().flat_map(|plane| plane.fields());
-        let is_cr_first = fields
-            .find(|field| field.channel.is_chroma())
-            .is_some_and(|field| field.channel == Channel::Cr);
-        let kernel = Chroma::new(if is_cr_first { [cr, cb] } else { [cb, cr] }, shape.width);
-        let pairs = rgb
-            .map(|rows| if wanted.down == 2 { rows.pair(steps.fields) } else { [rows.into(); 2] });
-        let taps = [0, 1].into_iter().flat_map(|row| pairs.map(|pair| pair[row]));
-        let rows = steps.add(
-            "chroma",
-            kernel,
-            taps,
-            shape.reduced(wanted.down).plain(cells, 2, Depth::Bytes),
-        );
-        [is_cr_first, !is_cr_first].map(|is_second| Component { rows, index: is_second.into() })
+    if picture.family == Family::Grey || wanted.across == 1 {
+        let rgb = steps.colours_apart(&picture);
+        let colours =
+            [("luma", luma), ("Cb", cb), ("Cr", cr)].map(|(label, weights)| {
+                match picture.family == Family::Grey && weights != luma {
+                    true => steps.constant([128; 2], shape.plain(cells, 1, Depth::Bytes)),
+                    false => steps.add(label, Luma::new(weights), rgb, shape).into(),
+                }
+            });
+        return Picture { family, colours, ..picture };
+    }
+
+    let order = picture.order();
+    let inputs = match order {
+        PixelOrder::Apart => steps.colours_apart(&picture).to_vec(),
+        _ => vec![picture.colours[0].rows],
     };
-    Picture { family: Family::Yuv(wanted), colours: [y, cb, cr], ..picture }
+    let kernel = LumaAndDifferences { luma: Luma::new(luma), order };
+    let made = steps.add_many("luma and colour differences", kernel, inputs, (3, shape));
+
+    let mut channels =
+        to.planes().iter().flat_map(|plane| plane.fields()).map(|field| field.channel);
+    let is_cr_first = channels.find(|channel| channel.is_chroma()) == Some(Channel::Cr);
+    let kernel = Chroma::new(if is_cr_first { [cr, cb] } else { [cb, cr] });
+    let pair =
+        |rows: Rows| if wanted.down == 2 { rows.pair(steps.fields) } else { [rows.into(); 2] };
+    let taps = [pair(made[1]), pair(made[2])].concat();
+    let rows =
+        steps.add("chroma", kernel, taps, shape.reduced(wanted.down).plain(cells, 2, Depth::Bytes));
+    let [cb, cr] =
+        [is_cr_first, !is_cr_first].map(|is_second| Component { rows, index: is_second.into() });
+    Picture { family, colours: [made[0].into(), cb, cr], ..picture }
 }

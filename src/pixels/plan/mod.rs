@@ -7,6 +7,7 @@
 //! 2. A plane of plain samples is read, or written, where it lies.
 //! 3. Channels are split only for a step that wants them apart, and merged only if they are apart.
 //! 4. The last step that makes 8-bit RGB stores whole pixels, if those are what is written next.
+//!    Luma and packed fields are likewise made straight from whole pixels, and RGB from YUYV.
 //! 5. A step whose rows nothing reads does not run.
 
 mod chroma;

@@ -10,13 +10,13 @@ use crate::pixels::kernels::{Kernel, Row, map_vectors};
 pub struct ColourMatrix([[i16; 3]; 3]);
 
 impl ColourMatrix {
-    /// `None` if a weight or a sum would overflow, as that of no real sensor does.
+    /// `None` if the weights of one sign in a row add up to 4 or more, which would overflow.
     pub fn new(matrix: [[f64; 3]; 3]) -> Option<Self> {
         let fixed = matrix
             .map(|row| row.map(|weight| (weight * f64::from(1 << LINEAR_BITS)).round() as i32));
         let fits = |row: &[i32; 3]| {
-            row.iter().all(|&weight| i16::try_from(weight).is_ok())
-                && row.iter().map(|weight| weight.abs()).sum::<i32>() < i32::from(u16::MAX)
+            let sum = |sign: i32| row.iter().map(|weight| (sign * weight).max(0)).sum::<i32>();
+            sum(1).max(sum(-1)) <= i16::MAX.into()
         };
         fixed.iter().all(fits).then(|| Self(fixed.map(|row| row.map(|weight| weight as i16))))
     }

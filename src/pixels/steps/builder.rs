@@ -1,6 +1,7 @@
 //! Collects steps, and then works out which are needed and how many rows each must keep.
 
 use super::program::{Destination, Pick, Program, Rows, Shape, Step, Tap, Work};
+use super::ring::Ring;
 use crate::format::{Layout, Place, PlaneLayout, Size};
 use crate::pixels::VectorLevel;
 use crate::pixels::isa::Depth;
@@ -70,14 +71,14 @@ impl Builder {
         outputs: usize,
     ) -> Vec<Rows> {
         let (step, destinations) = (self.steps.len(), Vec::new());
-        let (kept_rows, prefetch_share) = (0, None);
+        let (ring, prefetch_share) = (Ring::default(), None);
         self.steps.push(Step {
             label,
             work,
             taps,
             shape,
             outputs,
-            kept_rows,
+            ring,
             destinations,
             prefetch_share,
         });
@@ -90,9 +91,12 @@ impl Builder {
         for (index, (plane, rows)) in
             to.planes().iter().zip(self.writable(to, size, planes)).enumerate()
         {
+            let down = plane.coverage.down;
+            let has_spare_row = to.interleaves_rows && !size.height.is_multiple_of(down);
             self.steps[rows.step].destinations.push(Destination {
                 output: rows.output,
-                plane: index,
+                plane: to.memory_row(index, 0).0,
+                after_spare_row: has_spare_row.then_some(size.height / down),
                 row_bytes: plane.row_bytes(size.width),
                 tail_mask: tail_mask(plane, size.width),
             });
@@ -100,12 +104,18 @@ impl Builder {
                 writers.push(rows.step);
             }
         }
-        self.count_kept_rows(&writers);
+        writers.sort_unstable();
+        // Rows that take turns in one memory must be written in their order.
+        let down = to.family.subsampling().down;
+        let group_rows = if to.interleaves_rows || down == 1 { down } else { down * self.fields };
+        self.lay_out_rings(&writers, group_rows);
         self.mark_inputs_to_copy();
 
-        let runs_for_each_row = |step: &&mut Step| {
-            step.kept_rows > 0 && step.shape.down == 1 && matches!(step.work, Work::Kernel(_))
-        };
+        let runs = |step: &Step| step.ring.slots > 0 && matches!(step.work, Work::Kernel(_));
+        // A step that is alone reads at an even pace, which the CPU follows best unaided.
+        let needs_prefetch = self.steps.iter().filter(|step| runs(step)).count() > 1;
+        let runs_for_each_row =
+            |step: &&mut Step| needs_prefetch && runs(step) && step.shape.down == 1;
         let mut prefetch_shares = 0;
         for step in self.steps.iter_mut().filter(runs_for_each_row) {
             step.prefetch_share = Some(prefetch_shares);
@@ -114,6 +124,7 @@ impl Builder {
         Program {
             steps: self.steps,
             writers,
+            group_rows,
             level: self.level,
             fields: self.fields,
             prefetch_shares,
@@ -125,22 +136,20 @@ impl Builder {
         }
     }
 
-    /// A step writes straight into the frame if it makes each of the plane's rows just once: it
-    /// has as many, and nothing else reads them. Otherwise a step is added that copies them.
+    /// A step writes straight into the frame if it has as many rows as the plane, and nothing else
+    /// reads them. Otherwise a step is added that copies them.
     fn writable(&mut self, to: &Layout, size: Size, planes: &[Rows]) -> Vec<Rows> {
         let shapes: Vec<Shape> =
             to.planes().iter().map(|plane| packed_shape(plane, size)).collect();
-        let is_direct = |step: usize| {
-            let mut taps = self.steps.iter().flat_map(|reader| &reader.taps);
-            let mut uses = planes.iter().zip(&shapes).filter(|(rows, _)| rows.step == step);
-            matches!(self.steps[step].work, Work::Kernel(_))
-                && !taps.any(|tap| tap.rows.step == step)
-                && uses.all(|(rows, shape)| {
-                    rows.shape.down == shape.down
-                        && planes.iter().filter(|other| *other == rows).count() == 1
-                })
+        let is_direct = |(rows, shape): (&Rows, &Shape)| {
+            let is_same = |other: &Rows| (other.step, other.output) == (rows.step, rows.output);
+            let taps = self.steps.iter().flat_map(|reader| &reader.taps).map(|tap| &tap.rows);
+            matches!(self.steps[rows.step].work, Work::Kernel(_))
+                && rows.shape.down == shape.down
+                && !to.interleaves_rows
+                && taps.chain(planes).filter(|other| is_same(other)).count() == 1
         };
-        let direct: Vec<bool> = planes.iter().map(|rows| is_direct(rows.step)).collect();
+        let direct: Vec<bool> = planes.iter().zip(&shapes).map(is_direct).collect();
         let outputs = planes.iter().zip(shapes).zip(direct);
         outputs
             .map(|((&rows, shape), is_direct)| match is_direct {
@@ -151,15 +160,17 @@ impl Builder {
     }
 
     /// Follows the taps back from the writers, to the span of rows that each step is asked for
-    /// while the writers make one row.
-    fn count_kept_rows(&mut self, writers: &[usize]) {
+    /// while the writers make one group of rows.
+    fn lay_out_rings(&mut self, writers: &[usize], group_rows: usize) {
         let mut spans: Vec<Option<(isize, isize)>> = vec![None; self.steps.len()];
-        writers.iter().for_each(|&writer| spans[writer] = Some((0, 0)));
-        for (index, step) in self.steps.iter_mut().enumerate().rev() {
+        for &writer in writers {
+            spans[writer] =
+                Some((0, group_rows.div_ceil(self.steps[writer].shape.down) as isize - 1));
+        }
+        for (index, step) in self.steps.iter().enumerate().rev() {
             let Some((first, last)) = spans[index] else {
                 continue;
             };
-            step.kept_rows = ((last - first + 1) as usize).min(step.shape.height);
             for Tap { rows, pick } in &step.taps {
                 let (first, last) = match *pick {
                     Pick::Covering if rows.shape.down == step.shape.down => (first, last),
@@ -171,12 +182,19 @@ impl Builder {
                 *known = (known.0.min(first), known.1.max(last));
             }
         }
+        let mut ring = Ring::default();
+        for (step, span) in self.steps.iter_mut().zip(spans) {
+            let slots = span
+                .map_or(0, |(first, last)| ((last - first + 1) as usize).min(step.shape.height));
+            ring = ring.next(slots, step.outputs, step.shape.bytes);
+            step.ring = ring;
+        }
     }
 
     fn mark_inputs_to_copy(&mut self) {
         for input in 0..self.from.planes().len() {
             let loads = |step: &Step| match &step.work {
-                Work::Kernel(kernel) if step.kept_rows > 0 => {
+                Work::Kernel(kernel) if step.ring.slots > 0 => {
                     let taps = step.taps.iter().filter(|tap| tap.rows.step == input).count();
                     taps * (1 + usize::from(kernel.rereads_input()))
                 }

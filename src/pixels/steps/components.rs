@@ -105,6 +105,15 @@ impl Builder {
         Rows { step, output: index, shape }
     }
 
+    /// The rows that both were split from, and the place that `second` has in them.
+    pub fn before_split(&self, first: Rows, second: Rows) -> Option<Component> {
+        let is_source = |&&(_, step): &&(Rows, usize)| step == first.step && step == second.step;
+        self.splits
+            .iter()
+            .find(is_source)
+            .map(|&(rows, _)| Component { rows, index: second.output })
+    }
+
     pub fn colours_apart(&mut self, picture: &Picture) -> [Rows; 3] {
         picture.colours.map(|colour| self.apart(colour))
     }

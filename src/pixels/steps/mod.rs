@@ -8,6 +8,7 @@
 mod builder;
 mod components;
 mod program;
+mod ring;
 mod run;
 mod unpacking;
 

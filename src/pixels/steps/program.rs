@@ -3,7 +3,9 @@
 use crate::format::{Layout, Size};
 use crate::pixels::VectorLevel;
 use crate::pixels::isa::Depth;
-use crate::pixels::kernels::{AnyKernel, reflect};
+use crate::pixels::kernels::AnyKernel;
+
+use super::ring::Ring;
 
 /// What the rows of a step are like.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,13 +104,23 @@ impl Tap {
                 let row = y / fields * reader.down / down * fields + y % fields;
                 if row < height { row } else { row - fields }
             }
-            Pick::Neighbour(down) => reflect(y as isize + down, height),
+            Pick::Neighbour(down) => {
+                let (last, row) = (height - 1, y.wrapping_add_signed(down));
+                if row <= last { row } else { reflect(row as isize, last as isize) }
+            }
             Pick::OfPair { is_lower, fields } => {
                 let upper = 2 * y - y % fields;
                 if is_lower && upper + fields < height { upper + fields } else { upper }
             }
         }
     }
+}
+
+/// Mirrors a row about the first and the last, which keeps its colour.
+#[cold]
+fn reflect(row: isize, last: isize) -> usize {
+    let period = (2 * last).max(1);
+    row.rem_euclid(period).min((-row).rem_euclid(period)) as usize
 }
 
 pub(super) enum Work {
@@ -126,9 +138,9 @@ pub(super) struct Step {
     pub taps: Vec<Tap>,
     pub shape: Shape,
     pub outputs: usize,
-    /// How many of its last rows can still be asked for. 0 if the step is not needed at all.
-    pub kept_rows: usize,
-    /// The outputs that are planes of the frame. No other step reads one that has any.
+    /// For the last rows that can still be asked for. It has none if the step is not needed at all.
+    pub ring: Ring,
+    /// The outputs that are planes of the frame. No other step reads those.
     pub destinations: Vec<Destination>,
     /// Its place among the steps that share the work of prefetching.
     pub prefetch_share: Option<usize>,
@@ -136,7 +148,10 @@ pub(super) struct Step {
 
 pub(super) struct Destination {
     pub output: usize,
+    /// Of memory.
     pub plane: usize,
+    /// The row of the step's that an unused row of memory comes before.
+    pub after_spare_row: Option<usize>,
     pub row_bytes: usize,
     /// The bits to keep of a row's last bytes. Those of samples beyond the width are cleared.
     pub tail_mask: Vec<u8>,
@@ -144,8 +159,9 @@ pub(super) struct Destination {
 
 pub struct Program {
     pub(super) steps: Vec<Step>,
-    /// The steps that write planes, in the order of those.
+    /// The steps that write planes. They take turns, each for this many rows of the picture.
     pub(super) writers: Vec<usize>,
+    pub(super) group_rows: usize,
     pub(super) level: VectorLevel,
     /// 2 if alternate rows belong to different fields, whose chroma must not mix.
     pub(super) fields: usize,
@@ -160,7 +176,7 @@ pub struct Program {
 /// A line for each step that is needed: its number, its work, what it reads and what it writes.
 impl std::fmt::Display for Program {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let is_needed = |step: &&Step| step.kept_rows > 0;
+        let is_needed = |step: &&Step| step.ring.slots > 0;
         let name = |rows: Rows| {
             let number = 1 + self.steps[..rows.step].iter().filter(is_needed).count();
             let letter = char::from(b'a' + rows.output as u8);

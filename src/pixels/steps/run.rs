@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::program::{Destination, Program, Step, Work};
-use crate::pixels::isa::WIDEST_VECTOR_BYTES;
+use crate::pixels::isa::{CAN_PREFETCH, WIDEST_VECTOR_BYTES};
 use crate::pixels::kernels::{OVERRUN_BYTES, Prefetch, Row};
 use crate::pixels::{Plane, PlaneMut};
 
@@ -11,239 +11,184 @@ use crate::pixels::{Plane, PlaneMut};
 pub const BAND_ALIGNMENT: usize = 8;
 const MOST_TAPS: usize = 12;
 const MOST_OUTPUTS: usize = 4;
-/// Beyond the rows that a demosaic reads ahead.
-const PREFETCH_ROWS: [usize; 2] = [4, 1];
+/// Beyond those that a demosaic reads ahead.
+const PREFETCH_ROWS: usize = 6;
+const NO_ROW: usize = usize::MAX;
 
 /// The few rows of memory that one thread works in.
 #[derive(Default)]
-pub struct Scratch(Vec<Ring>);
-
-/// The last rows that a step has made. Each starts on a cache line, and has room to overrun.
-#[derive(Default)]
-struct Ring {
+pub struct Scratch {
     memory: Vec<u8>,
-    row_bytes: usize,
-    /// Which row each slot holds. A slot has a row of each output.
-    held: Vec<Option<usize>>,
-}
-
-impl Ring {
-    fn prepare(&mut self, step: &Step) {
-        self.row_bytes = (step.shape.bytes + OVERRUN_BYTES).next_multiple_of(WIDEST_VECTOR_BYTES);
-        let bytes = step.kept_rows * step.outputs * self.row_bytes + WIDEST_VECTOR_BYTES;
-        self.memory.resize(bytes.max(self.memory.len()), 0);
-        self.held.clear();
-        self.held.resize(step.kept_rows, None);
-    }
-
-    #[inline]
-    fn slot(&self, y: usize) -> usize {
-        match self.held.len() {
-            count if count.is_power_of_two() => y & (count - 1),
-            count => y % count,
-        }
-    }
-
-    #[inline]
-    fn start(&self, step: &Step, slot: usize) -> usize {
-        let first = self.memory.as_ptr().addr().wrapping_neg() % WIDEST_VECTOR_BYTES;
-        first + slot * step.outputs * self.row_bytes
-    }
-
-    #[inline]
-    fn row(&self, step: &Step, y: usize, output: usize) -> &[u8] {
-        let slot = self.slot(y);
-        assert!(self.held[slot] == Some(y), "a step keeps too few rows");
-        &self.memory[self.start(step, slot) + output * self.row_bytes..][..self.row_bytes]
-    }
-
-    /// A row for each output, which are to hold row `y`.
-    #[inline]
-    fn claim(&mut self, step: &Step, y: usize) -> [&mut [u8]; MOST_OUTPUTS] {
-        let slot = self.slot(y);
-        self.held[slot] = Some(y);
-        let start = self.start(step, slot);
-        let mut rest = &mut self.memory[start..][..step.outputs * self.row_bytes];
-        std::array::from_fn(|_| rest.split_off_mut(..self.row_bytes).unwrap_or_default())
-    }
+    /// The row that each slot of each ring holds.
+    held: Vec<usize>,
 }
 
 struct Band<'a, 'b> {
     program: &'a Program,
-    rings: &'a mut [Ring],
+    memory: &'a mut [u8],
+    held: &'a mut [usize],
     inputs: &'a [Plane<'a>],
-    /// They start with the band's first row, which is `first_row` of the picture.
+    /// Each starts with the next row to be written.
     outputs: &'a mut [PlaneMut<'b>],
-    first_row: usize,
-    upcoming: [Prefetch; 2],
 }
 
 impl Program {
-    /// Converts `rows` of the output into `outputs`, which start with the first of them.
+    /// Converts `rows` of the output into `outputs`, which start with the first of them and are used up.
     pub fn run(
         &self,
         rows: Range<usize>,
         inputs: &[Plane],
         outputs: &mut [PlaneMut],
-        Scratch(rings): &mut Scratch,
+        scratch: &mut Scratch,
     ) {
-        rings.resize_with(self.steps.len().max(rings.len()), Ring::default);
-        rings.iter_mut().zip(&self.steps).for_each(|(ring, step)| ring.prepare(step));
-        let (first_row, upcoming) = (rows.start, Default::default());
-        let mut band = Band { program: self, rings, inputs, outputs, first_row, upcoming };
-        for y in rows {
-            band.look_ahead(y);
+        let Scratch { memory, held } = scratch;
+        let end = self.steps[self.steps.len() - 1].ring.next(0, 0, 0);
+        memory.resize(memory.len().max(end.start + WIDEST_VECTOR_BYTES), 0);
+        held.clear();
+        held.resize(end.first_slot, NO_ROW);
+        let aligned = memory.as_ptr().addr().wrapping_neg() % WIDEST_VECTOR_BYTES;
+        let mut band =
+            Band { program: self, memory: &mut memory[aligned..], held, inputs, outputs };
+
+        for first in rows.clone().step_by(self.group_rows) {
+            let last = (first + self.group_rows).min(rows.end) - 1;
             for &writer in &self.writers {
-                let down = self.steps[writer].shape.down;
-                if (y + 1) & (down - 1) == 0 || y + 1 == self.output_size.height {
-                    band.make(writer, y >> down.trailing_zeros());
+                let step = &self.steps[writer];
+                let halvings = step.shape.down.trailing_zeros();
+                for y in first >> halvings..(last >> halvings) + 1 {
+                    band.make(step, y, step.ring.slot(y));
                 }
             }
         }
     }
+}
 
+impl<'a> Band<'a, '_> {
     /// A row of the input where it lies, unless it has to be copied.
     #[inline]
-    fn row_in_place<'a>(&self, step: &Step, y: usize, inputs: &[Plane<'a>]) -> Option<&'a [u8]> {
+    fn row_in_place(&self, step: &Step, y: usize) -> Option<&'a [u8]> {
         let Work::Input { plane, is_copied: false } = step.work else {
             return None;
         };
-        let (plane, y) = self.from.memory_row(plane, y);
-        Some(inputs[plane].starting_at(y))
-            .filter(|rest| rest.len() >= step.shape.bytes + OVERRUN_BYTES)
-    }
-}
-
-impl Band<'_, '_> {
-    /// Notes the memory to prefetch while row `y` is made, in the first plane of each frame.
-    fn look_ahead(&mut self, y: usize) {
-        let Program { input_size, output_size, skips_caches, .. } = *self.program;
-        let scale = if output_size.height < input_size.height { 2 } else { 1 };
-        let (input, output) = (&self.inputs[0], &self.outputs[0]);
-        let ahead = |start: *const u8, stride: usize, row: usize, rows: usize| Prefetch {
-            address: start.addr().wrapping_add(stride.wrapping_mul(row)),
-            bytes: stride * rows,
-        };
-        self.upcoming = [
-            ahead(input.data.as_ptr(), input.stride, scale * y + PREFETCH_ROWS[0], scale),
-            ahead(
-                output.data.as_ptr(),
-                output.stride,
-                y - self.first_row + PREFETCH_ROWS[1],
-                usize::from(!skips_caches),
-            ),
-        ];
+        Some(self.input_row(plane, y)).filter(|rest| rest.len() >= step.shape.bytes + OVERRUN_BYTES)
     }
 
-    /// Makes row `y` of a step, unless it is at hand.
     #[inline]
-    fn provide(&mut self, index: usize, y: usize) {
-        let (step, ring) = (&self.program.steps[index], &self.rings[index]);
-        if ring.held[ring.slot(y)] != Some(y)
-            && self.program.row_in_place(step, y, self.inputs).is_none()
-        {
-            self.make(index, y);
-        }
+    fn input_row(&self, plane: usize, y: usize) -> &'a [u8] {
+        let (plane, y) = self.program.from.memory_row(plane, y);
+        self.inputs[plane].starting_at(y)
     }
 
-    fn make(&mut self, index: usize, y: usize) {
-        let program = self.program;
-        let step = &program.steps[index];
+    /// A step's share of what is to be prefetched during row `y`, in the first plane of the input.
+    #[inline]
+    fn upcoming(&self, step: &Step, y: usize) -> Prefetch {
+        let Program { input_size, prefetch_shares, .. } = *self.program;
+        let Some(share) = step.prefetch_share.filter(|_| CAN_PREFETCH) else {
+            return Prefetch::default();
+        };
+        let rows = if step.shape.height < input_size.height { 2 } else { 1 };
+        let Plane { data, stride } = self.inputs[0];
+        let ahead = data.get(stride.saturating_mul(rows * y + PREFETCH_ROWS)..).unwrap_or_default();
+        let bytes = stride.saturating_mul(rows).min(ahead.len());
+        Prefetch { address: ahead.as_ptr().addr(), bytes }.part(share, prefetch_shares)
+    }
+
+    /// Makes row `y` of a step in one of its slots, after the rows that it needs.
+    fn make(&mut self, step: &Step, y: usize, slot: usize) {
+        let (program, ring) = (self.program, &step.ring);
+        self.held[ring.first_slot + slot] = y;
         let kernel = match &step.work {
             Work::Kernel(kernel) => kernel,
             Work::Input { plane, .. } => {
-                let ((plane, row), bytes) = (program.from.memory_row(*plane, y), step.shape.bytes);
-                let [copy, ..] = self.rings[index].claim(step, y);
-                return copy[..bytes]
-                    .copy_from_slice(&self.inputs[plane].starting_at(row)[..bytes]);
+                let row = &self.input_row(*plane, y)[..step.shape.bytes];
+                return self.memory[ring.start + slot * ring.slot_bytes..][..row.len()]
+                    .copy_from_slice(row);
             }
         };
 
-        let mut tapped_rows = [0; MOST_TAPS];
-        for (tap, row) in step.taps.iter().zip(&mut tapped_rows) {
-            *row = tap.row(y, &step.shape, program.fields);
-            self.provide(tap.rows.step, *row);
+        let (mut sources, mut starts): ([&[u8]; MOST_TAPS], _) =
+            ([&[]; MOST_TAPS], [u32::MAX; MOST_TAPS]);
+        for ((tap, source), start) in step.taps.iter().zip(&mut sources).zip(&mut starts) {
+            let (maker, row) =
+                (&program.steps[tap.rows.step], tap.row(y, &step.shape, program.fields));
+            if let Some(in_place) = self.row_in_place(maker, row) {
+                *source = in_place;
+                continue;
+            }
+            let (ring, slot) = (&maker.ring, maker.ring.slot(row));
+            if self.held[ring.first_slot + slot] != row {
+                debug_assert!(maker.destinations.is_empty(), "a row is written twice");
+                self.make(maker, row, slot);
+            }
+            *start =
+                (ring.start + slot * ring.slot_bytes + tap.rows.output * ring.row_bytes) as u32;
         }
-        let (earlier, later) = self.rings.split_at_mut(index);
-        let mut sources: [&[u8]; MOST_TAPS] = [&[]; MOST_TAPS];
-        for ((source, tap), row) in sources.iter_mut().zip(&step.taps).zip(tapped_rows) {
-            let maker = &program.steps[tap.rows.step];
-            *source = program
-                .row_in_place(maker, row, self.inputs)
-                .unwrap_or_else(|| earlier[tap.rows.step].row(maker, row, tap.rows.output));
+        debug_assert!(self.holds_taps(step, y), "a step keeps too few rows");
+
+        let skips_caches = program.skips_caches && !step.destinations.is_empty();
+        let row =
+            Row { y, width: step.shape.width, skips_caches, prefetch: self.upcoming(step, y) };
+        let (earlier, own) = self.memory.split_at_mut(ring.start + slot * ring.slot_bytes);
+        let sources = &mut sources[..step.taps.len()];
+        for (source, start) in sources.iter_mut().zip(starts) {
+            *source = earlier.get(start as usize..).unwrap_or(source);
+        }
+        let (mut targets, mut rest): ([&mut [u8]; MOST_OUTPUTS], _) = (Default::default(), own);
+        let targets = &mut targets[..step.outputs];
+        for target in targets.iter_mut() {
+            (*target, rest) = rest.split_at_mut(ring.row_bytes);
         }
 
-        let row = Row {
-            y,
-            width: step.shape.width,
-            skips_caches: program.skips_caches && !step.destinations.is_empty(),
-            prefetch: step.prefetch_share.map_or_else(Default::default, |share| {
-                self.upcoming.map(|whole| whole.part(share, program.prefetch_shares))
-            }),
-        };
-        let run = |targets: &mut [&mut [u8]]| {
-            kernel.run_at(
-                program.level,
-                &sources[..step.taps.len()],
-                &mut targets[..step.outputs],
-                &row,
-            );
-        };
-        if step.destinations.is_empty() {
-            return run(&mut later[0].claim(step, y));
-        }
-
-        // In mid-frame the next row is the room to overrun. Near the end, a scratch row stands in.
-        let locate = |destination: &Destination, planes: &[PlaneMut]| {
-            let (plane, row) = program.to.memory_row(destination.plane, y);
-            let start =
-                (row - program.to.memory_rows(plane, self.first_row)) * planes[plane].stride;
-            (
-                plane,
-                start,
-                planes[plane].data.len() >= start + destination.row_bytes + OVERRUN_BYTES,
-            )
-        };
-        let mut places = [(0, 0, false); MOST_OUTPUTS];
+        let (mut planes, mut planes_passed) = (self.outputs.iter_mut(), 0);
         for destination in &step.destinations {
-            places[destination.output] = locate(destination, self.outputs);
-        }
-        let mut targets = later[0].claim(step, y);
-        for (index, plane) in self.outputs.iter_mut().enumerate() {
-            if let Some(output) =
-                places.iter().position(|&(plane, _, has_room)| plane == index && has_room)
-            {
-                targets[output] = &mut plane.data[places[output].1..];
+            let plane =
+                planes.nth(destination.plane - planes_passed).expect("the frame has the plane");
+            planes_passed = destination.plane + 1;
+            if destination.after_spare_row == Some(y) {
+                plane.split_off(1).data.fill(0);
+            }
+            if destination.has_room(plane) {
+                targets[destination.output] = plane.data;
             }
         }
-        run(&mut targets);
+        kernel.run_at(program.level, sources, targets, &row);
 
         for destination in &step.destinations {
-            let (plane, start, has_room) = places[destination.output];
-            let PlaneMut { data, stride } = &mut self.outputs[plane];
-            let is_after_spare_row = program.to.interleaves_rows
-                && destination.plane > 0
-                && (y + 1) * step.shape.down > program.output_size.height;
-            if is_after_spare_row {
-                data[start - *stride..start].fill(0);
-            }
-            let made = (!has_room).then(|| later[0].row(step, y, destination.output));
-            let end = data.len().min(start + *stride);
-            destination.complete(&mut data[start..end], made);
+            let start = ring.start + slot * ring.slot_bytes + destination.output * ring.row_bytes;
+            destination.complete(&mut self.outputs[destination.plane], &self.memory[start..]);
         }
+    }
+
+    fn holds_taps(&self, step: &Step, y: usize) -> bool {
+        step.taps.iter().all(|tap| {
+            let (maker, row) =
+                (&self.program.steps[tap.rows.step], tap.row(y, &step.shape, self.program.fields));
+            self.row_in_place(maker, row).is_some()
+                || self.held[maker.ring.first_slot + maker.ring.slot(row)] == row
+        })
     }
 }
 
 impl Destination {
-    /// Takes a row that was `made` elsewhere, and zeroes all that lies beyond the last pixel.
+    /// In mid-frame the next row is the room to overrun. Near the end, a scratch row stands in.
     #[inline]
-    fn complete(&self, row: &mut [u8], made: Option<&[u8]>) {
-        let (pixels, padding) = row.split_at_mut(self.row_bytes);
-        if let Some(made) = made {
-            pixels.copy_from_slice(&made[..self.row_bytes]);
+    fn has_room(&self, plane: &PlaneMut) -> bool {
+        plane.data.len() >= self.row_bytes + OVERRUN_BYTES
+    }
+
+    /// Zeroes all that lies beyond the last pixel of the plane's first row, and moves on to the next.
+    #[inline]
+    fn complete(&self, plane: &mut PlaneMut, scratch_row: &[u8]) {
+        let is_in_place = self.has_room(plane);
+        let (pixels, padding) = plane.split_off(1).data.split_at_mut(self.row_bytes);
+        if !is_in_place {
+            pixels.copy_from_slice(&scratch_row[..self.row_bytes]);
         }
-        let tail = &mut pixels[self.row_bytes - self.tail_mask.len()..];
-        tail.iter_mut().zip(&self.tail_mask).for_each(|(byte, mask)| *byte &= mask);
+        pixels
+            .iter_mut()
+            .rev()
+            .zip(self.tail_mask.iter().rev())
+            .for_each(|(byte, mask)| *byte &= mask);
         if !padding.is_empty() {
             padding.fill(0);
         }

@@ -43,7 +43,7 @@ fn levels(name: &str, sensor: Sensor, frames: &[&dyn Fn(u64) -> u64]) -> Vec<(u3
         let applied = converter.convert(
             &conversion,
             &[input],
-            &mut [PlaneMut { data: &mut output, stride: 100 }],
+            vec![PlaneMut { data: &mut output, stride: 100 }],
             1,
         );
         (applied.black_level, applied.white_level)

@@ -73,12 +73,7 @@ fn convert_with(
     let targets = outputs
         .iter_mut()
         .map(|(output, stride)| PlaneMut { data: output.bytes(), stride: *stride });
-    converter.convert(
-        conversion,
-        &sources.collect::<Vec<_>>(),
-        &mut targets.collect::<Vec<_>>(),
-        threads,
-    );
+    converter.convert(conversion, &sources.collect::<Vec<_>>(), targets.collect(), threads);
     outputs.iter_mut().map(|(output, _)| output.bytes().to_vec()).collect()
 }
 

@@ -8,12 +8,13 @@ fn steps_that_are_not_needed_are_dropped_or_fused() {
         ("AR24", "RGBR", "input pack"),
         ("RX30", "AR24", "input unpack"),
         ("NV12", "XR24", "input input YUV"),
+        ("UYVY", "XR24", "input YUV"),
         ("YU12", "YV12", "input input input copy copy copy"),
         ("YU12", "NV12", "input input input merge copy"),
         ("NV12", "GREY", "input copy"),
         ("pRAA", "AR24", "input unpack bilinear"),
         ("pRAA", "NV21", "input unpack bilinear luma chroma"),
-        ("AR24", "YU12", "input split luma chroma split"),
+        ("AR24", "YU12", "input luma chroma split"),
     ] {
         let plan = converter.describe(&conversion(from, to, 64, 8));
         let first_words = plan.lines().map(|line| line[4..].split([' ', ',']).next().unwrap());

@@ -1,0 +1,90 @@
+//! Does one piece of work on some small frames, for `scripts/bench-arm` to trace.
+//!
+//! ```sh
+//! frames                                  # lists the work, and libyuv's function for each
+//! frames 'AR15 to BGRA' v4l2pix 3
+//! frames 'AR15 to BGRA' libyuv 3
+//! ```
+
+// The pixel code is not public, and there is no GStreamer to reach it through.
+#[allow(dead_code, unused_imports)]
+#[path = "../../src/format/mod.rs"]
+mod format;
+#[path = "../libyuv.rs"]
+mod libyuv;
+#[allow(dead_code, unused_imports)]
+#[path = "../../src/pixels/mod.rs"]
+mod pixels;
+
+use std::error::Error;
+
+use format::{Format, Geometry, Size};
+use pixels::{Conversion, Converter, Encoding, Plane, PlaneMut, Sensor, ToneCurve, VectorLevel};
+
+const SIZE: Size = Size { width: 1920, height: 32 };
+const WORK: [(&str, Option<&str>); 8] = [
+    ("AR15 to BGRA", Some("ARGB1555ToARGB")),
+    ("AR12 to BGRA", Some("ARGB4444ToARGB")),
+    ("BGRA to AR15", Some("ARGBToARGB1555")),
+    ("AR15 to I420", Some("ARGB1555ToI420")),
+    ("BGRA to I420", Some("ARGBToI420")),
+    ("pRAA to NV12", None),
+    ("pRAA to NV12, corrected", None),
+    ("pRAA to NV12, with a matrix", None),
+];
+
+fn sensor(variant: &str) -> Sensor {
+    let (black_level, gains, tone_curve) = (64, [1.9, 1.0, 1.6], ToneCurve::Srgb);
+    let corrected = Sensor { black_level, gains, tone_curve, ..Sensor::default() };
+    let matrix = [[1.51, -0.52, 0.01], [-0.41, 1.55, -0.14], [-0.11, -0.93, 2.04]];
+    match variant {
+        "" => Sensor::default(),
+        "corrected" => corrected,
+        _ => Sensor { colour_matrix: Some(matrix), ..corrected },
+    }
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let [work, contestant, frames] = &arguments[..] else {
+        WORK.iter()
+            .for_each(|(work, function)| println!("{work}\t{}", function.unwrap_or_default()));
+        return Ok(());
+    };
+    let (formats, variant) = work.split_once(", ").unwrap_or((work, ""));
+    let (from, to) = formats.split_once(" to ").ok_or("the work is not FORMAT to FORMAT")?;
+    let (from, to) = (Format::from_user_text(from)?.layout, Format::from_user_text(to)?.layout);
+    let (input, output) = (Geometry::unpadded(&from, SIZE)?, Geometry::unpadded(&to, SIZE)?);
+    // No kernel branches on its data.
+    let (src, mut dst) = (vec![0x5A; input.frame_bytes()], vec![0; output.frame_bytes()]);
+    let plane =
+        |plane: &format::PlaneGeometry| Plane { data: &src[plane.offset..], stride: plane.stride };
+    let inputs: Vec<Plane> = input.planes().iter().map(plane).collect();
+
+    if contestant == "libyuv" {
+        let name = WORK.iter().find(|(name, _)| name == work).and_then(|(_, function)| *function);
+        let function = libyuv::Function::load(name.ok_or("libyuv cannot do that")?)?;
+        let sources = inputs.iter().map(|plane| (plane.data.as_ptr().cast_mut(), plane.stride));
+        let planes: Vec<_> = sources
+            .chain(
+                PlaneMut::all_of(&mut dst, &output)
+                    .into_iter()
+                    .map(|plane| (plane.data.as_mut_ptr(), plane.stride)),
+            )
+            .collect();
+        for _ in 0..frames.parse()? {
+            // SAFETY: the function is for these two formats, whose planes have this size.
+            unsafe { function.call(&planes, (SIZE.width, SIZE.height)) };
+        }
+        return Ok(());
+    }
+
+    let mut conversion = Conversion::new(from, to, SIZE);
+    conversion.encodings[1] = Encoding { is_limited: to.family.is_yuv(), ..Encoding::FULL_BT709 };
+    conversion.options.sensor = sensor(variant);
+    let mut converter = Converter::new(VectorLevel::best());
+    for _ in 0..frames.parse()? {
+        converter.convert(&conversion, &inputs, PlaneMut::all_of(&mut dst, &output), 1);
+    }
+    Ok(())
+}

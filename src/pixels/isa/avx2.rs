@@ -1,0 +1,79 @@
+//! Pulls samples apart and puts them together in AVX2, where each byte crosses between blocks once.
+//!
+//! Of `N` vectors, the first blocks take the first half of the memory, and the second blocks the rest.
+
+#[cfg(target_arch = "x86")]
+use std::arch::x86::*;
+#[cfg(target_arch = "x86_64")]
+use std::arch::x86_64::*;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Avx2, u8x16, u8x32};
+
+use super::{BLOCK_BYTES, Depth, Isa, inlined, map};
+
+type Vector = u8x32<Avx2>;
+
+/// Within each block, units of `bytes` of `a` and of `b` in turn.
+#[inline(always)]
+fn zip(a: Vector, b: Vector, bytes: usize) -> [Vector; 2] {
+    fearless_simd::kernel!(
+        #[inline(always)]
+        fn kernel(simd: Avx2, a: __m256i, b: __m256i, bytes: usize) -> [__m256i; 2] {
+            match bytes {
+                1 => [_mm256_unpacklo_epi8(a, b), _mm256_unpackhi_epi8(a, b)],
+                2 => [_mm256_unpacklo_epi16(a, b), _mm256_unpackhi_epi16(a, b)],
+                4 => [_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b)],
+                _ => [_mm256_unpacklo_epi64(a, b), _mm256_unpackhi_epi64(a, b)],
+            }
+        }
+    );
+    let [low, high] = kernel(a.simd, a.into(), b.into(), bytes);
+    [low.simd_into(a.simd), high.simd_into(a.simd)]
+}
+
+/// As [`zip`], for one, two or four vectors.
+#[inline(always)]
+fn zip_all<const N: usize>(mut vectors: [Vector; N], bytes: usize) -> [Vector; N] {
+    match &mut vectors[..] {
+        [a, b] => [*a, *b] = zip(*a, *b, bytes),
+        [a, b, c, d] => {
+            let (front, back) = (zip(*a, *b, bytes), zip(*c, *d, bytes));
+            [*a, *b] = zip(front[0], back[0], 2 * bytes);
+            [*c, *d] = zip(front[1], back[1], 2 * bytes);
+        }
+        _ => {}
+    }
+    vectors
+}
+
+#[inline(always)]
+pub fn load_apart<const N: usize>(simd: Avx2, src: &[u8], depth: Depth) -> [Vector; N] {
+    let (size, share) = (depth.bytes(), BLOCK_BYTES / N);
+    let by_channel = simd.bytes(map([(); BLOCK_BYTES], |byte, ()| {
+        ((byte % share / size * N + byte / share) * size + byte % size) as u8
+    }));
+    let block = inlined!(|index: usize| {
+        u8x16::from_slice(simd, &src[index * BLOCK_BYTES..][..BLOCK_BYTES])
+    });
+    let sorted =
+        inlined!(|index: usize, ()| simd.pick(block(index).combine(block(index + N)), by_channel));
+    zip_all(map([(); N], sorted), share)
+}
+
+#[inline(always)]
+pub fn store_together<const N: usize>(
+    simd: Avx2,
+    vectors: [Vector; N],
+    depth: Depth,
+    dst: &mut [u8],
+) {
+    let zipped = zip_all(vectors, depth.bytes());
+    let block = inlined!(|index: usize| {
+        let (first, second) = zipped[index % N].split();
+        if index < N { first } else { second }
+    });
+    for index in 0..N {
+        simd.store(block(2 * index).combine(block(2 * index + 1)), &mut dst[index * Avx2::BYTES..]);
+    }
+}
