@@ -7,11 +7,12 @@
 //! A picture's figure is the PSNR of all three colours together, leaving out a 4-pixel border.
 
 use std::error::Error;
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 const BORDER: usize = 4;
-const METHODS: [&str; 2] = ["bilinear", "malvar"];
+const METHODS: [&str; 3] = ["bilinear", "malvar", "adaptive"];
 
 struct Picture {
     width: usize,
@@ -73,13 +74,18 @@ fn report(folder: &Path) -> Result<(), Box<dyn Error>> {
         entries.flatten().map(|entry| entry.path()).filter(is_png).collect();
     paths.sort();
 
-    println!("{:>9} {:>9}  dB", METHODS[0], METHODS[1]);
+    println!("{} dB", METHODS.map(|method| format!("{method:>9} ")).concat());
+    let print_row = |row: &[f64], name: &dyn Display| {
+        let cells: Vec<String> = row.iter().map(|psnr| format!("{psnr:9.2} ")).collect();
+        println!("{} {name}", cells.concat());
+    };
     let mut rows = Vec::new();
     for path in paths {
         match Picture::read(&path) {
             Ok(picture) => {
-                let row = [picture.psnr(METHODS[0])?, picture.psnr(METHODS[1])?];
-                println!("{:9.2} {:9.2}  {}", row[0], row[1], path.display());
+                let row: Vec<f64> =
+                    METHODS.iter().map(|method| picture.psnr(method)).collect::<Result<_, _>>()?;
+                print_row(&row, &path.display());
                 rows.push(row);
             }
             Err(error) => eprintln!("{} is left out: {error}", path.display()),
@@ -89,7 +95,7 @@ fn report(folder: &Path) -> Result<(), Box<dyn Error>> {
         return Err(format!("{} has no PNG to measure", folder.display()).into());
     }
     let mean = |method: usize| rows.iter().map(|row| row[method]).sum::<f64>() / rows.len() as f64;
-    println!("{:9.2} {:9.2}  mean", mean(0), mean(1));
+    print_row(&(0..METHODS.len()).map(mean).collect::<Vec<f64>>(), &"mean");
     Ok(())
 }
 

@@ -13,7 +13,10 @@ const BLACK_LEVEL: f64 = 256.0;
 const FULL_SCALE: f64 = 4095.0;
 /// Like a real sensor, it sees green best.
 const SENSITIVITY: [f64; 3] = [0.5, 1.0, 0.625];
-const CURE: &str = "black-level=256 red-gain=2 blue-gain=1.6 tone-curve=srgb demosaic=malvar";
+/// Each of its filters lets this share of each other colour through.
+const LEAK: f64 = 0.125;
+const CURE: &str = "black-level=256 red-gain=2 blue-gain=1.6 tone-curve=srgb demosaic=adaptive \
+    color-matrix=1.4,-0.2,-0.2,-0.2,1.4,-0.2,-0.2,-0.2,1.4";
 
 /// The centre, the radius and the linear colour of each ball.
 const BALLS: [(f64, f64, f64, [f64; 3]); 4] = [
@@ -49,9 +52,11 @@ fn light(x: f64, y: f64) -> [f64; 3] {
 fn sample(x: usize, y: usize) -> u16 {
     const BLUR: [f64; 3] = [-0.6, 0.0, 0.6];
     let colour = x % 2 + y % 2;
+    let filtered =
+        |light: [f64; 3]| (1.0 - 3.0 * LEAK) * light[colour] + LEAK * light.iter().sum::<f64>();
     let points = BLUR
         .iter()
-        .flat_map(|down| BLUR.map(|right| light(x as f64 + right, y as f64 + down)[colour]));
+        .flat_map(|down| BLUR.map(|right| filtered(light(x as f64 + right, y as f64 + down))));
     let exposure = (points.sum::<f64>() / 9.0 * SENSITIVITY[colour]).min(1.0);
     (BLACK_LEVEL + exposure * (FULL_SCALE - BLACK_LEVEL)).round() as u16
 }

@@ -1,31 +1,47 @@
 //! The work that is timed, and who else can do it.
 
-use crate::contestants::{self, Contestant, Size};
-use crate::libraries;
-use crate::reference::Spec;
+use std::error::Error;
 
-const TONED: &str = "black-level=256 red-gain=1.9 blue-gain=1.6 tone-curve=srgb";
+use crate::frames::{Contestant, Shape, Size, Work};
+use crate::reference::Spec;
+use crate::reference::yuv::YuvSpec;
+use crate::{contestants, libraries};
+
+const CORRECTED: &str = "black-level=64 red-gain=1.9 blue-gain=1.6 tone-curve=srgb";
+const WITH_MATRIX: &str = "black-level=64 red-gain=1.9 blue-gain=1.6 tone-curve=srgb \
+    color-matrix=1.51,-0.52,0.01,-0.41,1.55,-0.14,-0.11,-0.93,2.04";
+const HALF: &str = "demosaic=half";
 const PIXMAN_A1R5G5B5: u32 = 0x1002_1555;
 const PIXMAN_A4R4G4B4: u32 = 0x1002_4444;
 
+/// FFmpeg's names of the formats that swscale reads and writes.
+const SWSCALE_NAMES: &str = "RGB1:rgb8 XR12:rgb444le XB12:bgr444le XR15:rgb555le XB15:bgr555le \
+    XR15-BE:rgb555be RGBP:rgb565le RGBR:rgb565be BGR3:bgr24 RGB3:rgb24 XR24:bgr0 RA24:abgr RX24:0bgr \
+    AB24:rgba XB24:rgb0 BA24:argb BX24:0rgb AR30:x2rgb10le BGR6:bgr48le RGB6:rgb48le GREY:gray \
+    Y10:gray10le Y12:gray12le Y14:gray14le Y16:gray16le Y16-BE:gray16be YUYV:yuyv422 YVYU:yvyu422 \
+    UYVY:uyvy422 NV12:nv12 NV21:nv21 NV24:nv24 NV42:nv42 P010:p010le YU12:yuv420p 422P:yuv422p \
+    411P:yuv411p YUV9:yuv410p YM24:yuv444p";
+const SWSCALE_READ_ONLY_NAMES: &str =
+    "Y210:y210le BA81:bayer_bggr8 RGGB:bayer_rggb8 RG16:bayer_rggb16le";
+
 pub struct Case {
-    pub from: &'static str,
-    pub to: &'static str,
+    from: &'static str,
+    to: &'static str,
     pub properties: &'static str,
     pub peers: Vec<Peer>,
 }
 
+#[derive(Clone, Copy)]
 pub enum Peer {
     /// A function's name.
     Libyuv(&'static str),
+    YuvCrate,
     /// FFmpeg's names of the two formats.
     Swscale(&'static str, &'static str),
     /// The code of the format that is converted to BGRA.
     Pixman(u32),
-    /// Elements, and the nearest format that they read.
-    Gstreamer(&'static str, &'static str),
-    /// The converter itself, with no property set.
-    Defaults,
+    /// Elements, and GStreamer's names of the nearest formats that they read and write.
+    Gstreamer(&'static str, &'static str, &'static str),
 }
 
 impl Case {
@@ -33,75 +49,114 @@ impl Case {
         let Self { from, to, .. } = self;
         match self.properties {
             "" => format!("{from} to {to}"),
-            TONED => format!("{from} to {to}, black level, gains and sRGB"),
+            CORRECTED => format!("{from} to {to}, corrected"),
+            WITH_MATRIX => format!("{from} to {to}, with a matrix"),
             properties => format!("{from} to {to}, {properties}"),
         }
+    }
+
+    pub fn work(&self, size @ (width, height): Size) -> Work {
+        let output_size = if self.properties == HALF { (width / 2, height / 2) } else { size };
+        Work { from: Shape::of(self.from, size), to: Shape::of(self.to, output_size) }
     }
 }
 
 impl Peer {
-    pub fn name(&self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             Self::Libyuv(_) => "libyuv",
+            Self::YuvCrate => "yuv",
             Self::Swscale(..) => "swscale",
             Self::Pixman(_) => "pixman",
-            Self::Gstreamer(elements, _) => elements,
-            Self::Defaults => "defaults",
+            Self::Gstreamer(elements, ..) => elements,
         }
     }
 
-    pub fn contestant(
-        &self,
-        case: &Case,
-        size: Size,
-    ) -> Result<Contestant, Box<dyn std::error::Error>> {
-        Ok(match *self {
-            Self::Libyuv(function) => libraries::libyuv(function, case, size)?,
-            Self::Swscale(from, to) => libraries::swscale(from, to, case, size)?,
-            Self::Pixman(format) => libraries::pixman(format, case, size)?,
-            Self::Gstreamer(elements, from) => {
-                contestants::elements(elements, from, case.to, size)?
+    pub fn contestant(self, case: &Case, size: Size) -> Result<Contestant, Box<dyn Error>> {
+        let work = case.work(size);
+        Ok(match self {
+            Self::Libyuv(function) => libraries::libyuv(function, work)?,
+            #[cfg(target_arch = "x86_64")]
+            Self::YuvCrate => crate::yuv_crate::contestant((case.from, case.to), work)
+                .ok_or("it cannot do that")?,
+            #[cfg(not(target_arch = "x86_64"))]
+            Self::YuvCrate => return Err("it is built on x86-64 alone".into()),
+            Self::Swscale(from, to) => libraries::swscale(from, to, work)?,
+            Self::Pixman(format) => libraries::pixman(format, work)?,
+            Self::Gstreamer(elements, from, to) => {
+                let [from, to] = [from, to].map(|name| Shape::of_gstreamer(name, size));
+                contestants::elements(elements, Work { from, to })?
             }
-            Self::Defaults => contestants::elements("v4l2pixconvert", case.from, case.to, size)?,
         })
     }
 }
 
-fn case<const N: usize>(
-    from: &'static str,
-    to: &'static str,
-    properties: &'static str,
-    peers: [Peer; N],
-) -> Case {
+fn case(from: &'static str, to: &'static str, properties: &'static str, peers: &[Peer]) -> Case {
     Case { from, to, properties, peers: peers.into() }
 }
 
 #[rustfmt::skip]
 pub fn beside_peers() -> Vec<Case> {
-    use Peer::{Defaults, Gstreamer, Libyuv, Pixman, Swscale};
+    use Peer::{Gstreamer, Libyuv, Pixman, Swscale, YuvCrate};
+    let bayer2rgb = Gstreamer("bayer2rgb", "rggb", "BGRA");
     vec![
-        case("AR15", "BGRA", "", [Libyuv("ARGB1555ToARGB"), Pixman(PIXMAN_A1R5G5B5)]),
-        case("AR15", "BGRA", "n-threads=2", [Libyuv("ARGB1555ToARGB")]),
-        case("AR12", "BGRA", "", [Libyuv("ARGB4444ToARGB"), Pixman(PIXMAN_A4R4G4B4)]),
-        case("RGBR", "BGRA", "", [Swscale("rgb565be", "bgra"), Gstreamer("videoconvert", "RGB16")]),
-        case("BGRA", "AR15", "", [Libyuv("ARGBToARGB1555")]),
-        case("AR15", "I420", "", [Libyuv("ARGB1555ToI420")]),
-        case("RGBR", "NV12", "", [Swscale("rgb565be", "nv12"), Gstreamer("videoconvert", "RGB16")]),
-        case("RG12", "BGRA", "", [Gstreamer("bayer2rgb", "rggb")]),
-        case("pRAA", "BGRA", "", []),
-        case("RG12", "BGRA", "demosaic=malvar", []),
-        case("RG12", "BGRA", TONED, [Defaults]),
-        case("RG12", "NV12", "", [Gstreamer("bayer2rgb ! videoconvert", "rggb")]),
-        case("RG12", "RGBA64_LE", "", []),
-        case("Y10", "GRAY8", "", [Swscale("gray10le", "gray")]),
-        case("Y10", "GRAY16_LE", "", []),
-        case("Y12P", "GRAY8", "", []),
-        case("Y12P", "GRAY16_LE", "", []),
+        case("AR15", "BGRA", "", &[Libyuv("ARGB1555ToARGB"), Pixman(PIXMAN_A1R5G5B5)]),
+        case("AR12", "BGRA", "", &[Libyuv("ARGB4444ToARGB"), Pixman(PIXMAN_A4R4G4B4)]),
+        case("RGBR", "BGRA", "", &[Swscale("rgb565be", "bgra"), Gstreamer("videoconvert", "RGB16", "BGRA")]),
+        case("BGRA", "AR15", "", &[Libyuv("ARGBToARGB1555")]),
+        case("AR15", "I420", "", &[Libyuv("ARGB1555ToI420")]),
+        case("BGRA", "I420", "", &[Libyuv("ARGBToI420"), YuvCrate]),
+        case("YUY2", "BGRA", "", &[Libyuv("YUY2ToARGB"), YuvCrate]),
+        case("BGRA", "YUY2", "", &[Libyuv("ARGBToYUY2")]),
+        case("NV12", "BGRA", "", &[Libyuv("NV12ToARGB"), YuvCrate]),
+        case("RX30", "BGRA", "", &[]),
+        case("RG12", "BGRA", "", &[bayer2rgb]),
+        case("pRAA", "BGRA", "", &[]),
+        case("BayerRG12p", "BGRA", "", &[]),
+        case("PC1R", "BGRA", "", &[]),
+        case("RG12", "BGRA", HALF, &[]),
+        case("RG12", "BGRA", "demosaic=malvar", &[bayer2rgb]),
+        case("RG12", "BGRA", "demosaic=adaptive", &[bayer2rgb]),
+        case("pRAA", "NV12", "", &[Gstreamer("bayer2rgb ! videoconvert", "rggb", "NV12")]),
+        case("pRAA", "NV12", CORRECTED, &[]),
+        case("pRAA", "NV12", WITH_MATRIX, &[]),
+        case("RG12", "RGBA64_LE", CORRECTED, &[]),
+        case("Y10", "GRAY8", "", &[Swscale("gray10le", "gray")]),
     ]
 }
 
+/// To and from BGRA, beside `videoconvert` and swscale wherever they can do it.
 pub fn every_format() -> Vec<Case> {
-    let both_ways =
-        |spec: &Spec| [case(spec.name, "BGRA", "", []), case("BGRA", spec.name, "", [])];
-    Spec::v4l2().into_iter().flat_map(both_ways).collect()
+    let others = Spec::readable()
+        .into_iter()
+        .filter(|spec| spec.kernel_name != "-" || spec.gstreamer_name == "-");
+    let others = others.map(|spec| {
+        let gstreamer_name = if spec.is_bayer() { "-" } else { spec.gstreamer_name };
+        (spec.name, gstreamer_name, !spec.is_read_only())
+    });
+    let yuv = YuvSpec::readable().into_iter().filter(|spec| spec.kernel_name != "-");
+    let yuv = yuv.map(|spec| (spec.name, spec.gstreamer_name, spec.bits('y').is_some()));
+
+    let mut cases = Vec::new();
+    for (name, gstreamer_name, is_written) in others.chain(yuv).filter(|format| format.1 != "BGRA")
+    {
+        let find = |names: &'static str| {
+            names.split(' ').find_map(|pair| pair.strip_prefix(name)?.strip_prefix(':'))
+        };
+        let gstreamer_name = Some(gstreamer_name).filter(|&name| name != "-");
+        let readers = [
+            gstreamer_name.map(|name| Peer::Gstreamer("videoconvert", name, "BGRA")),
+            find(SWSCALE_NAMES)
+                .or(find(SWSCALE_READ_ONLY_NAMES))
+                .map(|name| Peer::Swscale(name, "bgra")),
+        ];
+        let writers = [
+            gstreamer_name.map(|name| Peer::Gstreamer("videoconvert", "BGRA", name)),
+            find(SWSCALE_NAMES).map(|name| Peer::Swscale("bgra", name)),
+        ];
+        let present = |peers: [Option<Peer>; 2]| peers.into_iter().flatten().collect::<Vec<Peer>>();
+        cases.push(case(name, "BGRA", "", &present(readers)));
+        cases.extend(is_written.then(|| case("BGRA", name, "", &present(writers))));
+    }
+    cases
 }

@@ -2,20 +2,18 @@
 
 use std::fmt::Write;
 
-use crate::Timing;
+use crate::timing::Timing;
 
 const WIDTH: f64 = 800.0;
-const LABEL_WIDTH: f64 = 210.0;
+const LABEL_WIDTH: f64 = 240.0;
 /// Leaves room for the text after the longest bar.
-const LONGEST_BAR: f64 = 370.0;
+const LONGEST_BAR: f64 = 340.0;
 const BAR_HEIGHT: f64 = 15.0;
 const ROW_HEIGHT: f64 = 40.0;
 
 pub fn svg(timings: &[Timing]) -> Result<String, std::fmt::Error> {
-    let fastest_peer = |timing: &Timing| {
-        let others = timing.peers.iter().filter(|(name, _)| *name != "defaults");
-        others.copied().min_by(|a, b| a.1.total_cmp(&b.1))
-    };
+    let fastest_peer =
+        |timing: &Timing| timing.peers.iter().copied().min_by(|a, b| a.1.total_cmp(&b.1));
     let rows: Vec<(&Timing, (&str, f64))> =
         timings.iter().filter_map(|timing| Some((timing, fastest_peer(timing)?))).collect();
     let longest = rows.iter().map(|(timing, peer)| timing.ours.max(peer.1)).fold(0.0, f64::max);

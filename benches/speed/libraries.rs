@@ -5,10 +5,11 @@ use std::ptr::null_mut;
 
 use libloading::{Error, Library};
 
-use crate::cases::Case;
-use crate::contestants::{Contestant, Size, frame_bytes, mapped_noise};
+use crate::frames::{Contestant, Work};
+use crate::libyuv;
 
 type Handle = *mut c_void;
+type Planes<'a> = &'a [(*mut u8, usize)];
 
 /// # Safety
 ///
@@ -18,115 +19,40 @@ unsafe fn function<F: Copy>(library: &str, name: &str) -> Result<F, Error> {
     unsafe { Ok(*Box::leak(Box::new(Library::new(library)?)).get(name)?) }
 }
 
-/// An unpadded frame, and its planes as the C functions take them.
-struct Frame {
-    _memory: gst::MappedBuffer<gst::buffer::Writable>,
-    planes: [*mut u8; 4],
-    strides: [c_int; 4],
+/// Calls `convert` with the planes of an input, which it must only read, and of an output.
+fn contestant(Work { from, to }: Work, convert: impl Fn(Planes, Planes) + 'static) -> Contestant {
+    let mut output = to.output();
+    Box::new(move || {
+        let src = from.planes_at(from.next_input().as_ptr().cast_mut());
+        convert(&src, &to.planes_at(output.bytes().as_mut_ptr()));
+    })
 }
 
-impl Frame {
-    fn new(format: &str, (width, height): Size) -> Self {
-        let mut memory = mapped_noise(frame_bytes(format, (width, height)));
-        let luma = width * height;
-        let (offsets, strides) = match format {
-            "I420" => ([0, luma, luma * 5 / 4, 0], [width, width / 2, width / 2, 0]),
-            "NV12" => ([0, luma, 0, 0], [width, width, 0, 0]),
-            _ => ([0; 4], [memory.len() / height, 0, 0, 0]),
-        };
-        let planes = offsets.map(|offset| memory.as_mut_ptr().wrapping_add(offset));
-        Self { _memory: memory, planes, strides: strides.map(|stride| stride as c_int) }
-    }
+pub fn libyuv(name: &str, work: Work) -> Result<Contestant, Error> {
+    let (function, size) = (libyuv::Function::load(name)?, work.from.size);
+    // SAFETY: the function is for the formats of the work, whose frames have this size.
+    Ok(contestant(work, move |src, dst| unsafe { function.call(&[src, dst].concat(), size) }))
 }
 
-/// Keeps both frames alive for as long as `convert` can be called with them.
-fn contestant(src: Frame, dst: Frame, convert: impl Fn(&Frame, &Frame) + 'static) -> Contestant {
-    Box::new(move || convert(&src, &dst))
-}
-
-pub fn libyuv(name: &str, case: &Case, size: Size) -> Result<Contestant, Error> {
-    type ToPacked = unsafe extern "C" fn(*mut u8, c_int, *mut u8, c_int, c_int, c_int) -> c_int;
-    type ToI420 = unsafe extern "C" fn(
-        *mut u8,
-        c_int,
-        *mut u8,
-        c_int,
-        *mut u8,
-        c_int,
-        *mut u8,
-        c_int,
-        c_int,
-        c_int,
-    ) -> c_int;
-    const LIBRARY: &str = "libyuv.so.0";
-
-    let (src, dst) = (Frame::new(case.from, size), Frame::new(case.to, size));
-    let (width, height) = (size.0 as c_int, size.1 as c_int);
-    // SAFETY: the types are those of libyuv's headers, and both frames have this size.
-    unsafe {
-        Ok(if case.to == "I420" {
-            let convert: ToI420 = function(LIBRARY, name)?;
-            contestant(src, dst, move |src, Frame { planes: [y, u, v, _], strides, .. }| {
-                let status = convert(
-                    src.planes[0],
-                    src.strides[0],
-                    *y,
-                    strides[0],
-                    *u,
-                    strides[1],
-                    *v,
-                    strides[2],
-                    width,
-                    height,
-                );
-                assert_eq!(status, 0);
-            })
-        } else {
-            let convert: ToPacked = function(LIBRARY, name)?;
-            contestant(src, dst, move |src, dst| {
-                assert_eq!(
-                    convert(
-                        src.planes[0],
-                        src.strides[0],
-                        dst.planes[0],
-                        dst.strides[0],
-                        width,
-                        height
-                    ),
-                    0
-                );
-            })
-        })
-    }
-}
-
-pub fn swscale(from: &str, to: &str, case: &Case, size: Size) -> Result<Contestant, Error> {
+pub fn swscale(from: &str, to: &str, work: Work) -> Result<Contestant, Error> {
     type FindFormat = unsafe extern "C" fn(*const c_char) -> c_int;
+    #[rustfmt::skip]
     type NewContext = unsafe extern "C" fn(
-        c_int,
-        c_int,
-        c_int,
-        c_int,
-        c_int,
-        c_int,
-        c_int,
-        Handle,
-        Handle,
-        Handle,
+        c_int, c_int, c_int, c_int, c_int, c_int, c_int, Handle, Handle, Handle,
     ) -> Handle;
+    #[rustfmt::skip]
     type Scale = unsafe extern "C" fn(
-        Handle,
-        &[*mut u8; 4],
-        &[c_int; 4],
-        c_int,
-        c_int,
-        &[*mut u8; 4],
-        &[c_int; 4],
+        Handle, &[*mut u8; 4], &[c_int; 4], c_int, c_int, &[*mut u8; 4], &[c_int; 4],
     ) -> c_int;
     const LIBRARY: &str = "libswscale.so.6";
     const SWS_POINT: c_int = 0x10;
 
-    let (width, height) = (size.0 as c_int, size.1 as c_int);
+    let (width, height) = (work.from.size.0 as c_int, work.from.size.1 as c_int);
+    let arrays = |planes: Planes| {
+        let planes =
+            [0, 1, 2, 3].map(|index| planes.get(index).copied().unwrap_or((null_mut(), 0)));
+        (planes.map(|(address, _)| address), planes.map(|(_, stride)| stride as c_int))
+    };
     // SAFETY: the types are those of FFmpeg's headers, and both frames have this size.
     unsafe {
         let find_format: FindFormat = function(LIBRARY, "av_get_pix_fmt")?;
@@ -134,47 +60,42 @@ pub fn swscale(from: &str, to: &str, case: &Case, size: Size) -> Result<Contesta
         let scale: Scale = function(LIBRARY, "sws_scale")?;
         let [from, to] = [from, to]
             .map(|name| find_format(CString::new(name).expect("a name has no NUL").as_ptr()));
-        let context = new_context(
-            width,
-            height,
-            from,
-            width,
-            height,
-            to,
-            SWS_POINT,
-            null_mut(),
-            null_mut(),
-            null_mut(),
-        );
+        let none = null_mut();
+        let context =
+            new_context(width, height, from, width, height, to, SWS_POINT, none, none, none);
         assert!(!context.is_null());
-        Ok(contestant(Frame::new(case.from, size), Frame::new(case.to, size), move |src, dst| {
-            assert_eq!(
-                scale(context, &src.planes, &src.strides, 0, height, &dst.planes, &dst.strides),
-                height
-            );
+        Ok(contestant(work, move |src, dst| {
+            let (src, dst) = (arrays(src), arrays(dst));
+            assert_eq!(scale(context, &src.0, &src.1, 0, height, &dst.0, &dst.1), height);
         }))
     }
 }
 
-pub fn pixman(format: u32, case: &Case, size: Size) -> Result<Contestant, Error> {
+/// From `format` to BGRA.
+pub fn pixman(format: u32, work: Work) -> Result<Contestant, Error> {
     type NewImage = unsafe extern "C" fn(u32, c_int, c_int, *mut u8, c_int) -> Handle;
+    type FreeImage = unsafe extern "C" fn(Handle) -> c_int;
     type Composite =
         unsafe extern "C" fn(c_int, Handle, Handle, Handle, i32, i32, i32, i32, i32, i32, i32, i32);
     const LIBRARY: &str = "libpixman-1.so.0";
     const A8R8G8B8: u32 = 0x2002_8888;
     const OP_SRC: c_int = 1;
 
-    let (src, dst) = (Frame::new(case.from, size), Frame::new(case.to, size));
-    let (width, height) = (size.0 as c_int, size.1 as c_int);
+    let (width, height) = (work.from.size.0 as c_int, work.from.size.1 as c_int);
     // SAFETY: the types are those of `pixman.h`, and both frames have this size.
     unsafe {
         let new_image: NewImage = function(LIBRARY, "pixman_image_create_bits")?;
+        let free_image: FreeImage = function(LIBRARY, "pixman_image_unref")?;
         let composite: Composite = function(LIBRARY, "pixman_image_composite32")?;
-        let from = new_image(format, width, height, src.planes[0], src.strides[0]);
-        let to = new_image(A8R8G8B8, width, height, dst.planes[0], dst.strides[0]);
-        assert!(!from.is_null() && !to.is_null());
-        Ok(contestant(src, dst, move |_, _| {
-            composite(OP_SRC, from, null_mut(), to, 0, 0, 0, 0, 0, 0, width, height)
+        Ok(contestant(work, move |src, dst| {
+            let [from, to] =
+                [(format, src[0]), (A8R8G8B8, dst[0])].map(|(format, (start, stride))| {
+                    new_image(format, width, height, start, stride as c_int)
+                });
+            assert!(!from.is_null() && !to.is_null());
+            composite(OP_SRC, from, null_mut(), to, 0, 0, 0, 0, 0, 0, width, height);
+            free_image(from);
+            free_image(to);
         }))
     }
 }
