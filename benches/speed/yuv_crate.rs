@@ -7,10 +7,12 @@ use yuv::{BufferStoreMut, YuvBiPlanarImage, YuvPackedImage, YuvPlanarImageMut};
 
 use crate::frames::{Contestant, Work};
 
+type Convert = fn(&[u8], &mut [u8], u32, u32) -> Result<(), yuv::YuvError>;
+
 /// `None` if this is not among the work that it is timed at.
 pub fn contestant(formats: (&str, &str), Work { from, to }: Work) -> Option<Contestant> {
     let (width, height) = (from.size.0 as u32, from.size.1 as u32);
-    let convert: fn(&[u8], &mut [u8], u32, u32) -> Result<(), yuv::YuvError> = match formats {
+    let convert: Convert = match formats {
         ("BGRA", "I420") => |src, dst, width, height| {
             let (luma, chroma) = dst.split_at_mut((width * height) as usize);
             let (cb, cr) = chroma.split_at_mut(luma.len() / 4);

@@ -10,11 +10,12 @@ use once_cell::sync::Lazy;
 
 use super::advice::Advice;
 use super::applied::Applied;
+use super::caps_set::CapsSet;
 use super::fixate::{fixate, passes_if_possible};
+use super::query;
 use super::settings::Settings;
 use super::stream::{CAT, Made, Stream};
 use super::{offers, properties};
-use crate::caps;
 use crate::elements::{AUTHOR, Report, format_error, pad_template};
 use crate::pixels::{Converter, VectorLevel};
 
@@ -164,7 +165,27 @@ impl BaseTransformImpl for Convert {
         caps: &gst::Caps,
         filter: Option<&gst::Caps>,
     ) -> Option<gst::Caps> {
-        Some(caps::filtered(offers::transform(direction, caps, &self.settings()), filter))
+        let possible = offers::transform(direction, &CapsSet::of(caps), &self.settings());
+        Some(match filter.filter(|filter| !filter.is_any()) {
+            Some(filter) => CapsSet::of(filter).intersect(&possible).to_caps(),
+            None => possible.to_caps(),
+        })
+    }
+
+    fn query(&self, direction: gst::PadDirection, query: &mut gst::QueryRef) -> bool {
+        let gst::QueryViewMut::Caps(query) = query.view_mut() else {
+            return BaseTransformImplExt::parent_query(self, direction, query);
+        };
+        let element = self.obj();
+        let other = if direction == gst::PadDirection::Sink {
+            element.src_pad()
+        } else {
+            element.sink_pad()
+        };
+        let ask_peer = |filter: Option<&gst::Caps>| other.peer_query_caps(filter);
+        let caps = query::answer(direction, query.filter(), &self.settings(), ask_peer);
+        query.set_result(&caps);
+        true
     }
 
     fn fixate_caps(

@@ -7,6 +7,7 @@
 
 mod advice;
 mod applied;
+mod caps_set;
 mod choice;
 mod colorimetry;
 mod fixate;
@@ -15,6 +16,7 @@ mod matrix_text;
 mod offers;
 mod output;
 mod properties;
+mod query;
 mod settings;
 mod stream;
 mod upstream;

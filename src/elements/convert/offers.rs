@@ -7,18 +7,20 @@ use gst::prelude::*;
 use gst_video::{VideoFormat, VideoFormatInfo};
 use once_cell::sync::Lazy;
 
+use super::caps_set::{CapsSet, Entry, Formats, formats};
 use super::settings::Settings;
 use crate::caps;
 use crate::format::{Family, Format, Namespace, Rank};
 
 const NAMESPACES: [Namespace; 3] = [Namespace::Raw, Namespace::V4l2, Namespace::Bayer];
-/// The fields that describe a format. All others pass from one side to the other.
-const FORMAT_FIELDS: [&str; 5] = ["format", "stride", "colorimetry", "chroma-site", "hsv-encoding"];
+/// The fields that describe a format, beside its name. All others pass from one side to the other.
+const FORMAT_FIELDS: [&str; 4] = ["stride", "colorimetry", "chroma-site", "hsv-encoding"];
 
 /// Some formats that a pad takes.
 #[derive(Clone)]
 struct Group {
-    formats: gst::Structure,
+    namespace: Namespace,
+    formats: Formats<'static>,
     is_primary: bool,
     /// Whether input in these formats comes out at half its size.
     is_halved: bool,
@@ -31,9 +33,9 @@ fn groups(is_primary: bool, belong: impl Fn(&Format) -> bool) -> Vec<Group> {
             .filter(|format| belong(format))
             .map(|format| format.name)
             .collect();
-        let is_empty = names.is_empty();
-        (!is_empty).then(|| Group {
-            formats: caps::of_names(namespace, names),
+        (!names.is_empty()).then(|| Group {
+            namespace,
+            formats: formats(names),
             is_primary,
             is_halved: false,
         })
@@ -73,14 +75,17 @@ static WRITABLE: Lazy<Vec<Group>> = Lazy::new(|| {
 static LABELS: Lazy<Vec<Group>> = Lazy::new(|| {
     let one_plane = VideoFormat::iter_raw()
         .filter(|&format| VideoFormatInfo::from_format(format).n_planes() == 1);
-    let raw = caps::of_names(Namespace::Raw, one_plane.map(|format| format.to_str().as_str()));
-    let group =
-        |formats: gst::Structure, is_primary: bool| Group { formats, is_primary, is_halved: false };
+    let raw = formats(one_plane.map(|format| format.to_str().as_str()));
+    let group = |namespace: Namespace, formats: Formats<'static>, is_primary: bool| Group {
+        namespace,
+        formats,
+        is_primary,
+        is_halved: false,
+    };
     let others =
         groups(true, |format| format.rank == Rank::Primary && format.namespace != Namespace::Raw);
-    let anything = NAMESPACES
-        .map(|namespace| group(gst::Structure::new_empty(caps::media_type(namespace)), false));
-    [vec![group(raw, true)], others, anything.into()].concat()
+    let anything = NAMESPACES.map(|namespace| group(namespace, None, false));
+    [vec![group(Namespace::Raw, raw, true)], others, anything.into()].concat()
 });
 
 /// The groups of the sink pad.
@@ -121,41 +126,38 @@ pub fn template_caps(direction: gst::PadDirection) -> gst::Caps {
 }
 
 /// The caps that the other pad can have when the pad of `direction` has `caps`.
-pub fn transform(direction: gst::PadDirection, caps: &gst::Caps, settings: &Settings) -> gst::Caps {
+pub fn transform<'a>(
+    direction: gst::PadDirection,
+    caps: &CapsSet<'a>,
+    settings: &Settings,
+) -> CapsSet<'a> {
     let (inputs, is_forward) = (inputs(settings), direction == gst::PadDirection::Sink);
     let (this_side, other_side): (&[Group], &[Group]) =
         if is_forward { (&inputs, &WRITABLE) } else { (&WRITABLE, &inputs) };
 
-    let mut result = gst::Caps::new_empty();
-    // Comparing these is far quicker than merging structures that have long lists of formats.
-    let mut offered: Vec<(usize, gst::Structure)> = Vec::new();
+    let mut result = CapsSet::default();
     for is_primary_only in [true, false] {
-        let counts = |group: &Group| group.is_primary || !is_primary_only;
-        for (structure, features) in caps.iter_with_features() {
+        let counts = |group: &&Group| group.is_primary || !is_primary_only;
+        for entry in &caps.0 {
+            let structure = entry.structure();
             if is_primary_only && structure.has_name(caps::RAW) && !settings.overrides_format() {
-                result.merge_structure_full(structure.to_owned(), Some(features.to_owned()));
+                result.merge([entry.clone()]);
             }
-            let is_taken = |is_halved: &bool| {
-                let mut groups =
-                    this_side.iter().filter(|group| counts(group) && group.is_halved == *is_halved);
-                caps::is_system_memory(features)
-                    && groups.any(|group| group.formats.can_intersect(structure))
+            let is_taken = |&is_halved: &bool| {
+                let takes = |group: &Group| {
+                    group.is_halved == is_halved
+                        && structure.has_name(caps::media_type(group.namespace))
+                        && entry.allows_any_of(&group.formats)
+                };
+                caps::is_system_memory(entry.features())
+                    && this_side.iter().filter(counts).any(takes)
             };
             for is_halved in [false, true].into_iter().filter(is_taken) {
-                for (index, group) in
-                    other_side.iter().enumerate().filter(|(_, group)| counts(group))
-                {
-                    let Some(kept) = kept_fields(structure, is_halved, group.is_halved) else {
-                        continue;
-                    };
-                    if offered.iter().all(|(other, fields)| *other != index || *fields != kept) {
-                        let mut converted = group.formats.clone();
-                        kept.iter()
-                            .for_each(|(name, value)| converted.set_value(name, value.clone()));
-                        result.make_mut().append_structure(converted);
-                        offered.push((index, kept));
-                    }
-                }
+                result.merge(other_side.iter().filter(counts).filter_map(|group| {
+                    let mut kept = kept_fields(structure, is_halved, group.is_halved)?;
+                    kept.set_name(caps::media_type(group.namespace));
+                    Some(Entry::new(group.formats.clone(), kept))
+                }));
             }
         }
     }

@@ -139,6 +139,13 @@ pub trait Isa: Simd {
         (b ^ (a ^ b) & mask).to_bytes()
     }
 
+    /// `[a, b]`, or `[b, a]` if `is_swapped`, with no branch in the loop.
+    #[inline(always)]
+    fn swapped_if(self, is_swapped: bool, a: Self::u8s, b: Self::u8s) -> [Self::u8s; 2] {
+        let mask = 0u8.wrapping_sub(is_swapped.into());
+        [self.select_bits(mask, b, a), self.select_bits(mask, a, b)]
+    }
+
     /// Shifts each byte left. The bits that come in are rubbish, which saves x86 a mask.
     #[inline(always)]
     fn slide_up(self, bytes: Self::u8s, bits: u32) -> Self::u8s {
@@ -178,10 +185,11 @@ pub trait Isa: Simd {
         (even >> 8 | odd & 0xFF00).to_bytes()
     }
 
-    /// Each lane of `even` and of `odd` in turn. They must fit a byte.
+    /// Clamps each lane to `16 - SPARE` bits, and moves those to the top. The bits below are zeros,
+    /// or ones where a lane was too large.
     #[inline(always)]
-    fn merge_low_bytes(self, even: Self::u16s, odd: Self::u16s) -> Self::u8s {
-        (even | odd << 8).to_bytes()
+    fn clamp_to_top<const SPARE: u32>(self, values: Self::i16s) -> Self::u16s {
+        values.clamp(0, (u16::MAX >> SPARE) as i16).cast_unsigned() << SPARE
     }
 
     /// Each lane of `even` and of `odd` in turn, clamped to a byte.
@@ -252,7 +260,13 @@ mod x86;
 mod neon;
 
 #[cfg(not(any(target_feature = "sse2", target_arch = "aarch64")))]
-impl Isa for fearless_simd::Fallback {}
+impl Isa for fearless_simd::Fallback {
+    /// Without vectors, a branch costs less than selecting each word.
+    #[inline(always)]
+    fn swapped_if(self, is_swapped: bool, a: Self::u8s, b: Self::u8s) -> [Self::u8s; 2] {
+        if is_swapped { std::hint::black_box([b, a]) } else { [a, b] }
+    }
+}
 
 /// A closure that is always inlined. One that is not gets compiled for the baseline CPU, with a
 /// function call for each vector instruction.

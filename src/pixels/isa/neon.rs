@@ -35,6 +35,21 @@ fn all_used(channels: uint8x16x4_t) -> uint8x16x4_t {
     channels
 }
 
+/// After an OR, the compiler makes four instructions of this one.
+#[inline(always)]
+fn append_to_top_bit(mut a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
+    // SAFETY: as in `registers_only`.
+    unsafe {
+        asm!(
+            "sri {a:v}.16b, {b:v}.16b, #1",
+            a = inout(vreg) a,
+            b = in(vreg) b,
+            options(pure, nomem, nostack, preserves_flags),
+        );
+    }
+    a
+}
+
 impl Isa for Neon {
     intrinsic!(Neon, average(u16s) -> u16s, uint16x8_t => uint16x8_t, vrhaddq_u16);
     intrinsic!(Neon, average_bytes(u8s) -> u8s, uint8x16_t => uint8x16_t, vrhaddq_u8);
@@ -43,12 +58,12 @@ impl Isa for Neon {
     });
 
     #[inline(always)]
-    fn merge_low_bytes(self, even: Self::u16s, odd: Self::u16s) -> Self::u8s {
-        let merged: uint8x16_t = registers_only!(
-            "trn1 {result:v}.16b, {even:v}.16b, {odd:v}.16b";
-            even = in(vreg) uint16x8_t::from(even), odd = in(vreg) uint16x8_t::from(odd)
+    fn clamp_to_top<const SPARE: u32>(self, values: Self::i16s) -> Self::u16s {
+        let clamped: uint16x8_t = registers_only!(
+            "sqshlu {result:v}.8h, {a:v}.8h, #{spare}";
+            a = in(vreg) int16x8_t::from(values), spare = const SPARE
         );
-        merged.simd_into(self)
+        clamped.simd_into(self)
     }
 
     #[inline(always)]
@@ -161,30 +176,22 @@ impl Isa for Neon {
     /// `kept` is a constant wherever this is used, so only one arm is left.
     #[inline(always)]
     fn append_bits(self, a: Self::u8s, kept: u32, b: Self::u8s) -> Self::u8s {
-        #[inline(always)]
-        fn insert<const KEPT: u32>(mut a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
-            // SAFETY: as in `registers_only`.
-            unsafe {
-                asm!(
-                    "sri {a:v}.16b, {b:v}.16b, #{kept}",
-                    a = inout(vreg) a,
-                    b = in(vreg) b,
-                    kept = const KEPT,
-                    options(pure, nomem, nostack, preserves_flags),
-                );
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn kernel<const KEPT: i32>(simd: Neon, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
+                vsriq_n_u8::<KEPT>(a, b)
             }
-            a
-        }
+        );
         let (raw_a, raw_b) = (a.into(), b.into());
         let appended = match kept {
             0 => raw_b,
-            1 => insert::<1>(raw_a, raw_b),
-            2 => insert::<2>(raw_a, raw_b),
-            3 => insert::<3>(raw_a, raw_b),
-            4 => insert::<4>(raw_a, raw_b),
-            5 => insert::<5>(raw_a, raw_b),
-            6 => insert::<6>(raw_a, raw_b),
-            7 => insert::<7>(raw_a, raw_b),
+            1 => append_to_top_bit(raw_a, raw_b),
+            2 => kernel::<2>(self, raw_a, raw_b),
+            3 => kernel::<3>(self, raw_a, raw_b),
+            4 => kernel::<4>(self, raw_a, raw_b),
+            5 => kernel::<5>(self, raw_a, raw_b),
+            6 => kernel::<6>(self, raw_a, raw_b),
+            7 => kernel::<7>(self, raw_a, raw_b),
             _ => raw_a,
         };
         appended.simd_into(self)

@@ -6,7 +6,6 @@
 use fearless_simd::prelude::*;
 
 use super::iterate::{vector_inputs, write_interleaved};
-use super::pixel_order::swapped_if;
 use super::{Kernel, Pace, PixelOrder, Row, write_pixels};
 use crate::format::{Channel, Family, Packing, PlaneLayout};
 use crate::pixels::isa::{Depth, Isa, inlined, map};
@@ -73,7 +72,7 @@ impl FieldWord {
         for low in 0..N / 2 {
             let high = N - 1 - low;
             [bytes[low], bytes[high]] =
-                swapped_if(simd, self.is_big_endian, bytes[low], bytes[high]);
+                simd.swapped_if(self.is_big_endian, bytes[low], bytes[high]);
         }
         bytes
     }
@@ -199,7 +198,7 @@ impl PackFields {
         let is_swapped = word.is_blue_on_top != (self.order == PixelOrder::Bgra);
         let body = inlined!(|[src]: [&[u8]; 1]| {
             let [first, green, last, alpha] = simd.load_apart(src, Depth::Bytes);
-            let [top, bottom] = swapped_if(simd, is_swapped, first, last);
+            let [top, bottom] = simd.swapped_if(is_swapped, first, last);
             pack([top, green, bottom, alpha])
         });
         write_interleaved(simd, iterations, [(inputs[0], Pace::vectors::<S>(4))], dst, body);

@@ -12,13 +12,6 @@ pub enum PixelOrder {
     Bgra,
 }
 
-/// `[a, b]`, or `[b, a]` if `is_swapped`, with no branch in the loop.
-#[inline(always)]
-pub fn swapped_if<S: Isa>(simd: S, is_swapped: bool, a: S::u8s, b: S::u8s) -> [S::u8s; 2] {
-    let mask = 0u8.wrapping_sub(is_swapped.into());
-    [simd.select_bits(mask, b, a), simd.select_bits(mask, a, b)]
-}
-
 /// Stores the first `M` channels that `body` yields, each in its row. They are red, green, blue and
 /// alpha, with blue in the place of red if `is_blue_first`.
 #[inline(always)]
@@ -58,7 +51,7 @@ pub fn write_pixels<S: Isa, const N: usize, const M: usize>(
     let is_swapped = is_blue_first != (order == PixelOrder::Bgra);
     let pixels = inlined!(|sources: [&[u8]; N]| {
         let [first, green, last, alpha] = body(sources);
-        let [first, last] = swapped_if(simd, is_swapped, first, last);
+        let [first, last] = simd.swapped_if(is_swapped, first, last);
         [first, green, last, alpha]
     });
     write_interleaved(simd, iterations, inputs, (outputs[0], Depth::Bytes), pixels);

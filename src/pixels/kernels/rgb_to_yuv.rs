@@ -75,9 +75,8 @@ impl Kernel for LumaAndDifferences {
         };
         let (weigh, iterations) = (luma.weigher(simd), (row, row.width.div_ceil(S::BYTES)));
         let store = inlined!(|colours: [S::u8s; 3], targets: [&mut [u8]; 3]| {
-            // Luma, unlike chroma, cannot leave the range of a byte.
             let [even, odd] = weigh(colours);
-            simd.store(simd.merge_low_bytes(even.cast_unsigned(), odd.cast_unsigned()), targets[0]);
+            simd.store(simd.merge_clamped(even, odd), targets[0]);
             let [first, green, last] = map(colours, inlined!(|_, bytes| simd.add_pairs(bytes)));
             simd.store(first - green, targets[1]);
             simd.store(last - green, targets[2]);

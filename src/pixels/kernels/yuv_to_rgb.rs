@@ -3,7 +3,6 @@
 use fearless_simd::prelude::*;
 
 use super::iterate::vector_inputs;
-use super::pixel_order::swapped_if;
 use super::{Kernel, Pace, PixelOrder, Row, write_pixels};
 use crate::pixels::encoding::Matrix;
 use crate::pixels::isa::{Depth, Isa, inlined, map};
@@ -78,7 +77,7 @@ impl Kernel for YuvToRgb {
             1 => {
                 let body = inlined!(|[src]: [&[u8]; 1]| {
                     let [first, second] = simd.load_apart(src, Depth::Bytes);
-                    let [luma, chroma] = swapped_if(simd, is_chroma_first, first, second);
+                    let [luma, chroma] = simd.swapped_if(is_chroma_first, first, second);
                     pairs(luma, chroma)
                 });
                 let inputs = [(inputs[0], Pace::vectors::<S>(2))];

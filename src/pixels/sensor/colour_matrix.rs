@@ -2,11 +2,11 @@
 
 use fearless_simd::prelude::*;
 
-use super::curve::LINEAR_BITS;
+use super::curve::{LINEAR_BITS, SPARE_BITS};
 use crate::pixels::isa::{Depth, Isa, WEIGHT_PLACES, inlined, map};
 use crate::pixels::kernels::{Kernel, Row, map_vectors};
 
-/// Three rows of words to three of [`LINEAR_BITS`].
+/// Three rows of words to three whose top [`LINEAR_BITS`] count.
 pub struct ColourMatrix([[i16; 3]; 3]);
 
 impl ColourMatrix {
@@ -31,7 +31,7 @@ impl Kernel for ColourMatrix {
             let light =
                 map(colours, inlined!(|_, words| (words.bitcast::<S::u16s>() >> 1).cast_signed()));
             let colour = inlined!(|_, weights: [i16; 3]| {
-                simd.weighted_sum(light, weights, HALF).clamp(0, (1 << LINEAR_BITS) - 1).to_bytes()
+                simd.clamp_to_top::<SPARE_BITS>(simd.weighted_sum(light, weights, HALF)).to_bytes()
             });
             map(matrix, colour)
         });

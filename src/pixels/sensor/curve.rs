@@ -10,6 +10,7 @@ use crate::pixels::kernels::{AnyKernel, Kernel, OVERRUN_BYTES, Pace, Row, for_ea
 
 /// The depth of linear light on its way to 8 bits: the darkest step is under half a code.
 pub const LINEAR_BITS: u32 = 13;
+pub const SPARE_BITS: u32 = 16 - LINEAR_BITS;
 const LINEAR_VALUES: usize = 1 << LINEAR_BITS;
 
 const GAMMA: f64 = 1.0 / 2.4;
@@ -61,7 +62,7 @@ pub fn approximate_srgb<S: Isa>(simd: S, linear: S::u16s) -> S::u16s {
     is_straight.select(linear * STRAIGHT_PART_SLOPE, curved) + 0x80
 }
 
-/// Words of [`LINEAR_BITS`] to bytes.
+/// Words with [`LINEAR_BITS`] at the top, and zeros below, to bytes.
 pub struct CurveToBytes(pub ToneCurve);
 
 impl Kernel for CurveToBytes {
@@ -70,7 +71,7 @@ impl Kernel for CurveToBytes {
         let is_srgb = self.0 == ToneCurve::Srgb;
         specialised!(is_srgb, {
             let encode = inlined!(|src: &[u8]| {
-                let light = simd.load::<S::u16s>(src) << (16 - LINEAR_BITS);
+                let light = simd.load::<S::u16s>(src);
                 if is_srgb { approximate_srgb(simd, light) } else { light - (light >> 8) + 0x80 }
             });
             for_each(
@@ -86,7 +87,7 @@ impl Kernel for CurveToBytes {
     }
 }
 
-/// What [`CurveToBytes`] gives, looked up.
+/// What [`CurveToBytes`] gives, looked up. It ignores the spare bits.
 pub struct CurveTable(&'static [u8; LINEAR_VALUES]);
 
 impl CurveTable {
@@ -99,7 +100,8 @@ impl CurveTable {
 }
 
 fn tabulate(curve: ToneCurve) -> Vec<u8> {
-    let ramp: Vec<u8> = (0..LINEAR_VALUES as u16).flat_map(u16::to_le_bytes).collect();
+    let ramp: Vec<u8> =
+        (0..=u16::MAX).step_by(1 << SPARE_BITS).flat_map(u16::to_le_bytes).collect();
     let mut table = vec![0; LINEAR_VALUES + OVERRUN_BYTES];
     let row = Row { width: LINEAR_VALUES, ..Row::default() };
     CurveToBytes(curve).run_at(VectorLevel::best(), &[&ramp], &mut [&mut table], &row);
@@ -121,7 +123,8 @@ impl Kernel for CurveTable {
                 for (four, codes) in src.as_chunks().0.iter().zip(dst.as_chunks_mut::<4>().0) {
                     let four = u64::from_le_bytes(*four);
                     for (index, code) in codes.iter_mut().enumerate() {
-                        *code = table[(four >> (16 * index)) as usize % LINEAR_VALUES];
+                        *code = table
+                            [(four >> (16 * index as u32 + SPARE_BITS)) as usize % LINEAR_VALUES];
                     }
                 }
             }),
