@@ -14,6 +14,7 @@ import tempfile
 from collections import Counter
 
 PIXELS = 1920 * 32
+PAGE_BYTES = 4096
 # LLVM has no model of the Cortex-A76. Neoverse N1 is its sibling for servers.
 CORES = ("cortex-a55", "cortex-a72", "neoverse-n1")
 # Blocks with a smaller share of the instructions are taken at one instruction a cycle.
@@ -38,6 +39,12 @@ def trace(command: list[str]) -> Counter[Block]:
                 if not words:
                     blocks[int(instruction[1], 16)] = words
                 words.append(instruction[2])
+    # qemu ends a block at the end of a page too, which would cut a loop in two by mere chance.
+    for address, words in blocks.items():
+        end = address + 4 * len(words)
+        if end % PAGE_BYTES == 0 and runs[end] == runs[address] > 0:
+            words += blocks[end]
+            del runs[end]
     total: Counter[Block] = Counter()
     for address, count in runs.items():
         total[tuple(blocks[address])] += count

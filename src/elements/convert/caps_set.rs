@@ -135,6 +135,13 @@ fn copy_fields(from: &gst::StructureRef, to: &mut gst::StructureRef) {
 mod tests {
     use super::*;
 
+    /// The order of structures and of formats counts, but that of fields does not.
+    fn assert_same(found: &CapsSet, expected: &gst::Caps) {
+        let found = found.to_caps();
+        assert!(found.is_strictly_equal(expected), "{found} is not {expected}");
+        assert!(found.iter().map(caps::format_names).eq(expected.iter().map(caps::format_names)));
+    }
+
     #[test]
     fn intersecting_and_merging_give_what_gstreamer_gives() {
         gst::init().unwrap();
@@ -152,12 +159,12 @@ mod tests {
             for second in &all {
                 let (mut own, other) = (CapsSet::of(first), CapsSet::of(second));
                 let expected = first.intersect_with_mode(second, gst::CapsIntersectMode::First);
-                assert_eq!(own.intersect(&other).to_caps().to_string(), expected.to_string());
+                assert_same(&own.intersect(&other), &expected);
 
                 let mut expected = first.clone();
                 expected.merge(second.clone());
                 own.merge(other.0);
-                assert_eq!(own.to_caps().to_string(), expected.to_string());
+                assert_same(&own, &expected);
             }
         }
     }

@@ -10,7 +10,7 @@ use std::arch::x86_64::*;
 use fearless_simd::prelude::*;
 use fearless_simd::{Avx2, u8x16, u8x32};
 
-use super::{BLOCK_BYTES, Depth, Isa, inlined, map};
+use super::{BLOCK_BYTES, ByteBlock, Depth, Isa, inlined, map};
 
 type Vector = u8x32<Avx2>;
 
@@ -47,18 +47,28 @@ fn zip_all<const N: usize>(mut vectors: [Vector; N], bytes: usize) -> [Vector; N
     vectors
 }
 
+/// The places that sort a block's samples of `size` bytes by their channel.
+const fn by_channel(channels: usize, size: usize) -> ByteBlock {
+    let (mut places, share, mut byte) = ([0; BLOCK_BYTES], BLOCK_BYTES / channels, 0);
+    while byte < BLOCK_BYTES {
+        places[byte] = ((byte % share / size * channels + byte / share) * size + byte % size) as u8;
+        byte += 1;
+    }
+    places
+}
+
 #[inline(always)]
 pub fn load_apart<const N: usize>(simd: Avx2, src: &[u8], depth: Depth) -> [Vector; N] {
-    let (size, share) = (depth.bytes(), BLOCK_BYTES / N);
-    let by_channel = simd.bytes(map([(); BLOCK_BYTES], |byte, ()| {
-        ((byte % share / size * N + byte / share) * size + byte % size) as u8
-    }));
+    let by_channel = simd.bytes(match depth {
+        Depth::Bytes => const { by_channel(N, 1) },
+        Depth::Words => const { by_channel(N, 2) },
+    });
     let block = inlined!(|index: usize| {
         u8x16::from_slice(simd, &src[index * BLOCK_BYTES..][..BLOCK_BYTES])
     });
     let sorted =
         inlined!(|index: usize, ()| simd.pick(block(index).combine(block(index + N)), by_channel));
-    zip_all(map([(); N], sorted), share)
+    zip_all(map([(); N], sorted), BLOCK_BYTES / N)
 }
 
 #[inline(always)]

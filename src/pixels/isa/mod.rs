@@ -260,13 +260,7 @@ mod x86;
 mod neon;
 
 #[cfg(not(any(target_feature = "sse2", target_arch = "aarch64")))]
-impl Isa for fearless_simd::Fallback {
-    /// Without vectors, a branch costs less than selecting each word.
-    #[inline(always)]
-    fn swapped_if(self, is_swapped: bool, a: Self::u8s, b: Self::u8s) -> [Self::u8s; 2] {
-        if is_swapped { std::hint::black_box([b, a]) } else { [a, b] }
-    }
-}
+impl Isa for fearless_simd::Fallback {}
 
 /// A closure that is always inlined. One that is not gets compiled for the baseline CPU, with a
 /// function call for each vector instruction.
