@@ -42,9 +42,9 @@ def trace(command: list[str]) -> Counter[Block]:
     # qemu ends a block at the end of a page too, which would cut a loop in two by mere chance.
     for address, words in blocks.items():
         end = address + 4 * len(words)
-        if end % PAGE_BYTES == 0 and runs[end] == runs[address] > 0:
+        if end % PAGE_BYTES == 0 and runs[end] >= runs[address] > 0:
             words += blocks[end]
-            del runs[end]
+            runs[end] -= runs[address]
     total: Counter[Block] = Counter()
     for address, count in runs.items():
         total[tuple(blocks[address])] += count

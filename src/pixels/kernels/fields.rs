@@ -27,14 +27,17 @@ const DIVISIONS: [(usize, Division); 7] = [
     (4, [(26, 6), (20, 6), (14, 6), (0, 0)]),
 ];
 
-/// Calls `$kernel.$method` with an entry of [`DIVISIONS`] as constants.
+/// Calls `$kernel.$method` with an entry of [`DIVISIONS`] as constants. Each call is a function of its
+/// own, since one for them all is slow to compile.
 macro_rules! with_division {
-    ($kernel:ident.$method:ident $arguments:tt) => {
-        with_division!($kernel.$method $arguments, 0 1 2 3 4 5 6)
+    ($simd:ident, $kernel:ident.$method:ident $arguments:tt) => {
+        with_division!($simd, $kernel.$method $arguments, 0 1 2 3 4 5 6)
     };
-    ($kernel:ident.$method:ident $arguments:tt, $($index:literal)+) => {
+    ($simd:ident, $kernel:ident.$method:ident $arguments:tt, $($index:literal)+) => {
         match $kernel.word.division {
-            $($index => $kernel.$method::<S, { DIVISIONS[$index].0 }, $index> $arguments,)+
+            $($index => $simd.vectorize(inlined!(|| {
+                $kernel.$method::<S, { DIVISIONS[$index].0 }, $index> $arguments
+            })),)+
             _ => unreachable!("every division has an arm"),
         }
     };
@@ -131,7 +134,7 @@ fn widened<S: Isa, const N: usize>(simd: S, bytes: [S::u8s; N], (shift, bits): S
 impl Kernel for UnpackFields {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        with_division!(self.unpack(simd, inputs[0], outputs, row));
+        with_division!(simd, self.unpack(simd, inputs[0], outputs, row));
     }
 }
 
@@ -235,6 +238,6 @@ fn packed_byte<S: Isa>(simd: S, fields: [S::u8s; 4], spans: Division, byte: u32)
 impl Kernel for PackFields {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        with_division!(self.pack(simd, inputs, outputs[0], row));
+        with_division!(simd, self.pack(simd, inputs, outputs[0], row));
     }
 }
