@@ -15,7 +15,7 @@ pub struct Row {
     pub prefetch: Prefetch,
 }
 
-/// Input that later rows will need. Asking for it bit by bit, while the kernel works on scratch
+/// Memory that later rows will need. Asking for it bit by bit, while the kernel works on scratch
 /// rows, lets the wait for memory and the arithmetic overlap.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Prefetch {

@@ -1,5 +1,6 @@
 //! Collects steps, and then works out which are needed and how many rows each must keep.
 
+use super::prefetch::{Duty, assign_duties};
 use super::program::{Destination, Pick, Program, Rows, Shape, Step, Tap, Work};
 use super::ring::Ring;
 use crate::format::{Layout, Place, PlaneLayout, Size};
@@ -71,17 +72,8 @@ impl Builder {
         outputs: usize,
     ) -> Vec<Rows> {
         let (step, destinations) = (self.steps.len(), Vec::new());
-        let (ring, prefetch_share) = (Ring::default(), None);
-        self.steps.push(Step {
-            label,
-            work,
-            taps,
-            shape,
-            outputs,
-            ring,
-            destinations,
-            prefetch_share,
-        });
+        let (ring, duty) = (Ring::default(), Duty::None);
+        self.steps.push(Step { label, work, taps, shape, outputs, ring, destinations, duty });
         (0..outputs).map(|output| Rows { step, output, shape }).collect()
     }
 
@@ -111,24 +103,16 @@ impl Builder {
         self.lay_out_rings(&writers, group_rows);
         self.mark_inputs_to_copy();
 
-        let runs = |step: &Step| step.ring.slots > 0 && matches!(step.work, Work::Kernel(_));
-        // A step that is alone reads at an even pace, which the CPU follows best unaided.
-        let needs_prefetch = self.steps.iter().filter(|step| runs(step)).count() > 1;
-        let runs_for_each_row =
-            |step: &&mut Step| needs_prefetch && runs(step) && step.shape.down == 1;
-        let mut prefetch_shares = 0;
-        for step in self.steps.iter_mut().filter(runs_for_each_row) {
-            step.prefetch_share = Some(prefetch_shares);
-            prefetch_shares += 1;
-        }
+        let row_bytes = to.row_bytes(size.width);
+        let skips_caches = row_bytes * size.height > LARGEST_CACHED_FRAME_BYTES;
+        assign_duties(&mut self.steps, row_bytes > 4 * size.width && !skips_caches);
         Program {
             steps: self.steps,
             writers,
             group_rows,
             level: self.level,
             fields: self.fields,
-            prefetch_shares,
-            skips_caches: to.row_bytes(size.width) * size.height > LARGEST_CACHED_FRAME_BYTES,
+            skips_caches,
             from: self.from,
             input_size: self.size,
             to: *to,

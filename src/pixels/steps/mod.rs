@@ -7,6 +7,7 @@
 
 mod builder;
 mod components;
+mod prefetch;
 mod program;
 mod ring;
 mod run;

@@ -5,6 +5,7 @@ use crate::pixels::VectorLevel;
 use crate::pixels::isa::Depth;
 use crate::pixels::kernels::AnyKernel;
 
+use super::prefetch::Duty;
 use super::ring::Ring;
 
 /// What the rows of a step are like.
@@ -142,8 +143,7 @@ pub(super) struct Step {
     pub ring: Ring,
     /// The outputs that are planes of the frame. No other step reads those.
     pub destinations: Vec<Destination>,
-    /// Its place among the steps that share the work of prefetching.
-    pub prefetch_share: Option<usize>,
+    pub duty: Duty,
 }
 
 pub(super) struct Destination {
@@ -165,7 +165,6 @@ pub struct Program {
     pub(super) level: VectorLevel,
     /// 2 if alternate rows belong to different fields, whose chroma must not mix.
     pub(super) fields: usize,
-    pub(super) prefetch_shares: usize,
     pub(super) skips_caches: bool,
     pub(super) from: Layout,
     pub input_size: Size,

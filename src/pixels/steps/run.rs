@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::prefetch::Duty;
 use super::program::{Destination, Program, Step, Work};
 use crate::pixels::isa::{CAN_PREFETCH, WIDEST_VECTOR_BYTES};
 use crate::pixels::kernels::{OVERRUN_BYTES, Prefetch, Row};
@@ -79,18 +80,23 @@ impl<'a> Band<'a, '_> {
         self.inputs[plane].starting_at(y)
     }
 
-    /// A step's share of what is to be prefetched during row `y`, in the first plane of the input.
+    /// What a step is to prefetch while it makes row `y`.
     #[inline]
     fn upcoming(&self, step: &Step, y: usize) -> Prefetch {
-        let Program { input_size, prefetch_shares, .. } = *self.program;
-        let Some(share) = step.prefetch_share.filter(|_| CAN_PREFETCH) else {
-            return Prefetch::default();
+        let start = |data: &[u8], bytes: usize| Prefetch {
+            address: data.as_ptr().addr(),
+            bytes: bytes.min(data.len()),
         };
-        let rows = if step.shape.height < input_size.height { 2 } else { 1 };
-        let Plane { data, stride } = self.inputs[0];
-        let ahead = data.get(stride.saturating_mul(rows * y + PREFETCH_ROWS)..).unwrap_or_default();
-        let bytes = stride.saturating_mul(rows).min(ahead.len());
-        Prefetch { address: ahead.as_ptr().addr(), bytes }.part(share, prefetch_shares)
+        match if CAN_PREFETCH { step.duty } else { Duty::None } {
+            Duty::None => Prefetch::default(),
+            Duty::Output => start(self.outputs[0].data, self.outputs[0].stride),
+            Duty::Input { part, parts } => {
+                let rows = if step.shape.height < self.program.input_size.height { 2 } else { 1 };
+                let Plane { data, stride } = self.inputs[0];
+                let ahead = data.get(stride.saturating_mul(rows * y + PREFETCH_ROWS)..);
+                start(ahead.unwrap_or_default(), stride.saturating_mul(rows)).part(part, parts)
+            }
+        }
     }
 
     /// Makes row `y` of a step in one of its slots, after the rows that it needs.
