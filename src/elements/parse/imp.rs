@@ -8,6 +8,7 @@ use once_cell::sync::Lazy;
 use super::framing::{self, Framing};
 use super::intake;
 use super::settings::Settings;
+use super::timeline::Timeline;
 use crate::caps;
 use crate::elements::{AUTHOR, Report, format_error, pad_template};
 use crate::format::{Format, Namespace};
@@ -32,20 +33,10 @@ pub struct Parse {
 #[derive(Default)]
 struct State {
     framing: Option<Arc<Framing>>,
-    /// Where the framing took effect. Frames are counted from there.
-    origin: Position,
-    /// The end of the last frame.
-    reached: Position,
-    last_start: Option<gst::ClockTime>,
+    timeline: Timeline,
     is_upstream_timed: bool,
     /// Why the element must not start. Were `start` to fail, it would be tried again, in push mode.
     refusal: Option<gst::ErrorMessage>,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Position {
-    offset: u64,
-    time: gst::ClockTime,
 }
 
 impl Parse {
@@ -65,7 +56,7 @@ impl Parse {
         gst::info!(CAT, imp = self, "Cutting {framing:?}");
         self.obj().set_min_frame_size(framing.period as u32);
         let mut state = self.state.lock().unwrap();
-        state.origin = state.reached;
+        state.timeline.change_framing();
         state.framing = Some(Arc::clone(&framing));
         Ok(framing)
     }
@@ -134,29 +125,6 @@ impl Parse {
     /// The length of all the whole frames that upstream has.
     fn duration(&self, format: gst::Format) -> Option<gst::GenericFormattedValue> {
         self.framing()?.convert(self.upstream_bytes()?.into(), format)
-    }
-
-    /// Times come from a frame's place in the stream, so they do not drift and survive a seek.
-    fn stamp(&self, framing: &Framing, offset: u64, buffer: &mut gst::BufferRef) {
-        let mut state = self.state.lock().unwrap();
-        if offset < state.origin.offset {
-            state.origin = Position::default();
-        }
-        let number = (offset - state.origin.offset.max(framing.offset)) / framing.period as u64;
-        let time_of =
-            |number: u64| caps::time_of_frame(framing.rate, number)?.checked_add(state.origin.time);
-        let (start, end) = (time_of(number), time_of(number + 1));
-        buffer.set_pts(start);
-        buffer.set_dts(start);
-        buffer.set_duration(end.opt_sub(start));
-        buffer.set_offset(number);
-        buffer.set_offset_end(number + 1);
-        buffer.unset_flags(gst::BufferFlags::DELTA_UNIT);
-        state.last_start = start;
-        state.reached = Position {
-            offset: offset + framing.period as u64,
-            time: end.unwrap_or(state.origin.time),
-        };
     }
 }
 
@@ -299,7 +267,7 @@ impl BaseParseImpl for Parse {
         let mut output = input
             .copy_region(gst::BufferCopyFlags::MEMORY | gst::BufferCopyFlags::FLAGS, kept)
             .map_err(|_| gst::FlowError::Error)?;
-        self.stamp(&framing, offset, output.make_mut());
+        self.state.lock().unwrap().timeline.stamp(&framing, offset, output.make_mut());
         framing.describe_rows(output.make_mut());
         frame.set_output_buffer(output);
         Ok((element.finish_frame(frame, taken as u32)?, 0))
@@ -312,7 +280,7 @@ impl BaseParseImpl for Parse {
         frame: &mut gst_base::BaseParseFrame,
     ) -> Result<gst::FlowSuccess, gst::FlowError> {
         if let Some(buffer) = frame.buffer_mut().filter(|buffer| buffer.pts().is_none()) {
-            buffer.set_pts(self.state.lock().unwrap().last_start);
+            buffer.set_pts(self.state.lock().unwrap().timeline.last_start);
         }
         frame.set_flags(gst_base::BaseParseFrameFlags::CLIP);
         Ok(gst::FlowSuccess::Ok)

@@ -9,6 +9,7 @@ mod framing;
 mod imp;
 mod intake;
 mod settings;
+mod timeline;
 
 use gst::prelude::*;
 
