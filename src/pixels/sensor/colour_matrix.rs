@@ -16,7 +16,7 @@ impl ColourMatrix {
             .map(|row| row.map(|weight| (weight * f64::from(1 << LINEAR_BITS)).round() as i32));
         let fits = |row: &[i32; 3]| {
             let sum = |sign: i32| row.iter().map(|weight| (sign * weight).max(0)).sum::<i32>();
-            sum(1).max(sum(-1)) <= i16::MAX.into()
+            sum(1).max(sum(-1)) <= i32::from(i16::MAX)
         };
         fixed.iter().all(fits).then(|| Self(fixed.map(|row| row.map(|weight| weight as i16))))
     }
