@@ -69,7 +69,8 @@ if 'libgstv4l2pix.a' in libraries
   import('pkgconfig').generate(
     name: 'gstv4l2pix',
     description: 'The v4l2pix GStreamer plugin, for static linking',
-    requires: gstreamer_packages,
+    # glib's Rust bindings call into GIO when they make an object.
+    requires: gstreamer_packages + ['gio-2.0'],
     libraries: ['${prefix}' / plugin_dir / 'libgstv4l2pix.a', '-lm', '-ldl', '-pthread'],
   )
 endif
