@@ -74,30 +74,36 @@ pub trait Controls {
     fn set(&self, control: &Control, value: i64) -> IoResult<()>;
 }
 
+fn writable(owner: &dyn Controls) -> impl Iterator<Item = Control> {
+    owner.list().into_iter().filter(|control| control.is_writable)
+}
+
+/// Those that [`set_by_name`] takes, each once.
+pub fn names(owners: &[&dyn Controls]) -> Vec<String> {
+    let mut names = Vec::new();
+    for control in owners.iter().flat_map(|owner| writable(*owner)) {
+        if !names.contains(&control.name) {
+            names.push(control.name);
+        }
+    }
+    names
+}
+
 /// Sets the control on the first of `owners` that has one of this name.
 pub fn set_by_name(
     owners: &[&dyn Controls],
     ControlSetting { name, value }: &ControlSetting,
 ) -> Result<(), ControlError> {
     let wanted = normalised(name);
-    let mut others = Vec::new();
-    for owner in owners {
-        for control in owner.list().into_iter().filter(|control| control.is_writable) {
-            if control.name == wanted {
-                let number = match value {
-                    ControlValue::Number(number) => control.checked(*number)?,
-                    ControlValue::Item(item) => menu_index(owner.menu(&control), item)?,
-                };
-                return owner
-                    .set(&control, number)
-                    .map_err(|errno| ControlError::Refused(errno.into()));
-            }
-            if !others.contains(&control.name) {
-                others.push(control.name);
-            }
-        }
-    }
-    Err(ControlError::Unknown(others))
+    let found = owners
+        .iter()
+        .find_map(|owner| Some((owner, writable(*owner).find(|control| control.name == wanted)?)));
+    let (owner, control) = found.ok_or_else(|| ControlError::Unknown(names(owners)))?;
+    let number = match value {
+        ControlValue::Number(number) => control.checked(*number)?,
+        ControlValue::Item(item) => menu_index(owner.menu(&control), item)?,
+    };
+    owner.set(&control, number).map_err(|errno| ControlError::Refused(errno.into()))
 }
 
 fn menu_index(menu: Vec<(i64, String)>, wanted: &str) -> Result<i64, ControlError> {

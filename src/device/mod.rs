@@ -23,6 +23,7 @@ use rustix::fs::{FileType, OFlags};
 use v4l2_sys_mit as v4l2;
 
 pub use capture::{Capture, Frame, Payload};
+use controls::Controls;
 pub use controls::{ControlError, ControlSetting, ControlValue};
 pub use error::{Cause, DeviceError};
 use media::{Camera, MediaDevice};
@@ -158,10 +159,17 @@ impl Device {
     }
 
     pub fn set_control(&self, setting: &ControlSetting) -> Result<(), ControlError> {
-        match &self.camera {
-            Some(camera) => camera.set_control(setting),
-            None => controls::set_by_name(&[&self.node], setting),
-        }
+        controls::set_by_name(&self.control_owners(), setting)
+    }
+
+    /// Those of the node, and of a camera's whole path and lens.
+    #[allow(dead_code, reason = "the command uses it")]
+    pub fn control_names(&self) -> Vec<String> {
+        controls::names(&self.control_owners())
+    }
+
+    fn control_owners(&self) -> Vec<&dyn Controls> {
+        self.camera.as_ref().map_or_else(|| vec![&self.node as _], Camera::control_owners)
     }
 
     /// While set, every wait for a buffer ends at once with [`Cause::Interrupted`].

@@ -2,10 +2,7 @@
 
 use std::path::Path;
 
-use crate::device::{
-    Cause, ControlError, ControlSetting, ControlValue, Device, DeviceError, Direction, Offer,
-    Sizes, Steps,
-};
+use crate::device::{Cause, Device, DeviceError, Direction, Offer, Sizes, Steps};
 use crate::format::{Format, fourcc_name};
 use crate::shell;
 
@@ -60,7 +57,7 @@ fn describe(path: &str) -> Result<String, DeviceError> {
         ));
     }
     lines.extend(section("Modes", modes(&offers)));
-    lines.extend(section("Controls, for extra-controls", wrapped(control_names(&device), "  ")));
+    lines.extend(section("Controls, for extra-controls", wrapped(device.control_names(), "  ")));
 
     // The present format comes first, as it does in the elements' caps.
     let is_offered = offers.iter().any(|offer| offer.fourcc == mode.fourcc);
@@ -99,17 +96,6 @@ fn sizes_text(Sizes { width, height }: Sizes) -> String {
     let corner = |side: fn(Steps) -> u32| format!("{}x{}", side(width), side(height));
     let (least, most) = (corner(|steps| steps.min), corner(|steps| steps.max));
     if least == most { least } else { format!("{least} to {most}") }
-}
-
-/// Those of the node, and of a camera's whole path and lens.
-fn control_names(device: &Device) -> Vec<String> {
-    // No control has an empty name, so this sets nothing, and the refusal lists them all.
-    match device
-        .set_control(&ControlSetting { name: String::new(), value: ControlValue::Number(0) })
-    {
-        Err(ControlError::Unknown(names)) => names,
-        _ => Vec::new(),
-    }
 }
 
 fn wrapped(words: Vec<String>, indent: &str) -> Vec<String> {

@@ -6,7 +6,7 @@ use v4l2_sys_mit as v4l2;
 use super::driver::{BusFormat, Driver};
 use super::graph::{EntityId, Graph, Link, Pad, Role, SeveralSensors};
 use super::{links, timing};
-use crate::device::controls::{self, ControlError, ControlSetting};
+use crate::device::controls::{self, ControlError, ControlSetting, Controls};
 use crate::device::{Cause, Interval, Mode, Offer, Sizes};
 
 pub struct Camera {
@@ -90,16 +90,19 @@ impl Camera {
         offers
     }
 
-    /// Looks for the control on the node, then up the path to the sensor, then on its lens.
-    pub fn set_control(&self, setting: &ControlSetting) -> Result<(), ControlError> {
+    /// In the order in which a control is looked for: the node, the path up to the sensor, its lens.
+    pub fn control_owners(&self) -> Vec<&dyn Controls> {
         let lens = match self.graph.role(self.sensor.entity) {
             Role::Sensor { lens } => lens,
             _ => None,
         };
         let upstream = self.path.iter().rev().map(|link| link.source.entity);
         let entities = [self.node].into_iter().chain(upstream).chain(lens);
-        let owners: Vec<_> = entities.filter_map(|entity| self.driver.controls(entity)).collect();
-        controls::set_by_name(&owners, setting)
+        entities.filter_map(|entity| self.driver.controls(entity)).collect()
+    }
+
+    pub fn set_control(&self, setting: &ControlSetting) -> Result<(), ControlError> {
+        controls::set_by_name(&self.control_owners(), setting)
     }
 
     /// `None` if the sensor has no way to tell.
