@@ -40,6 +40,10 @@ impl VectorLevel {
             .collect()
     }
 
+    pub(super) fn is_scalar(self) -> bool {
+        self.token.is_fallback()
+    }
+
     /// Whether moving bytes about by a table is one instruction.
     pub(super) fn has_byte_shuffle(self) -> bool {
         !matches!(self.name, "scalar" | "sse2")
@@ -76,7 +80,7 @@ mod tests {
 
     #[test]
     fn each_level_can_be_asked_for() {
-        for level in VectorLevel::all().iter().filter(|level| level.name != "scalar") {
+        for level in VectorLevel::all().iter().filter(|level| !level.is_scalar()) {
             assert_eq!(VectorLevel::capped(level.name).unwrap().name, level.name);
         }
         let best = VectorLevel::best().name;

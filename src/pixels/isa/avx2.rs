@@ -1,11 +1,13 @@
-//! Pulls samples apart and puts them together in AVX2, where each byte crosses between blocks once.
+//! Pulls samples apart and puts them together in AVX2, where only loads and stores cross blocks.
 //!
 //! Of `N` vectors, the first blocks take the first half of the memory, and the second blocks the rest.
 
+use std::arch::asm;
 #[cfg(target_arch = "x86")]
 use std::arch::x86::*;
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
+use std::sync::atomic::{Ordering, compiler_fence};
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Avx2, u8x16, u8x32};
@@ -47,6 +49,23 @@ fn zip_all<const N: usize>(mut vectors: [Vector; N], bytes: usize) -> [Vector; N
     vectors
 }
 
+/// Hides a constant from the compiler, which would turn two shuffles by it into four and two blends.
+#[inline(always)]
+fn hidden(vector: Vector) -> Vector {
+    fearless_simd::kernel!(
+        #[inline(always)]
+        fn kernel(simd: Avx2, vector: __m256i) -> __m256i {
+            let mut vector = vector;
+            // SAFETY: there is no instruction.
+            unsafe {
+                asm!("/* {} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags));
+            }
+            vector
+        }
+    );
+    kernel(vector.simd, vector.into()).simd_into(vector.simd)
+}
+
 /// The places that sort a block's samples of `size` bytes by their channel.
 const fn by_channel(channels: usize, size: usize) -> ByteBlock {
     let (mut places, share, mut byte) = ([0; BLOCK_BYTES], BLOCK_BYTES / channels, 0);
@@ -59,10 +78,10 @@ const fn by_channel(channels: usize, size: usize) -> ByteBlock {
 
 #[inline(always)]
 pub fn load_apart<const N: usize>(simd: Avx2, src: &[u8], depth: Depth) -> [Vector; N] {
-    let by_channel = simd.bytes(match depth {
+    let by_channel = hidden(simd.bytes(match depth {
         Depth::Bytes => const { by_channel(N, 1) },
         Depth::Words => const { by_channel(N, 2) },
-    });
+    }));
     let block = inlined!(|index: usize| {
         u8x16::from_slice(simd, &src[index * BLOCK_BYTES..][..BLOCK_BYTES])
     });
@@ -72,18 +91,13 @@ pub fn load_apart<const N: usize>(simd: Avx2, src: &[u8], depth: Depth) -> [Vect
 }
 
 #[inline(always)]
-pub fn store_together<const N: usize>(
-    simd: Avx2,
-    vectors: [Vector; N],
-    depth: Depth,
-    dst: &mut [u8],
-) {
+pub fn store_together<const N: usize>(vectors: [Vector; N], depth: Depth, dst: &mut [u8]) {
     let zipped = zip_all(vectors, depth.bytes());
-    let block = inlined!(|index: usize| {
+    for index in 0..2 * N {
         let (first, second) = zipped[index % N].split();
-        if index < N { first } else { second }
-    });
-    for index in 0..N {
-        simd.store(block(2 * index).combine(block(2 * index + 1)), &mut dst[index * Avx2::BYTES..]);
+        let block = if index < N { first } else { second };
+        block.store_slice(&mut dst[index * BLOCK_BYTES..][..BLOCK_BYTES]);
+        // Otherwise the compiler joins the blocks again, with shuffles that cost more than a store.
+        compiler_fence(Ordering::SeqCst);
     }
 }

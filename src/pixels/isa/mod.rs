@@ -3,11 +3,13 @@
 //! Kernels describe their work for a *block* of 16 bytes, and a vector holds one, two or four
 //! blocks. In a row, the blocks of a format may lie fewer than 16 bytes apart: that is its *step*.
 
+mod byte_weights;
 mod lanes;
 
 use fearless_simd::prelude::*;
 use fearless_simd::u8x16;
 
+pub use byte_weights::ByteWeights;
 pub use lanes::{Depth, map};
 
 pub const BLOCK_BYTES: usize = 16;
@@ -112,6 +114,17 @@ pub trait Isa: Simd {
         (first >> WEIGHT_PLACES).narrow(second >> WEIGHT_PLACES)
     }
 
+    /// What [`Self::weighted_sum`] gives for three vectors of bytes, in half the instructions.
+    #[inline(always)]
+    fn weigh_bytes(self, bytes: [Self::u8s; 3], weights: &ByteWeights) -> Self::u8s {
+        let [a, b, c] = map(bytes, inlined!(|_, bytes| self.even_and_odd(bytes)));
+        let sum = inlined!(|x: usize, parts: [u8; 3]| {
+            a[x] * u16::from(parts[0]) + b[x] * u16::from(parts[1]) + c[x] * u16::from(parts[2])
+        });
+        let column = inlined!(|x| weights.total(self, sum(x, weights.high), sum(x, weights.low)));
+        self.merge_high_bytes(column(0), column(1))
+    }
+
     /// The top byte of `byte * factor + offset`, which must fit 16 bits.
     #[inline(always)]
     fn scale_bytes(self, bytes: Self::u8s, factor: u8, offset: u16) -> Self::u8s {
@@ -192,10 +205,10 @@ pub trait Isa: Simd {
         values.clamp(0, (u16::MAX >> SPARE) as i16).cast_unsigned() << SPARE
     }
 
-    /// Each lane of `even` and of `odd` in turn, clamped to a byte.
+    /// Each lane of `even` and of `odd` in turn, without its binary `PLACES` and clamped to a byte.
     #[inline(always)]
-    fn merge_clamped(self, even: Self::i16s, odd: Self::i16s) -> Self::u8s {
-        (even.clamp(0, 0xFF) | odd.clamp(0, 0xFF) << 8).to_bytes()
+    fn merge_clamped<const PLACES: u32>(self, even: Self::i16s, odd: Self::i16s) -> Self::u8s {
+        ((even >> PLACES).clamp(0, 0xFF) | (odd >> PLACES).clamp(0, 0xFF) << 8).to_bytes()
     }
 
     /// The top byte of each lane of `first`, and then of `second`.

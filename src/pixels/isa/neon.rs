@@ -6,7 +6,8 @@ use std::arch::asm;
 use fearless_simd::Neon;
 use fearless_simd::prelude::*;
 
-use super::{BLOCK_BYTES, Depth, Isa, map};
+use super::byte_weights::LOW_BITS;
+use super::{BLOCK_BYTES, ByteWeights, Depth, Isa, inlined, map};
 
 /// Runs instructions that touch nothing but vector registers, and yields `result`.
 ///
@@ -67,12 +68,13 @@ impl Isa for Neon {
     }
 
     #[inline(always)]
-    fn merge_clamped(self, even: Self::i16s, odd: Self::i16s) -> Self::u8s {
+    fn merge_clamped<const PLACES: u32>(self, even: Self::i16s, odd: Self::i16s) -> Self::u8s {
         let merged: uint8x16_t = registers_only!(
-            "sqshlu {result:v}.8h, {even:v}.8h, #8",
-            "sqshlu {high:v}.8h, {odd:v}.8h, #8",
+            "sqshlu {result:v}.8h, {even:v}.8h, #{spare}",
+            "sqshlu {high:v}.8h, {odd:v}.8h, #{spare}",
             "trn2 {result:v}.16b, {result:v}.16b, {high:v}.16b";
-            even = in(vreg) int16x8_t::from(even), odd = in(vreg) int16x8_t::from(odd), high = out(vreg) _
+            even = in(vreg) int16x8_t::from(even), odd = in(vreg) int16x8_t::from(odd),
+            high = out(vreg) _, spare = const 8 - PLACES
         );
         merged.simd_into(self)
     }
@@ -132,6 +134,37 @@ impl Isa for Neon {
             offset = in(vreg) int32x4_t::from(Self::i32s::splat(self, 2 * offset))
         );
         sums.simd_into(self)
+    }
+
+    #[inline(always)]
+    fn weigh_bytes(self, bytes: [Self::u8s; 3], weights: &ByteWeights) -> Self::u8s {
+        let [a, b, c]: [uint8x16_t; 3] = map(bytes, |_, bytes| bytes.into());
+        let sums = inlined!(|parts: [u8; 3]| {
+            let [x, y, z]: [uint8x16_t; 3] = map(parts, |_, part| self.byte(part).into());
+            let second: uint16x8_t;
+            let first: uint16x8_t = registers_only!(
+                "umull {result:v}.8h, {a:v}.8b, {x:v}.8b",
+                "umull2 {second:v}.8h, {a:v}.16b, {x:v}.16b",
+                "umlal {result:v}.8h, {b:v}.8b, {y:v}.8b",
+                "umlal2 {second:v}.8h, {b:v}.16b, {y:v}.16b",
+                "umlal {result:v}.8h, {c:v}.8b, {z:v}.8b",
+                "umlal2 {second:v}.8h, {c:v}.16b, {z:v}.16b";
+                a = in(vreg) a, b = in(vreg) b, c = in(vreg) c,
+                x = in(vreg) x, y = in(vreg) y, z = in(vreg) z, second = out(vreg) second
+            );
+            [first, second]
+        });
+        let (low, high) = (sums(weights.low), sums(weights.high));
+        let weighed: uint8x16_t = registers_only!(
+            "usra {first:v}.8h, {low_first:v}.8h, #{bits}",
+            "usra {second:v}.8h, {low_second:v}.8h, #{bits}",
+            "addhn {result:v}.8b, {first:v}.8h, {offset:v}.8h",
+            "addhn2 {result:v}.16b, {second:v}.8h, {offset:v}.8h";
+            first = inout(vreg) high[0] => _, second = inout(vreg) high[1] => _,
+            low_first = in(vreg) low[0], low_second = in(vreg) low[1], bits = const LOW_BITS,
+            offset = in(vreg) uint16x8_t::from(self.word(weights.offset))
+        );
+        weighed.simd_into(self)
     }
 
     #[inline(always)]

@@ -9,51 +9,61 @@ use std::arch::x86_64::*;
 use fearless_simd::prelude::*;
 use fearless_simd::{Avx2, Avx512, Sse2, Sse4_2, i16x32, i32x16, u8x16};
 
-use super::{BLOCK_BYTES, ByteBlock, Depth, Isa, WEIGHT_PLACES, WIDEST_VECTOR_BYTES, avx2};
+use super::{
+    BLOCK_BYTES, ByteBlock, ByteWeights, Depth, Isa, WEIGHT_PLACES, WIDEST_VECTOR_BYTES, avx2,
+    inlined,
+};
 
-const HALF_BLOCK_BYTES: usize = BLOCK_BYTES / 2;
-
-/// Implements [`Isa::mul_high`] with one instruction.
+/// Implements a method of [`Isa`] on two vectors of words with one instruction.
 ///
-/// The intrinsic will not do: it is a widening multiplication underneath, and once the compiler
-/// has hoisted half of that out of a loop, what is left takes eight instructions.
-macro_rules! mul_high {
-    ($isa:ident, $raw:ty, $register:ident, $instruction:literal) => {
+/// The intrinsics for these are sums and products in 32-bit lanes underneath. Once the compiler has
+/// merged those with their neighbours, what is left takes eight instructions.
+macro_rules! instruction {
+    ($isa:ident, $raw:ty, $register:ident, $method:ident, $name:literal) => {
         #[inline(always)]
-        fn mul_high(self, a: Self::u16s, b: Self::u16s) -> Self::u16s {
+        fn $method(self, a: Self::u16s, b: Self::u16s) -> Self::u16s {
             fearless_simd::kernel!(
                 #[inline(always)]
                 fn kernel(simd: $isa, a: $raw, b: $raw) -> $raw {
-                    let product;
+                    let result;
                     // SAFETY: the token proves that the CPU has the instruction, which touches
                     // nothing but these registers.
-                    unsafe {
-                        asm!(
-                            $instruction,
-                            a = inlateout($register) a => product,
-                            b = in($register) b,
-                            options(pure, nomem, nostack, preserves_flags),
-                        );
-                    }
-                    product
+                    unsafe { instruction!($register, $name, a, b, result) };
+                    result
                 }
             );
             kernel(self, a.into(), b.into()).simd_into(self)
         }
+    };
+    (xmm_reg, $name:literal, $a:ident, $b:ident, $result:ident) => {
+        asm!(
+            concat!($name, " {}, {}"), inlateout(xmm_reg) $a => $result, in(xmm_reg) $b,
+            options(pure, nomem, nostack, preserves_flags),
+        )
+    };
+    ($wide:ident, $name:literal, $a:ident, $b:ident, $result:ident) => {
+        asm!(
+            concat!("v", $name, " {}, {}, {}"), lateout($wide) $result, in($wide) $a, in($wide) $b,
+            options(pure, nomem, nostack, preserves_flags),
+        )
     };
 }
 
 /// Implements the methods of [`Isa`] that need the same instructions at every vector width.
 macro_rules! arithmetic {
     (
-        $isa:ident, $raw:ty, $average_words:ident, $average_bytes:ident, $pack_words:ident,
-        $zip_bytes:ident, $zip_low:ident, $zip_high:ident, $pack_sums:ident, $add_dot:ident
+        $isa:ident, $raw:ty, $register:ident, $average_bytes:ident, $zip_low:ident,
+        $zip_high:ident, $pack_sums:ident, $add_dot:ident
     ) => {
-        intrinsic!($isa, average(u16s) -> u16s, $raw => $raw, $average_words);
+        instruction!($isa, $raw, $register, mul_high, "pmulhuw");
+        instruction!($isa, $raw, $register, average, "pavgw");
         intrinsic!($isa, average_bytes(u8s) -> u8s, $raw => $raw, $average_bytes);
-        intrinsic!($isa, merge_clamped(i16s) -> u8s, $raw => $raw, |even, odd| {
-            $zip_bytes($pack_words(even, even), $pack_words(odd, odd))
-        });
+
+        /// A branch that always goes the same way is cheaper than masks are.
+        #[inline(always)]
+        fn swapped_if(self, is_swapped: bool, a: Self::u8s, b: Self::u8s) -> [Self::u8s; 2] {
+            if is_swapped { [b, a] } else { [a, b] }
+        }
 
         /// Zipping and packing both stay within blocks, so the one undoes the other's order.
         #[inline(always)]
@@ -89,6 +99,80 @@ macro_rules! arithmetic {
             pack(self, low.into(), high.into()).simd_into(self)
         }
     };
+}
+
+/// Instructions of SSSE3 and later that stay within blocks, so that packing undoes zipping's order.
+trait InBlocks: Isa {
+    fn zip_low(self, a: Self::u8s, b: Self::u8s) -> Self::u8s;
+    fn zip_high(self, a: Self::u8s, b: Self::u8s) -> Self::u8s;
+    /// Clamps the lanes of `a` and then of `b` to bytes.
+    fn pack(self, a: Self::i16s, b: Self::i16s) -> Self::u8s;
+    /// The sum of each pair of products. `b` is signed, and the sum saturates as signed.
+    fn dot(self, a: Self::u8s, b: Self::u8s) -> Self::u16s;
+}
+
+macro_rules! in_blocks {
+    ($isa:ident, $raw:ty, $zip_low:ident, $zip_high:ident, $pack:ident, $dot:ident) => {
+        impl InBlocks for $isa {
+            intrinsic!($isa, zip_low(u8s) -> u8s, $raw => $raw, $zip_low);
+            intrinsic!($isa, zip_high(u8s) -> u8s, $raw => $raw, $zip_high);
+            intrinsic!($isa, pack(i16s) -> u8s, $raw => $raw, $pack);
+            intrinsic!($isa, dot(u8s) -> u16s, $raw => $raw, $dot);
+        }
+    };
+}
+
+in_blocks! {
+    Sse4_2, __m128i, _mm_unpacklo_epi8, _mm_unpackhi_epi8, _mm_packus_epi16, _mm_maddubs_epi16
+}
+in_blocks! {
+    Avx2, __m256i, _mm256_unpacklo_epi8, _mm256_unpackhi_epi8, _mm256_packus_epi16,
+    _mm256_maddubs_epi16
+}
+in_blocks! {
+    Avx512, __m512i, _mm512_unpacklo_epi8, _mm512_unpackhi_epi8, _mm512_packus_epi16,
+    _mm512_maddubs_epi16
+}
+
+/// Implements the methods of [`Isa`] that gain from [`InBlocks`].
+macro_rules! byte_arithmetic {
+    () => {
+        #[inline(always)]
+        fn merge_clamped<const PLACES: u32>(self, even: Self::i16s, odd: Self::i16s) -> Self::u8s {
+            let halves = self.pack(even >> PLACES, odd >> PLACES);
+            halves.swizzle_dyn_within_blocks(self.bytes(HALVES_IN_TURN))
+        }
+
+        #[inline(always)]
+        fn add_pairs(self, bytes: Self::u8s) -> Self::u16s {
+            self.dot(bytes, self.byte(1))
+        }
+
+        #[inline(always)]
+        fn weigh_bytes(self, [a, b, c]: [Self::u8s; 3], weights: &ByteWeights) -> Self::u8s {
+            let weighed = inlined!(|pairs: [Self::u8s; 2]| {
+                let sum = inlined!(|parts: [u8; 3]| {
+                    let [first, second] = in_pairs(parts);
+                    self.dot(pairs[0], self.word(first).to_bytes())
+                        + self.dot(pairs[1], self.word(second).to_bytes())
+                });
+                (weights.total(self, sum(weights.high), sum(weights.low)) >> 8).cast_signed()
+            });
+            self.pack(
+                weighed([self.zip_low(a, b), self.zip_low(c, b)]),
+                weighed([self.zip_high(a, b), self.zip_high(c, b)]),
+            )
+        }
+    };
+}
+
+const HALVES_IN_TURN: ByteBlock = [0, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15];
+
+/// Shares the middle weight between the outer two. A pair of products saturates above 128 in all.
+#[inline(always)]
+fn in_pairs([first, middle, last]: [u8; 3]) -> [u16; 2] {
+    let share = middle.min(128 - first).min(127);
+    [u16::from_le_bytes([first, share]), u16::from_le_bytes([last, middle - share])]
 }
 
 /// Adds the sum of each pair of products.
@@ -148,30 +232,29 @@ macro_rules! cache_control {
 
 impl Isa for Sse2 {
     cache_control!(_mm_stream_si128);
-    mul_high!(Sse2, __m128i, xmm_reg, "pmulhuw {a}, {b}");
     arithmetic! {
-        Sse2, __m128i, _mm_avg_epu16, _mm_avg_epu8, _mm_packus_epi16, _mm_unpacklo_epi8,
-        _mm_unpacklo_epi16, _mm_unpackhi_epi16, _mm_packs_epi32, add_dot
+        Sse2, __m128i, xmm_reg, _mm_avg_epu8, _mm_unpacklo_epi16, _mm_unpackhi_epi16,
+        _mm_packs_epi32, add_dot
     }
 }
 
 impl Isa for Sse4_2 {
     cache_control!(_mm_stream_si128);
-    mul_high!(Sse4_2, __m128i, xmm_reg, "pmulhuw {a}, {b}");
     arithmetic! {
-        Sse4_2, __m128i, _mm_avg_epu16, _mm_avg_epu8, _mm_packus_epi16, _mm_unpacklo_epi8,
-        _mm_unpacklo_epi16, _mm_unpackhi_epi16, _mm_packs_epi32, add_dot
+        Sse4_2, __m128i, xmm_reg, _mm_avg_epu8, _mm_unpacklo_epi16, _mm_unpackhi_epi16,
+        _mm_packs_epi32, add_dot
     }
+    byte_arithmetic!();
 }
 
 /// AVX2 cannot move bytes between blocks cheaply, so each block has a load and a store of its own.
 impl Isa for Avx2 {
     cache_control!(_mm256_stream_si256);
-    mul_high!(Avx2, __m256i, ymm_reg, "vpmulhuw {a}, {a}, {b}");
     arithmetic! {
-        Avx2, __m256i, _mm256_avg_epu16, _mm256_avg_epu8, _mm256_packus_epi16, _mm256_unpacklo_epi8,
-        _mm256_unpacklo_epi16, _mm256_unpackhi_epi16, _mm256_packs_epi32, add_dot
+        Avx2, __m256i, ymm_reg, _mm256_avg_epu8, _mm256_unpacklo_epi16, _mm256_unpackhi_epi16,
+        _mm256_packs_epi32, add_dot
     }
+    byte_arithmetic!();
 
     #[inline(always)]
     fn load_apart<const N: usize>(self, src: &[u8], depth: Depth) -> [Self::u8s; N] {
@@ -180,45 +263,32 @@ impl Isa for Avx2 {
 
     #[inline(always)]
     fn store_together<const N: usize>(self, vectors: [Self::u8s; N], depth: Depth, dst: &mut [u8]) {
-        avx2::store_together(self, vectors, depth, dst);
+        avx2::store_together(vectors, depth, dst);
     }
 
+    /// A step is at most a block. Saying so here removes a bounds check from the loop.
     #[inline(always)]
     fn load_blocks(self, src: &[u8], step: usize) -> Self::u8s {
-        let first = u8x16::from_slice(self, &src[..BLOCK_BYTES]);
-        match step {
-            // The first load has both blocks, and the picker knows where the second starts.
-            ..=HALF_BLOCK_BYTES => Self::u8s::block_splat(first),
-            BLOCK_BYTES.. => self.load(src),
-            _ => first.combine(u8x16::from_slice(self, &src[step..][..BLOCK_BYTES])),
-        }
-    }
-
-    #[inline(always)]
-    fn picker(self, places: ByteBlock, step: usize) -> Self::u8s {
-        let first = u8x16::simd_from(self, places);
-        first.combine(first + if step <= HALF_BLOCK_BYTES { step as u8 } else { 0 })
+        let block = inlined!(|start: usize| u8x16::from_slice(self, &src[start..][..BLOCK_BYTES]));
+        block(0).combine(block(step.min(BLOCK_BYTES)))
     }
 
     #[inline(always)]
     fn store_blocks(self, blocks: Self::u8s, dst: &mut [u8], step: usize) {
-        if step >= BLOCK_BYTES {
-            return self.store(blocks, dst);
-        }
         let (first, second) = blocks.split();
         first.store_slice(&mut dst[..BLOCK_BYTES]);
-        second.store_slice(&mut dst[step..][..BLOCK_BYTES]);
+        second.store_slice(&mut dst[step.min(BLOCK_BYTES)..][..BLOCK_BYTES]);
     }
 }
 
 /// AVX-512 picks across the whole vector, so blocks stay as they lie and pickers know the step.
 impl Isa for Avx512 {
     cache_control!(_mm512_stream_si512);
-    mul_high!(Avx512, __m512i, zmm_reg, "vpmulhuw {a}, {a}, {b}");
     arithmetic! {
-        Avx512, __m512i, _mm512_avg_epu16, _mm512_avg_epu8, _mm512_packus_epi16, _mm512_unpacklo_epi8,
-        _mm512_unpacklo_epi16, _mm512_unpackhi_epi16, _mm512_packs_epi32, fused_add_dot
+        Avx512, __m512i, zmm_reg, _mm512_avg_epu8, _mm512_unpacklo_epi16, _mm512_unpackhi_epi16,
+        _mm512_packs_epi32, fused_add_dot
     }
+    byte_arithmetic!();
 
     #[inline(always)]
     fn picker(self, places: ByteBlock, step: usize) -> Self::u8s {

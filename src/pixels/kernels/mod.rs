@@ -6,6 +6,7 @@
 mod average;
 mod blocks;
 mod depth;
+mod field_table;
 mod fields;
 mod float;
 mod interleave;
@@ -26,6 +27,7 @@ use super::isa::{Isa, WIDEST_VECTOR_BYTES, with_isa};
 
 pub use average::Average;
 pub use depth::{Deepen, TopBytes};
+pub use field_table::FieldTable;
 pub use fields::{FieldWord, PackFields, UnpackFields};
 pub use float::{DeepMatrix, HsvToRgb};
 pub use interleave::{CopyRow, Fill, Merge, Split};

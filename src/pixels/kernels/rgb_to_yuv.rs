@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use super::iterate::{vector_inputs, vector_outputs};
 use super::{Kernel, Pace, PixelOrder, Row, for_each, map_vectors};
 use crate::pixels::encoding::Weights;
-use crate::pixels::isa::{Depth, Isa, WEIGHT_PLACES, inlined, map};
+use crate::pixels::isa::{ByteWeights, Depth, Isa, WEIGHT_PLACES, inlined, map};
 
 /// The middle weight takes up the rounding, so that grey stays exact.
 fn fixed(weights: &Weights) -> [i16; 3] {
@@ -30,28 +30,23 @@ impl Luma {
         Self { weights: fixed(weights), offset: rounding_offset(weights, WEIGHT_PLACES) }
     }
 
-    /// Yields the sums of the even and of the odd pixels.
-    #[inline(always)]
-    fn weigher<S: Isa>(&self, simd: S) -> impl Fn([S::u8s; 3]) -> [S::i16s; 2] {
-        let Self { weights, offset } = *self;
-        inlined!(move |colours| {
-            let columns = map(colours, inlined!(|_, bytes| simd.even_and_odd(bytes)));
-            let sum = inlined!(|column: usize| {
-                let values = map(columns, inlined!(|_, both| both[column].cast_signed()));
-                simd.weighted_sum(values, weights, offset)
-            });
-            [sum(0), sum(1)]
-        })
+    /// The same weights in their quicker form, if they have one.
+    pub fn in_bytes(&self) -> Option<ByteWeights> {
+        ByteWeights::new(self.weights, self.offset)
     }
 }
 
 impl Kernel for Luma {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        let weigh = self.weigher(simd);
-        let luma = inlined!(|colours| {
-            let [even, odd] = weigh(colours);
-            [simd.merge_clamped(even, odd)]
+        let Self { weights, offset } = *self;
+        let luma = inlined!(|colours: [S::u8s; 3]| {
+            let columns = map(colours, inlined!(|_, bytes| simd.even_and_odd(bytes)));
+            let sum = inlined!(|column: usize| {
+                let values = map(columns, inlined!(|_, both| both[column].cast_signed()));
+                simd.weighted_sum(values, weights, offset)
+            });
+            [simd.merge_clamped::<0>(sum(0), sum(1))]
         });
         map_vectors(simd, (row, Depth::Bytes), inputs, outputs, luma);
     }
@@ -60,7 +55,7 @@ impl Kernel for Luma {
 /// As [`Luma`], from three rows or from one of whole pixels. Two more outputs have red less green and
 /// blue less green of each pair of pixels, so that [`Chroma`] does not have to read them again.
 pub struct LumaAndDifferences {
-    pub luma: Luma,
+    pub weights: ByteWeights,
     pub order: PixelOrder,
 }
 
@@ -68,15 +63,10 @@ impl Kernel for LumaAndDifferences {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
         let is_blue_first = self.order == PixelOrder::Bgra;
-        let [red, green, blue] = self.luma.weights;
-        let luma = Luma {
-            weights: if is_blue_first { [blue, green, red] } else { [red, green, blue] },
-            ..self.luma
-        };
-        let (weigh, iterations) = (luma.weigher(simd), (row, row.width.div_ceil(S::BYTES)));
+        let weights = if is_blue_first { self.weights.reversed() } else { self.weights };
+        let iterations = (row, row.width.div_ceil(S::BYTES));
         let store = inlined!(|colours: [S::u8s; 3], targets: [&mut [u8]; 3]| {
-            let [even, odd] = weigh(colours);
-            simd.store(simd.merge_clamped(even, odd), targets[0]);
+            simd.store(simd.weigh_bytes(colours, &weights), targets[0]);
             let [first, green, last] = map(colours, inlined!(|_, bytes| simd.add_pairs(bytes)));
             simd.store(first - green, targets[1]);
             simd.store(last - green, targets[2]);
@@ -121,7 +111,8 @@ impl LumaAndDifferences {
     }
 }
 
-/// Two rows of each of those differences, to the two chroma samples of each 2x2 cell in turn.
+/// Two rows of each of those differences, to the two chroma samples of each 2x2 cell: in turn in
+/// one output, or else each in its own.
 ///
 /// Chroma's weights add up to 0, so the two differences stand for the three colours.
 pub struct Chroma {
@@ -145,14 +136,26 @@ impl Kernel for Chroma {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
         let Self { weights, offset } = *self;
-        let chroma = inlined!(|rows: [S::u8s; 4]| {
-            let [a, b, c, d]: [S::i16s; 4] = map(rows, inlined!(|_, words| words.bitcast()));
-            let sum = inlined!(
-                |weights| simd.weighted_sum([a + b, c + d], weights, offset) >> CELL_PLACES
-            );
-            [simd.merge_clamped(sum(weights[0]), sum(weights[1]))]
+        let in_turn = inlined!(|rows: [&[u8]; 4], start: usize| {
+            let [a, b, c, d]: [S::i16s; 4] = map(rows, inlined!(|_, row| simd.load(&row[start..])));
+            let sum = inlined!(|weights| simd.weighted_sum([a + b, c + d], weights, offset));
+            simd.merge_clamped::<CELL_PLACES>(sum(weights[0]), sum(weights[1]))
         });
-        map_vectors(simd, (row, Depth::Words), inputs, outputs, chroma);
+        let (iterations, pair) = ((row, row.width.div_ceil(S::BYTES)), Pace::vectors::<S>(2));
+        let inputs = map([(); 4], |index, ()| (inputs[index], pair));
+        if let [both] = outputs {
+            let body = inlined!(|rows: [&[u8]; 4], [dst]: [&mut [u8]; 1]| {
+                simd.store(in_turn(rows, 0), dst);
+                simd.store(in_turn(rows, S::BYTES), &mut dst[S::BYTES..]);
+            });
+            return for_each(simd, iterations, inputs, [(both, pair)], body);
+        }
+        let body = inlined!(|rows: [&[u8]; 4], targets: [&mut [u8]; 2]| {
+            let (first, second) = in_turn(rows, 0).deinterleave(in_turn(rows, S::BYTES));
+            simd.store(first, targets[0]);
+            simd.store(second, targets[1]);
+        });
+        for_each(simd, iterations, inputs, vector_outputs::<S, 2>(outputs), body);
     }
 }
 

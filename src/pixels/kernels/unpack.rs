@@ -14,6 +14,19 @@ pub enum Form {
     Plain(Depth),
     /// A [`SplitRow`] of words.
     Split,
+    /// The same, with the kept bits at the bottom of each word, where there is room to sum them.
+    SplitLow,
+}
+
+impl Form {
+    pub fn is_split(self) -> bool {
+        !matches!(self, Self::Plain(_))
+    }
+
+    /// How far below the top of its word a sample of `kept_bits` lies.
+    pub fn lowering(self, kept_bits: u32) -> u32 {
+        if self == Self::SplitLow { 16 - kept_bits } else { 0 }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -42,6 +55,7 @@ pub struct Unpack {
     source: Source,
     blocks: Blocks,
     form: Form,
+    lowering: u32,
     /// `None` if nothing is to follow the samples.
     copies: Option<WordBlock>,
     fill: WordBlock,
@@ -140,7 +154,8 @@ impl Unpack {
             }
         });
         let copies = (copies != WordBlock::default()).then_some(copies);
-        Some(Self { source, blocks, form: options.form, copies, fill })
+        let (form, lowering) = (options.form, options.form.lowering(options.kept_bits));
+        Some(Self { source, blocks, form, lowering, copies, fill })
     }
 
     /// `load` yields samples at the top of their lanes, from blocks `step` bytes apart.
@@ -182,12 +197,12 @@ impl Unpack {
                     });
                     for_each(simd, (row, vectors.div_ceil(2)), pairs, [(dst, one)], body);
                 }
-                Form::Split => {
-                    let split = SplitRow::of_samples(row.width);
+                Form::Split | Form::SplitLow => {
+                    let (split, lowering) = (SplitRow::of_samples(row.width), self.lowering);
                     let body = inlined!(|[first, second]: [&[u8]; 2], planes: [&mut [u8]; 2]| {
                         let (even, odd) = read(first).deinterleave(read(second));
-                        simd.store(even, planes[0]);
-                        simd.store(odd, planes[1]);
+                        simd.store(even >> lowering, planes[0]);
+                        simd.store(odd >> lowering, planes[1]);
                     });
                     let [even, odd] = split.planes_mut(dst);
                     for_each(

@@ -59,9 +59,9 @@ impl Kernel for YuvToRgb {
         ]);
         let pixels = inlined!(|luma: S::u8s, even: [S::i16s; 3], odd: [S::i16s; 3]| {
             let luma = map(columns(luma), inlined!(|_, luma| times(luma, 0)));
-            let colour = inlined!(|index: usize| simd.merge_clamped(
-                luma[0].saturating_add(even[index]) >> PLACES,
-                luma[1].saturating_add(odd[index]) >> PLACES,
+            let colour = inlined!(|index: usize| simd.merge_clamped::<PLACES>(
+                luma[0].saturating_add(even[index]),
+                luma[1].saturating_add(odd[index]),
             ));
             [colour(0), colour(1), colour(2), alpha]
         });

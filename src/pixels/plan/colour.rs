@@ -152,8 +152,13 @@ fn rgb_to_yuv(
         PixelOrder::Apart => steps.colours_apart(&picture).to_vec(),
         _ => vec![picture.colours[0].rows],
     };
-    let kernel = LumaAndDifferences { luma: Luma::new(luma), order };
-    let made = steps.add_many("luma and colour differences", kernel, inputs, (3, shape));
+    let (luma, quick) = (Luma::new(luma), Luma::new(luma).in_bytes());
+    let kernel = LumaAndDifferences { weights: quick.unwrap_or_default(), order };
+    let mut made = steps.add_many("luma and colour differences", kernel, inputs, (3, shape));
+    if quick.is_none() {
+        let rgb = steps.colours_apart(&picture);
+        made[0] = steps.add("luma", luma, rgb, shape);
+    }
 
     let mut channels =
         to.planes().iter().flat_map(|plane| plane.fields()).map(|field| field.channel);
@@ -162,9 +167,12 @@ fn rgb_to_yuv(
     let pair =
         |rows: Rows| if wanted.down == 2 { rows.pair(steps.fields) } else { [rows.into(); 2] };
     let taps = [pair(made[1]), pair(made[2])].concat();
-    let rows =
-        steps.add("chroma", kernel, taps, shape.reduced(wanted.down).plain(cells, 2, Depth::Bytes));
-    let [cb, cr] =
-        [is_cr_first, !is_cr_first].map(|is_second| Component { rows, index: is_second.into() });
+    let outputs = if to.plane_of(Channel::Cb) == to.plane_of(Channel::Cr) { 1 } else { 2 };
+    let shape = shape.reduced(wanted.down).plain(cells, 2 / outputs, Depth::Bytes);
+    let rows = steps.add_many("chroma", kernel, taps, (outputs, shape));
+    let [cb, cr] = [is_cr_first, !is_cr_first].map(|is_second| match rows[..] {
+        [rows] => Component { rows, index: is_second.into() },
+        _ => rows[usize::from(is_second)].into(),
+    });
     Picture { family, colours: [made[0].into(), cb, cr], ..picture }
 }

@@ -5,7 +5,7 @@ use crate::format::{Channel, PlaneLayout};
 use crate::pixels::Conversion;
 use crate::pixels::isa::Depth;
 use crate::pixels::kernels::{
-    FieldWord, PixelOrder, Quantize, Shuffle, UnpackFields, UnpackOptions,
+    FieldTable, FieldWord, PixelOrder, Quantize, Shuffle, UnpackFields, UnpackOptions,
 };
 use crate::pixels::steps::{Alpha, Builder, Component, Picture, Rows, Target, packed_shape};
 
@@ -28,8 +28,13 @@ pub fn read(steps: &mut Builder, conversion: &Conversion, target: Target) -> Pic
             let kernel = UnpackFields { word, alpha, order: target.order };
             let (label, shape) = (target.describe("unpack fields"), input.shape);
             if pixel.is_some() {
-                let pixels =
-                    steps.add(label, kernel, [input], shape.plain(shape.width, 4, Depth::Bytes));
+                let shape = shape.plain(shape.width, 4, Depth::Bytes);
+                let pixels = if steps.level.is_scalar() && plane.word_bits == 16 {
+                    let table = FieldTable::new(&kernel, steps.level);
+                    steps.add(label + ", by table", table, [input], shape)
+                } else {
+                    steps.add(label, kernel, [input], shape)
+                };
                 return Picture::of_pixels(pixels, target.order);
             }
             let rows = steps.add_many(label, kernel, [input], (4, shape.at_depth(Depth::Bytes)));

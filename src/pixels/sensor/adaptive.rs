@@ -10,7 +10,7 @@
 //! 4. Red at blue, and blue at red, come from the four diagonal differences. At green pixels the
 //!    weight blends the differences of the neighbours.
 //!
-//! Each stage is a step that makes two split rows, or at last the colours. Differences have two
+//! Each stage is a step that makes split rows, or at last the colours. Differences have two
 //! binary places. With samples of 10 bits, every sum fits a 16-bit lane.
 
 use std::marker::PhantomData;
@@ -19,8 +19,8 @@ use fearless_simd::prelude::*;
 
 use super::window::{Deep, Fixed, Output, Precision, SAMPLE_BYTES, Shallow, at, planes};
 use crate::format::Order;
-use crate::pixels::isa::{Isa, inlined, specialised};
-use crate::pixels::kernels::{Input, Kernel, Pace, Row, SplitRow, for_each};
+use crate::pixels::isa::{Depth, Isa, inlined, map, specialised};
+use crate::pixels::kernels::{Input, Kernel, Pace, Row, SplitRow, for_each, map_vectors};
 use crate::pixels::steps::{Builder, Picture, Rows, Shape};
 
 const PLACES: u32 = 2;
@@ -46,12 +46,13 @@ fn add_stages<P: Precision>(
     let taps = estimates[0].window(0).chain([-1, 1].map(|down| estimates[1].neighbour(down)));
     let gradients = steps.add_many("gradients", Gradients::<P>(PhantomData), taps, two_rows);
 
-    let windows = [(gradients[0], 1), (gradients[1], 1), (estimates[0], 0), (estimates[1], 2)];
-    let taps = windows.into_iter().flat_map(|(rows, radius)| rows.window(radius));
-    let blended =
-        steps.add_many("weigh and blend", Blend::<P>(output.order, PhantomData), taps, two_rows);
+    let taps = gradients.iter().flat_map(|rows| rows.window(1));
+    let weights = steps.add("weigh", Weights::<P>(PhantomData), taps, two_rows.1);
 
-    let taps = blended[1].window(2).chain([blended[0].neighbour(0), samples.neighbour(0)]);
+    let taps = estimates[1].window(2).chain([estimates[0].neighbour(0), weights.neighbour(0)]);
+    let blended = steps.add("blend", Blend::<P>(output.order, PhantomData), taps, two_rows.1);
+
+    let taps = blended.window(2).chain([weights.neighbour(0), samples.neighbour(0)]);
     let kernel = Colours::<P> { output, width, precision: PhantomData };
     steps.add_rgb("adaptive demosaic", kernel, taps, (shape, output.target))
 }
@@ -64,13 +65,13 @@ fn write_two_rows<S: Isa, P: Precision, const N: usize>(
     values: impl Fn(&[&[u8]; N], isize) -> [P::Lanes<S>; 2],
 ) {
     let (split, pace) = (SplitRow::new(row.width, P::BYTES), Pace::vectors::<S>(1));
-    let [first, second] = outputs else { unreachable!("each stage has two outputs") };
+    let [first, second] = outputs else { unreachable!("the stage has two outputs") };
     let ([a, b], [c, d]) = (split.planes_mut(first), split.planes_mut(second));
     let store = inlined!(|planes: [&[u8]; N], targets: [&mut [u8]; 4]| {
-        for x in 0..2 {
-            let [first, second] = values(&planes, x as isize);
-            simd.store(first, targets[x]);
-            simd.store(second, targets[2 + x]);
+        // With no store between them, the two columns share their loads.
+        let (even, odd) = (values(&planes, 0), values(&planes, 1));
+        for (target, value) in targets.into_iter().zip([even[0], odd[0], even[1], odd[1]]) {
+            simd.store(value, target);
         }
     });
     let iterations = row.width.div_ceil(2 * S::BYTES / P::BYTES);
@@ -125,41 +126,55 @@ impl<P: Precision> Kernel for Gradients<P> {
     }
 }
 
-/// From three rows of each gradient, a row of estimates across and five down: the weight of
-/// across, and at red and blue pixels the blended difference.
-struct Blend<P>(Order, PhantomData<P>);
+/// From three rows of each gradient, the weight of across.
+struct Weights<P>(PhantomData<P>);
 
-impl<P: Precision> Kernel for Blend<P> {
+impl<P: Precision> Kernel for Weights<P> {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        let inputs = planes::<S, 24>(inputs, (row.width, S::BYTES / P::BYTES), |_| P::BYTES);
         let (zero, one) = (P::splat(simd, 0), P::splat(simd, 1));
         // 1 if `other` is over 1.25 times `own`, and 2 if it is over 2.5 times.
         let lead = inlined!(|own: P::Lanes<S>, other: P::Lanes<S>| {
             let bar = own + (own >> 2);
             bar.simd_lt(other).select(one, zero) + bar.simd_lt(other >> 1).select(one, zero)
         });
-        let is_green_first = self.0.is_green_at(0, row.y);
-        specialised!(is_green_first, {
-            let blend = inlined!(|planes: &[&[u8]; 24], x: isize| {
-                let value =
-                    inlined!(|row, x| simd.load::<P::Lanes<S>>(at(planes, row, x, P::BYTES)));
-                let sum =
-                    inlined!(|top: isize| value(top, x) + value(top + 1, x) + value(top + 2, x));
-                let weight = P::splat(simd, 2) + lead(sum(0), sum(3)) - lead(sum(3), sum(0));
-                if is_green_first == (x == 0) {
-                    return [weight, zero];
-                }
-                let smoothed = inlined!(|row: isize, right: isize, down: isize| {
-                    let estimate = inlined!(|n: isize| value(row + n * down, x + n * right));
-                    (((estimate(-1) + estimate(0) + estimate(1)) << 1) + estimate(-2) + estimate(2))
-                        >> 3
-                });
-                let (across, down) = (smoothed(6, 1, 0), smoothed(9, 0, 1));
-                [weight, down + (((across - down) * weight) >> 2)]
-            });
-            write_two_rows::<S, P, 24>(simd, (inputs, outputs, row), blend);
+        let weight = inlined!(|rows: [S::u8s; 6]| {
+            let [a, b, c, d, e, f]: [P::Lanes<S>; 6] = map(rows, inlined!(|_, row| row.bitcast()));
+            let (across, down) = (a + b + c, d + e + f);
+            [(P::splat(simd, 2) + lead(across, down) - lead(down, across)).to_bytes()]
         });
+        // No value needs its neighbours, so both planes and their borders go as one run.
+        let bytes = Row { width: SplitRow::new(row.width, P::BYTES).bytes(), ..*row };
+        map_vectors(simd, (&bytes, Depth::Bytes), inputs, outputs, weight);
+    }
+}
+
+/// From five rows of estimates down, a row of those across and a row of weights, the blended
+/// difference. It is made at red and blue pixels only.
+struct Blend<P>(Order, PhantomData<P>);
+
+impl<P: Precision> Kernel for Blend<P> {
+    #[inline(always)]
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+        let (split, x) = (SplitRow::new(row.width, P::BYTES), self.0.is_green_at(0, row.y).into());
+        let values = |row: usize, right: isize| &inputs[row][split.place(x + right)..];
+        let sources = map([(); 11], |index, ()| match index {
+            0..5 => values(index, 0),
+            5..10 => values(5, index as isize - 7),
+            _ => values(6, 0),
+        });
+        let blend = inlined!(|values: [S::u8s; 11]| {
+            let value = inlined!(|index: usize| values[index].bitcast::<P::Lanes<S>>());
+            let smoothed = inlined!(|n: usize| {
+                (((value(n + 1) + value(n + 2) + value(n + 3)) << 1) + value(n) + value(n + 4)) >> 3
+            });
+            let (down, across) = (smoothed(0), smoothed(5));
+            [(down + (((across - down) * value(10)) >> 2)).to_bytes()]
+        });
+        let bytes = Row { width: row.width.div_ceil(2) * P::BYTES, ..*row };
+        let plane = &mut outputs[0][split.place(x)..];
+        map_vectors(simd, (&bytes, Depth::Bytes), &sources, &mut [plane], blend);
+        split.mirror(outputs[0]);
     }
 }
 

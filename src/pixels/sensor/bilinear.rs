@@ -1,10 +1,10 @@
-//! The two demosaics that only take means, and so need no lanes wider than the samples.
+//! The demosaic that only takes means, and so needs no lanes wider than the samples.
 
 use fearless_simd::prelude::*;
 
 use super::window::{Output, SAMPLE_BYTES, at, planes};
-use crate::pixels::isa::{Depth, Isa, inlined, map, specialised};
-use crate::pixels::kernels::{Kernel, Pace, Row, SplitRow, for_each, write_apart, write_pixels};
+use crate::pixels::isa::{Depth, Isa, inlined, specialised};
+use crate::pixels::kernels::{Kernel, Pace, Row, for_each, write_pixels};
 
 /// Each missing colour is the mean of the nearest samples that have it. Reads three split rows.
 pub struct Bilinear(pub Output);
@@ -75,47 +75,5 @@ impl Kernel for Bilinear {
                 channels,
             );
         });
-    }
-}
-
-/// One pixel for each 2x2 cell, with the mean of its two greens. Reads the cell's two split rows.
-pub struct Half {
-    pub output: Output,
-    pub input_width: usize,
-}
-
-impl Kernel for Half {
-    #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        let (Output { order, target }, split) =
-            (self.output, SplitRow::of_samples(self.input_width));
-        let mut cell = [(0, 0), (1, 0), (0, 1), (1, 1)];
-        cell.sort_unstable_by_key(|&(x, y)| order.colour_at(x, y));
-        let planes = |vectors: usize| {
-            map(cell, |_, (x, y)| {
-                (&inputs[y][split.place(x as isize)..], Pace::vectors::<S>(vectors))
-            })
-        };
-        let alpha = simd.byte(target.alpha);
-        let colours = inlined!(|planes: [&[u8]; 4], start: usize| {
-            let [red, green, other_green, blue] =
-                map(planes, inlined!(|_, src| simd.load(&src[start..])));
-            [red, simd.average(green, other_green), blue]
-        });
-
-        if self.output.is_deep() {
-            let channels = inlined!(|planes: [&[u8]; 4]| {
-                let [red, green, blue] = colours(planes, 0);
-                [red.to_bytes(), green.to_bytes(), blue.to_bytes(), alpha]
-            });
-            let iterations = (row, row.width.div_ceil(S::u16s::LEN));
-            return write_apart::<S, 4, 3>(simd, iterations, (planes(1), false), outputs, channels);
-        }
-        let channels = inlined!(|planes: [&[u8]; 4]| {
-            let (first, second) = (colours(planes, 0), colours(planes, S::BYTES));
-            let bytes = inlined!(|index: usize| simd.high_bytes(first[index], second[index]));
-            [bytes(0), bytes(1), bytes(2), alpha]
-        });
-        write_pixels::<S, 4, 3>(simd, (row, target.order), (planes(2), false), outputs, channels);
     }
 }

@@ -1,8 +1,9 @@
 //! The steps from a sensor's samples to a picture.
 
-use super::bilinear::{Bilinear, Half};
+use super::bilinear::Bilinear;
 use super::colour_matrix::ColourMatrix;
 use super::curve::{CurveTable, CurveToBytes};
+use super::half::{Half, HalfInput};
 use super::malvar::Malvar;
 use super::thicken::Thicken;
 use super::tone::{Tone, ToneTable};
@@ -34,7 +35,12 @@ pub fn develop(
         }
     };
     let Some(matrix) = sensor.colour_matrix else {
-        let samples = read_samples(steps, (from, size), sensor, Form::Split, target.depth);
+        if let Some(half) = halve_words(steps, (from, size), sensor, Output { order, target }) {
+            return half;
+        }
+        let takes_sums = matches!(sensor.demosaic, Demosaic::Malvar | Demosaic::Adaptive);
+        let form = if takes_sums { Form::SplitLow } else { Form::Split };
+        let samples = read_samples(steps, (from, size), sensor, form, target.depth);
         return demosaic(steps, samples, (order, sensor.demosaic), target);
     };
 
@@ -55,7 +61,7 @@ pub fn read_samples(
 ) -> Rows {
     let index = from.plane_of(Channel::Sample).expect("a sensor's format has a sample");
     let input = (steps.input(index), &from.planes()[index], size.width);
-    let is_shallow_mosaic = form == Form::Split && depth == Depth::Bytes;
+    let is_shallow_mosaic = form.is_split() && depth == Depth::Bytes;
     let kept_bits = if is_shallow_mosaic { SHALLOW_BITS } else { depth.bits() };
     let sample_shift = if from.is_sample_word() { sensor.sample_shift } else { 0 };
     let options = UnpackOptions { form, kept_bits, sample_shift, ..UnpackOptions::plain(depth) };
@@ -67,7 +73,7 @@ pub fn read_samples(
         return steps.unpack(input, &[Channel::Sample], options);
     }
 
-    let wide_form = if form == Form::Split { form } else { Form::Plain(Depth::Words) };
+    let wide_form = if form.is_split() { form } else { Form::Plain(Depth::Words) };
     let options = UnpackOptions { form: wide_form, kept_bits: 16, widens: false, ..options };
     let samples = steps.unpack(input, &[Channel::Sample], options);
     let tone = Tone::new(from, sensor, wide_form, kept_bits);
@@ -79,7 +85,29 @@ pub fn read_samples(
     } else {
         steps.add("levels, gains and curve", tone, [samples], samples.shape)
     };
-    if form == Form::Split { toned } else { steps.top_bits(toned.into(), depth).rows }
+    if form.is_split() { toned } else { steps.top_bits(toned.into(), depth).rows }
+}
+
+/// The half-size demosaic in one step, if the frame has words that it can read where they lie.
+fn halve_words(
+    steps: &mut Builder,
+    (from, size): (&Layout, Size),
+    sensor: &Sensor,
+    output: Output,
+) -> Option<Picture> {
+    let index = from.plane_of(Channel::Sample)?;
+    let is_readable = from.is_sample_word()
+        && from.planes()[index].packing == Packing::LowFirst
+        && !sensor.changes_tone(from)
+        && !output.is_deep();
+    let spare_bits = 16_u32.checked_sub(sensor.sample_position(from) + from.depth())?;
+    if !(is_readable && sensor.demosaic == Demosaic::Half && size.width.min(size.height) > 1) {
+        return None;
+    }
+    let (kernel, taps) =
+        (Half { output, input: HalfInput::Words { spare_bits } }, steps.input(index).pair(1));
+    let picture = (Shape::new(size.halved(), Depth::Bytes), output.target);
+    Some(steps.add_rgb("half-size demosaic", kernel, taps, picture))
 }
 
 fn demosaic(
@@ -111,7 +139,7 @@ fn demosaic(
             let picture = (Shape::new(size.halved(), target.depth), target);
             steps.add_rgb(
                 "half-size demosaic",
-                Half { output, input_width: size.width },
+                Half { output, input: HalfInput::Split { width: size.width } },
                 samples.pair(1),
                 picture,
             )

@@ -7,6 +7,7 @@ mod bilinear;
 mod colour_matrix;
 mod curve;
 mod develop;
+mod half;
 mod malvar;
 mod meter;
 mod settings;

@@ -19,6 +19,7 @@ pub struct Tone {
     factors: [[Factor; 2]; 2],
     curve: Curve,
     kept: u16,
+    lowering: u32,
     form: Form,
 }
 
@@ -49,7 +50,7 @@ impl Factor {
 }
 
 impl Tone {
-    /// `form` is that of both rows. Below the top `kept_bits`, the result may be cut off.
+    /// `form` is that of the result, and of the input but for any lowering. Below the top `kept_bits`, the result may be cut off.
     pub fn new(from: &Layout, sensor: &Sensor, form: Form, kept_bits: u32) -> Self {
         let ((black, white), spare_bits) = (sensor.levels(from), 16 - from.depth());
         let stretch = 65535.0 / f64::from(white.saturating_sub(black).max(1) << spare_bits);
@@ -67,6 +68,7 @@ impl Tone {
             factors: [0, 1].map(|y| [0, 1].map(|x| factor(x, y))),
             curve,
             kept: u16::MAX << (16 - kept_bits),
+            lowering: form.lowering(kept_bits),
             form,
         }
     }
@@ -82,13 +84,13 @@ fn for_each_stretch(
 ) {
     let split = SplitRow::of_samples(row.width);
     let (stretches, width) =
-        if form == Form::Split { (2, row.width.div_ceil(2)) } else { (1, row.width) };
+        if form.is_split() { (2, row.width.div_ceil(2)) } else { (1, row.width) };
     for x in 0..stretches {
         let (columns, start) =
-            if form == Form::Split { ([x; 2], split.place(x as isize)) } else { ([0, 1], 0) };
+            if form.is_split() { ([x; 2], split.place(x as isize)) } else { ([0, 1], 0) };
         work(columns, &src[start..], &mut dst[start..], &Row { width, ..row.part(x, stretches) });
     }
-    if form == Form::Split {
+    if form.is_split() {
         split.mirror(dst);
     }
 }
@@ -96,7 +98,7 @@ fn for_each_stretch(
 impl Kernel for Tone {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        let Self { black, curve, kept, .. } = *self;
+        let Self { black, curve, kept, lowering, .. } = *self;
         let work = inlined!(|columns: [usize; 2], src: &[u8], dst: &mut [u8], row: &Row| {
             let [even, odd] = map(columns, |_, x| self.factors[row.y % 2][x]);
             let in_turn = inlined!(|even: u16, odd: u16| -> S::u16s {
@@ -112,8 +114,8 @@ impl Kernel for Tone {
                     let signal = samples.bitcast::<S::u16s>().saturating_sub(black);
                     let product = signal * whole + simd.mul_high(signal, fraction);
                     let linear = signal.simd_le(limit).select(product, simd.word(u16::MAX));
-                    [(if approximates { approximate_srgb(simd, linear) } else { linear } & kept)
-                        .to_bytes()]
+                    let toned = if approximates { approximate_srgb(simd, linear) } else { linear };
+                    [((toned & kept) >> lowering).to_bytes()]
                 });
                 map_vectors(simd, (row, Depth::Words), &[src], &mut [&mut *dst], tone);
             });

@@ -49,7 +49,7 @@ pub trait Precision: Send + Sync + 'static {
     fn merge<S: Isa>(simd: S, columns: [Fixed<Self::Lanes<S>>; 2]) -> S::u8s;
 }
 
-/// For 8-bit output.
+/// For 8-bit output, from samples at the bottom of their words.
 pub struct Shallow;
 
 impl Precision for Shallow {
@@ -63,14 +63,14 @@ impl Precision for Shallow {
 
     #[inline(always)]
     fn samples<S: Isa>(simd: S, src: &[u8]) -> S::i16s {
-        (simd.load::<S::u16s>(src) >> (16 - SHALLOW_BITS)).cast_signed()
+        simd.load(src)
     }
 
     #[inline(always)]
     fn merge<S: Isa>(simd: S, columns: [Fixed<S::i16s>; 2]) -> S::u8s {
         let [even, odd] =
             map(columns, inlined!(|_, Fixed(value, places)| value >> (places + SHALLOW_BITS - 8)));
-        simd.merge_clamped(even, odd)
+        simd.merge_clamped::<0>(even, odd)
     }
 }
 

@@ -179,8 +179,12 @@ impl Builder {
         for input in 0..self.from.planes().len() {
             let loads = |step: &Step| match &step.work {
                 Work::Kernel(kernel) if step.ring.slots > 0 => {
-                    let taps = step.taps.iter().filter(|tap| tap.rows.step == input).count();
-                    taps * (1 + usize::from(kernel.rereads_input()))
+                    // The two rows of a pair are each read once.
+                    let taps = step.taps.iter().filter(|tap| {
+                        tap.rows.step == input
+                            && !matches!(tap.pick, Pick::OfPair { is_lower: true, .. })
+                    });
+                    taps.count() * (1 + usize::from(kernel.rereads_input()))
                 }
                 _ => 0,
             };

@@ -10,7 +10,7 @@ use crate::pixels::{Plane, PlaneMut};
 
 /// A band starts on a multiple of this: the most rows that share chroma, four of each field.
 pub const BAND_ALIGNMENT: usize = 8;
-const MOST_TAPS: usize = 12;
+const MOST_TAPS: usize = 7;
 const MOST_OUTPUTS: usize = 4;
 /// Beyond those that a demosaic reads ahead.
 const PREFETCH_ROWS: usize = 6;

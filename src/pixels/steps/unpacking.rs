@@ -36,7 +36,7 @@ impl Builder {
                 [rows],
                 shape.at_depth(depth),
             ),
-            (Form::Split, Some(kernel)) => {
+            (Form::Split | Form::SplitLow, Some(kernel)) => {
                 let shape = Shape { bytes: SplitRow::of_samples(width).bytes(), ..shape };
                 self.add("unpack even and odd columns", kernel, [rows], shape)
             }

@@ -14,7 +14,7 @@ fn steps_that_are_not_needed_are_dropped_or_fused() {
         ("NV12", "GREY", "input copy"),
         ("pRAA", "AR24", "input unpack bilinear"),
         ("pRAA", "NV21", "input unpack bilinear luma chroma"),
-        ("AR24", "YU12", "input luma chroma split"),
+        ("AR24", "YU12", "input luma chroma"),
     ] {
         let plan = converter.describe(&conversion(from, to, 64, 8));
         let first_words = plan.lines().map(|line| line[4..].split([' ', ',']).next().unwrap());
