@@ -265,8 +265,6 @@ macro_rules! intrinsic {
 }
 
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-mod avx2;
-#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 mod x86;
 
 #[cfg(target_arch = "aarch64")]

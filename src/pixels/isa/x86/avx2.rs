@@ -12,7 +12,7 @@ use std::sync::atomic::{Ordering, compiler_fence};
 use fearless_simd::prelude::*;
 use fearless_simd::{Avx2, u8x16, u8x32};
 
-use super::{BLOCK_BYTES, ByteBlock, Depth, Isa, inlined, map};
+use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Depth, Isa, inlined, map};
 
 type Vector = u8x32<Avx2>;
 
