@@ -106,7 +106,7 @@ impl Advice {
             self.warn(element, "white beyond the samples", || {
                 format!(
                     "A white-level of {} counts as {max}, where {name} samples end. Give it in \
-                 {depth}-bit units",
+                     {depth}-bit units",
                     sensor.white_level
                 )
             });
@@ -126,7 +126,7 @@ impl Advice {
             self.warn(element, "stray bits", || {
                 format!(
                     "The input has bits set up to bit {bit}, but {name} samples are read from bits \
-                 {}..{lowest}. If the picture is noise, try sample-shift={} or more",
+                     {}..{lowest}. If the picture is noise, try sample-shift={} or more",
                     lowest + depth - 1,
                     bit + 1 - depth
                 )

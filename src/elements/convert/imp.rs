@@ -288,8 +288,8 @@ impl BaseTransformImpl for Convert {
         if result == Err(gst::FlowError::NotNegotiated) && !self.obj().sink_pad().has_current_caps()
         {
             self.post_error_message(format_error(
-                "Data came without caps that the converter \
-                     takes; put v4l2pixparse after a file or a pipe",
+                "Data came without caps that the converter takes; put v4l2pixparse after a file or \
+                 a pipe",
             ));
         }
         result

@@ -64,7 +64,7 @@ impl Endpoint {
                 .nick("Extra controls")
                 .blurb(
                     "Integer, boolean and menu controls to set, named as by v4l2-ctl: \
-                        \"c,alpha_component=255\"",
+                     \"c,alpha_component=255\"",
                 )
                 .mutable_playing()
                 .build(),
@@ -72,7 +72,7 @@ impl Endpoint {
                 .nick("Device formats")
                 .blurb(
                     "The driver's description of each FourCC that it lists, handled or not \
-                        (from READY on)",
+                     (from READY on)",
                 )
                 .read_only()
                 .build(),

@@ -29,7 +29,7 @@ impl Settings {
                 .nick("Format")
                 .blurb(
                     "A FourCC such as AR15, or the format's name in the kernel or another tool \
-                        (unset = from the caps)",
+                     (unset = from the caps)",
                 )
                 .mutable_ready()
                 .build(),
@@ -38,14 +38,12 @@ impl Settings {
             number(
                 "stride",
                 "Stride",
-                "Bytes from one row to the next (0 = from the caps, or \
-                     else unpadded)",
+                "Bytes from one row to the next (0 = from the caps, or else unpadded)",
             ),
             number(
                 "frame-size",
                 "Frame size",
-                "Bytes from one frame to the next (0 = stride \
-                     times height)",
+                "Bytes from one frame to the next (0 = stride times height)",
             ),
             glib::ParamSpecUInt64::builder("offset")
                 .nick("Offset")
@@ -58,8 +56,7 @@ impl Settings {
             gst::ParamSpecFraction::builder("framerate")
                 .nick("Frame rate")
                 .blurb(
-                    "Frames in a second (unset = from the caps, or else the default; 0/1 = \
-                        unknown)",
+                    "Frames in a second (unset = from the caps, or else the default; 0/1 = unknown)",
                 )
                 .minimum(gst::Fraction::new(0, 1))
                 .maximum(gst::Fraction::new(i32::MAX, 1))
