@@ -115,6 +115,7 @@ pub fn beside_peers() -> Vec<Case> {
         case("BayerRG12p", "BGRA", "", &[]),
         case("PC1R", "BGRA", "", &[]),
         case("RG12", "BGRA", HALF, &[]),
+        case("pRAA", "BGRA", HALF, &[]),
         case("RG12", "BGRA", "demosaic=malvar", &[bayer2rgb]),
         case("RG12", "BGRA", "demosaic=adaptive", &[bayer2rgb]),
         case("pRAA", "NV12", "", &[Gstreamer("bayer2rgb ! videoconvert", "rggb", "NV12")]),

@@ -82,6 +82,15 @@ fn adaptive_leaves_no_colour_on_a_grey_edge() {
     }
 }
 
+#[test]
+fn half_reads_only_the_bits_of_a_shifted_sample() {
+    let cell = [0xEAFF_u16, 0xC41F, 0xC61F, 0xC33F].map(u16::to_le_bytes).concat();
+    let mut conversion = conversion("RG10", "XB24", 2, 2);
+    conversion.options.sensor.demosaic = Demosaic::Half;
+    conversion.options.sensor.sample_shift = 4;
+    assert_eq!(convert(&conversion, &cell)[..3], [0xAB, 0x14, 0x0C]);
+}
+
 proptest! {
     #![proptest_config(reference::seeded(120))]
 
