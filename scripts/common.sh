@@ -135,11 +135,16 @@ make_work_dir() {
   trap 'rm -rf "$work_dir"' EXIT
 }
 
+# Cargo's folder for the plugin as meson builds it, which the demo and the package share.
+release_dir=$target_dir/plugin-build
+
 # Builds the plugin, and has GStreamer's tools find it.
 use_release_plugin() {
-  cargo build --locked --release --no-default-features --features plugin
   mkdir -p "$target_dir/plugin"
-  ln -sf ../release/libgstv4l2pix.so "$target_dir/plugin/"
+  # A pipeline that is running keeps the old file.
+  rm -f "$target_dir/plugin/libgstv4l2pix.so"
+  CARGO=cargo CARGO_TARGET_DIR=$release_dir \
+    scripts/meson-cargo release /dev/null "$target_dir/plugin/libgstv4l2pix.so"
   export GST_PLUGIN_PATH=$target_dir/plugin
 }
 
