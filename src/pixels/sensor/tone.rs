@@ -50,7 +50,8 @@ impl Factor {
 }
 
 impl Tone {
-    /// `form` is that of the result, and of the input but for any lowering. Below the top `kept_bits`, the result may be cut off.
+    /// `form` is that of the result, and of the input but for any lowering. Below the top
+    /// `kept_bits`, the result may be cut off.
     pub fn new(from: &Layout, sensor: &Sensor, form: Form, kept_bits: u32) -> Self {
         let ((black, white), spare_bits) = (sensor.levels(from), 16 - from.depth());
         let stretch = 65535.0 / f64::from(white.saturating_sub(black).max(1) << spare_bits);
@@ -108,17 +109,26 @@ impl Kernel for Tone {
                 (in_turn(even.whole, odd.whole), in_turn(even.fraction, odd.fraction));
             let limit = in_turn(even.limit, odd.limit);
 
-            let approximates = curve == Curve::ApproximateSrgb;
-            specialised!(approximates, {
-                let tone = inlined!(|[samples]: [S::u8s; 1]| {
-                    let signal = samples.bitcast::<S::u16s>().saturating_sub(black);
-                    let product = signal * whole + simd.mul_high(signal, fraction);
-                    let linear = signal.simd_le(limit).select(product, simd.word(u16::MAX));
-                    let toned = if approximates { approximate_srgb(simd, linear) } else { linear };
-                    [((toned & kept) >> lowering).to_bytes()]
-                });
-                map_vectors(simd, (row, Depth::Words), &[src], &mut [&mut *dst], tone);
+            let linear = inlined!(|samples: S::u8s| {
+                let signal = samples.bitcast::<S::u16s>().saturating_sub(black);
+                let product = signal * whole + simd.mul_high(signal, fraction);
+                signal.simd_le(limit).select(product, simd.word(u16::MAX))
             });
+            let (rows, approximates) = ((row, Depth::Words), curve == Curve::ApproximateSrgb);
+            if kept == u16::MAX {
+                let tone = inlined!(|[samples]: [S::u8s; 1]| [linear(samples).to_bytes()]);
+                map_vectors(simd, rows, &[src], &mut [&mut *dst], tone);
+            } else {
+                specialised!(approximates, {
+                    let tone = inlined!(|[samples]: [S::u8s; 1]| {
+                        let light = linear(samples);
+                        let toned =
+                            if approximates { approximate_srgb(simd, light) } else { light };
+                        [((toned & kept) >> lowering).to_bytes()]
+                    });
+                    map_vectors(simd, rows, &[src], &mut [&mut *dst], tone);
+                });
+            }
             if curve == Curve::ExactSrgb {
                 let table: &[u16; 1 << 16] = &EXACT_SRGB;
                 for word in &mut dst.as_chunks_mut().0[..row.width] {
