@@ -103,9 +103,8 @@ impl Builder {
         self.lay_out_rings(&writers, group_rows);
         self.mark_inputs_to_copy();
 
-        let row_bytes = to.row_bytes(size.width);
-        let skips_caches = row_bytes * size.height > LARGEST_CACHED_FRAME_BYTES;
-        assign_duties(&mut self.steps, row_bytes > 4 * size.width && !skips_caches);
+        let skips_caches = to.row_bytes(size.width) * size.height > LARGEST_CACHED_FRAME_BYTES;
+        assign_duties(&mut self.steps, self.size.height, skips_caches);
         Program {
             steps: self.steps,
             writers,

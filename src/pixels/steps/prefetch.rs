@@ -6,7 +6,9 @@ use super::program::{Step, Work};
 #[derive(Clone, Copy)]
 pub enum Duty {
     None,
-    /// One of several equal parts of a later row of the input's first plane.
+    /// The input's first plane, a little ahead of where the step reads it.
+    Lead,
+    /// One of several equal parts of a later row of that plane.
     Input {
         part: usize,
         parts: usize,
@@ -15,24 +17,25 @@ pub enum Duty {
     Output,
 }
 
-/// `is_output_slow` tells that writing a row takes longer than the step that writes it would.
-pub fn assign_duties(steps: &mut [Step], is_output_slow: bool) {
-    let runs = |step: &Step| step.ring.slots > 0 && matches!(step.work, Work::Kernel(_));
-    let running: Vec<usize> = (0..steps.len()).filter(|&index| runs(&steps[index])).collect();
-    // A step that is alone reads at an even pace, which the CPU follows best unaided.
-    if running.len() < 2 {
+pub fn assign_duties(steps: &mut [Step], input_height: usize, skips_caches: bool) {
+    let runs = |step: &&mut Step| step.ring.slots > 0 && matches!(step.work, Work::Kernel(_));
+    let mut running: Vec<&mut Step> = steps.iter_mut().filter(runs).collect();
+    if let [alone] = &mut running[..]
+        && alone.shape.height == input_height
+    {
+        alone.duty = Duty::Lead;
         return;
     }
-    let mut sharers: Vec<usize> =
-        running.into_iter().filter(|&index| steps[index].shape.down == 1).collect();
-    // The first only unpacks, and is over too soon to hide any wait.
-    if sharers.len() > 1 {
-        sharers.remove(0);
+    running.retain(|step| step.shape.down == 1);
+    // Stores that come in bursts are not foreseen by the CPU, and each would wait for its line.
+    if let ([sharers @ .., last], false) = (&mut running[..], skips_caches)
+        && !sharers.is_empty()
+    {
+        last.duty = Duty::Output;
+        running.pop();
     }
-    if is_output_slow && sharers.len() > 1 {
-        steps[sharers.remove(sharers.len() - 2)].duty = Duty::Output;
-    }
-    for (part, &index) in sharers.iter().enumerate() {
-        steps[index].duty = Duty::Input { part, parts: sharers.len() };
+    let parts = running.len();
+    for (part, step) in running.into_iter().enumerate() {
+        step.duty = Duty::Input { part, parts };
     }
 }

@@ -14,6 +14,7 @@ const MOST_TAPS: usize = 7;
 const MOST_OUTPUTS: usize = 4;
 /// Beyond those that a demosaic reads ahead.
 const PREFETCH_ROWS: usize = 6;
+const LEAD_BYTES: usize = 2048;
 const NO_ROW: usize = usize::MAX;
 
 /// The few rows of memory that one thread works in.
@@ -83,18 +84,25 @@ impl<'a> Band<'a, '_> {
     /// What a step is to prefetch while it makes row `y`.
     #[inline]
     fn upcoming(&self, step: &Step, y: usize) -> Prefetch {
-        let start = |data: &[u8], bytes: usize| Prefetch {
-            address: data.as_ptr().addr(),
-            bytes: bytes.min(data.len()),
+        let span = |data: &[u8], start: usize, bytes: usize| {
+            let rest = data.get(start..).unwrap_or_default();
+            Prefetch { address: rest.as_ptr().addr(), bytes: bytes.min(rest.len()) }
         };
+        let (Plane { data, stride }, row_bytes) =
+            (self.inputs[0], self.program.steps[0].shape.bytes);
         match if CAN_PREFETCH { step.duty } else { Duty::None } {
             Duty::None => Prefetch::default(),
-            Duty::Output => start(self.outputs[0].data, self.outputs[0].stride),
+            Duty::Lead => {
+                span(data, stride.saturating_mul(y).saturating_add(LEAD_BYTES), row_bytes)
+            }
             Duty::Input { part, parts } => {
                 let rows = if step.shape.height < self.program.input_size.height { 2 } else { 1 };
-                let Plane { data, stride } = self.inputs[0];
-                let ahead = data.get(stride.saturating_mul(rows * y + PREFETCH_ROWS)..);
-                start(ahead.unwrap_or_default(), stride.saturating_mul(rows)).part(part, parts)
+                let start = stride.saturating_mul(rows * y + PREFETCH_ROWS);
+                span(data, start, row_bytes.saturating_add((rows - 1) * stride)).part(part, parts)
+            }
+            Duty::Output => {
+                let PlaneMut { ref data, stride } = self.outputs[0];
+                span(data, stride, stride)
             }
         }
     }
