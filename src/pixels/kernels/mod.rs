@@ -19,6 +19,7 @@ mod quantize;
 mod rgb_to_yuv;
 mod shuffle;
 mod split_row;
+mod ten_bits;
 mod unpack;
 mod yuv_to_rgb;
 
@@ -40,6 +41,7 @@ pub use quantize::Quantize;
 pub use rgb_to_yuv::{Chroma, DeepGrey, Luma, LumaAndDifferences};
 pub use shuffle::Shuffle;
 pub use split_row::SplitRow;
+pub use ten_bits::PackTenBits;
 pub use unpack::{Form, Unpack, UnpackOptions};
 pub use yuv_to_rgb::YuvToRgb;
 

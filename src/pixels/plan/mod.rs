@@ -4,6 +4,7 @@
 //! Steps are dropped or fused by these rules:
 //!
 //! 1. If every plane only needs its bytes moved, one shuffle or copy for each is the whole plan.
+//!    One step likewise takes 8-bit RGB to 10-bit words.
 //! 2. A plane of plain samples is read, or written, where it lies.
 //! 3. Channels are split only for a step that wants them apart, and merged only if they are apart.
 //! 4. The last step that makes 8-bit RGB stores whole pixels, if those are what is written next.
@@ -17,7 +18,7 @@ mod read;
 mod write;
 
 use super::isa::Depth;
-use super::kernels::{PixelOrder, Shuffle};
+use super::kernels::{PackTenBits, PixelOrder, Shuffle};
 use super::steps::{Builder, Program, Rows, Target, packed_shape};
 use super::{Conversion, VectorLevel, sensor};
 use crate::format::{Channel, Family};
@@ -25,7 +26,9 @@ use crate::format::{Channel, Family};
 pub fn plan(conversion: &Conversion, level: VectorLevel) -> Program {
     let Conversion { from, to, size, options, .. } = conversion;
     let mut steps = Builder::new(level, from, *size, conversion.is_interlaced);
-    let planes = shuffle_planes(&mut steps, conversion).unwrap_or_else(|| {
+    let direct =
+        shuffle_planes(&mut steps, conversion).or_else(|| pack_ten_bits(&mut steps, conversion));
+    let planes = direct.unwrap_or_else(|| {
         let target = target(conversion);
         let picture = match from.family {
             Family::Grey | Family::Bayer(_) => {
@@ -67,6 +70,17 @@ fn shuffle_planes(steps: &mut Builder, conversion: &Conversion) -> Option<Vec<Ro
         })
     });
     Some(planes.collect())
+}
+
+fn pack_ten_bits(steps: &mut Builder, conversion: &Conversion) -> Option<Vec<Rows>> {
+    let Conversion { from, to, size, options, .. } = conversion;
+    if from.family != Family::Rgb || conversion.changes_samples() || !steps.level.has_byte_shuffle()
+    {
+        return None;
+    }
+    let (plane, input) = (&to.planes()[0], steps.input(0));
+    let kernel = PackTenBits::new(&from.planes()[0], plane, options.alpha)?;
+    Some(vec![steps.add(format!("pack to {plane}"), kernel, [input], packed_shape(plane, *size))])
 }
 
 fn target(conversion: &Conversion) -> Target {

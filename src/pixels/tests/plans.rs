@@ -6,6 +6,7 @@ fn steps_that_are_not_needed_are_dropped_or_fused() {
     for (from, to, expected) in [
         ("AR15", "AR24", "input unpack"),
         ("AR24", "RGBR", "input pack"),
+        ("AR24", "RA30", "input pack"),
         ("RX30", "AR24", "input unpack"),
         ("NV12", "XR24", "input input YUV"),
         ("UYVY", "XR24", "input YUV"),
