@@ -14,7 +14,8 @@ const MOST_TAPS: usize = 7;
 const MOST_OUTPUTS: usize = 4;
 /// Beyond those that a demosaic reads ahead.
 const PREFETCH_ROWS: usize = 6;
-const LEAD_BYTES: usize = 2048;
+/// Less does not cover the wait for memory, and more slows the kernels that have much to compute.
+const LEAD_BYTES: usize = 3072;
 const NO_ROW: usize = usize::MAX;
 
 /// The few rows of memory that one thread works in.
