@@ -2,35 +2,55 @@
 
 use fearless_simd::prelude::*;
 
-use super::{Kernel, Pace, Row, for_each};
+use super::{Form, Kernel, Pace, Row, SplitRow, for_each};
 use crate::pixels::isa::{Depth, Isa, inlined, map};
 
 /// What libcamera has the hardware take off each sample before it is compressed.
 const OFFSET: u16 = 2048;
 
-/// To plain 16-bit samples.
-pub struct Decompress;
+/// To words in `form`. A split row has only the top `kept_bits` of each sample.
+pub struct Decompress {
+    pub form: Form,
+    pub kept_bits: u32,
+}
 
 impl Kernel for Decompress {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        for_each(
-            simd,
-            (row, row.width.div_ceil(2 * S::BYTES)),
-            [(inputs[0], Pace::vectors::<S>(2))],
-            [(outputs[0], Pace::vectors::<S>(4))],
-            inlined!(|[src], [dst]| {
-                let [low, high] = simd.load_apart(src, Depth::Words);
-                // Two neighbouring words make two neighbouring samples, so 32-bit lanes are in turn.
-                let samples = decode(simd, low.bitcast(), high.bitcast());
-                let pairs: [S::u32s; 4] = map(samples, inlined!(|_, lanes| lanes.bitcast()));
+        let iterations = (row, row.width.div_ceil(2 * S::BYTES));
+        let src = [(inputs[0], Pace::vectors::<S>(2))];
+        let samples = inlined!(|src: &[u8]| {
+            let [low, high] = simd.load_apart(src, Depth::Words);
+            decode(simd, low.bitcast(), high.bitcast())
+        });
+        let store_in_turn = inlined!(|a: S::u32s, b: S::u32s, dst: &mut [u8]| {
+            let (first, second) = a.interleave(b);
+            simd.store(first, dst);
+            simd.store(second, &mut dst[S::BYTES..]);
+        });
+
+        // Of two neighbouring words, one has even columns and the other the odd ones after them.
+        if !self.form.is_split() {
+            let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
+                let pairs: [S::u32s; 4] = map(samples(src), inlined!(|_, lanes| lanes.bitcast()));
                 let (even, odd) = (pairs[0].interleave(pairs[2]), pairs[1].interleave(pairs[3]));
-                let (front, back) = (even.0.interleave(odd.0), even.1.interleave(odd.1));
-                for (index, vector) in [front.0, front.1, back.0, back.1].into_iter().enumerate() {
-                    simd.store(vector, &mut dst[index * S::BYTES..]);
-                }
-            }),
-        );
+                store_in_turn(even.0, odd.0, dst);
+                store_in_turn(even.1, odd.1, &mut dst[2 * S::BYTES..]);
+            });
+            return for_each(simd, iterations, src, [(outputs[0], Pace::vectors::<S>(4))], body);
+        }
+        let (kept, lowering) =
+            (u16::MAX << (16 - self.kept_bits), self.form.lowering(self.kept_bits));
+        let body = inlined!(|[src]: [&[u8]; 1], [even, odd]: [&mut [u8]; 2]| {
+            let [a, b, c, d]: [S::u32s; 4] =
+                map(samples(src), inlined!(|_, lanes| ((lanes & kept) >> lowering).bitcast()));
+            store_in_turn(a & 0xFFFF | b << 16, c & 0xFFFF | d << 16, even);
+            store_in_turn(a >> 16 | b & 0xFFFF_0000, c >> 16 | d & 0xFFFF_0000, odd);
+        });
+        let (split, pace) = (SplitRow::of_samples(row.width), Pace::vectors::<S>(2));
+        let [even, odd] = split.planes_mut(outputs[0]);
+        for_each(simd, iterations, src, [(even, pace), (odd, pace)], body);
+        split.mirror(outputs[0]);
     }
 }
 

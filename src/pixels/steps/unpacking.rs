@@ -20,12 +20,19 @@ impl Builder {
         let words = plain(Depth::Words);
         let shape =
             rows.shape.plain(width.div_ceil(words.coverage.across), channels.len(), Depth::Words);
+        let split = Shape { bytes: SplitRow::of_samples(width).bytes(), ..shape };
+        let keeps_samples = (options.sample_shift, options.set_bits) == (0, 0);
 
         if plane.packing == Packing::Pisp {
-            let rows = self.add("decompress", Decompress, [rows], shape);
+            let UnpackOptions { form, kept_bits, .. } = options;
+            if form.is_split() && keeps_samples {
+                let kernel = Decompress { form, kept_bits };
+                return self.add("decompress even and odd columns", kernel, [rows], split);
+            }
+            let kernel = Decompress { form: Form::Plain(Depth::Words), kept_bits };
+            let rows = self.add("decompress", kernel, [rows], shape);
             return self.unpack((rows, &words, width), channels, options);
         }
-        let keeps_samples = (options.sample_shift, options.set_bits) == (0, 0);
         match (options.form, Unpack::new(plane, &words, options)) {
             (Form::Plain(depth), _) if keeps_samples && *plane == plain(depth) => {
                 Rows { shape: shape.at_depth(depth), ..rows }
@@ -37,8 +44,7 @@ impl Builder {
                 shape.at_depth(depth),
             ),
             (Form::Split | Form::SplitLow, Some(kernel)) => {
-                let shape = Shape { bytes: SplitRow::of_samples(width).bytes(), ..shape };
-                self.add("unpack even and odd columns", kernel, [rows], shape)
+                self.add("unpack even and odd columns", kernel, [rows], split)
             }
             // Uneven blocks go by way of plain words.
             (_, None) => {

@@ -14,6 +14,7 @@ fn steps_that_are_not_needed_are_dropped_or_fused() {
         ("YU12", "NV12", "input input input merge copy"),
         ("NV12", "GREY", "input copy"),
         ("pRAA", "AR24", "input unpack bilinear"),
+        ("PC1R", "AR24", "input decompress bilinear"),
         ("pRAA", "NV21", "input unpack bilinear luma chroma"),
         ("AR24", "YU12", "input luma chroma"),
     ] {
