@@ -99,6 +99,22 @@ fn main() -> ExitCode {
 mod tests {
     use super::*;
 
+    fn assert_frames_fit(guesses: &[guess::Guess], length: u64) {
+        for guess::Guess { answer, .. } in guesses {
+            let end = answer.framing.offset + answer.geometry.needed_bytes();
+            assert!(answer.frames > 0 && end as u64 <= length, "{answer}");
+            assert!(answer.framing.period >= answer.geometry.needed_bytes(), "{answer}");
+        }
+    }
+
+    /// Rows of 23 bytes, with which NV12's chroma rows need 24.
+    #[test]
+    fn planes_that_outgrow_an_odd_stride_are_no_answer() {
+        let (head, length) = (include_bytes!("../../../tests/data/odd-stride.raw"), 1037);
+        let dump = guess::Dump::new(head.into(), length).unwrap();
+        assert_frames_fit(&guess::guess(&dump, None).unwrap(), length);
+    }
+
     #[test]
     fn fuzz_guess() {
         crate::fuzz::run(|input| {
@@ -115,11 +131,7 @@ mod tests {
             let Ok(dump) = guess::Dump::new(head, length) else { return Ok(()) };
 
             let guesses = guess::guess(&dump, size.filter(|_| width < 64)).unwrap_or_default();
-            for guess::Guess { answer, .. } in &guesses {
-                let end = answer.framing.offset + answer.geometry.needed_bytes();
-                assert!(answer.frames > 0 && end as u64 <= length, "{answer}");
-                assert!(answer.framing.period >= answer.geometry.needed_bytes(), "{answer}");
-            }
+            assert_frames_fit(&guesses, length);
             report::of_guesses("dump".as_ref(), &guesses);
             picture::write(io::sink(), &dump, &guesses[..guesses.len().min(1)]).unwrap();
             Ok(())

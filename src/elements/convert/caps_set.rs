@@ -87,7 +87,10 @@ impl<'a> CapsSet<'a> {
             let formats = caps::format_names(structure).and_then(formats);
             Entry { formats, rest: (rest, features.to_owned()).into() }
         };
-        Self(caps.iter_with_features().map(entry).collect())
+        // A format that is not text names none.
+        let allows_any =
+            |entry: &Entry| entry.formats.as_ref().is_none_or(|names| !names.list.is_empty());
+        Self(caps.iter_with_features().map(entry).filter(allows_any).collect())
     }
 
     /// In the order of `self`.
@@ -140,6 +143,13 @@ mod tests {
         let found = found.to_caps();
         assert!(found.is_strictly_equal(expected), "{found} is not {expected}");
         assert!(found.iter().map(caps::format_names).eq(expected.iter().map(caps::format_names)));
+    }
+
+    #[test]
+    fn a_format_that_is_not_text_allows_nothing() {
+        gst::init().unwrap();
+        let caps = "video/x-bayer,format=571; video/x-raw,format=RGB".parse::<gst::Caps>().unwrap();
+        assert_same(&CapsSet::of(&caps), &"video/x-raw,format=RGB".parse().unwrap());
     }
 
     #[test]

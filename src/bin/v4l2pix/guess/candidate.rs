@@ -38,6 +38,14 @@ pub struct Candidate<'a> {
     pub doubt: f32,
 }
 
+impl Candidate<'_> {
+    /// Whether the dump has a whole frame, and frames do not overlap.
+    pub fn fits(&self, dump: &Dump) -> bool {
+        self.geometry.frame_bytes() <= self.framing.period
+            && frame_count(dump, &self.geometry, self.framing) > 0
+    }
+}
+
 pub struct Search<'a> {
     dump: &'a Dump,
     lags: Lags,

@@ -64,10 +64,11 @@ pub fn guess(dump: &Dump, size: Option<Size>) -> Result<Vec<Guess>, GuessError> 
         return Err(GuessError::TinySize);
     }
     let (entries, mut search) = (catalogue::entries(), Search::new(dump));
-    let candidates = match size {
+    let mut candidates = match size {
         Some(size) => search.of_size(&entries, size),
         None => search.of_any_size(&entries),
     };
+    candidates.retain(|candidate| candidate.fits(dump));
     if let Some(size) = size.filter(|_| candidates.is_empty()) {
         return Err(GuessError::TooShort { bytes: dump.length, size });
     }
