@@ -64,6 +64,17 @@ fn two_frames_are_not_taken_for_two_planes() {
 }
 
 #[test]
+fn a_size_with_its_sides_exchanged_is_doubted() {
+    let bytes = dump(&plan("RGBP"));
+    let report = |size: &str| String::from_utf8(guess(&bytes, &[size]).stdout).unwrap();
+    let Size { width, height } = SIZE;
+    let doubt = format!("fits much better:\n\n  format=RGBP width={width} height={height} ");
+    let exchanged = report(&format!("{height}x{width}"));
+    assert!(exchanged.contains(&doubt), "{exchanged}");
+    assert!(!report(SIZE_TEXT).contains("fits much better"));
+}
+
+#[test]
 fn headers_are_skipped() {
     let rgb = "format=RGB3 width=240 height=160 stride=720";
     assert_finds(&Plan { file_header: 4096, ..plan("RGB3") }, &format!("{rgb} offset=4096"));

@@ -74,6 +74,9 @@ fn run_guess(file: &Path, size: Option<Size>, picture: Option<&Path>) -> Result<
     let dump = guess::Dump::read(file).map_err(|error| about(file, &error))?;
     let guesses = guess::guess(&dump, size).map_err(|error| about(file, &error))?;
     print(&report::of_guesses(file, &guesses))?;
+    if let Some(better) = size.and_then(|_| guess::at_better_size(&dump, &guesses[0])) {
+        print(&report::of_better_size(&better))?;
+    }
     if let Some(path) = picture {
         let output = std::fs::File::create(path).map_err(png::EncodingError::from);
         let written = output.and_then(|output| picture::write(output, &dump, &guesses));

@@ -15,6 +15,7 @@ pub fn of_guesses(file: &Path, guesses: &[Guess]) -> String {
         count => format!("its {count} frames"),
     };
     let mut lines = vec![format!("{best}\n\nTo see {frames}:\n\n  {}", pipeline(file, best))];
+    lines.push("\nWith no display, run this command again with --picture OUT.png.".to_owned());
 
     if !others.is_empty() {
         lines.push("\nRunners-up, and how much worse each fits:\n".to_owned());
@@ -30,11 +31,15 @@ pub fn of_guesses(file: &Path, guesses: &[Guess]) -> String {
     if best.order().is_some() {
         lines.push(
             "A sensor's picture is dark and green until the converter has auto-white-balance=true \
-                    tone-curve=srgb."
+             tone-curve=srgb."
                 .to_owned(),
         );
     }
     lines.join("\n") + "\n"
+}
+
+pub fn of_better_size(better: &Answer) -> String {
+    format!("\nThe size may be wrong. Without it, this fits much better:\n\n  {better}\n")
 }
 
 pub fn of_picture(path: &Path, guesses: &[Guess]) -> String {

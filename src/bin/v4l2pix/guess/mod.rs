@@ -39,6 +39,8 @@ const MOST_KEPT: usize = 128;
 const MOST_ANSWERS: usize = 4;
 /// Noise has a coherence within a few hundredths of 0.
 const LEAST_COHERENCE: f32 = 0.1;
+/// A size that was given is doubted if it fits worse than another by this share.
+const DOUBTFUL_EXCESS: f32 = 0.25;
 
 #[derive(Debug, thiserror::Error)]
 pub enum GuessError {
@@ -56,6 +58,7 @@ pub struct Guess {
     pub answer: Answer,
     /// How much worse it fits than the best, as a share.
     pub excess: f32,
+    cost: f32,
 }
 
 /// The best guesses, from the best on. There is at least one.
@@ -82,8 +85,16 @@ pub fn guess(dump: &Dump, size: Option<Size>) -> Result<Vec<Guess>, GuessError> 
     let guesses = ranking.iter().map(|(candidate, score)| Guess {
         answer: Answer::new(dump, candidate, score.order),
         excess: score.cost / least_cost - 1.0,
+        cost: score.cost,
     });
     Ok(guesses.collect())
+}
+
+/// The best answer of any size, if it fits clearly better than one of the size that was given.
+pub fn at_better_size(dump: &Dump, given: &Guess) -> Option<Answer> {
+    let best = guess(dump, None).ok()?.into_iter().next()?;
+    let is_better = given.cost > best.cost * (1.0 + DOUBTFUL_EXCESS);
+    (is_better && best.answer.geometry.size != given.answer.geometry.size).then_some(best.answer)
 }
 
 fn rank<'a>(dump: &Dump, mut candidates: Vec<Candidate<'a>>) -> Vec<(Candidate<'a>, Score)> {
