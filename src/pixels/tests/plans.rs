@@ -6,7 +6,6 @@ fn steps_that_are_not_needed_are_dropped_or_fused() {
     for (from, to, expected) in [
         ("AR15", "AR24", "input unpack"),
         ("AR24", "RGBR", "input pack"),
-        ("AR24", "RA30", "input pack"),
         ("RX30", "AR24", "input unpack"),
         ("NV12", "XR24", "input input YUV"),
         ("UYVY", "XR24", "input YUV"),
@@ -25,5 +24,13 @@ fn steps_that_are_not_needed_are_dropped_or_fused() {
         found.sort_unstable();
         expected.sort_unstable();
         assert_eq!(found, expected, "{from} to {to}:\n{plan}");
+    }
+}
+
+#[test]
+fn ten_bit_words_take_one_step_where_bytes_can_be_shuffled() {
+    for level in VectorLevel::all() {
+        let plan = Converter::new(level).describe(&conversion("AR24", "RA30", 64, 8));
+        assert_eq!(plan.lines().count() == 2, level.has_byte_shuffle(), "{plan}");
     }
 }
