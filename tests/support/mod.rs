@@ -80,6 +80,13 @@ pub struct Rig {
     bus: gst::Bus,
 }
 
+impl Drop for Rig {
+    /// Unread messages refer to the element, which has the bus, and so would keep its sockets open.
+    fn drop(&mut self) {
+        self.bus.set_flushing(true);
+    }
+}
+
 impl Rig {
     /// `output` may leave a choice. The input's caps are sent before the first buffer.
     pub fn new(element: &str, input: &str, output: &str) -> Self {
