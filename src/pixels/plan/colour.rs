@@ -152,7 +152,8 @@ fn rgb_to_yuv(
         PixelOrder::Apart => steps.colours_apart(&picture).to_vec(),
         _ => vec![picture.colours[0].rows],
     };
-    let (luma, quick) = (Luma::new(luma), Luma::new(luma).in_bytes());
+    let luma = Luma::new(luma);
+    let quick = luma.in_bytes();
     let kernel = LumaAndDifferences { weights: quick.unwrap_or_default(), order };
     let mut made = steps.add_many("luma and colour differences", kernel, inputs, (3, shape));
     if quick.is_none() {

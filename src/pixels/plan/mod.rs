@@ -74,8 +74,7 @@ fn shuffle_planes(steps: &mut Builder, conversion: &Conversion) -> Option<Vec<Ro
 
 fn pack_ten_bits(steps: &mut Builder, conversion: &Conversion) -> Option<Vec<Rows>> {
     let Conversion { from, to, size, options, .. } = conversion;
-    if from.family != Family::Rgb || conversion.changes_samples() || !steps.level.has_byte_shuffle()
-    {
+    if from.family != Family::Rgb || !steps.level.has_byte_shuffle() {
         return None;
     }
     let (plane, input) = (&to.planes()[0], steps.input(0));
