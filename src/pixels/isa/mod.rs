@@ -78,6 +78,21 @@ pub trait Isa: Simd {
         blocks.swizzle_dyn_within_blocks(picker)
     }
 
+    /// Loads a vector of blocks from each source, and has `work` remake every block. Yields the first
+    /// halves of them all, and then the second halves.
+    #[inline(always)]
+    fn halves_apart(
+        self,
+        sources: [&[u8]; 2],
+        step: usize,
+        work: impl Fn(Self::u8s) -> Self::u16s,
+    ) -> [Self::u16s; 2] {
+        let [a, b]: [Self::u64s; 2] =
+            map(sources, inlined!(|_, src| work(self.load_blocks(src, step)).bitcast()));
+        let (first, second) = a.deinterleave(b);
+        [first.bitcast(), second.bitcast()]
+    }
+
     /// Puts blocks in the form that [`Self::store_blocks`] takes. Applied to a picker, it makes
     /// that pick straight into this form, which keeps the cost out of the loop.
     #[inline(always)]

@@ -1,4 +1,5 @@
-//! Pulls samples apart and puts them together in AVX2, where only loads and stores cross blocks.
+//! Pulls samples apart and puts them together in AVX2, where crossing blocks is slow: loads do it for
+//! nothing, and stores need it once.
 //!
 //! Of `N` vectors, the first blocks take the first half of the memory, and the second blocks the rest.
 
@@ -10,7 +11,7 @@ use std::arch::x86_64::*;
 use std::sync::atomic::{Ordering, compiler_fence};
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Avx2, u8x16, u8x32};
+use fearless_simd::{Avx2, u8x16, u8x32, u16x16};
 
 use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Depth, Isa, inlined, map};
 
@@ -76,6 +77,18 @@ const fn by_channel(channels: usize, size: usize) -> ByteBlock {
     places
 }
 
+/// The portable form is a shuffle, which the compiler merges with earlier ones into more than both.
+#[inline(always)]
+pub fn high_bytes(first: u16x16<Avx2>, second: u16x16<Avx2>) -> Vector {
+    fearless_simd::kernel!(
+        #[inline(always)]
+        fn kernel(simd: Avx2, a: __m256i, b: __m256i) -> __m256i {
+            _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packus_epi16(a, b))
+        }
+    );
+    kernel(first.simd, (first >> 8).into(), (second >> 8).into()).simd_into(first.simd)
+}
+
 #[inline(always)]
 pub fn load_apart<const N: usize>(simd: Avx2, src: &[u8], depth: Depth) -> [Vector; N] {
     let by_channel = hidden(simd.bytes(match depth {
@@ -91,13 +104,32 @@ pub fn load_apart<const N: usize>(simd: Avx2, src: &[u8], depth: Depth) -> [Vect
 }
 
 #[inline(always)]
+pub fn halves_apart(
+    simd: Avx2,
+    sources: [&[u8]; 2],
+    step: usize,
+    work: impl Fn(Vector) -> u16x16<Avx2>,
+) -> [u16x16<Avx2>; 2] {
+    let remade = inlined!(|start: usize| {
+        let [first, second] =
+            map(sources, inlined!(|_, src| u8x16::from_slice(simd, &src[start..][..BLOCK_BYTES])));
+        work(first.combine(second)).to_bytes()
+    });
+    let halves = zip(remade(0), remade(step.min(BLOCK_BYTES)), BLOCK_BYTES / 2);
+    map(halves, inlined!(|_, bytes| bytes.bitcast()))
+}
+
+#[inline(always)]
 pub fn store_together<const N: usize>(vectors: [Vector; N], depth: Depth, dst: &mut [u8]) {
     let zipped = zip_all(vectors, depth.bytes());
-    for index in 0..2 * N {
+    let block = inlined!(|index: usize| {
         let (first, second) = zipped[index % N].split();
-        let block = if index < N { first } else { second };
-        block.store_slice(&mut dst[index * BLOCK_BYTES..][..BLOCK_BYTES]);
-        // Otherwise the compiler joins the blocks again, with shuffles that cost more than a store.
+        if index < N { first } else { second }
+    });
+    for index in 0..N {
+        let vector = block(2 * index).combine(block(2 * index + 1));
+        vector.store_slice(&mut dst[2 * index * BLOCK_BYTES..][..2 * BLOCK_BYTES]);
+        // The compiler would reorder the stores, and those that ascend are quicker.
         compiler_fence(Ordering::SeqCst);
     }
 }

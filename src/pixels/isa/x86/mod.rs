@@ -73,6 +73,11 @@ impl Isa for Avx2 {
     byte_arithmetic!();
 
     #[inline(always)]
+    fn high_bytes(self, first: Self::u16s, second: Self::u16s) -> Self::u8s {
+        avx2::high_bytes(first, second)
+    }
+
+    #[inline(always)]
     fn load_apart<const N: usize>(self, src: &[u8], depth: Depth) -> [Self::u8s; N] {
         avx2::load_apart(self, src, depth)
     }
@@ -87,6 +92,16 @@ impl Isa for Avx2 {
     fn load_blocks(self, src: &[u8], step: usize) -> Self::u8s {
         let block = inlined!(|start: usize| u8x16::from_slice(self, &src[start..][..BLOCK_BYTES]));
         block(0).combine(block(step.min(BLOCK_BYTES)))
+    }
+
+    #[inline(always)]
+    fn halves_apart(
+        self,
+        sources: [&[u8]; 2],
+        step: usize,
+        work: impl Fn(Self::u8s) -> Self::u16s,
+    ) -> [Self::u16s; 2] {
+        avx2::halves_apart(self, sources, step, work)
     }
 
     #[inline(always)]
