@@ -51,10 +51,16 @@ impl Blocks {
         self.plain_step == BLOCK_BYTES && self.long_group.is_none()
     }
 
+    /// The lanes that so many plain words fill.
+    #[inline(always)]
+    pub fn lanes(&self, words: usize) -> usize {
+        words * self.word_lanes
+    }
+
     /// The runs of a row of so many plain words.
     #[inline(always)]
     pub fn runs(&self, words: usize) -> impl Iterator<Item = Run> + use<> {
-        let lanes = words * self.word_lanes;
+        let lanes = self.lanes(words);
         let (run_lanes, run_bytes) = self.long_group.unwrap_or((lanes, 0));
         let blocks = (2 * run_lanes).div_ceil(self.plain_step);
         (0..lanes.div_ceil(run_lanes)).map(move |run| Run {

@@ -1,6 +1,6 @@
 //! What [`UnpackFields`] makes of 16-bit words, looked up. It is for CPUs without vector code.
 
-use super::{AnyKernel, Kernel, OVERRUN_BYTES, Pace, Row, UnpackFields, for_each};
+use super::{AnyKernel, Kernel, OVERRUN_BYTES, Pace, Properties, Row, UnpackFields, for_each};
 use crate::pixels::VectorLevel;
 use crate::pixels::isa::{Isa, inlined};
 
@@ -30,6 +30,10 @@ impl FieldTable {
 }
 
 impl Kernel for FieldTable {
+    fn properties(&self) -> Properties {
+        Properties::PIXELWISE
+    }
+
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
         const GROUP: usize = 8;

@@ -6,7 +6,7 @@
 use fearless_simd::prelude::*;
 
 use super::iterate::{vector_inputs, write_interleaved};
-use super::{Kernel, Pace, PixelOrder, Row, write_pixels};
+use super::{Kernel, Pace, PixelOrder, Properties, Row, write_pixels};
 use crate::format::{Channel, Family, Packing, PlaneLayout};
 use crate::pixels::isa::{Depth, Isa, inlined, map};
 
@@ -132,6 +132,10 @@ fn widened<S: Isa, const N: usize>(simd: S, bytes: [S::u8s; N], (shift, bits): S
 }
 
 impl Kernel for UnpackFields {
+    fn properties(&self) -> Properties {
+        Properties::PIXELWISE
+    }
+
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
         with_division!(simd, self.unpack(simd, inputs[0], outputs, row));
@@ -236,6 +240,10 @@ fn packed_byte<S: Isa>(simd: S, fields: [S::u8s; 4], spans: Division, byte: u32)
 }
 
 impl Kernel for PackFields {
+    fn properties(&self) -> Properties {
+        Properties::PIXELWISE
+    }
+
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
         with_division!(simd, self.pack(simd, inputs, outputs[0], row));

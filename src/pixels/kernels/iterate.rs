@@ -1,8 +1,10 @@
 //! The one loop that every kernel runs along a row.
 
-use crate::pixels::isa::{CAN_PREFETCH, Depth, Isa, WIDEST_VECTOR_BYTES, inlined, map};
+use crate::pixels::isa::{Depth, Isa, WIDEST_VECTOR_BYTES, inlined, map};
 
 const CACHE_LINE_BYTES: usize = 64;
+/// How far ahead of its stores a kernel asks for their lines.
+const OUTPUT_LEAD_BYTES: usize = 4096;
 
 /// Which row a kernel is to make.
 #[derive(Clone, Copy, Debug, Default)]
@@ -32,6 +34,13 @@ impl Row {
 }
 
 impl Prefetch {
+    /// So many `bytes` from `start` on, or as many as there are.
+    #[inline(always)]
+    pub fn of(data: &[u8], start: usize, bytes: usize) -> Self {
+        let rest = data.get(start..).unwrap_or_default();
+        Self { address: rest.as_ptr().addr(), bytes: bytes.min(rest.len()) }
+    }
+
     #[inline(always)]
     pub fn part(self, index: usize, parts: usize) -> Self {
         let bytes = self.bytes / parts;
@@ -77,6 +86,13 @@ impl Pace {
     }
 }
 
+#[inline(always)]
+fn prefetch<S: Isa>(simd: S, address: usize, bytes: usize) {
+    for line in 0..bytes.div_ceil(CACHE_LINE_BYTES) {
+        simd.prefetch(address.wrapping_add(line * CACHE_LINE_BYTES));
+    }
+}
+
 /// Calls `body` with a window of each row, `iterations` times.
 ///
 /// Checking the bounds once is what lets the shortest kernels keep up with memory.
@@ -94,17 +110,20 @@ pub fn for_each<S: Isa, const N: usize, const M: usize>(
     for (dst, pace) in &outputs {
         assert!(pace.fits(iterations, dst.len()));
     }
+    // A constant number of prefetches keeps branches out of the loop. It is as many as the kernel
+    // needs where it reads a frame itself, which it does through at most two windows.
+    let windows: usize = inputs.iter().take(2).map(|(_, pace)| pace.window).sum();
+    let prefetched_bytes = (windows / CACHE_LINE_BYTES).max(1) * CACHE_LINE_BYTES;
     let Prefetch { address, bytes } = row.prefetch;
-    let advance = (bytes as u32).div_ceil(iterations.max(1) as u32) as usize;
-    let (mut next, mut due) = (address, address);
+    // No line may be left out, since gaps put the CPU's own guesses off.
+    let advance =
+        ((bytes as u32).div_ceil(iterations.max(1) as u32) as usize).min(prefetched_bytes);
+    // Asking for a line that is at hand costs least.
+    let mut next = if bytes == 0 { outputs[0].0.as_ptr().addr() } else { address };
 
     for index in 0..iterations {
-        // Each line is asked for once, and none is left out: gaps put the CPU's own guesses off.
-        due = due.wrapping_add(advance);
-        while CAN_PREFETCH && next < due {
-            simd.prefetch(next);
-            next = next.wrapping_add(CACHE_LINE_BYTES);
-        }
+        prefetch(simd, next, prefetched_bytes);
+        next = next.wrapping_add(advance);
         let sources = map(inputs, |_, (src, Pace { advance, window })| {
             // SAFETY: the last iteration's window fits, as asserted, and all others start earlier.
             unsafe { src.get_unchecked(index * advance..index * advance + window) }
@@ -175,6 +194,10 @@ pub fn write_interleaved<S: Isa, const N: usize, const K: usize>(
     let store = inlined!(|sources: [&[u8]; N], [dst]: [&mut [u8]; 1]| {
         let channels = body(sources);
         if !streams {
+            // The CPU does not foresee stores that come in bursts, and each would wait for its line.
+            if K > 1 {
+                prefetch(simd, dst.as_ptr().addr().wrapping_add(OUTPUT_LEAD_BYTES), dst.len());
+            }
             return simd.store_together(channels, depth, dst);
         }
         // The compiler keeps these in registers.

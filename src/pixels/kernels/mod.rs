@@ -17,6 +17,7 @@ mod pisp;
 mod pixel_order;
 mod quantize;
 mod rgb_to_yuv;
+mod samples;
 mod shuffle;
 mod split_row;
 mod ten_bits;
@@ -39,6 +40,8 @@ pub use pisp::Decompress;
 pub use pixel_order::{PixelOrder, write_apart, write_pixels};
 pub use quantize::Quantize;
 pub use rgb_to_yuv::{Chroma, DeepGrey, Luma, LumaAndDifferences};
+pub(super) use samples::with_loader;
+pub use samples::{Load, PickLoader, Samples, top_bits};
 pub use shuffle::Shuffle;
 pub use split_row::SplitRow;
 pub use ten_bits::PackTenBits;
@@ -48,11 +51,25 @@ pub use yuv_to_rgb::YuvToRgb;
 /// No iteration moves more than four vectors of a row, and a load may start at the last byte.
 pub const OVERRUN_BYTES: usize = 5 * WIDEST_VECTOR_BYTES;
 
+/// What a kernel is like, where that decides how its step is run.
+#[derive(Clone, Copy, Default)]
+pub struct Properties {
+    /// Its loads overlap, so that some input bytes are read more than once.
+    pub rereads: bool,
+    /// A pixel's result depends neither on its place nor on its neighbours.
+    pub is_pixelwise: bool,
+    /// It is over too soon to hide a wait for memory.
+    pub is_brief: bool,
+}
+
+impl Properties {
+    const PIXELWISE: Self = Self { rereads: false, is_pixelwise: true, is_brief: false };
+}
+
 /// Makes a row of each output from a row of each input.
 pub trait Kernel: Send + Sync + 'static {
-    /// Whether the loads overlap, so that some input bytes are read more than once.
-    fn rereads(&self) -> bool {
-        false
+    fn properties(&self) -> Properties {
+        Properties::default()
     }
 
     /// Must be `#[inline(always)]`, as must all that it calls, to be compiled for `simd`.
@@ -61,15 +78,10 @@ pub trait Kernel: Send + Sync + 'static {
 
 /// A [`Kernel`] of any type, for any vector level.
 pub trait AnyKernel: Send + Sync {
-    fn rereads_input(&self) -> bool;
     fn run_at(&self, level: VectorLevel, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row);
 }
 
 impl<K: Kernel> AnyKernel for K {
-    fn rereads_input(&self) -> bool {
-        self.rereads()
-    }
-
     fn run_at(&self, level: VectorLevel, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
         with_isa!(level, |simd| self.run(simd, inputs, outputs, row));
     }

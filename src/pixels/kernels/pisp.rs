@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::{Form, Kernel, Pace, Row, SplitRow, for_each};
+use super::{Form, Kernel, Pace, Row, SplitRow, for_each, top_bits};
 use crate::pixels::isa::{Depth, Isa, inlined, map};
 
 /// What libcamera has the hardware take off each sample before it is compressed.
@@ -39,8 +39,7 @@ impl Kernel for Decompress {
             });
             return for_each(simd, iterations, src, [(outputs[0], Pace::vectors::<S>(4))], body);
         }
-        let (kept, lowering) =
-            (u16::MAX << (16 - self.kept_bits), self.form.lowering(self.kept_bits));
+        let (kept, lowering) = (top_bits(self.kept_bits), self.form.lowering(self.kept_bits));
         let body = inlined!(|[src]: [&[u8]; 1], [even, odd]: [&mut [u8]; 2]| {
             let [a, b, c, d]: [S::u32s; 4] =
                 map(samples(src), inlined!(|_, lanes| ((lanes & kept) >> lowering).bitcast()));

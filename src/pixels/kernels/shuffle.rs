@@ -1,7 +1,7 @@
 //! Conversions that only move whole bytes.
 
 use super::iterate::write_interleaved;
-use super::{Kernel, Pace, Row, for_each};
+use super::{Kernel, Pace, Properties, Row, for_each};
 use crate::format::{Channel, Packing, Place, PlaneLayout, Sample};
 use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Depth, Isa, inlined};
 
@@ -85,8 +85,8 @@ impl Shuffle {
 
 /// The row's width is in words of the output.
 impl Kernel for Shuffle {
-    fn rereads(&self) -> bool {
-        self.src_step < BLOCK_BYTES
+    fn properties(&self) -> Properties {
+        Properties { rereads: self.src_step < BLOCK_BYTES, ..Properties::PIXELWISE }
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::iterate::write_interleaved;
-use super::{Kernel, Pace, Row};
+use super::{Kernel, Pace, Properties, Row};
 use crate::format::{Channel, Packing, PlaneLayout};
 use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Depth, Isa, inlined, map, specialised};
 
@@ -58,8 +58,8 @@ impl PackTenBits {
 }
 
 impl Kernel for PackTenBits {
-    fn rereads(&self) -> bool {
-        self.src_step < BLOCK_BYTES
+    fn properties(&self) -> Properties {
+        Properties { rereads: self.src_step < BLOCK_BYTES, ..Properties::PIXELWISE }
     }
 
     #[inline(always)]

@@ -4,9 +4,9 @@ use fearless_simd::prelude::*;
 
 use super::blocks::{BLOCK_LANES, Blocks};
 use super::depth::copies_below;
-use super::{Kernel, Pace, Row, SplitRow, for_each};
-use crate::format::{Channel, Packing, Place, PlaneLayout};
-use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Depth, Isa, WordBlock, inlined, specialised};
+use super::{Kernel, Load, Pace, Properties, Row, Samples, SplitRow, for_each, with_loader};
+use crate::format::PlaneLayout;
+use crate::pixels::isa::{Depth, Isa, WordBlock, inlined, specialised};
 
 /// What [`Unpack`] writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,7 +52,7 @@ impl UnpackOptions {
 }
 
 pub struct Unpack {
-    source: Source,
+    samples: Samples,
     blocks: Blocks,
     form: Form,
     lowering: u32,
@@ -61,159 +61,76 @@ pub struct Unpack {
     fill: WordBlock,
 }
 
-enum Source {
-    /// One sample in each 16-bit word, which needs no byte shuffle.
-    Words { is_big_endian: bool, shift: u32, to_top: u16, mask: u16 },
-    /// Where two bytes cannot hold a sample, the second pick has all below its top 8 bits.
-    Picked(Pick, Option<Pick>),
-}
-
-/// Takes two bytes for each lane, and yields `pair * factor & mask | pair & unmoved`.
-#[derive(Clone, Copy, Default)]
-struct Pick {
-    places: ByteBlock,
-    factor: WordBlock,
-    mask: WordBlock,
-    unmoved: WordBlock,
-}
-
-impl Pick {
-    /// Has a lane yield the bits at `places` at its top. `None` if they lie too far apart.
-    fn set(&mut self, lane: usize, places: &[Place]) -> Option<()> {
-        let top = places.first()?;
-        // A whole byte on top can stay where it is, while the bits below it move.
-        let unmoved = if top.bit == 7 && places.len() > 8 { 8 } else { 0 };
-        let shift = 7 - places[unmoved].bit;
-        let low = places.last()?.byte;
-        for (below_top, place) in (0..).zip(places) {
-            let in_pair = below_top + if below_top < unmoved as u32 { 0 } else { shift };
-            let byte = if in_pair < 8 { top.byte } else { low };
-            if in_pair >= 16 || *place != (Place { byte, bit: 7 - in_pair % 8 }) {
-                return None;
-            }
-        }
-        self.places[2 * lane..][..2].copy_from_slice(&[low as u8, top.byte as u8]);
-        self.factor[lane] = 1 << shift;
-        self.unmoved[lane] = top_bits(unmoved as u32);
-        self.mask[lane] = top_bits(places.len() as u32) & !self.unmoved[lane];
-        Some(())
-    }
-
-    #[inline(always)]
-    fn picker<S: Isa>(&self, simd: S, step: usize) -> impl Fn(S::u8s) -> S::u16s {
-        let picker = simd.picker(self.places, step);
-        let (factor, mask) = (simd.words(self.factor), simd.words(self.mask));
-        let unmoved = simd.words(self.unmoved);
-        inlined!(move |blocks| {
-            let pairs: S::u16s = simd.pick(blocks, picker).bitcast();
-            (pairs * factor) & mask | pairs & unmoved
-        })
-    }
-}
-
-fn top_bits(count: u32) -> u16 {
-    !(0xFFFF_u32 >> count) as u16
-}
-
 impl Unpack {
-    /// `to` is the plain plane of words whose channels are wanted.
-    ///
-    /// `None` if the packing's blocks are uneven, and the form is not plain words.
+    /// Takes what [`Samples::new`] does, and is `None` where that is.
     pub fn new(from: &PlaneLayout, to: &PlaneLayout, options: UnpackOptions) -> Option<Self> {
-        let blocks = Blocks::new(from, to);
-        if !blocks.are_even() && options.form != Form::Plain(Depth::Words) {
-            return None;
-        }
+        let (samples, blocks) = (Samples::new(from, to, options)?, Blocks::new(from, to));
         let (mut copies, mut fill) = (WordBlock::default(), [options.set_bits; BLOCK_LANES]);
-        let (mut first, mut second) = (Pick::default(), None::<Pick>);
         for (lane, (x, wanted)) in to.samples(blocks.pixels).enumerate() {
-            let channel = wanted.field.channel;
-            let Some(sample) = from.sample_at(channel, x) else {
-                fill[lane] = u16::from_le_bytes([options.missing; 2]);
-                continue;
-            };
-            if options.widens && sample.field.bits < options.kept_bits {
-                copies[lane] = copies_below(sample.field);
-            }
-            let places: Vec<Place> = from.places(sample).take(options.kept_bits as usize).collect();
-            if first.set(lane, &places).is_none() {
-                let (top, rest) = places.split_at(8);
-                first.set(lane, top).and(second.get_or_insert_default().set(lane, rest))?;
+            match from.sample_at(wanted.field.channel, x) {
+                None => fill[lane] = u16::from_le_bytes([options.missing; 2]),
+                Some(sample) if options.widens && sample.field.bits < options.kept_bits => {
+                    copies[lane] = copies_below(sample.field);
+                }
+                Some(_) => {}
             }
         }
-
-        let sample = from.field(Channel::Sample).filter(|_| from.group() == (1, 2));
-        let source = sample.map_or(Source::Picked(first, second), |sample| {
-            let shift = sample.shift + options.sample_shift;
-            Source::Words {
-                is_big_endian: from.packing == Packing::HighFirst,
-                shift: shift % 16,
-                // A sample that lies wholly above its word is zero.
-                to_top: if shift < 16 { 1 << (16 - sample.bits) } else { 0 },
-                mask: top_bits(options.kept_bits),
-            }
-        });
         let copies = (copies != WordBlock::default()).then_some(copies);
         let (form, lowering) = (options.form, options.form.lowering(options.kept_bits));
-        Some(Self { source, blocks, form, lowering, copies, fill })
+        Some(Self { samples, blocks, form, lowering, copies, fill })
     }
 
-    /// `load` yields samples at the top of their lanes, from blocks `step` bytes apart.
     #[inline(always)]
-    fn write<S: Isa>(
-        &self,
-        simd: S,
-        (src, dst, row): (&[u8], &mut [u8], &Row),
-        step: usize,
-        load: impl Fn(&[u8]) -> S::u16s,
-    ) {
+    fn write<S: Isa>(&self, simd: S, loader: impl Load<S>, src: &[u8], dst: &mut [u8], row: &Row) {
         let (widens, fill) = (self.copies.is_some(), simd.words(self.fill));
         let copies = simd.words(self.copies.unwrap_or_default());
-        let read = inlined!(|src: &[u8]| {
-            let samples = load(src);
+        let completed = inlined!(|samples: S::u16s, widens: bool| {
             fill | if widens { samples | simd.mul_high(samples, copies) } else { samples }
         });
+        let pairs = (row, self.blocks.lanes(row.width).div_ceil(S::BYTES));
+        let one = Pace::vectors::<S>(1);
 
-        for run in self.blocks.runs(row.width) {
-            let (src, dst) = (&src[run.packed_start..], &mut dst[run.plain_start..]);
-            let vectors = run.blocks.div_ceil(S::BLOCKS);
-            let pace = Pace { advance: 2 * S::BLOCKS * step, window: S::BYTES };
-            let pairs = [(src, pace), (&src[S::BLOCKS * step..], pace)];
-            let one = Pace::vectors::<S>(1);
-            match self.form {
-                Form::Plain(Depth::Words) => {
-                    let plain_step = self.blocks.plain_step;
-                    let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
-                        let blocks = simd.for_store(read(src).to_bytes(), plain_step);
-                        simd.store_blocks(blocks, dst, plain_step);
-                    });
-                    let (src, dst) =
-                        ((src, Pace::blocks::<S>(step)), (dst, Pace::blocks::<S>(plain_step)));
-                    for_each(simd, (row, vectors), [src], [dst], body);
+        match self.form {
+            Form::Plain(Depth::Words) => {
+                let plain_step = self.blocks.plain_step;
+                let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
+                    let blocks = completed(loader.vector(src), widens).to_bytes();
+                    simd.store_blocks(simd.for_store(blocks, plain_step), dst, plain_step);
+                });
+                for run in self.blocks.runs(row.width) {
+                    let src = (&src[run.packed_start..], loader.pace(1));
+                    let dst = (&mut dst[run.plain_start..], Pace::blocks::<S>(plain_step));
+                    for_each(simd, (row, run.blocks.div_ceil(S::BLOCKS)), [src], [dst], body);
                 }
-                Form::Plain(Depth::Bytes) => {
-                    let body = inlined!(|[first, second]: [&[u8]; 2], [dst]: [&mut [u8]; 1]| {
-                        simd.store(simd.high_bytes(read(first), read(second)), dst);
+            }
+            Form::Plain(Depth::Bytes) => specialised!(widens, {
+                let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
+                    let read = inlined!(|index| completed(
+                        loader.vector(loader.after(src, index)),
+                        widens
+                    ));
+                    simd.store(simd.high_bytes(read(0), read(1)), dst);
+                });
+                for_each(simd, pairs, [(src, loader.pace(2))], [(dst, one)], body);
+            }),
+            Form::Split | Form::SplitLow => {
+                let (split, lowering) = (SplitRow::of_samples(row.width), self.lowering);
+                let [even, odd] = split.planes_mut(dst);
+                let moves_bits = widens || lowering != 0;
+                specialised!(moves_bits, {
+                    let body = inlined!(|[src]: [&[u8]; 1], planes: [&mut [u8]; 2]| {
+                        let columns = loader.columns(src);
+                        for index in 0..2 {
+                            let samples = completed(columns[index], moves_bits && widens);
+                            simd.store(
+                                if moves_bits { samples >> lowering } else { samples },
+                                planes[index],
+                            );
+                        }
                     });
-                    for_each(simd, (row, vectors.div_ceil(2)), pairs, [(dst, one)], body);
-                }
-                Form::Split | Form::SplitLow => {
-                    let (split, lowering) = (SplitRow::of_samples(row.width), self.lowering);
-                    let body = inlined!(|[first, second]: [&[u8]; 2], planes: [&mut [u8]; 2]| {
-                        let (even, odd) = read(first).deinterleave(read(second));
-                        simd.store(even >> lowering, planes[0]);
-                        simd.store(odd >> lowering, planes[1]);
-                    });
-                    let [even, odd] = split.planes_mut(dst);
-                    for_each(
-                        simd,
-                        (row, vectors.div_ceil(2)),
-                        pairs,
-                        [(even, one), (odd, one)],
-                        body,
-                    );
-                    split.mirror(dst);
-                }
+                    for_each(simd, pairs, [(src, loader.pace(2))], [(even, one), (odd, one)], body);
+                });
+                split.mirror(dst);
             }
         }
     }
@@ -221,34 +138,18 @@ impl Unpack {
 
 /// The row's width is in words of the plain plane.
 impl Kernel for Unpack {
-    fn rereads(&self) -> bool {
-        self.blocks.packed_step < BLOCK_BYTES
+    fn properties(&self) -> Properties {
+        let is_split = self.form.is_split();
+        Properties {
+            rereads: self.samples.are_reread(),
+            is_pixelwise: !is_split,
+            is_brief: is_split,
+        }
     }
 
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        let rows = (inputs[0], &mut *outputs[0], row);
-        match self.source {
-            Source::Words { is_big_endian, shift, to_top, mask } => {
-                let load = inlined!(|src: &[u8]| {
-                    let words: S::u16s = simd.load(src);
-                    ((if is_big_endian { words.swap_bytes() } else { words } >> shift) * to_top)
-                        & mask
-                });
-                self.write(simd, rows, BLOCK_BYTES, load);
-            }
-            Source::Picked(ref first, ref second) => {
-                let (step, has_second) = (self.blocks.packed_step, second.is_some());
-                let (first, second) = (first, second.as_ref().unwrap_or(first));
-                let (top, rest) = (first.picker(simd, step), second.picker(simd, step));
-                specialised!(has_second, {
-                    let load = inlined!(|src: &[u8]| {
-                        let blocks = simd.load_blocks(src, step);
-                        if has_second { top(blocks) | rest(blocks) >> 8 } else { top(blocks) }
-                    });
-                    self.write(simd, rows, step, load);
-                });
-            }
-        }
+        with_loader!(simd, &self.samples, |loader| self
+            .write(simd, loader, inputs[0], outputs[0], row));
     }
 }

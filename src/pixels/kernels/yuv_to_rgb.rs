@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::iterate::vector_inputs;
-use super::{Kernel, Pace, PixelOrder, Row, write_pixels};
+use super::{Kernel, Pace, PixelOrder, Properties, Row, write_pixels};
 use crate::pixels::encoding::Matrix;
 use crate::pixels::isa::{Depth, Isa, inlined, map};
 
@@ -39,6 +39,10 @@ impl YuvToRgb {
 }
 
 impl Kernel for YuvToRgb {
+    fn properties(&self) -> Properties {
+        Properties::PIXELWISE
+    }
+
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
         let factors = map(self.factors, inlined!(|_, factor| simd.word(factor)));

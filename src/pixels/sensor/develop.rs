@@ -9,10 +9,10 @@ use super::thicken::Thicken;
 use super::tone::{Tone, ToneTable};
 use super::window::{Output, SHALLOW_BITS};
 use super::{Demosaic, Sensor, ToneCurve, adaptive};
-use crate::format::{Channel, Family, Layout, Order, Packing, Size};
+use crate::format::{Channel, Family, Layout, Order, Packing, PlaneLayout, Size};
 use crate::pixels::encoding::Matrix;
 use crate::pixels::isa::Depth;
-use crate::pixels::kernels::{DeepMatrix, Form, UnpackOptions};
+use crate::pixels::kernels::{DeepMatrix, Form, Samples, UnpackOptions};
 use crate::pixels::steps::{Alpha, Builder, Picture, Rows, Shape, Target};
 
 /// Grey stays grey, and Bayer stays Bayer if that is `wanted` and no step needs its colours.
@@ -35,7 +35,7 @@ pub fn develop(
         }
     };
     let Some(matrix) = sensor.colour_matrix else {
-        if let Some(half) = halve_words(steps, (from, size), sensor, Output { order, target }) {
+        if let Some(half) = halve_in_place(steps, (from, size), sensor, Output { order, target }) {
             return half;
         }
         let takes_sums = matches!(sensor.demosaic, Demosaic::Malvar | Demosaic::Adaptive);
@@ -61,20 +61,15 @@ pub fn read_samples(
 ) -> Rows {
     let index = from.plane_of(Channel::Sample).expect("a sensor's format has a sample");
     let input = (steps.input(index), &from.planes()[index], size.width);
-    let is_shallow_mosaic = form.is_split() && depth == Depth::Bytes;
-    let kept_bits = if is_shallow_mosaic { SHALLOW_BITS } else { depth.bits() };
-    let sample_shift = if from.is_sample_word() { sensor.sample_shift } else { 0 };
-    let options = UnpackOptions { form, kept_bits, sample_shift, ..UnpackOptions::plain(depth) };
-
+    let options = unpack_options(from, sensor, form, depth);
     if !sensor.changes_tone(from) {
-        // Half a code below 8-bit samples makes the demosaic's truncation round to nearest.
-        let set_bits = if is_shallow_mosaic && from.depth() == 8 { 0x80 } else { 0 };
-        let options = UnpackOptions { widens: !is_shallow_mosaic, set_bits, ..options };
         return steps.unpack(input, &[Channel::Sample], options);
     }
 
+    let kept_bits = options.kept_bits;
     let wide_form = if form.is_split() { form } else { Form::Plain(Depth::Words) };
-    let options = UnpackOptions { form: wide_form, kept_bits: 16, widens: false, ..options };
+    let options =
+        UnpackOptions { form: wide_form, kept_bits: 16, widens: false, set_bits: 0, ..options };
     let samples = steps.unpack(input, &[Channel::Sample], options);
     let tone = Tone::new(from, sensor, wide_form, kept_bits);
     let has_slow_curve = sensor.tone_curve != ToneCurve::None
@@ -88,24 +83,41 @@ pub fn read_samples(
     if form.is_split() { toned } else { steps.top_bits(toned.into(), depth).rows }
 }
 
-/// The half-size demosaic in one step, if the frame has words that it can read where they lie.
-fn halve_words(
+/// For samples that keep their tone.
+fn unpack_options(from: &Layout, sensor: &Sensor, form: Form, depth: Depth) -> UnpackOptions {
+    let is_shallow_mosaic = form.is_split() && depth == Depth::Bytes;
+    UnpackOptions {
+        form,
+        kept_bits: if is_shallow_mosaic { SHALLOW_BITS } else { depth.bits() },
+        widens: !is_shallow_mosaic,
+        // Half a code below 8-bit samples makes the demosaic's truncation round to nearest.
+        set_bits: if is_shallow_mosaic && from.depth() == 8 { 0x80 } else { 0 },
+        sample_shift: if from.is_sample_word() { sensor.sample_shift } else { 0 },
+        ..UnpackOptions::plain(depth)
+    }
+}
+
+/// The half-size demosaic in one step, if it can read the samples where they lie.
+fn halve_in_place(
     steps: &mut Builder,
     (from, size): (&Layout, Size),
     sensor: &Sensor,
     output: Output,
 ) -> Option<Picture> {
     let index = from.plane_of(Channel::Sample)?;
-    let is_readable = from.is_sample_word()
-        && from.planes()[index].packing == Packing::LowFirst
-        && !sensor.changes_tone(from)
-        && !output.is_deep();
-    let spare_bits = 16_u32.checked_sub(sensor.sample_position(from) + from.depth())?;
+    let plane = &from.planes()[index];
+    let is_readable =
+        plane.packing != Packing::Pisp && !sensor.changes_tone(from) && !output.is_deep();
     if !(is_readable && sensor.demosaic == Demosaic::Half && size.width.min(size.height) > 1) {
         return None;
     }
-    let (kernel, taps) =
-        (Half { output, input: HalfInput::Words { spare_bits } }, steps.input(index).pair(1));
+    let options = unpack_options(from, sensor, Form::Split, Depth::Bytes);
+    let words = PlaneLayout::interleaved(&[Channel::Sample], 16, plane.coverage);
+    let (samples, set_bits) = (Samples::new(plane, &words, options)?, options.set_bits);
+    let (kernel, taps) = (
+        Half { output, input: HalfInput::Packed { samples, set_bits } },
+        steps.input(index).pair(1),
+    );
     let picture = (Shape::new(size.halved(), Depth::Bytes), output.target);
     Some(steps.add_rgb("half-size demosaic", kernel, taps, picture))
 }

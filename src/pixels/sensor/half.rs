@@ -2,9 +2,11 @@
 
 use fearless_simd::prelude::*;
 
-use super::window::{Output, SHALLOW_BITS};
+use super::window::Output;
 use crate::pixels::isa::{Depth, Isa, inlined, map};
-use crate::pixels::kernels::{Kernel, Pace, Row, SplitRow, write_apart, write_pixels};
+use crate::pixels::kernels::{
+    Kernel, Load, Pace, Properties, Row, Samples, SplitRow, with_loader, write_apart, write_pixels,
+};
 
 /// Reads the cell's two rows.
 pub struct Half {
@@ -17,20 +19,27 @@ pub enum HalfInput {
     Split {
         width: usize,
     },
-    /// Little-endian words with so many bits above the sample. This is for 8-bit output only.
-    Words {
-        spare_bits: u32,
+    /// The frame's own rows, with bits to set in every sample. This is for 8-bit output only.
+    Packed {
+        samples: Samples,
+        set_bits: u16,
     },
 }
 
 impl Kernel for Half {
+    fn properties(&self) -> Properties {
+        let rereads =
+            matches!(&self.input, HalfInput::Packed { samples, .. } if samples.are_reread());
+        Properties { rereads, ..Properties::default() }
+    }
+
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
         match self.input {
             HalfInput::Split { width } => self.of_split_rows(simd, (inputs, width), outputs, row),
-            HalfInput::Words { spare_bits } => {
-                self.of_words(simd, (inputs, spare_bits), outputs, row)
-            }
+            HalfInput::Packed { ref samples, set_bits } => with_loader!(simd, samples, |loader| {
+                self.of_packed_rows(simd, (inputs, loader, set_bits), outputs, row)
+            }),
         }
     }
 }
@@ -76,32 +85,27 @@ impl Half {
     }
 
     #[inline(always)]
-    fn of_words<S: Isa>(
+    fn of_packed_rows<S: Isa>(
         &self,
         simd: S,
-        (inputs, spare_bits): (&[&[u8]], u32),
+        (inputs, loader, set_bits): (&[&[u8]], impl Load<S>, u16),
         outputs: &mut [&mut [u8]],
         row: &Row,
     ) {
-        const KEPT: u16 = u16::MAX << (16 - SHALLOW_BITS);
         let Output { order, target } = self.output;
         // In every order, one of the two rows starts with green, and the other ends with it.
         let green_first = usize::from(!order.is_green_at(0, 0));
-        let rows = map([green_first, 1 - green_first], |_, y| (inputs[y], Pace::vectors::<S>(4)));
-        let (alpha, to_top) = (simd.byte(target.alpha), simd.word(1 << spare_bits));
+        let rows = map([green_first, 1 - green_first], |_, y| (inputs[y], loader.pace(4)));
+        let alpha = simd.byte(target.alpha);
         let channels = inlined!(|rows: [&[u8]; 2]| {
-            let samples = inlined!(|_, src: &[u8]| {
-                let columns = simd.load_apart::<4>(src, Depth::Words);
-                map(columns, inlined!(|_, words| words.bitcast::<S::u16s>() * to_top))
+            let colours = inlined!(|vectors: usize| {
+                let [[green, own], [other, other_green]] =
+                    map(rows, inlined!(|_, src| loader.columns(loader.after(src, vectors))));
+                [own, simd.average(green, other_green) + set_bits, other]
             });
-            let [a, b] = map(rows, samples);
-            let green = inlined!(|x: usize| simd.average(a[x] & KEPT, b[x + 1] & KEPT));
-            [
-                simd.merge_high_bytes(a[1], a[3]),
-                simd.merge_high_bytes(green(0), green(2)),
-                simd.merge_high_bytes(b[0], b[2]),
-                alpha,
-            ]
+            let (first, second) = (colours(0), colours(2));
+            let bytes = inlined!(|index: usize| simd.high_bytes(first[index], second[index]));
+            [bytes(0), bytes(1), bytes(2), alpha]
         });
         let inputs = (rows, self.output.is_blue_row(green_first));
         write_pixels::<S, 2, 3>(simd, (row, target.order), inputs, outputs, channels);

@@ -8,7 +8,7 @@ use crate::format::{Family, Layout};
 use crate::pixels::VectorLevel;
 use crate::pixels::isa::{Depth, Isa, inlined, map, specialised};
 use crate::pixels::kernels::{
-    AnyKernel, Form, Kernel, OVERRUN_BYTES, Pace, Row, SplitRow, for_each, map_vectors,
+    AnyKernel, Form, Kernel, OVERRUN_BYTES, Pace, Row, SplitRow, for_each, map_vectors, top_bits,
 };
 
 /// Maps samples to the full 16-bit scale.
@@ -68,7 +68,7 @@ impl Tone {
             black: (black << spare_bits) as u16,
             factors: [0, 1].map(|y| [0, 1].map(|x| factor(x, y))),
             curve,
-            kept: u16::MAX << (16 - kept_bits),
+            kept: top_bits(kept_bits),
             lowering: form.lowering(kept_bits),
             form,
         }

@@ -60,7 +60,8 @@ impl Builder {
         (outputs, shape): (usize, Shape),
     ) -> Vec<Rows> {
         let taps = taps.into_iter().map(Into::into).collect();
-        self.push(label.into(), Work::Kernel(Box::new(kernel)), taps, shape, outputs)
+        let properties = kernel.properties();
+        self.push(label.into(), Work::Kernel(Box::new(kernel), properties), taps, shape, outputs)
     }
 
     fn push(
@@ -72,7 +73,7 @@ impl Builder {
         outputs: usize,
     ) -> Vec<Rows> {
         let (step, destinations) = (self.steps.len(), Vec::new());
-        let (ring, duty) = (Ring::default(), Duty::None);
+        let (ring, duty) = (Ring::default(), Duty::default());
         self.steps.push(Step { label, work, taps, shape, outputs, ring, destinations, duty });
         (0..outputs).map(|output| Rows { step, output, shape }).collect()
     }
@@ -104,7 +105,7 @@ impl Builder {
         self.mark_inputs_to_copy();
 
         let skips_caches = to.row_bytes(size.width) * size.height > LARGEST_CACHED_FRAME_BYTES;
-        assign_duties(&mut self.steps, self.size.height, skips_caches);
+        assign_duties(&mut self.steps);
         Program {
             steps: self.steps,
             writers,
@@ -127,7 +128,7 @@ impl Builder {
         let is_direct = |(rows, shape): (&Rows, &Shape)| {
             let is_same = |other: &Rows| (other.step, other.output) == (rows.step, rows.output);
             let taps = self.steps.iter().flat_map(|reader| &reader.taps).map(|tap| &tap.rows);
-            matches!(self.steps[rows.step].work, Work::Kernel(_))
+            matches!(self.steps[rows.step].work, Work::Kernel(..))
                 && rows.shape.down == shape.down
                 && !to.interleaves_rows
                 && taps.chain(planes).filter(|other| is_same(other)).count() == 1
@@ -177,13 +178,13 @@ impl Builder {
     fn mark_inputs_to_copy(&mut self) {
         for input in 0..self.from.planes().len() {
             let loads = |step: &Step| match &step.work {
-                Work::Kernel(kernel) if step.ring.slots > 0 => {
+                Work::Kernel(_, properties) if step.ring.slots > 0 => {
                     // The two rows of a pair are each read once.
                     let taps = step.taps.iter().filter(|tap| {
                         tap.rows.step == input
                             && !matches!(tap.pick, Pick::OfPair { is_lower: true, .. })
                     });
-                    taps.count() * (1 + usize::from(kernel.rereads_input()))
+                    taps.count() * (1 + usize::from(properties.rereads))
                 }
                 _ => 0,
             };

@@ -7,6 +7,7 @@
 
 mod builder;
 mod components;
+mod joined;
 mod prefetch;
 mod program;
 mod ring;

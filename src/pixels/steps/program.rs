@@ -3,7 +3,7 @@
 use crate::format::{Layout, Size};
 use crate::pixels::VectorLevel;
 use crate::pixels::isa::Depth;
-use crate::pixels::kernels::AnyKernel;
+use crate::pixels::kernels::{AnyKernel, Properties};
 
 use super::prefetch::Duty;
 use super::ring::Ring;
@@ -130,7 +130,7 @@ pub(super) enum Work {
         plane: usize,
         is_copied: bool,
     },
-    Kernel(Box<dyn AnyKernel>),
+    Kernel(Box<dyn AnyKernel>, Properties),
 }
 
 pub(super) struct Step {

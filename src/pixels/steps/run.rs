@@ -2,20 +2,15 @@
 
 use std::ops::Range;
 
-use super::prefetch::Duty;
 use super::program::{Destination, Program, Step, Work};
-use crate::pixels::isa::{CAN_PREFETCH, WIDEST_VECTOR_BYTES};
-use crate::pixels::kernels::{OVERRUN_BYTES, Prefetch, Row};
+use crate::pixels::isa::WIDEST_VECTOR_BYTES;
+use crate::pixels::kernels::{OVERRUN_BYTES, Row};
 use crate::pixels::{Plane, PlaneMut};
 
 /// A band starts on a multiple of this: the most rows that share chroma, four of each field.
 pub const BAND_ALIGNMENT: usize = 8;
 const MOST_TAPS: usize = 7;
 const MOST_OUTPUTS: usize = 4;
-/// Beyond those that a demosaic reads ahead.
-const PREFETCH_ROWS: usize = 6;
-/// Less does not cover the wait for memory, and more slows the kernels that have much to compute.
-const LEAD_BYTES: usize = 3072;
 const NO_ROW: usize = usize::MAX;
 
 /// The few rows of memory that one thread works in.
@@ -44,6 +39,7 @@ impl Program {
         outputs: &mut [PlaneMut],
         scratch: &mut Scratch,
     ) {
+        let rows = self.run_joined(rows, inputs, outputs);
         let Scratch { memory, held } = scratch;
         let end = self.steps[self.steps.len() - 1].ring.next(0, 0, 0);
         memory.resize(memory.len().max(end.start + WIDEST_VECTOR_BYTES), 0);
@@ -82,38 +78,12 @@ impl<'a> Band<'a, '_> {
         self.inputs[plane].starting_at(y)
     }
 
-    /// What a step is to prefetch while it makes row `y`.
-    #[inline]
-    fn upcoming(&self, step: &Step, y: usize) -> Prefetch {
-        let span = |data: &[u8], start: usize, bytes: usize| {
-            let rest = data.get(start..).unwrap_or_default();
-            Prefetch { address: rest.as_ptr().addr(), bytes: bytes.min(rest.len()) }
-        };
-        let (Plane { data, stride }, row_bytes) =
-            (self.inputs[0], self.program.steps[0].shape.bytes);
-        match if CAN_PREFETCH { step.duty } else { Duty::None } {
-            Duty::None => Prefetch::default(),
-            Duty::Lead => {
-                span(data, stride.saturating_mul(y).saturating_add(LEAD_BYTES), row_bytes)
-            }
-            Duty::Input { part, parts } => {
-                let rows = if step.shape.height < self.program.input_size.height { 2 } else { 1 };
-                let start = stride.saturating_mul(rows * y + PREFETCH_ROWS);
-                span(data, start, row_bytes.saturating_add((rows - 1) * stride)).part(part, parts)
-            }
-            Duty::Output => {
-                let PlaneMut { ref data, stride } = self.outputs[0];
-                span(data, stride, stride)
-            }
-        }
-    }
-
     /// Makes row `y` of a step in one of its slots, after the rows that it needs.
     fn make(&mut self, step: &Step, y: usize, slot: usize) {
         let (program, ring) = (self.program, &step.ring);
         self.held[ring.first_slot + slot] = y;
         let kernel = match &step.work {
-            Work::Kernel(kernel) => kernel,
+            Work::Kernel(kernel, _) => kernel,
             Work::Input { plane, .. } => {
                 let row = &self.input_row(*plane, y)[..step.shape.bytes];
                 return self.memory[ring.start + slot * ring.slot_bytes..][..row.len()]
@@ -141,8 +111,12 @@ impl<'a> Band<'a, '_> {
         debug_assert!(self.holds_taps(step, y), "a step keeps too few rows");
 
         let skips_caches = program.skips_caches && !step.destinations.is_empty();
-        let row =
-            Row { y, width: step.shape.width, skips_caches, prefetch: self.upcoming(step, y) };
+        let row = Row {
+            y,
+            width: step.shape.width,
+            skips_caches,
+            prefetch: step.duty.at(self.inputs[0], y),
+        };
         let (earlier, own) = self.memory.split_at_mut(ring.start + slot * ring.slot_bytes);
         let sources = &mut sources[..step.taps.len()];
         for (source, start) in sources.iter_mut().zip(starts) {

@@ -6,6 +6,7 @@ mod demosaic;
 mod dither;
 mod formats;
 mod guarded;
+mod joined;
 mod plans;
 #[path = "../../../tests/reference/mod.rs"]
 mod reference;

@@ -34,3 +34,13 @@ fn ten_bit_words_take_one_step_where_bytes_can_be_shuffled() {
         assert_eq!(plan.lines().count() == 2, level.has_byte_shuffle(), "{plan}");
     }
 }
+
+#[test]
+fn half_reads_plain_and_packed_samples_where_they_lie() {
+    for from in ["RGGB", "RG12", "pRAA", "pRCC", "pREE"] {
+        let mut conversion = conversion(from, "AR24", 64, 8);
+        conversion.options.sensor.demosaic = Demosaic::Half;
+        let plan = Converter::new(VectorLevel::best()).describe(&conversion);
+        assert_eq!(plan.lines().count(), 2, "{plan}");
+    }
+}
