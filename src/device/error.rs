@@ -13,13 +13,13 @@ pub struct DeviceError {
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum Cause {
-    #[error("does not exist; set device to one that `v4l2-ctl --list-devices` shows")]
+    #[error("does not exist; choose one that `v4l2-ctl --list-devices` shows")]
     Missing,
     #[error("may not be opened: permission denied; add your user to its group, usually \"video\"")]
     Forbidden,
     #[error("is busy; stop the other program that streams from it or to it")]
     Busy,
-    #[error("is not a V4L2 device; set device to a node such as /dev/video0")]
+    #[error("is not a V4L2 device; choose a node such as /dev/video0")]
     NotV4l2,
     #[error("is not a video {0} device; try its other nodes")]
     WrongDirection(Direction),

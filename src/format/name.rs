@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use super::alias::aliases;
-use super::{FORMATS, Format, Namespace};
+use super::{FORMATS, Family, Format, Namespace, Order};
 
 const BIG_ENDIAN_FLAG: u32 = 1 << 31;
 const BIG_ENDIAN_SUFFIX: &str = "-BE";
@@ -17,6 +17,12 @@ pub enum NameError {
         "{text:?} means different bytes to different people; say {}", meanings.join(" or ")
     )]
     Ambiguous { text: String, meanings: Vec<String> },
+    #[error(
+        "{text:?} is only a depth; name the colour order and the packing too, such as {}. \
+         `v4l2pix guess FILE` works them out for a dump",
+        examples.join(" or ")
+    )]
+    OnlyDepth { text: String, examples: Vec<String> },
 }
 
 /// Any FourCC as `v4l2-ctl` prints it, without blanks.
@@ -83,7 +89,11 @@ impl Format {
                 }
             }
         }
-        Err(NameError::Unknown { text: text.to_owned(), nearest: nearest_names(name) })
+        let text = text.to_owned();
+        Err(match raw_formats(name) {
+            Some(examples) => NameError::OnlyDepth { text, examples },
+            None => NameError::Unknown { text, nearest: nearest_names(name) },
+        })
     }
 
     fn own_names(&self) -> Vec<String> {
@@ -114,6 +124,16 @@ fn parse_number(text: &str) -> Option<u32> {
         Some(digits) => u32::from_str_radix(digits, 16).ok(),
         None => u32::from_str(text).ok(),
     }
+}
+
+/// For a data sheet's name, such as `RAW10`, the first formats of one Bayer order at that depth.
+fn raw_formats(name: &str) -> Option<Vec<String>> {
+    let depth = u32::from_str(strip_prefix_in_any_case(name, "RAW")?).ok()?;
+    let is_meant = |format: &&Format| {
+        format.layout.family == Family::Bayer(Order::Rggb) && format.layout.depth() == depth
+    };
+    let formats = Format::all_in(Namespace::V4l2).filter(is_meant).take(2);
+    Some(formats.map(Format::described).collect()).filter(|names: &Vec<String>| !names.is_empty())
 }
 
 fn nearest_names(name: &str) -> Vec<String> {
@@ -196,6 +216,19 @@ mod tests {
         ] {
             let message = Format::from_user_text(text).unwrap_err().to_string();
             assert!(message.ends_with(meanings), "{message}");
+        }
+    }
+
+    #[test]
+    fn a_depth_alone_gives_bayer_formats_that_have_it() {
+        for (text, examples) in [
+            ("RAW8", "such as RGGB (SRGGB8)."),
+            ("raw10", "such as RG10 (SRGGB10) or pRAA (SRGGB10P)."),
+            ("RAW12", "such as RG12 (SRGGB12) or pRCC (SRGGB12P)."),
+            ("RAW11", "the nearest names are"),
+        ] {
+            let message = Format::from_user_text(text).unwrap_err().to_string();
+            assert!(message.contains(examples), "{message}");
         }
     }
 

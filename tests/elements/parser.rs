@@ -158,6 +158,16 @@ fn bad_settings_are_named() {
 }
 
 #[test]
+fn a_missing_converter_is_named() {
+    let file = TempFile::new(&dump(2));
+    for schedule in SCHEDULES {
+        play(&file, schedule, &format!("{PARSE} ! videoconvert"))
+            .finish()
+            .assert_error(&["video/x-v4l2", "put v4l2pixconvert after"]);
+    }
+}
+
+#[test]
 fn a_file_shorter_than_a_frame_keeps_the_pipeline_from_starting() {
     let file = TempFile::new(&dump(1)[..7]);
     let running = Running::stopped(&format!("filesrc location={file} ! {PARSE} ! fakesink"));

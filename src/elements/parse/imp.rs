@@ -82,6 +82,21 @@ impl Parse {
         pad.push_event(gst::event::Caps::new(&framing.caps));
     }
 
+    /// Names the usual cause of a refusal. Any other is for downstream to explain.
+    fn check_downstream(&self, framing: &Framing) -> Result<(), gst::ErrorMessage> {
+        let (wanted, ours) = (self.obj().src_pad().peer_query_caps(None), &framing.caps);
+        let media_type = ours.structure(0).map_or("", |structure| structure.name());
+        if wanted.is_any()
+            || wanted.is_empty()
+            || wanted.iter().any(|structure| structure.name() == media_type)
+        {
+            return Ok(());
+        }
+        Err(format_error(format!(
+            "Downstream does not take {media_type}; put v4l2pixconvert after the parser"
+        )))
+    }
+
     /// Finds what can be known to be wrong before anything flows.
     fn check_ahead(&self) -> Result<(), gst::ErrorMessage> {
         if self.obj().sink_pad().mode() == gst::PadMode::Pull {
@@ -270,7 +285,11 @@ impl BaseParseImpl for Parse {
         self.state.lock().unwrap().timeline.stamp(&framing, offset, output.make_mut());
         framing.describe_rows(output.make_mut());
         frame.set_output_buffer(output);
-        Ok((element.finish_frame(frame, taken as u32)?, 0))
+        let flow = element.finish_frame(frame, taken as u32);
+        if flow == Err(gst::FlowError::NotNegotiated) {
+            self.check_downstream(&framing).or_flow_error(self)?;
+        }
+        Ok((flow?, 0))
     }
 
     /// After a time segment, the base class puts upstream's timestamps in place of ours, even if
