@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::window::Output;
-use crate::pixels::isa::{Depth, Isa, inlined, map};
+use crate::pixels::isa::{Isa, inlined, map};
 use crate::pixels::kernels::{
     Kernel, Load, Pace, Properties, Row, Samples, SplitRow, with_loader, write_apart, write_pixels,
 };

@@ -91,6 +91,35 @@ fn half_reads_only_the_bits_of_a_shifted_sample() {
     assert_eq!(convert(&conversion, &cell)[..3], [0xAB, 0x14, 0x0C]);
 }
 
+fn assert_half_is_the_mean(from: &Spec, size: (usize, usize), is_deep: bool, seed: u64) {
+    let src = noise_frame(from, size, 0, seed);
+    let samples = mosaic(from, size, &src, is_deep);
+    let cells = (0..size.1 as isize / 2)
+        .flat_map(|y| (0..size.0 as isize / 2).map(move |x| (2 * x, 2 * y)));
+    let expected = cells.flat_map(|(x, y)| {
+        let mut doubled = [0; 3];
+        for (sample, colour) in
+            [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(right, down)| samples(x + right, y + down))
+        {
+            doubled[colour] += if colour == 1 { sample } else { 2 * sample };
+        }
+        doubled.map(|value| if is_deep { (value + 1) / 2 } else { value / 8 })
+    });
+    assert_eq!(
+        demosaiced(from, size, &src, Demosaic::Half, is_deep),
+        expected.collect::<Vec<_>>(),
+        "{}",
+        from.name
+    );
+}
+
+#[test]
+fn half_reads_every_bayer_format() {
+    for from in bayer_formats() {
+        assert_half_is_the_mean(from, (139, 4), false, 1);
+    }
+}
+
 proptest! {
     #![proptest_config(reference::seeded(120))]
 
@@ -118,16 +147,6 @@ proptest! {
         size in (2..300usize, 2..8usize),
         (is_deep, seed) in any::<(bool, u64)>(),
     ) {
-        let src = noise_frame(from, size, 0, seed);
-        let samples = mosaic(from, size, &src, is_deep);
-        let cells = (0..size.1 as isize / 2).flat_map(|y| (0..size.0 as isize / 2).map(move |x| (2 * x, 2 * y)));
-        let expected = cells.flat_map(|(x, y)| {
-            let mut doubled = [0; 3];
-            for (sample, colour) in [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(right, down)| samples(x + right, y + down)) {
-                doubled[colour] += if colour == 1 { sample } else { 2 * sample };
-            }
-            doubled.map(|value| if is_deep { (value + 1) / 2 } else { value / 8 })
-        });
-        prop_assert_eq!(demosaiced(from, size, &src, Demosaic::Half, is_deep), expected.collect::<Vec<_>>());
+        assert_half_is_the_mean(from, size, is_deep, seed);
     }
 }
