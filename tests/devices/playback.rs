@@ -122,11 +122,12 @@ fn caps_change_and_pauses_come_in_mid_stream() {
     let frame = reference::noise(3, 2 * WIDTH * HEIGHT);
     for (format, length) in [("RGB1", WIDTH * HEIGHT), ("RGBR", frame.len())] {
         input.set_caps(Some(&caps(format).parse().unwrap()));
-        for _ in 0..8 {
+        for state in [gst::State::Paused, gst::State::Playing].repeat(8) {
+            playing.0.set_state(state).unwrap();
             input.push_buffer(gst::Buffer::from_slice(frame[..length].to_vec())).unwrap();
-            std::thread::sleep(std::time::Duration::from_millis(10));
-            playing.0.set_state(gst::State::Paused).unwrap();
-            playing.0.set_state(gst::State::Playing).unwrap();
+            // With any sink, GstBin can lose a change that is asked for while the last one ends.
+            assert_eq!(playing.0.state(support::PATIENCE).1, state);
+            std::thread::sleep(std::time::Duration::from_millis(5));
         }
     }
     input.end_of_stream().unwrap();
