@@ -8,8 +8,9 @@ use crate::frames::{Contestant, Size};
 
 const RUNS: usize = 3;
 const TURNS: usize = 3;
-/// These bring a contestant's output back into the caches.
-const UNTIMED_FRAMES: usize = 2;
+/// These bring a contestant's output back into the caches. The last level is slow to take it: after
+/// only a few frames, a time still depends on whose turn came before.
+const UNTIMED_FRAMES: usize = 16;
 const TIMED_FRAMES: usize = 5;
 
 /// Milliseconds for a frame.
