@@ -10,8 +10,9 @@ use crate::pixels::kernels::{CopyRow, Kernel};
 
 /// Capture buffers on ARM boards are often uncached, where every load goes out to memory.
 const IS_SLOW_TO_REREAD: bool = cfg!(any(target_arch = "aarch64", target_arch = "arm"));
-/// A frame up to this size may still be in a last-level cache when downstream reads it.
-const LARGEST_CACHED_FRAME_BYTES: usize = 24 << 20;
+/// With no more input and output than this, the output may still be in a last-level cache when
+/// downstream reads it.
+const MOST_CACHED_BYTES: u64 = 36 << 20;
 
 pub struct Builder {
     steps: Vec<Step>,
@@ -104,7 +105,8 @@ impl Builder {
         self.lay_out_rings(&writers, group_rows);
         self.mark_inputs_to_copy();
 
-        let skips_caches = to.row_bytes(size.width) * size.height > LARGEST_CACHED_FRAME_BYTES;
+        let skips_caches =
+            frame_bytes(&self.from, self.size) + frame_bytes(to, size) > MOST_CACHED_BYTES;
         assign_duties(&mut self.steps);
         Program {
             steps: self.steps,
@@ -211,4 +213,9 @@ fn tail_mask(plane: &PlaneLayout, width: usize) -> Vec<u8> {
         plane.places(sample).for_each(|Place { byte, bit }| mask[byte] |= 1 << bit);
     }
     mask
+}
+
+/// Without padding.
+fn frame_bytes(layout: &Layout, size: Size) -> u64 {
+    layout.bits_per_pixel() as u64 * size.width as u64 * size.height as u64 / 8
 }

@@ -212,13 +212,21 @@ fn any_thread_count_gives_the_same_output() {
 #[test]
 fn a_frame_that_skips_the_caches_equals_its_parts() {
     // At this width some rows are aligned for streaming stores, and some are not.
-    let (width, height) = (4100, 1540);
-    for (from, to) in [("AR15", "AR24"), ("RGB3", "BGRH"), ("Y12P", "RGBA64_LE"), ("pRAA", "AR24")]
-    {
+    let width = 4100;
+    for (from, to, height, demosaic) in [
+        ("AR15", "AR24", 1800, Demosaic::Bilinear),
+        ("RGB3", "BGRH", 1800, Demosaic::Bilinear),
+        ("Y12P", "RGBA64_LE", 1800, Demosaic::Bilinear),
+        ("pRAA", "AR24", 1800, Demosaic::Bilinear),
+        ("RG12", "AR24", 3200, Demosaic::Half),
+    ] {
         let rows = noise_frame(Spec::named(from), (width, 2), 0, 5);
-        let whole = convert(&conversion(from, to, width, height), &rows.repeat(height / 2));
-        let part = convert(&conversion(from, to, width, 2), &rows);
-        assert!(whole == part.repeat(height / 2), "{from} to {to}");
+        let converted = |height: usize| {
+            let mut conversion = conversion(from, to, width, height);
+            conversion.options.sensor.demosaic = demosaic;
+            convert(&conversion, &rows.repeat(height / 2))
+        };
+        assert!(converted(height) == converted(2).repeat(height / 2), "{from} to {to}");
     }
 }
 
