@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::{Kernel, Pace, Row, for_each};
+use super::{Kernel, Pace, Row, write_each};
 use crate::format::Field;
 use crate::pixels::isa::{Isa, inlined};
 
@@ -20,7 +20,7 @@ impl Kernel for Deepen {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
         let (mask, copies) = (!(u16::MAX >> self.0.bits), simd.word(copies_below(self.0)));
-        for_each(
+        write_each(
             simd,
             (row, row.width.div_ceil(S::BYTES)),
             [(inputs[0], Pace::vectors::<S>(1))],
@@ -42,7 +42,7 @@ pub struct TopBytes;
 impl Kernel for TopBytes {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        for_each(
+        write_each(
             simd,
             (row, row.width.div_ceil(S::BYTES)),
             [(inputs[0], Pace::vectors::<S>(2))],

@@ -5,8 +5,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::iterate::{vector_inputs, write_interleaved};
-use super::{Kernel, Pace, PixelOrder, Properties, Row, write_pixels};
+use super::iterate::vector_inputs;
+use super::{Kernel, Pace, PixelOrder, Properties, Row, write_interleaved, write_pixels};
 use crate::format::{Channel, Family, Packing, PlaneLayout};
 use crate::pixels::isa::{Depth, Isa, inlined, map};
 

@@ -1,7 +1,7 @@
 //! Kernels that move whole samples between rows.
 
-use super::iterate::{for_each, vector_inputs, vector_outputs, write_interleaved};
-use super::{Kernel, Pace, Row};
+use super::iterate::{for_each, vector_inputs, vector_outputs};
+use super::{Kernel, Pace, Row, write_interleaved};
 use crate::pixels::isa::{Depth, Isa, inlined, map};
 
 /// Evaluates `$work` with the number of channels, which is 2 or 4, and the depth as constants.

@@ -1,7 +1,9 @@
 //! The one loop that every kernel runs along a row.
 
-use crate::pixels::isa::{Depth, Isa, WIDEST_VECTOR_BYTES, inlined, map};
+use crate::pixels::isa::{Isa, map};
 
+/// A kernel that reads a frame itself does so through at most this many inputs.
+pub const PREFETCHING_INPUTS: usize = 2;
 const CACHE_LINE_BYTES: usize = 64;
 /// How far ahead of its stores a kernel asks for their lines.
 const OUTPUT_LEAD_BYTES: usize = 4096;
@@ -12,8 +14,8 @@ pub struct Row {
     pub y: usize,
     /// In samples of each channel.
     pub width: usize,
-    /// Whether the output is bound for a frame too large to stay in the caches.
-    pub skips_caches: bool,
+    /// Whether the first output is bound for a frame too large to stay in the caches.
+    pub is_uncached: bool,
     pub prefetch: Prefetch,
 }
 
@@ -34,11 +36,9 @@ impl Row {
 }
 
 impl Prefetch {
-    /// So many `bytes` from `start` on, or as many as there are.
     #[inline(always)]
-    pub fn of(data: &[u8], start: usize, bytes: usize) -> Self {
-        let rest = data.get(start..).unwrap_or_default();
-        Self { address: rest.as_ptr().addr(), bytes: bytes.min(rest.len()) }
+    pub fn of(data: &[u8]) -> Self {
+        Self { address: data.as_ptr().addr(), bytes: data.len() }
     }
 
     #[inline(always)]
@@ -111,10 +111,10 @@ pub fn for_each<S: Isa, const N: usize, const M: usize>(
         assert!(pace.fits(iterations, dst.len()));
     }
     // A constant number of prefetches keeps branches out of the loop. It is as many as the kernel
-    // needs where it reads a frame itself, which it does through at most two windows.
-    let windows: usize = inputs.iter().take(2).map(|(_, pace)| pace.window).sum();
+    // needs where it reads a frame itself.
+    let windows: usize = inputs.iter().take(PREFETCHING_INPUTS).map(|(_, pace)| pace.window).sum();
     let prefetched_bytes = (windows / CACHE_LINE_BYTES).max(1) * CACHE_LINE_BYTES;
-    let Prefetch { address, bytes } = row.prefetch;
+    let Row { is_uncached, prefetch: Prefetch { address, bytes }, .. } = *row;
     // No line may be left out, since gaps put the CPU's own guesses off.
     let advance =
         ((bytes as u32).div_ceil(iterations.max(1) as u32) as usize).min(prefetched_bytes);
@@ -133,6 +133,11 @@ pub fn for_each<S: Isa, const N: usize, const M: usize>(
             let start = index * *advance;
             // SAFETY: as for the sources.
             *target = unsafe { dst.get_unchecked_mut(start..start + *window) };
+        }
+        if is_uncached {
+            for dst in &targets {
+                prefetch(simd, dst.as_ptr().addr().wrapping_add(OUTPUT_LEAD_BYTES), dst.len());
+            }
         }
         body(sources, targets);
     }
@@ -155,61 +160,4 @@ pub fn vector_outputs<'a, S: Isa, const M: usize>(
 #[inline(always)]
 pub fn vector_inputs<'a, S: Isa, const N: usize>(inputs: &[&'a [u8]]) -> [Input<'a>; N] {
     map([(); N], |index, ()| (inputs[index], Pace::vectors::<S>(1)))
-}
-
-/// For kernels that make a vector of each output from a vector of each input.
-#[inline(always)]
-pub fn map_vectors<S: Isa, const N: usize, const M: usize>(
-    simd: S,
-    (row, depth): (&Row, Depth),
-    inputs: &[&[u8]],
-    outputs: &mut [&mut [u8]],
-    body: impl Fn([S::u8s; N]) -> [S::u8s; M],
-) {
-    for_each(
-        simd,
-        (row, (row.width * depth.bytes()).div_ceil(S::BYTES)),
-        vector_inputs::<S, N>(inputs),
-        vector_outputs::<S, M>(outputs),
-        inlined!(|sources, targets| {
-            let results = body(map(sources, inlined!(|_, src| simd.load(src))));
-            for index in 0..M {
-                simd.store(results[index], targets[index]);
-            }
-        }),
-    );
-}
-
-/// For kernels whose one output has `K` channels in turn. It is stored past the caches if the row
-/// asks for that and starts on a multiple of the vector width.
-#[inline(always)]
-pub fn write_interleaved<S: Isa, const N: usize, const K: usize>(
-    simd: S,
-    (row, iterations): (&Row, usize),
-    inputs: [Input; N],
-    (dst, depth): (&mut [u8], Depth),
-    body: impl Fn([&[u8]; N]) -> [S::u8s; K],
-) {
-    let streams = S::CAN_STREAM && row.skips_caches && dst.as_ptr().addr().is_multiple_of(S::BYTES);
-    let store = inlined!(|sources: [&[u8]; N], [dst]: [&mut [u8]; 1]| {
-        let channels = body(sources);
-        if !streams {
-            // The CPU does not foresee stores that come in bursts, and each would wait for its line.
-            if K > 1 {
-                prefetch(simd, dst.as_ptr().addr().wrapping_add(OUTPUT_LEAD_BYTES), dst.len());
-            }
-            return simd.store_together(channels, depth, dst);
-        }
-        // The compiler keeps these in registers.
-        let mut together = [0; 4 * WIDEST_VECTOR_BYTES];
-        simd.store_together(channels, depth, &mut together);
-        for start in (0..K * S::BYTES).step_by(S::BYTES) {
-            // SAFETY: `dst` is whole, aligned vectors, and the fence comes before its next use.
-            unsafe { simd.stream(simd.load(&together[start..]), &mut dst[start..][..S::BYTES]) };
-        }
-    });
-    for_each(simd, (row, iterations), inputs, [(dst, Pace::vectors::<S>(K))], store);
-    if streams {
-        simd.fence();
-    }
 }

@@ -23,6 +23,7 @@ mod shuffle;
 mod split_row;
 mod ten_bits;
 mod unpack;
+mod write;
 mod yuv_to_rgb;
 
 use super::VectorLevel;
@@ -35,7 +36,7 @@ pub use fields::{FieldWord, PackFields, UnpackFields};
 pub use float::{DeepMatrix, HsvToRgb};
 pub use form::{Form, UnpackOptions, top_bits};
 pub use interleave::{CopyRow, Fill, Merge, Split};
-pub use iterate::{Input, Pace, Prefetch, Row, for_each, map_vectors};
+pub use iterate::{Input, PREFETCHING_INPUTS, Pace, Prefetch, Row, for_each};
 pub use mosaic::Mosaic;
 pub use pack::Pack;
 pub use pisp::Decompress;
@@ -48,6 +49,7 @@ pub use shuffle::Shuffle;
 pub use split_row::SplitRow;
 pub use ten_bits::PackTenBits;
 pub use unpack::Unpack;
+pub use write::{map_vectors, write_each, write_interleaved};
 pub use yuv_to_rgb::YuvToRgb;
 
 /// No iteration moves more than four vectors of a row, and a load may start at the last byte.

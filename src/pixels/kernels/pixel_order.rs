@@ -1,6 +1,7 @@
 //! Lets a kernel that makes 8-bit RGB store whole pixels, which saves a pass to merge them.
 
-use super::iterate::{Input, Row, for_each, vector_outputs, write_interleaved};
+use super::iterate::{Input, Row, for_each, vector_outputs};
+use super::write_interleaved;
 use crate::pixels::isa::{Depth, Isa, inlined};
 
 /// How the channels of 8-bit colour lie in memory.

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::iterate::{vector_inputs, vector_outputs};
-use super::{Kernel, Pace, PixelOrder, Row, for_each, map_vectors};
+use super::{Kernel, Pace, PixelOrder, Row, for_each, map_vectors, write_each};
 use crate::pixels::encoding::Weights;
 use crate::pixels::isa::{ByteWeights, Depth, Isa, WEIGHT_PLACES, inlined, map};
 
@@ -79,7 +79,7 @@ impl Kernel for LumaAndDifferences {
                 map(sources, load),
                 targets
             ));
-            for_each(simd, iterations, vector_inputs::<S, 3>(inputs), targets, body);
+            write_each(simd, iterations, vector_inputs::<S, 3>(inputs), targets, body);
         } else {
             if let (true, [_, first, last]) = (is_blue_first, &mut targets) {
                 std::mem::swap(&mut first.0, &mut last.0);
@@ -88,7 +88,7 @@ impl Kernel for LumaAndDifferences {
                 let [first, green, last, _] = simd.load_apart(src, Depth::Bytes);
                 store([first, green, last], targets);
             });
-            for_each(simd, iterations, [(inputs[0], Pace::vectors::<S>(4))], targets, body);
+            write_each(simd, iterations, [(inputs[0], Pace::vectors::<S>(4))], targets, body);
         }
         if row.width % 2 == 1 {
             self.complete_last_pair(inputs, outputs, row.width - 1);

@@ -1,7 +1,6 @@
 //! Conversions that only move whole bytes.
 
-use super::iterate::write_interleaved;
-use super::{Kernel, Pace, Properties, Row, for_each};
+use super::{Kernel, Pace, Properties, Row, for_each, write_interleaved};
 use crate::format::{Channel, Packing, Place, PlaneLayout, Sample};
 use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Depth, Isa, inlined};
 

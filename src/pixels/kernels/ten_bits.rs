@@ -2,8 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::iterate::write_interleaved;
-use super::{Kernel, Pace, Properties, Row};
+use super::{Kernel, Pace, Properties, Row, write_interleaved};
 use crate::format::{Channel, Packing, PlaneLayout};
 use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Depth, Isa, inlined, map, specialised};
 

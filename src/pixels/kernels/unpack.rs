@@ -6,7 +6,7 @@ use super::blocks::{BLOCK_LANES, Blocks};
 use super::depth::copies_below;
 use super::{
     Form, Kernel, Load, Pace, Properties, Row, Samples, SplitRow, UnpackOptions, for_each,
-    with_loader,
+    with_loader, write_each,
 };
 use crate::format::PlaneLayout;
 use crate::pixels::isa::{Depth, Isa, WordBlock, inlined, specialised};
@@ -51,6 +51,13 @@ impl Unpack {
         let one = Pace::vectors::<S>(1);
 
         match self.form {
+            Form::Plain(Depth::Words) if self.blocks.are_even() => {
+                let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
+                    simd.store(completed(loader.vector(src), widens), dst);
+                });
+                let vectors = (row, (2 * self.blocks.lanes(row.width)).div_ceil(S::BYTES));
+                write_each(simd, vectors, [(src, loader.pace(1))], [(dst, one)], body);
+            }
             Form::Plain(Depth::Words) => {
                 let plain_step = self.blocks.plain_step;
                 let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
@@ -71,7 +78,7 @@ impl Unpack {
                     ));
                     simd.store(simd.high_bytes(read(0), read(1)), dst);
                 });
-                for_each(simd, pairs, [(src, loader.pace(2))], [(dst, one)], body);
+                write_each(simd, pairs, [(src, loader.pace(2))], [(dst, one)], body);
             }),
             Form::Split | Form::SplitLow => {
                 let (split, lowering) = (SplitRow::of_samples(row.width), self.lowering);

@@ -1,6 +1,6 @@
 //! Collects steps, and then works out which are needed and how many rows each must keep.
 
-use super::prefetch::{Duty, assign_duties};
+use super::prefetch::{Duty, Lead};
 use super::program::{Destination, Pick, Program, Rows, Shape, Step, Tap, Work};
 use super::ring::Ring;
 use crate::format::{Layout, Place, PlaneLayout, Size};
@@ -10,9 +10,6 @@ use crate::pixels::kernels::{CopyRow, Kernel};
 
 /// Capture buffers on ARM boards are often uncached, where every load goes out to memory.
 const IS_SLOW_TO_REREAD: bool = cfg!(any(target_arch = "aarch64", target_arch = "arm"));
-/// With no more input and output than this, the output may still be in a last-level cache when
-/// downstream reads it.
-const MOST_CACHED_BYTES: u64 = 36 << 20;
 
 pub struct Builder {
     steps: Vec<Step>,
@@ -105,21 +102,20 @@ impl Builder {
         self.lay_out_rings(&writers, group_rows);
         self.mark_inputs_to_copy();
 
-        let skips_caches =
-            frame_bytes(&self.from, self.size) + frame_bytes(to, size) > MOST_CACHED_BYTES;
-        assign_duties(&mut self.steps);
-        Program {
+        let mut program = Program {
             steps: self.steps,
             writers,
             group_rows,
             level: self.level,
             fields: self.fields,
-            skips_caches,
+            lead: Lead::default(),
             from: self.from,
             input_size: self.size,
             to: *to,
             output_size: size,
-        }
+        };
+        program.assign_duties(frame_bytes(&self.from, self.size) + frame_bytes(to, size));
+        program
     }
 
     /// A step writes straight into the frame if it has as many rows as the plane, and nothing else
@@ -180,7 +176,7 @@ impl Builder {
     fn mark_inputs_to_copy(&mut self) {
         for input in 0..self.from.planes().len() {
             let loads = |step: &Step| match &step.work {
-                Work::Kernel(_, properties) if step.ring.slots > 0 => {
+                Work::Kernel(_, properties) if step.is_needed() => {
                     // The two rows of a pair are each read once.
                     let taps = step.taps.iter().filter(|tap| {
                         tap.rows.step == input

@@ -4,10 +4,9 @@
 
 use std::ops::Range;
 
-use super::prefetch::LEAD_BYTES;
 use super::program::{Program, Step, Work};
 use crate::format::Layout;
-use crate::pixels::kernels::{AnyKernel, OVERRUN_BYTES, Prefetch, Row};
+use crate::pixels::kernels::{AnyKernel, OVERRUN_BYTES};
 use crate::pixels::{Plane, PlaneMut};
 
 /// More would gain nothing, and this keeps the sizes far below what kernels can count.
@@ -42,12 +41,7 @@ impl Program {
             if count == 0 {
                 break;
             }
-            let row = Row {
-                y: rows.start,
-                width: count * step.shape.width,
-                skips_caches: self.skips_caches,
-                prefetch: Prefetch::of(src, LEAD_BYTES, count * input.stride),
-            };
+            let row = step.row(rows.start, count, &mut self.ahead(*input, rows.start));
             kernel.run_at(self.level, &[src], &mut [output.data], &row);
             output.split_off(count);
             rows.start += count;
@@ -57,7 +51,7 @@ impl Program {
 
     /// The step that takes the input where it lies to the output, if it works pixel by pixel.
     fn lone_step(&self) -> Option<(&Step, &dyn AnyKernel)> {
-        let mut needed = self.steps.iter().filter(|step| step.ring.slots > 0);
+        let mut needed = self.steps.iter().filter(|step| step.is_needed());
         let (input, step) = (needed.next()?, needed.next()?);
         match (&input.work, &step.work, needed.next()) {
             (Work::Input { is_copied: false, .. }, Work::Kernel(kernel, properties), None) => {

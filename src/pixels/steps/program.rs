@@ -5,7 +5,7 @@ use crate::pixels::VectorLevel;
 use crate::pixels::isa::Depth;
 use crate::pixels::kernels::{AnyKernel, Properties};
 
-use super::prefetch::Duty;
+use super::prefetch::{Duty, Lead};
 use super::ring::Ring;
 
 /// What the rows of a step are like.
@@ -146,6 +146,12 @@ pub(super) struct Step {
     pub duty: Duty,
 }
 
+impl Step {
+    pub fn is_needed(&self) -> bool {
+        self.ring.slots > 0
+    }
+}
+
 pub(super) struct Destination {
     pub output: usize,
     /// Of memory.
@@ -165,7 +171,7 @@ pub struct Program {
     pub(super) level: VectorLevel,
     /// 2 if alternate rows belong to different fields, whose chroma must not mix.
     pub(super) fields: usize,
-    pub(super) skips_caches: bool,
+    pub(super) lead: Lead,
     pub(super) from: Layout,
     pub input_size: Size,
     pub to: Layout,
@@ -175,7 +181,7 @@ pub struct Program {
 /// A line for each step that is needed: its number, its work, what it reads and what it writes.
 impl std::fmt::Display for Program {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let is_needed = |step: &&Step| step.ring.slots > 0;
+        let is_needed = |step: &&Step| step.is_needed();
         let name = |rows: Rows| {
             let number = 1 + self.steps[..rows.step].iter().filter(is_needed).count();
             let letter = char::from(b'a' + rows.output as u8);

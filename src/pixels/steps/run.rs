@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use super::prefetch::Ahead;
 use super::program::{Destination, Program, Step, Work};
 use crate::pixels::isa::WIDEST_VECTOR_BYTES;
-use crate::pixels::kernels::{OVERRUN_BYTES, Row};
+use crate::pixels::kernels::OVERRUN_BYTES;
 use crate::pixels::{Plane, PlaneMut};
 
 /// A band starts on a multiple of this: the most rows that share chroma, four of each field.
@@ -26,6 +27,7 @@ struct Band<'a, 'b> {
     memory: &'a mut [u8],
     held: &'a mut [usize],
     inputs: &'a [Plane<'a>],
+    ahead: Ahead<'a>,
     /// Each starts with the next row to be written.
     outputs: &'a mut [PlaneMut<'b>],
 }
@@ -46,11 +48,12 @@ impl Program {
         held.clear();
         held.resize(end.first_slot, NO_ROW);
         let aligned = memory.as_ptr().addr().wrapping_neg() % WIDEST_VECTOR_BYTES;
-        let mut band =
-            Band { program: self, memory: &mut memory[aligned..], held, inputs, outputs };
+        let (memory, ahead) = (&mut memory[aligned..], Ahead::default());
+        let mut band = Band { program: self, memory, held, inputs, ahead, outputs };
 
         for first in rows.clone().step_by(self.group_rows) {
             let last = (first + self.group_rows).min(rows.end) - 1;
+            band.ahead = self.ahead(inputs[0], first);
             for &writer in &self.writers {
                 let step = &self.steps[writer];
                 let halvings = step.shape.down.trailing_zeros();
@@ -110,13 +113,7 @@ impl<'a> Band<'a, '_> {
         }
         debug_assert!(self.holds_taps(step, y), "a step keeps too few rows");
 
-        let skips_caches = program.skips_caches && !step.destinations.is_empty();
-        let row = Row {
-            y,
-            width: step.shape.width,
-            skips_caches,
-            prefetch: step.duty.at(self.inputs[0], y),
-        };
+        let row = step.row(y, 1, &mut self.ahead);
         let (earlier, own) = self.memory.split_at_mut(ring.start + slot * ring.slot_bytes);
         let sources = &mut sources[..step.taps.len()];
         for (source, start) in sources.iter_mut().zip(starts) {

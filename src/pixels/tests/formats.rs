@@ -219,14 +219,20 @@ fn a_frame_that_skips_the_caches_equals_its_parts() {
         ("Y12P", "RGBA64_LE", 1800, Demosaic::Bilinear),
         ("pRAA", "AR24", 1800, Demosaic::Bilinear),
         ("RG12", "AR24", 3200, Demosaic::Half),
+        ("Y10", "GREY", 3200, Demosaic::Bilinear),
+        ("Y12P", "Y16", 2700, Demosaic::Bilinear),
+        ("AR15", "YU12", 2700, Demosaic::Bilinear),
+        ("AR24", "NV12", 1800, Demosaic::Bilinear),
+        ("AR24", "RG16", 1800, Demosaic::Bilinear),
     ] {
         let rows = noise_frame(Spec::named(from), (width, 2), 0, 5);
         let converted = |height: usize| {
             let mut conversion = conversion(from, to, width, height);
             conversion.options.sensor.demosaic = demosaic;
-            convert(&conversion, &rows.repeat(height / 2))
+            convert_planes(&conversion, &rows.repeat(height / 2), Placement::default())
         };
-        assert!(converted(height) == converted(2).repeat(height / 2), "{from} to {to}");
+        let parts: Vec<_> = converted(2).iter().map(|plane| plane.repeat(height / 2)).collect();
+        assert!(converted(height) == parts, "{from} to {to}");
     }
 }
 
