@@ -8,8 +8,8 @@ use crate::pixels::kernels::{PREFETCHING_INPUTS, Prefetch, Row};
 /// For a step that is alone. Less does not cover the wait for memory, and more slows the kernels that
 /// have much to compute.
 const LEAD_BYTES: usize = 3072;
-/// For steps that share the work. It is beyond the rows that a demosaic reads ahead.
-const LEAD_ROWS: usize = 6;
+/// For steps that share the work, beyond the rows of the input that they have in use.
+const LEAD_ROWS: usize = 2;
 /// With no more input and output than this, the output may still be in a last-level cache when
 /// downstream reads it.
 const MOST_CACHED_BYTES: u64 = 36 << 20;
@@ -62,7 +62,7 @@ impl Program {
         let runs = |step: &&Step| step.is_needed() && matches!(step.work, Work::Kernel(..));
         self.lead = match (self.steps.iter().filter(runs).count(), scale) {
             (1, 1) => Lead { scale, rows: 0, bytes: LEAD_BYTES },
-            _ => Lead { scale, rows: LEAD_ROWS, bytes: 0 },
+            _ => Lead { scale, rows: self.steps[0].ring.slots + LEAD_ROWS, bytes: 0 },
         };
     }
 
