@@ -38,6 +38,9 @@ impl Program {
     /// For the group of output rows that starts with `y`.
     #[inline]
     pub(super) fn ahead<'a>(&self, Plane { data, stride }: Plane<'a>, y: usize) -> Ahead<'a> {
+        if !CAN_PREFETCH {
+            return Ahead::default();
+        }
         let Lead { scale, rows, bytes } = self.lead;
         let start = stride.saturating_mul(scale * y + rows).saturating_add(bytes);
         Ahead(data.get(start..).unwrap_or_default())
