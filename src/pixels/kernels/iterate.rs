@@ -94,12 +94,25 @@ fn prefetch<S: Isa>(simd: S, address: usize, bytes: usize) {
 }
 
 /// Calls `body` with a window of each row, `iterations` times.
-///
-/// Checking the bounds once is what lets the shortest kernels keep up with memory.
 #[inline(always)]
 pub fn for_each<S: Isa, const N: usize, const M: usize>(
     simd: S,
     (row, iterations): (&Row, usize),
+    inputs: [Input; N],
+    outputs: [(&mut [u8], Pace); M],
+    body: impl FnMut([&[u8]; N], [&mut [u8]; M]),
+) {
+    for_each_prefetching(simd, iterations, (row.prefetch, row.is_uncached), inputs, outputs, body);
+}
+
+/// As [`for_each`], for a caller that knows better than the row what to prefetch.
+///
+/// Checking the bounds once is what lets the shortest kernels keep up with memory.
+#[inline(always)]
+pub fn for_each_prefetching<S: Isa, const N: usize, const M: usize>(
+    simd: S,
+    iterations: usize,
+    (Prefetch { address, bytes }, prefetches_outputs): (Prefetch, bool),
     inputs: [Input; N],
     mut outputs: [(&mut [u8], Pace); M],
     mut body: impl FnMut([&[u8]; N], [&mut [u8]; M]),
@@ -114,7 +127,6 @@ pub fn for_each<S: Isa, const N: usize, const M: usize>(
     // needs where it reads a frame itself.
     let windows: usize = inputs.iter().take(PREFETCHING_INPUTS).map(|(_, pace)| pace.window).sum();
     let prefetched_bytes = (windows / CACHE_LINE_BYTES).max(1) * CACHE_LINE_BYTES;
-    let Row { is_uncached, prefetch: Prefetch { address, bytes }, .. } = *row;
     // No line may be left out, since gaps put the CPU's own guesses off.
     let advance =
         ((bytes as u32).div_ceil(iterations.max(1) as u32) as usize).min(prefetched_bytes);
@@ -134,7 +146,7 @@ pub fn for_each<S: Isa, const N: usize, const M: usize>(
             // SAFETY: as for the sources.
             *target = unsafe { dst.get_unchecked_mut(start..start + *window) };
         }
-        if is_uncached {
+        if prefetches_outputs {
             for dst in &targets {
                 prefetch(simd, dst.as_ptr().addr().wrapping_add(OUTPUT_LEAD_BYTES), dst.len());
             }

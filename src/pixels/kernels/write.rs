@@ -1,7 +1,9 @@
 //! Loops whose first output may be a row of the frame, where each store would wait for memory.
 
-use super::iterate::{Input, Pace, Row, for_each, vector_inputs, vector_outputs};
-use crate::pixels::isa::{Depth, Isa, WIDEST_VECTOR_BYTES, inlined, map};
+use super::iterate::{
+    Input, Pace, Row, for_each, for_each_prefetching, vector_inputs, vector_outputs,
+};
+use crate::pixels::isa::{Depth, Isa, WIDEST_VECTOR_BYTES, inlined, map, specialised};
 
 /// As [`for_each`], for a `body` that fills its window of the first output with up to four vectors.
 /// Where the row is uncached and they are aligned, they are stored past the caches.
@@ -18,29 +20,31 @@ pub fn write_each<S: Isa, const N: usize, const M: usize>(
     }
     let (first, Pace { advance, window }) = (outputs[0].0.as_ptr().addr(), outputs[0].1);
     let streams = row.is_uncached && advance == window && (first | window).is_multiple_of(S::BYTES);
-    // Streaming needs no lines asked for. Stores that come in bursts do, in a frame of any size,
-    // since the CPU does not foresee them.
-    let row = Row { is_uncached: !streams && (row.is_uncached || window > S::BYTES), ..*row };
+    specialised!(streams, {
+        let store = inlined!(|sources: [&[u8]; N], mut targets: [&mut [u8]; M]| {
+            let dst = std::mem::take(&mut targets[0]);
+            // The compiler keeps these in registers.
+            let mut vectors = [0; 4 * WIDEST_VECTOR_BYTES];
+            let mut redirected = targets;
+            redirected[0] = &mut vectors[..window];
+            body(sources, redirected);
 
-    let store = inlined!(|sources: [&[u8]; N], mut targets: [&mut [u8]; M]| {
-        let dst = std::mem::take(&mut targets[0]);
-        // The compiler keeps these in registers.
-        let mut vectors = [0; 4 * WIDEST_VECTOR_BYTES];
-        let mut redirected = targets;
-        redirected[0] = &mut vectors[..window];
-        body(sources, redirected);
-
-        for start in (0..window).step_by(S::BYTES) {
-            let (vector, dst) = (simd.load(&vectors[start..]), &mut dst[start..][..S::BYTES]);
-            if streams {
-                // SAFETY: the windows are aligned and apart, and the fence comes before any other use.
-                unsafe { simd.stream(vector, dst) };
-            } else {
-                simd.store(vector, dst);
+            for start in (0..window).step_by(S::BYTES) {
+                let (vector, dst) = (simd.load(&vectors[start..]), &mut dst[start..][..S::BYTES]);
+                if streams {
+                    // SAFETY: the windows are aligned and apart, and the fence precedes any other use.
+                    unsafe { simd.stream(vector, dst) };
+                } else {
+                    simd.store(vector, dst);
+                }
             }
-        }
+        });
+        // Streaming needs no lines asked for. Stores that come in bursts do, in a frame of any size,
+        // since the CPU does not foresee them.
+        let prefetches_outputs = !streams && (row.is_uncached || window > S::BYTES);
+        let prefetching = (row.prefetch, prefetches_outputs);
+        for_each_prefetching(simd, iterations, prefetching, inputs, outputs, store);
     });
-    for_each(simd, (&row, iterations), inputs, outputs, store);
     if streams {
         simd.fence();
     }

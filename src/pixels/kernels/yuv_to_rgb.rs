@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use super::iterate::vector_inputs;
 use super::{Kernel, Pace, PixelOrder, Properties, Row, write_pixels};
 use crate::pixels::encoding::Matrix;
-use crate::pixels::isa::{Depth, Isa, inlined, map};
+use crate::pixels::isa::{Depth, Isa, inlined, map, specialised};
 
 /// The binary places of the sums.
 const PLACES: u32 = 6;
@@ -45,6 +45,24 @@ impl Kernel for YuvToRgb {
 
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+        // The loops are short enough to feel a test of the order, so each order has its own.
+        match self.order {
+            PixelOrder::Apart => self.convert(simd, inputs, outputs, (row, PixelOrder::Apart)),
+            PixelOrder::Rgba => self.convert(simd, inputs, outputs, (row, PixelOrder::Rgba)),
+            PixelOrder::Bgra => self.convert(simd, inputs, outputs, (row, PixelOrder::Bgra)),
+        }
+    }
+}
+
+impl YuvToRgb {
+    #[inline(always)]
+    fn convert<S: Isa>(
+        &self,
+        simd: S,
+        inputs: &[&[u8]],
+        outputs: &mut [&mut [u8]],
+        target: (&Row, PixelOrder),
+    ) {
         let factors = map(self.factors, inlined!(|_, factor| simd.word(factor)));
         let (offsets, alpha) = (self.offsets, simd.byte(self.alpha));
         // The even and the odd bytes, each at the top of a lane.
@@ -76,9 +94,9 @@ impl Kernel for YuvToRgb {
             pixels(luma, shared, shared)
         });
 
-        let (target, is_chroma_first) = ((row, self.order), self.is_chroma_first);
+        let is_chroma_first = self.is_chroma_first;
         match inputs.len() {
-            1 => {
+            1 => specialised!(is_chroma_first, {
                 let body = inlined!(|[src]: [&[u8]; 1]| {
                     let [first, second] = simd.load_apart(src, Depth::Bytes);
                     let [luma, chroma] = simd.swapped_if(is_chroma_first, first, second);
@@ -86,7 +104,7 @@ impl Kernel for YuvToRgb {
                 });
                 let inputs = [(inputs[0], Pace::vectors::<S>(2))];
                 write_pixels::<S, 1, 3>(simd, target, (inputs, false), outputs, body);
-            }
+            }),
             2 => {
                 let body = inlined!(|[luma, chroma]: [&[u8]; 2]| pairs(
                     simd.load(luma),

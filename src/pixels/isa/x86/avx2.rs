@@ -50,9 +50,9 @@ fn zip_all<const N: usize>(mut vectors: [Vector; N], bytes: usize) -> [Vector; N
     vectors
 }
 
-/// Hides a constant from the compiler, which would turn two shuffles by it into four and two blends.
+/// Hides a constant from the compiler, which would merge shuffles by it and by others into more.
 #[inline(always)]
-fn hidden(vector: Vector) -> Vector {
+pub fn hidden(vector: Vector) -> Vector {
     fearless_simd::kernel!(
         #[inline(always)]
         fn kernel(simd: Avx2, vector: __m256i) -> __m256i {

@@ -43,13 +43,14 @@ in_blocks! {
     _mm512_maddubs_epi16
 }
 
-/// Implements the methods of [`Isa`] that gain from [`InBlocks`].
+/// Implements the methods of [`Isa`] that gain from [`InBlocks`]. Constant shuffles go through
+/// `$disguise`, for a level at which the compiler merges them with later ones to ill effect.
 macro_rules! byte_arithmetic {
-    () => {
+    ($disguise:path) => {
         #[inline(always)]
         fn merge_clamped<const PLACES: u32>(self, even: Self::i16s, odd: Self::i16s) -> Self::u8s {
             let halves = self.pack(even >> PLACES, odd >> PLACES);
-            halves.swizzle_dyn_within_blocks(self.bytes(HALVES_IN_TURN))
+            halves.swizzle_dyn_within_blocks($disguise(self.bytes(HALVES_IN_TURN)))
         }
 
         #[inline(always)]

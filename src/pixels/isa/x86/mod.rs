@@ -11,6 +11,7 @@ use std::arch::asm;
 use std::arch::x86::*;
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
+use std::convert::identity;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Avx2, Avx512, Sse2, Sse4_2, u8x16};
@@ -60,7 +61,7 @@ impl Isa for Sse4_2 {
         Sse4_2, __m128i, xmm_reg, _mm_avg_epu8, _mm_unpacklo_epi16, _mm_unpackhi_epi16,
         _mm_packs_epi32, add_dot
     }
-    byte_arithmetic!();
+    byte_arithmetic!(identity);
 }
 
 /// AVX2 cannot move bytes between blocks cheaply, so each block has a load and a store of its own.
@@ -70,7 +71,7 @@ impl Isa for Avx2 {
         Avx2, __m256i, ymm_reg, _mm256_avg_epu8, _mm256_unpacklo_epi16, _mm256_unpackhi_epi16,
         _mm256_packs_epi32, add_dot
     }
-    byte_arithmetic!();
+    byte_arithmetic!(avx2::hidden);
 
     #[inline(always)]
     fn high_bytes(self, first: Self::u16s, second: Self::u16s) -> Self::u8s {
@@ -119,7 +120,7 @@ impl Isa for Avx512 {
         Avx512, __m512i, zmm_reg, _mm512_avg_epu8, _mm512_unpacklo_epi16, _mm512_unpackhi_epi16,
         _mm512_packs_epi32, fused_add_dot
     }
-    byte_arithmetic!();
+    byte_arithmetic!(identity);
 
     #[inline(always)]
     fn picker(self, places: ByteBlock, step: usize) -> Self::u8s {
