@@ -219,13 +219,16 @@ fn a_frame_that_skips_the_caches_equals_its_parts() {
         ("Y12P", "RGBA64_LE", 1800, Demosaic::Bilinear),
         ("pRAA", "AR24", 1800, Demosaic::Bilinear),
         ("RG12", "AR24", 3200, Demosaic::Half),
+        ("pRAA", "AR24", 4400, Demosaic::Half),
+        ("YUYV", "AR24", 1800, Demosaic::Bilinear),
+        ("UYVY", "AB24", 1800, Demosaic::Bilinear),
         ("Y10", "GREY", 3200, Demosaic::Bilinear),
         ("Y12P", "Y16", 2700, Demosaic::Bilinear),
         ("AR15", "YU12", 2700, Demosaic::Bilinear),
         ("AR24", "NV12", 1800, Demosaic::Bilinear),
         ("AR24", "RG16", 1800, Demosaic::Bilinear),
     ] {
-        let rows = noise_frame(Spec::named(from), (width, 2), 0, 5);
+        let rows = reference::noise(5, 2 * layout(from).planes()[0].row_bytes(width));
         let converted = |height: usize| {
             let mut conversion = conversion(from, to, width, height);
             conversion.options.sensor.demosaic = demosaic;
