@@ -244,6 +244,18 @@ pub trait Isa: Simd {
         lanes::store_together(self, vectors, depth, dst);
     }
 
+    /// Loads pixels of `N` bytes apart, and stores together the four that `work` makes of each. It may
+    /// get them in any order that keeps pairs as they are.
+    #[inline(always)]
+    fn remake_pixels<const N: usize>(
+        self,
+        src: &[u8],
+        dst: &mut [u8],
+        work: impl Fn([Self::u8s; N]) -> [Self::u8s; 4],
+    ) {
+        self.store_together(work(self.load_apart(src, Depth::Bytes)), Depth::Bytes, dst);
+    }
+
     /// Asks for the cache line at `address`, which need not be valid.
     #[inline(always)]
     fn prefetch(self, _address: usize) {}

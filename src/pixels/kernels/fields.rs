@@ -6,7 +6,7 @@
 use fearless_simd::prelude::*;
 
 use super::iterate::vector_inputs;
-use super::{Kernel, Pace, PixelOrder, Properties, Row, write_interleaved, write_pixels};
+use super::{Kernel, Pace, PixelOrder, Properties, Row, map_pixels, write_interleaved};
 use crate::format::{Channel, Family, Packing, PlaneLayout};
 use crate::pixels::isa::{Depth, Isa, inlined, map};
 
@@ -101,8 +101,8 @@ impl UnpackFields {
         let (word, spans) = (self.word, const { DIVISIONS[DIVISION].1 });
         let has_own_alpha = 0u8.wrapping_sub(self.alpha.is_none().into());
         let alpha = simd.byte(self.alpha.unwrap_or(u8::MAX));
-        let channels = inlined!(|[src]: [&[u8]; 1]| {
-            let bytes = word.reorder(simd, simd.load_apart::<BYTES>(src, Depth::Bytes));
+        let channels = inlined!(|bytes: [S::u8s; BYTES]| {
+            let bytes = word.reorder(simd, bytes);
             let own_alpha = if spans[3].1 == 0 { alpha } else { widened(simd, bytes, spans[3]) };
             [
                 widened(simd, bytes, spans[0]),
@@ -111,8 +111,8 @@ impl UnpackFields {
                 simd.select_bits(has_own_alpha, own_alpha, alpha),
             ]
         });
-        let inputs = ([(src, Pace::vectors::<S>(BYTES))], word.is_blue_on_top);
-        write_pixels::<S, 1, 4>(simd, (row, self.order), inputs, outputs, channels);
+        let input = (src, word.is_blue_on_top);
+        map_pixels::<S, BYTES, 4>(simd, (row, self.order), input, outputs, channels);
     }
 }
 

@@ -40,7 +40,7 @@ pub use iterate::{Input, PREFETCHING_INPUTS, Pace, Prefetch, Row, for_each};
 pub use mosaic::Mosaic;
 pub use pack::Pack;
 pub use pisp::Decompress;
-pub use pixel_order::{PixelOrder, write_apart, write_pixels};
+pub use pixel_order::{PixelOrder, map_pixels, write_apart, write_pixels};
 pub use quantize::Quantize;
 pub use rgb_to_yuv::{Chroma, DeepGrey, Luma, LumaAndDifferences};
 pub(super) use samples::with_loader;

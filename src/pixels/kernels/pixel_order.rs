@@ -1,7 +1,7 @@
 //! Lets a kernel that makes 8-bit RGB store whole pixels, which saves a pass to merge them.
 
-use super::iterate::{Input, Row, for_each, vector_outputs};
-use super::write_interleaved;
+use super::iterate::{Input, Pace, Row, for_each, vector_outputs};
+use super::{write_each, write_interleaved};
 use crate::pixels::isa::{Depth, Isa, inlined};
 
 /// How the channels of 8-bit colour lie in memory.
@@ -11,6 +11,15 @@ pub enum PixelOrder {
     Apart,
     Rgba,
     Bgra,
+}
+
+impl PixelOrder {
+    #[inline(always)]
+    fn arrange<S: Isa>(self, simd: S, channels: [S::u8s; 4], is_blue_first: bool) -> [S::u8s; 4] {
+        let [first, green, last, alpha] = channels;
+        let [first, last] = simd.swapped_if(is_blue_first != (self == Self::Bgra), first, last);
+        [first, green, last, alpha]
+    }
 }
 
 /// Stores the first `M` channels that `body` yields, each in its row. They are red, green, blue and
@@ -49,11 +58,31 @@ pub fn write_pixels<S: Isa, const N: usize, const M: usize>(
     if order == PixelOrder::Apart {
         return write_apart::<S, N, M>(simd, iterations, (inputs, is_blue_first), outputs, body);
     }
-    let is_swapped = is_blue_first != (order == PixelOrder::Bgra);
-    let pixels = inlined!(|sources: [&[u8]; N]| {
-        let [first, green, last, alpha] = body(sources);
-        let [first, last] = simd.swapped_if(is_swapped, first, last);
-        [first, green, last, alpha]
-    });
+    let pixels = inlined!(|sources: [&[u8]; N]| order.arrange(simd, body(sources), is_blue_first));
     write_interleaved(simd, iterations, inputs, (outputs[0], Depth::Bytes), pixels);
+}
+
+/// As [`write_pixels`] for one input with pixels of `N` bytes, of which `body` gets a vector each.
+#[inline(always)]
+pub fn map_pixels<S: Isa, const N: usize, const M: usize>(
+    simd: S,
+    (row, order): (&Row, PixelOrder),
+    (src, is_blue_first): (&[u8], bool),
+    outputs: &mut [&mut [u8]],
+    body: impl Fn([S::u8s; N]) -> [S::u8s; 4],
+) {
+    let (iterations, inputs) =
+        ((row, row.width.div_ceil(S::BYTES)), [(src, Pace::vectors::<S>(N))]);
+    if order == PixelOrder::Apart {
+        let body = inlined!(|[src]: [&[u8]; 1]| body(simd.load_apart(src, Depth::Bytes)));
+        return write_apart::<S, 1, M>(simd, iterations, (inputs, is_blue_first), outputs, body);
+    }
+    let remake = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
+        simd.remake_pixels(
+            src,
+            dst,
+            inlined!(|bytes| order.arrange(simd, body(bytes), is_blue_first)),
+        );
+    });
+    write_each(simd, iterations, inputs, [(outputs[0], Pace::vectors::<S>(4))], remake);
 }

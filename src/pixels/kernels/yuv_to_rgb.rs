@@ -3,9 +3,9 @@
 use fearless_simd::prelude::*;
 
 use super::iterate::vector_inputs;
-use super::{Kernel, Pace, PixelOrder, Properties, Row, write_pixels};
+use super::{Kernel, PixelOrder, Properties, Row, map_pixels, write_pixels};
 use crate::pixels::encoding::Matrix;
-use crate::pixels::isa::{Depth, Isa, inlined, map, specialised};
+use crate::pixels::isa::{Isa, inlined, map, specialised};
 
 /// The binary places of the sums.
 const PLACES: u32 = 6;
@@ -97,13 +97,11 @@ impl YuvToRgb {
         let is_chroma_first = self.is_chroma_first;
         match inputs.len() {
             1 => specialised!(is_chroma_first, {
-                let body = inlined!(|[src]: [&[u8]; 1]| {
-                    let [first, second] = simd.load_apart(src, Depth::Bytes);
+                let body = inlined!(|[first, second]: [S::u8s; 2]| {
                     let [luma, chroma] = simd.swapped_if(is_chroma_first, first, second);
                     pairs(luma, chroma)
                 });
-                let inputs = [(inputs[0], Pace::vectors::<S>(2))];
-                write_pixels::<S, 1, 3>(simd, target, (inputs, false), outputs, body);
+                map_pixels::<S, 2, 3>(simd, target, (inputs[0], false), outputs, body);
             }),
             2 => {
                 let body = inlined!(|[luma, chroma]: [&[u8]; 2]| pairs(

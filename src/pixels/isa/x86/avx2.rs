@@ -126,9 +126,41 @@ pub fn store_together<const N: usize>(vectors: [Vector; N], depth: Depth, dst: &
         let (first, second) = zipped[index % N].split();
         if index < N { first } else { second }
     });
+    let vector = inlined!(|index: usize, ()| block(2 * index).combine(block(2 * index + 1)));
+    store_ascending(map([(); N], vector), dst);
+}
+
+/// Here the blocks take four pixels each in turn, so it is the fewer vectors of the input that cross.
+#[inline(always)]
+pub fn remake_pixels<const N: usize>(
+    simd: Avx2,
+    src: &[u8],
+    dst: &mut [u8],
+    work: impl Fn([Vector; N]) -> [Vector; 4],
+) {
+    fearless_simd::kernel!(
+        #[inline(always)]
+        fn dealt(simd: Avx2, pixels: __m256i, pixel_bytes: usize) -> __m256i {
+            match pixel_bytes {
+                1 => _mm256_permutevar8x32_epi32(pixels, _mm256_setr_epi32(0, 2, 4, 6, 1, 3, 5, 7)),
+                2 => _mm256_permute4x64_epi64::<0b11_01_10_00>(pixels),
+                _ => pixels,
+            }
+        }
+    );
+    let by_channel = hidden(simd.bytes(const { by_channel(N, 1) }));
+    let sorted = inlined!(|index: usize, ()| {
+        let pixels: Vector = simd.load(&src[index * Avx2::BYTES..]);
+        simd.pick(dealt(simd, pixels.into(), N).simd_into(simd), by_channel)
+    });
+    let channels = work(zip_all(map([(); N], sorted), BLOCK_BYTES / N));
+    store_ascending(zip_all(channels, 1), dst);
+}
+
+#[inline(always)]
+fn store_ascending<const N: usize>(vectors: [Vector; N], dst: &mut [u8]) {
     for index in 0..N {
-        let vector = block(2 * index).combine(block(2 * index + 1));
-        vector.store_slice(&mut dst[2 * index * BLOCK_BYTES..][..2 * BLOCK_BYTES]);
+        vectors[index].store_slice(&mut dst[2 * index * BLOCK_BYTES..][..2 * BLOCK_BYTES]);
         // The compiler would reorder the stores, and those that ascend are quicker.
         compiler_fence(Ordering::SeqCst);
     }

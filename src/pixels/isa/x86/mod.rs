@@ -88,6 +88,16 @@ impl Isa for Avx2 {
         avx2::store_together(vectors, depth, dst);
     }
 
+    #[inline(always)]
+    fn remake_pixels<const N: usize>(
+        self,
+        src: &[u8],
+        dst: &mut [u8],
+        work: impl Fn([Self::u8s; N]) -> [Self::u8s; 4],
+    ) {
+        avx2::remake_pixels(self, src, dst, work);
+    }
+
     /// A step is at most a block. Saying so here removes a bounds check from the loop.
     #[inline(always)]
     fn load_blocks(self, src: &[u8], step: usize) -> Self::u8s {
