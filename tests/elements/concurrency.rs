@@ -1,6 +1,30 @@
+use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{Receiver, channel};
 
 use crate::*;
+
+const FRAMES: usize = 400;
+
+struct Seen {
+    colour: Vec<u8>,
+    /// It has one colour throughout, in the order that its caps state.
+    is_right: bool,
+}
+
+/// In GStreamer 1.22, an `appsink` that is flushed while one of its samples is held logs a critical.
+fn watch(sink: &gst::Element) -> Receiver<Seen> {
+    let (sender, frames) = channel();
+    sink.static_pad("sink").unwrap().add_probe(gst::PadProbeType::BUFFER, move |pad, info| {
+        let frame = bytes(info.buffer().unwrap());
+        let is_rgba = field::<String>(&pad.current_caps().unwrap(), "format").unwrap() == "RGBA";
+        let has_blue_in_place = frame[if is_rgba { 2 } else { 0 }] == 100;
+        let is_right = has_blue_in_place && frame[4..] == frame[..frame.len() - 4];
+        let _ = sender.send(Seen { colour: frame[..4].to_vec(), is_right });
+        gst::PadProbeReturn::Ok
+    });
+    frames
+}
 
 #[test]
 fn changes_from_other_threads_neither_deadlock_nor_tear_a_frame() {
@@ -8,11 +32,11 @@ fn changes_from_other_threads_neither_deadlock_nor_tear_a_frame() {
     let running = Running::new(&format!(
         "filesrc location={file} ! v4l2pixparse format=RGGB width=1024 height=512 \
          ! v4l2pixconvert name=convert ! capsfilter name=filter caps={RGBA} \
-         caps-change-mode=delayed ! appsink name=out sync=false max-buffers=2"
+         caps-change-mode=delayed ! fakesink name=out"
     ));
     let (convert, filter): (gst::Element, gst::Element) =
         (running.element("convert"), running.element("filter"));
-    let sink: gst_app::AppSink = running.element("out");
+    let frames = watch(&running.element("out"));
     let is_over = AtomicBool::new(false);
     let keep_doing = |pause: u64, change: &dyn Fn(usize)| {
         for turn in (0..).take_while(|_| !is_over.load(Ordering::Relaxed)) {
@@ -21,9 +45,7 @@ fn changes_from_other_threads_neither_deadlock_nor_tear_a_frame() {
         }
     };
 
-    let mut wrong_frames = 0;
-    let mut colours = std::collections::HashSet::new();
-    std::thread::scope(|scope| {
+    let seen: Vec<Seen> = std::thread::scope(|scope| {
         scope.spawn(|| {
             keep_doing(100, &|turn| {
                 convert.set_property("red-gain", (turn % 3) as f64);
@@ -50,26 +72,13 @@ fn changes_from_other_threads_neither_deadlock_nor_tear_a_frame() {
             })
         });
 
-        let deadline = std::time::Instant::now() + support::PATIENCE.into();
-        let samples = std::iter::repeat_with(|| {
-            sink.try_pull_sample(10.mseconds()).or_else(|| {
-                std::thread::yield_now();
-                None
-            })
-        });
-        for sample in
-            samples.take_while(|_| std::time::Instant::now() < deadline).flatten().take(400)
-        {
-            let frame = bytes(sample.buffer().unwrap());
-            let is_rgba = field::<String>(sample.caps().unwrap(), "format").unwrap() == "RGBA";
-            let has_blue_in_place = frame[if is_rgba { 2 } else { 0 }] == 100;
-            wrong_frames +=
-                usize::from(!has_blue_in_place || frame[4..] != frame[..frame.len() - 4]);
-            colours.insert(frame[..4].to_vec());
-        }
+        let seen = (0..FRAMES).map_while(|_| frames.recv_timeout(support::PATIENCE.into()).ok());
+        let seen = seen.collect();
         is_over.store(true, Ordering::Relaxed);
+        seen
     });
-    assert_eq!(wrong_frames, 0);
+    assert_eq!(seen.iter().filter(|frame| frame.is_right).count(), FRAMES);
+    let colours: HashSet<_> = seen.iter().map(|frame| &frame.colour).collect();
     assert!(colours.len() >= 3, "{colours:?}");
     // BaseTransform says this whenever a flush interrupts its renegotiation, and then tries again.
     let mut messages = running.messages();
