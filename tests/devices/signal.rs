@@ -14,7 +14,7 @@ struct Hdmi(&'static str);
 impl Drop for Hdmi {
     fn drop(&mut self) {
         v4l2_ctl(self.0, STEADY);
-        v4l2_ctl(self.0, "--set-dv-bt-timings index=9");
+        v4l2_ctl(self.0, "--set-dv-bt-timings index=7");
     }
 }
 
