@@ -72,9 +72,10 @@ fn run_guess(file: &Path, size: Option<Size>, picture: Option<&Path>) -> Result<
         return Err(about(picture, &"it is the dump itself; give --picture another name"));
     }
     let dump = guess::Dump::read(file).map_err(|error| about(file, &error))?;
-    let guesses = guess::guess(&dump, size).map_err(|error| about(file, &error))?;
+    let mut search = guess::Search::new(&dump);
+    let guesses = guess::guess(&mut search, size).map_err(|error| about(file, &error))?;
     print(&report::of_guesses(file, &guesses))?;
-    if let Some(better) = size.and_then(|_| guess::at_better_size(&dump, &guesses[0])) {
+    if let Some(better) = size.and_then(|_| guess::at_better_size(&mut search, &guesses[0])) {
         print(&report::of_better_size(&better))?;
     }
     if let Some(path) = picture {
@@ -115,7 +116,8 @@ mod tests {
     fn planes_that_outgrow_an_odd_stride_are_no_answer() {
         let (head, length) = (include_bytes!("../../../tests/data/odd-stride.raw"), 1037);
         let dump = guess::Dump::new(head.into(), length).unwrap();
-        assert_frames_fit(&guess::guess(&dump, None).unwrap(), length);
+        let guesses = guess::guess(&mut guess::Search::new(&dump), None).unwrap();
+        assert_frames_fit(&guesses, length);
     }
 
     #[test]
@@ -133,7 +135,9 @@ mod tests {
             let length = head.len() as u64 + u64::from(unread % 2 * unread);
             let Ok(dump) = guess::Dump::new(head, length) else { return Ok(()) };
 
-            let guesses = guess::guess(&dump, size.filter(|_| width < 64)).unwrap_or_default();
+            let mut search = guess::Search::new(&dump);
+            let guesses =
+                guess::guess(&mut search, size.filter(|_| width < 64)).unwrap_or_default();
             assert_frames_fit(&guesses, length);
             report::of_guesses("dump".as_ref(), &guesses);
             picture::write(io::sink(), &dump, &guesses[..guesses.len().min(1)]).unwrap();

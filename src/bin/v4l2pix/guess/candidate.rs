@@ -46,8 +46,9 @@ impl Candidate<'_> {
     }
 }
 
+/// Keeps what it has measured of the dump, so that a second search of it is quicker.
 pub struct Search<'a> {
-    dump: &'a Dump,
+    pub dump: &'a Dump,
     lags: Lags,
     periods: Vec<usize>,
     // Many formats ask the same of the same bytes.

@@ -23,7 +23,8 @@ mod stride;
 mod unpack;
 
 pub use answer::Answer;
-use candidate::{Candidate, Search};
+use candidate::Candidate;
+pub use candidate::Search;
 pub use catalogue::mirrored;
 pub use dump::Dump;
 use score::{Reading, Score};
@@ -62,11 +63,11 @@ pub struct Guess {
 }
 
 /// The best guesses, from the best on. There is at least one.
-pub fn guess(dump: &Dump, size: Option<Size>) -> Result<Vec<Guess>, GuessError> {
+pub fn guess(search: &mut Search, size: Option<Size>) -> Result<Vec<Guess>, GuessError> {
     if size.is_some_and(|size| size.width.min(size.height) < SHORTEST_SIDE) {
         return Err(GuessError::TinySize);
     }
-    let (entries, mut search) = (catalogue::entries(), Search::new(dump));
+    let (entries, dump) = (catalogue::entries(), search.dump);
     let mut candidates = match size {
         Some(size) => search.of_size(&entries, size),
         None => search.of_any_size(&entries),
@@ -91,8 +92,8 @@ pub fn guess(dump: &Dump, size: Option<Size>) -> Result<Vec<Guess>, GuessError> 
 }
 
 /// The best answer of any size, if it fits clearly better than one of the size that was given.
-pub fn at_better_size(dump: &Dump, given: &Guess) -> Option<Answer> {
-    let best = guess(dump, None).ok()?.into_iter().next()?;
+pub fn at_better_size(search: &mut Search, given: &Guess) -> Option<Answer> {
+    let best = guess(search, None).ok()?.into_iter().next()?;
     let is_better = given.cost > best.cost * (1.0 + DOUBTFUL_EXCESS);
     (is_better && best.answer.geometry.size != given.answer.geometry.size).then_some(best.answer)
 }
