@@ -219,13 +219,13 @@ fn timestamps_are_the_drivers_on_any_pipeline_clock() {
         running.0.set_state(gst::State::Playing).unwrap();
         running.pull();
 
-        // Frames that wait in the driver keep the times of their capture.
-        std::thread::sleep(std::time::Duration::from_secs(1));
+        // Frames that wait in the driver keep the times of their capture. Four take 0.4 s, or much
+        // longer if the host holds the guest up.
+        std::thread::sleep(std::time::Duration::from_secs(4));
         let frames: Vec<_> = (0..4).map(|_| running.pull().buffer_owned().unwrap()).collect();
         let times: Vec<_> = frames.iter().map(|frame| frame.pts().unwrap()).collect();
         assert!(
-            times.is_sorted()
-                && times[3] + 300.mseconds() < running.0.current_running_time().unwrap(),
+            times.is_sorted() && times[3] + 1.seconds() < running.0.current_running_time().unwrap(),
             "{times:?}"
         );
         assert_eq!(frames[0].duration(), Some(100.mseconds()));
