@@ -38,6 +38,7 @@ pub const G_DV_TIMINGS: Request<v4l2_dv_timings> = Request::update(88);
 pub const DQEVENT: Request<v4l2_event> = Request::read(89);
 pub const SUBSCRIBE_EVENT: Request<v4l2_event_subscription> = Request::write(90);
 pub const G_SELECTION: Request<v4l2_selection> = Request::update(94);
+pub const S_SELECTION: Request<v4l2_selection> = Request::update(95);
 pub const QUERY_DV_TIMINGS: Request<v4l2_dv_timings> = Request::read(99);
 pub const QUERY_EXT_CTRL: Request<v4l2_query_ext_ctrl> = Request::update(103);
 

@@ -11,6 +11,7 @@ mod ioctl;
 mod media;
 mod mode;
 mod offers;
+mod picture_area;
 mod playback;
 mod queue;
 mod signal;

@@ -6,7 +6,9 @@ use rustix::io::Errno;
 use v4l2_sys_mit as v4l2;
 
 use super::ioctl::{self, Request};
-use super::{Camera, Cause, ControlSetting, Device, DeviceError, Direction, Kind, queue};
+use super::{
+    Camera, Cause, ControlSetting, Device, DeviceError, Direction, Kind, picture_area, queue,
+};
 use crate::format::{Format, MOST_PLANES, fourcc_name};
 
 /// `V4L2_STD_NTSC`, the standards that send the bottom field first.
@@ -111,9 +113,17 @@ impl Mode {
         Self::exchange(&ioctl::G_FMT, device, kind, ioctl::zeroed())
     }
 
-    /// Returns what the driver made of it.
+    /// Returns what the driver made of it. A picture that filled the old frame fills the new one.
     pub(super) fn write(self, device: BorrowedFd, kind: Kind) -> rustix::io::Result<Self> {
-        Self::exchange(&ioctl::S_FMT, device, kind, self.to_kernel(kind))
+        let is_whole = |mode| picture_area::is_whole(device, kind, mode);
+        let was_whole = Self::read(device, kind).ok().and_then(is_whole);
+        let mode = Self::exchange(&ioctl::S_FMT, device, kind, self.to_kernel(kind))?;
+        if was_whole == Some(true) && is_whole(mode) == Some(false) {
+            picture_area::make_whole(device, kind, mode);
+            // A driver may adjust the format to the area.
+            return Self::read(device, kind);
+        }
+        Ok(mode)
     }
 
     /// What the driver would make of it. Drivers need not say.

@@ -267,3 +267,19 @@ fn downstream_can_ask_for_another_mode() {
         .find(|sample| field(sample.caps().unwrap(), "width") == Some(480));
     assert_eq!(bars(&changed.unwrap()), colour_bars(255));
 }
+
+#[test]
+fn the_picture_grows_with_the_frame_unless_it_was_given_a_part() {
+    for (camera, _) in PAIRS {
+        reset(camera, HDMI_INPUT);
+        v4l2_ctl(camera, "-c enable_capture_composing=1");
+        let capture = |size: &str| source(camera, &format!(",format=AB24,{size}")).pull();
+        capture("width=320,height=180");
+        assert_eq!(bars(&capture("width=1280,height=720")), colour_bars(255), "{camera}");
+
+        v4l2_ctl(camera, "--set-selection target=compose,left=0,top=0,width=640,height=360");
+        capture("width=1920,height=1080");
+        let part = v4l2_ctl(camera, "--get-selection target=compose");
+        assert!(part.contains("Width 640, Height 360"), "{part}");
+    }
+}

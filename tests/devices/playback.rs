@@ -136,6 +136,21 @@ fn caps_change_and_pauses_come_in_mid_stream() {
 }
 
 #[test]
+fn a_frame_is_shown_whole_after_a_smaller_one() {
+    for (camera, output) in PAIRS {
+        connect(camera, output);
+        let (playing, input) = player(output, &caps("RGB1").replace("1280", "320"));
+        input.push_buffer(gst::Buffer::from_slice(vec![0; 320 * HEIGHT])).unwrap();
+        let frame = reference::noise(4, WIDTH * HEIGHT);
+        input.set_caps(Some(&caps("RGB1").parse().unwrap()));
+        input.push_buffer(gst::Buffer::from_slice(frame.clone())).unwrap();
+        input.end_of_stream().unwrap();
+        playing.finish().assert_none();
+        assert!(comes_back(&recorder(camera, "RGB1"), &frame), "{output}");
+    }
+}
+
+#[test]
 fn the_preroll_frame_is_shown_while_paused() {
     let (camera, output) = PAIRS[0];
     connect(camera, output);
