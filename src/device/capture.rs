@@ -52,8 +52,8 @@ pub struct Frame {
     pub payloads: Vec<Payload>,
     pub is_corrupt: bool,
     pub sequence: u32,
-    /// How long ago the driver stamped it, if that can be told.
-    pub age: Option<Duration>,
+    /// When the driver stamped it, if that can be told, or else when it was dequeued.
+    captured_at: Duration,
     /// For how long after the previous frame the driver had nowhere to put this one. Not every
     /// driver counts the frames that it drops meanwhile.
     pub underrun: Duration,
@@ -118,7 +118,7 @@ impl Capture {
             payloads: dequeued.payloads.into_iter().enumerate().map(payload).collect(),
             is_corrupt: dequeued.is_corrupt,
             sequence: dequeued.sequence,
-            age: timestamp.map(|time| now.saturating_sub(time)),
+            captured_at: timestamp.map_or(now, |time| time.min(now)),
             underrun: previous.map_or(Duration::ZERO, |time| ready_at.saturating_sub(time)),
             can_be_kept,
         })
@@ -147,6 +147,12 @@ impl Recycler {
             self.enqueue(index)?;
         }
         Ok(())
+    }
+}
+
+impl Frame {
+    pub fn age(&self) -> Duration {
+        monotonic_now().saturating_sub(self.captured_at)
     }
 }
 

@@ -252,6 +252,26 @@ fn time_goes_forward_across_a_pause() {
 }
 
 #[test]
+fn a_frame_that_comes_during_a_pause_is_not_stamped_ahead_of_the_clock() {
+    reset(CAMERA, WEBCAM_INPUT);
+    let running =
+        Running::new("v4l2pixsrc ! video/x-v4l2,framerate=1/1 ! appsink name=out sync=false");
+    running.pull();
+    // Long enough for the source to be waiting for its next frame.
+    std::thread::sleep(std::time::Duration::from_millis(200));
+    running.0.set_state(gst::State::Paused).unwrap();
+    std::thread::sleep(std::time::Duration::from_secs(2));
+    running.0.set_state(gst::State::Playing).unwrap();
+
+    for _ in 0..2 {
+        let time = running.pull().buffer().unwrap().pts().unwrap();
+        let now = running.0.current_running_time().unwrap();
+        assert!(time <= now, "a frame of {time} at {now}");
+    }
+    running.messages().assert_none();
+}
+
+#[test]
 fn downstream_can_ask_for_another_mode() {
     reset(CAMERA, HDMI_INPUT);
     let running = Running::new(

@@ -69,17 +69,20 @@ impl Stream {
     }
 
     pub fn next_buffer(&mut self, element: &impl ElementImpl) -> Result<gst::Buffer, Stop> {
-        let mut skipped = 0;
+        let (mut has_skipped, mut stale_frames) = (false, 0);
         let (frame, time) = loop {
-            let frame = self.next_good_frame(element, &mut skipped)?;
-            let time = running_time(element, &frame);
-            // Frames that waited out a pause would take time backwards.
-            let last_time = self.last.and_then(|last| last.time);
-            if time.opt_lt(last_time) != Some(true) || skipped >= self.capture.buffer_count() as u32
-            {
-                break (frame, time);
+            let frame = self.next_good_frame(element, &mut has_skipped)?;
+            // Running time stands still in a pause, so this frame would be ahead of it afterwards.
+            if !is_paused(element) {
+                // Frames that waited out a pause would take time backwards.
+                let time = running_time(element, &frame);
+                let is_stale = time.opt_lt(self.last.and_then(|last| last.time)) == Some(true);
+                if !is_stale || stale_frames == self.capture.buffer_count() {
+                    break (frame, time);
+                }
+                stale_frames += 1;
             }
-            skipped += 1;
+            has_skipped = true;
         };
 
         let sequence = frame.sequence;
@@ -95,7 +98,7 @@ impl Stream {
         buffer.set_duration(self.frame_duration);
         buffer.set_offset(sequence.into());
         buffer.set_offset_end(u64::from(sequence) + 1);
-        if skipped > 0 || !follows_last || has_lost_frames {
+        if has_skipped || !follows_last || has_lost_frames {
             buffer.set_flags(gst::BufferFlags::DISCONT);
         }
         if caps::field(&self.caps, "field-order") == Some("top-field-first") {
@@ -107,8 +110,9 @@ impl Stream {
     fn next_good_frame(
         &mut self,
         element: &impl ElementImpl,
-        skipped: &mut u32,
+        has_skipped: &mut bool,
     ) -> Result<Frame, Stop> {
+        let mut bad_frames = 0u32;
         loop {
             let frame = self.capture.next_frame().map_err(|error| match error.cause {
                 Cause::SourceChanged => Stop::SourceChanged,
@@ -120,8 +124,9 @@ impl Stream {
             if !frame.is_corrupt && shortfall.is_none() {
                 return Ok(frame);
             }
-            *skipped = skipped.saturating_add(1);
-            if *skipped == BAD_FRAMES_WORTH_A_WARNING {
+            *has_skipped = true;
+            bad_frames = bad_frames.saturating_add(1);
+            if bad_frames == BAD_FRAMES_WORTH_A_WARNING {
                 let fault = match shortfall.filter(|_| !frame.is_corrupt) {
                     Some((found, needed)) => format!("of {found} bytes instead of {needed}"),
                     None => "marked as corrupt".to_owned(),
@@ -130,7 +135,7 @@ impl Stream {
                     element,
                     gst::ResourceError::Read,
                     (
-                        "Device \"{}\" sent {skipped} bad frames in a row, the last {fault}; \
+                        "Device \"{}\" sent {bad_frames} bad frames in a row, the last {fault}; \
                          check its signal and its link",
                         self.path
                     )
@@ -161,8 +166,18 @@ impl Stream {
     }
 }
 
+fn is_paused(element: &impl ElementImpl) -> bool {
+    // A live source starts to capture before its change to playing is complete.
+    let (_, current, pending) = element.obj().state(gst::ClockTime::ZERO);
+    current != gst::State::Playing && pending != gst::State::Playing
+}
+
 /// When the frame was captured. Going by its age works whichever clock the pipeline has.
 fn running_time(element: &impl ElementImpl, frame: &Frame) -> Option<gst::ClockTime> {
-    let now = element.obj().current_running_time()?;
-    Some(now.saturating_sub(frame.age.unwrap_or_default().try_into().ok()?))
+    let estimate = || {
+        let age = frame.age().try_into().ok()?;
+        Some(element.obj().current_running_time()?.saturating_sub(age))
+    };
+    // A thread that is held up between the two clocks finds a time that is late by as much.
+    estimate().min(estimate())
 }
