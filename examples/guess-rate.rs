@@ -9,9 +9,6 @@
 
 #[path = "../tests/command/dumps/mod.rs"]
 mod dumps;
-#[path = "../src/format/mod.rs"]
-#[allow(dead_code, unused_imports, reason = "the elements use the rest")]
-mod format;
 
 use std::collections::BTreeMap;
 use std::error::Error;

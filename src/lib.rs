@@ -10,20 +10,24 @@
 //! The elements are the interface. An application that links this crate calls
 //! `plugin_register_static` once after `gst::init`, and then makes them by name.
 
-// Without the elements, only the tests use the pixel code.
-#![cfg_attr(not(feature = "plugin"), allow(dead_code, unused_imports))]
-
 #[cfg(feature = "plugin")]
 mod caps;
 #[cfg(feature = "plugin")]
-mod device;
-#[cfg(feature = "plugin")]
 mod elements;
-mod format;
 #[cfg(test)]
 #[path = "../tests/support/fuzz.rs"]
 mod fuzz;
-mod pixels;
+
+// These modules are public only so that the package's own command, tests and benchmarks can use
+// them. They are not part of the supported interface, and may change in any release.
+#[cfg(any(feature = "plugin", feature = "command"))]
+#[doc(hidden)]
+pub mod device;
+#[doc(hidden)]
+pub mod format;
+#[cfg(any(feature = "plugin", feature = "arm-model", test))]
+#[doc(hidden)]
+pub mod pixels;
 
 #[cfg(feature = "plugin")]
 use elements::register as plugin_init;

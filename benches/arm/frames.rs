@@ -6,20 +6,15 @@
 //! frames 'AR15 to BGRA' libyuv 3
 //! ```
 
-// The pixel code is not public, and there is no GStreamer to reach it through.
-#[allow(dead_code, unused_imports)]
-#[path = "../../src/format/mod.rs"]
-mod format;
 #[path = "../libyuv.rs"]
 mod libyuv;
-#[allow(dead_code, unused_imports)]
-#[path = "../../src/pixels/mod.rs"]
-mod pixels;
 
 use std::error::Error;
 
-use format::{Format, Geometry, Size};
-use pixels::{Conversion, Converter, Encoding, Plane, PlaneMut, Sensor, ToneCurve, VectorLevel};
+use gstv4l2pix::format::{Format, Geometry, Size};
+use gstv4l2pix::pixels::{
+    Conversion, Converter, Encoding, Plane, PlaneMut, Sensor, ToneCurve, VectorLevel,
+};
 
 const SIZE: Size = Size { width: 1920, height: 32 };
 const WORK: [(&str, Option<&str>); 8] = [

@@ -9,7 +9,7 @@ use super::ioctl::{self, Request};
 use super::{
     Camera, Cause, ControlSetting, Device, DeviceError, Direction, Kind, picture_area, queue,
 };
-use crate::format::{Format, MOST_PLANES, fourcc_name};
+use crate::format::{Format, MAX_PLANES, fourcc_name};
 
 /// `V4L2_STD_NTSC`, the standards that send the bottom field first.
 const NTSC: v4l2::v4l2_std_id = 0xB000;
@@ -23,7 +23,7 @@ pub struct Mode {
     /// The buffers that a frame takes: 1, or one for each plane.
     pub buffers: usize,
     /// That of each buffer's first plane. In a request, 0 leaves it to the driver.
-    pub strides: [u32; MOST_PLANES],
+    pub strides: [u32; MAX_PLANES],
     pub scan: Scan,
     pub colour: Colour,
     /// In a request, whether a capture device that can convert colours is to convert to `colour`.
@@ -103,7 +103,7 @@ impl Mode {
     /// The same in another format or size. Strides hold only for the rows that they were made for.
     pub fn with_picture(self, fourcc: u32, (width, height): (u32, u32)) -> Self {
         let has_same_rows = (fourcc, width) == (self.fourcc, self.width);
-        let strides = if has_same_rows { self.strides } else { [0; MOST_PLANES] };
+        let strides = if has_same_rows { self.strides } else { [0; MAX_PLANES] };
         let format = Format::from_fourcc(fourcc).filter(|format| format.is_multi_buffer);
         let buffers = format.map_or(1, |format| format.layout.memory_planes());
         Self { fourcc, width, height, buffers, strides, ..self }

@@ -125,7 +125,7 @@ impl FrameFinder {
         let planes = self.label.unwrap_or(self.format).layout.planes();
         let distance = |index: usize| {
             let plane = &planes[index.min(planes.len() - 1)];
-            let (x, y) = (x.min(u16::MAX.into()) as usize, y as usize / plane.coverage.down);
+            let (x, y) = (x.min(u16::MAX.into()) as usize, y as usize / plane.coverage.vertical);
             y.saturating_mul(geometry.planes()[index].stride)
                 .saturating_add(plane.row_bytes(x - x % plane.group_pixels()))
         };

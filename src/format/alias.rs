@@ -74,8 +74,8 @@ fn drm_name(format: &Format) -> Option<String> {
     match (layout.family, layout.planes()) {
         // A little-endian word from the top down: `XRGB1555`, `VUY888`.
         (Family::Rgb | Family::Yuv(_), [_])
-            if plane.packing == Packing::LowFirst
-                && plane.coverage.across == 1
+            if plane.packing == Packing::LsbFirst
+                && plane.coverage.horizontal == 1
                 && has_only(plane, "rgbyuvax") =>
         {
             let fields = plane.fields().iter().rev();
@@ -85,11 +85,11 @@ fn drm_name(format: &Format) -> Option<String> {
         }
         (Family::Yuv(chroma), [_, second, _]) => {
             let order = if second.field(Channel::Cb).is_some() { "YUV" } else { "YVU" };
-            let shared = 4 / chroma.across;
-            Some(format!("{order}4{shared}{}", if chroma.down == 1 { shared } else { 0 }))
+            let shared = 4 / chroma.horizontal;
+            Some(format!("{order}4{shared}{}", if chroma.vertical == 1 { shared } else { 0 }))
         }
         // DRM has the kernel's names for the other YUV layouts that it has at all.
-        (Family::Yuv(chroma), planes) if chroma.across == 2 || planes.len() == 2 => {
+        (Family::Yuv(chroma), planes) if chroma.horizontal == 2 || planes.len() == 2 => {
             let is_shared = !format.is_multi_buffer && !layout.interleaves_rows;
             format.kernel_name.filter(|_| is_shared).map(String::from)
         }
@@ -111,7 +111,7 @@ fn ffmpeg_rgb_name(plane: &PlaneLayout) -> Option<String> {
     let colours = &fields[usize::from(fields[0].channel == Channel::Padding)..];
     let letters: String = colours.iter().map(|field| field.channel.letter()).collect();
     let bits: String = colours.iter().map(|field| field.bits.to_string()).collect();
-    let end = if plane.packing == Packing::HighFirst { "be" } else { "le" };
+    let end = if plane.packing == Packing::MsbFirst { "be" } else { "le" };
     (plane.word_bits == 16 && colours.len() == 3).then(|| format!("{letters}{bits}{end}"))
 }
 
@@ -132,7 +132,7 @@ fn sensor_names(family: Family, plane: &PlaneLayout) -> Vec<String> {
     let caps = stem("GRAY", str::to_lowercase);
 
     match (plane.packing, plane.word_bits) {
-        (Packing::LowFirst, 8 | 16) => vec![
+        (Packing::LsbFirst, 8 | 16) => vec![
             format!("{libcamera}{depth}"),
             format!("{DRM_PREFIX}{libcamera}{depth}"),
             format!("{bus}{depth}_1X{depth}"),
@@ -144,7 +144,7 @@ fn sensor_names(family: Family, plane: &PlaneLayout) -> Vec<String> {
                 _ => format!("{ffmpeg}{depth}le"),
             },
         ],
-        (Packing::HighFirst, 16) => vec![format!("{ffmpeg}{depth}be")],
+        (Packing::MsbFirst, 16) => vec![format!("{ffmpeg}{depth}be")],
         // In other sources' caps, `m` is CSI-2 and `sp` GenICam's, but `p` is either of two.
         (Packing::Csi2, _) => vec![
             format!("{libcamera}{depth}_CSI2P"),
@@ -152,7 +152,7 @@ fn sensor_names(family: Family, plane: &PlaneLayout) -> Vec<String> {
             format!("{caps}{depth}p"),
         ],
         (Packing::GigE, _) => vec![format!("{caps}{depth}p")],
-        (Packing::LowFirst, _) => vec![format!("{genicam}{depth}p"), format!("{caps}{depth}sp")],
+        (Packing::LsbFirst, _) => vec![format!("{genicam}{depth}p"), format!("{caps}{depth}sp")],
         (Packing::Blocks { words: 25, .. }, _) => vec![format!("{libcamera}{depth}_IPU3")],
         (Packing::Pisp, _) => {
             let stem = order.as_deref().unwrap_or("MONO");

@@ -104,12 +104,12 @@ impl Order {
 /// How many pixels share a sample, in each direction: 1, 2 or 4.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Subsampling {
-    pub across: usize,
-    pub down: usize,
+    pub horizontal: usize,
+    pub vertical: usize,
 }
 
 impl Subsampling {
-    pub const NONE: Self = Self { across: 1, down: 1 };
+    pub const NONE: Self = Self { horizontal: 1, vertical: 1 };
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

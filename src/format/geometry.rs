@@ -1,14 +1,16 @@
 //! The size of a frame and the places of its rows, checked against the plugin's limits.
 
-use super::layout::{Layout, MOST_PLANES};
+use super::layout::{Layout, MAX_PLANES};
 
-const LONGEST_SIDE: i64 = 32768;
-const FRAME_BYTES_LIMIT: u64 = 1 << 31;
-const LARGEST_GUESSED_ALIGNMENT: usize = 512;
+const MAX_DIMENSION: i64 = 32768;
+const MAX_FRAME_BYTES: u64 = 1 << 31;
+const MAX_GUESSED_ALIGNMENT: usize = 512;
 
 #[derive(Debug, thiserror::Error)]
 pub enum GeometryError {
-    #[error("A frame of {width}x{height} is impossible; make each side 1 to {LONGEST_SIDE} pixels")]
+    #[error(
+        "A frame of {width}x{height} is impossible; make each side 1 to {MAX_DIMENSION} pixels"
+    )]
     Side { width: i64, height: i64 },
     #[error(
         "A stride of {stride} bytes is shorter than a row of {width} pixels, which takes \
@@ -28,7 +30,7 @@ pub struct Size {
 impl Size {
     pub fn new(width: impl Into<i64>, height: impl Into<i64>) -> Result<Self, GeometryError> {
         let (width, height) = (width.into(), height.into());
-        if [width, height].iter().all(|side| (1..=LONGEST_SIDE).contains(side)) {
+        if [width, height].iter().all(|side| (1..=MAX_DIMENSION).contains(side)) {
             Ok(Self { width: width as usize, height: height as usize })
         } else {
             Err(GeometryError::Side { width, height })
@@ -66,7 +68,7 @@ impl PlaneGeometry {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Geometry {
     pub size: Size,
-    planes: [PlaneGeometry; MOST_PLANES],
+    planes: [PlaneGeometry; MAX_PLANES],
     plane_count: usize,
 }
 
@@ -80,8 +82,8 @@ impl Geometry {
         let mut offset = 0;
         let planes = (0..layout.memory_planes()).map(|index| {
             let plane = &layout.planes()[index];
-            let scaled = (stride as u64 * (plane.word_bits * first.coverage.across) as u64)
-                .div_ceil((first.word_bits * plane.coverage.across) as u64);
+            let scaled = (stride as u64 * (plane.word_bits * first.coverage.horizontal) as u64)
+                .div_ceil((first.word_bits * plane.coverage.horizontal) as u64);
             let stride = scaled.max(Self::least_stride(layout, index, size) as u64);
             let start = usize::try_from(offset).unwrap_or(usize::MAX);
             offset += stride * layout.memory_rows(index, size.height) as u64;
@@ -100,7 +102,7 @@ impl Geometry {
         size: Size,
         places: impl IntoIterator<Item = (usize, i64)>,
     ) -> Result<Self, GeometryError> {
-        let mut planes = [PlaneGeometry::default(); MOST_PLANES];
+        let mut planes = [PlaneGeometry::default(); MAX_PLANES];
         let (plane_count, mut places, mut bytes) = (layout.memory_planes(), places.into_iter(), 0);
         for (index, plane) in planes[..plane_count].iter_mut().enumerate() {
             let (offset, stride) = places.next().unwrap_or_default();
@@ -117,7 +119,7 @@ impl Geometry {
     /// The one that fills a buffer exactly, with rows padded to a power of two.
     pub fn guess(layout: &Layout, size: Size, buffer_bytes: usize) -> Option<Self> {
         let row_bytes = Self::least_stride(layout, 0, size);
-        (0..=LARGEST_GUESSED_ALIGNMENT.ilog2())
+        (0..=MAX_GUESSED_ALIGNMENT.ilog2())
             .map(|power| row_bytes.next_multiple_of(1 << power))
             .filter_map(|stride| Self::new(layout, size, stride as i64).ok())
             .find(|geometry| geometry.frame_bytes() == buffer_bytes)
@@ -137,7 +139,7 @@ impl Geometry {
     }
 
     pub fn check_frame_bytes(bytes: u64) -> Result<(), GeometryError> {
-        if bytes < FRAME_BYTES_LIMIT { Ok(()) } else { Err(GeometryError::TooLarge { bytes }) }
+        if bytes < MAX_FRAME_BYTES { Ok(()) } else { Err(GeometryError::TooLarge { bytes }) }
     }
 
     pub fn planes(&self) -> &[PlaneGeometry] {

@@ -3,7 +3,7 @@
 use super::channel::{Channel, Family};
 use super::plane::{Field, Packing, PlaneLayout};
 
-pub const MOST_PLANES: usize = 3;
+pub const MAX_PLANES: usize = 3;
 
 /// Formats with equal layouts hold the same bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,7 +11,7 @@ pub struct Layout {
     pub family: Family,
     /// Whether the planes take turns in memory: the luma rows of a chroma row, then that row.
     pub interleaves_rows: bool,
-    planes: [PlaneLayout; MOST_PLANES],
+    planes: [PlaneLayout; MAX_PLANES],
     plane_count: usize,
 }
 
@@ -21,7 +21,7 @@ impl Layout {
     /// Each plane has the fields of its word from the top bit down, by the letters of
     /// [`Channel`]. `|` parts planes that follow each other, and `/` planes whose rows take turns.
     pub const fn new(family: Family, packing: Packing, fields: &str) -> Self {
-        let mut planes = [PlaneLayout::EMPTY; MOST_PLANES];
+        let mut planes = [PlaneLayout::EMPTY; MAX_PLANES];
         let (mut plane_count, mut interleaves_rows) = (1, false);
         let (mut bits, mut decimal_place) = (0, 1);
         // Read backwards, fields come lowest first, and the last plane first.
@@ -98,7 +98,7 @@ impl Layout {
     }
 
     /// The widths of the three colours and of alpha.
-    pub fn widths(&self) -> [u32; 4] {
+    pub fn channel_bits(&self) -> [u32; 4] {
         let [first, second, third] = self.family.colours();
         [first, second, third, Channel::Alpha].map(|channel| self.bits(channel))
     }
@@ -121,7 +121,8 @@ impl Layout {
     pub fn bits_per_pixel(&self) -> usize {
         // Every packing's group divides this many pixels.
         const PIXELS: usize = 2400;
-        let bytes = self.planes().iter().map(|plane| plane.row_bytes(PIXELS) / plane.coverage.down);
+        let bytes =
+            self.planes().iter().map(|plane| plane.row_bytes(PIXELS) / plane.coverage.vertical);
         8 * bytes.sum::<usize>() / PIXELS
     }
 
@@ -134,7 +135,7 @@ impl Layout {
 
     /// The plane of memory that a row of a plane lies in, and its row there.
     pub fn memory_row(&self, plane: usize, y: usize) -> (usize, usize) {
-        let down = self.family.subsampling().down;
+        let down = self.family.subsampling().vertical;
         match (self.interleaves_rows, plane) {
             (false, _) => (plane, y),
             (true, 0) => (0, y + y / down),
@@ -148,10 +149,10 @@ impl Layout {
 
     /// The rows that a plane of memory has for `height` rows of the picture.
     pub fn memory_rows(&self, memory_plane: usize, height: usize) -> usize {
-        let down = self.family.subsampling().down;
+        let down = self.family.subsampling().vertical;
         match self.interleaves_rows {
             true => height.div_ceil(down) * (down + 1),
-            false => height.div_ceil(self.planes[memory_plane].coverage.down),
+            false => height.div_ceil(self.planes[memory_plane].coverage.vertical),
         }
     }
 }

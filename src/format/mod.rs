@@ -10,9 +10,9 @@ mod table;
 
 pub use channel::{Channel, Family, Order, Subsampling};
 pub use geometry::{Geometry, GeometryError, PlaneGeometry, Size};
-pub use layout::{Layout, MOST_PLANES};
+pub use layout::{Layout, MAX_PLANES};
 pub use name::{NameError, fourcc_name};
-pub use plane::{Field, Packing, Place, PlaneLayout, Sample};
+pub use plane::{BitPosition, Field, Packing, PlaneLayout, Sample};
 pub use table::FORMATS;
 
 /// Whose name a format goes by.

@@ -6,15 +6,15 @@
 use super::channel::{Channel, Subsampling};
 
 /// Y41P has the most.
-const MOST_FIELDS: usize = 12;
+const MAX_FIELDS: usize = 12;
 
 /// How words follow each other in a row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Packing {
     /// Back to back, lowest bit first. Words of whole bytes are little-endian.
-    LowFirst,
+    LsbFirst,
     /// Back to back, top bit first. Words of whole bytes are big-endian.
-    HighFirst,
+    MsbFirst,
     /// Lowest bit first, starting anew after so many words, which take so many bytes.
     Blocks { words: usize, bytes: usize },
     /// MIPI CSI-2: the top bytes of a group of words, then their low bits, first word lowest.
@@ -48,7 +48,7 @@ pub struct Sample {
 
 /// A bit of a row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Place {
+pub struct BitPosition {
     pub byte: usize,
     pub bit: u32,
 }
@@ -60,16 +60,16 @@ pub struct PlaneLayout {
     /// The pixels across that a word covers, and the rows down.
     pub coverage: Subsampling,
     /// In the order of memory.
-    fields: [Field; MOST_FIELDS],
+    fields: [Field; MAX_FIELDS],
     field_count: usize,
 }
 
 impl PlaneLayout {
     pub(super) const EMPTY: Self = Self {
-        packing: Packing::LowFirst,
+        packing: Packing::LsbFirst,
         word_bits: 0,
         coverage: Subsampling::NONE,
-        fields: [Field { channel: Channel::Zeros, shift: 0, bits: 0 }; MOST_FIELDS],
+        fields: [Field { channel: Channel::Zeros, shift: 0, bits: 0 }; MAX_FIELDS],
         field_count: 0,
     };
 
@@ -79,7 +79,7 @@ impl PlaneLayout {
         for &channel in channels {
             plane.add_above(channel, bits);
         }
-        plane.finish(Packing::LowFirst, chroma)
+        plane.finish(Packing::LsbFirst, chroma)
     }
 
     pub(super) const fn add_above(&mut self, channel: Channel, bits: u32) {
@@ -101,17 +101,17 @@ impl PlaneLayout {
         self.coverage = match lumas {
             0 if has_chroma => chroma,
             0 => Subsampling::NONE,
-            across => Subsampling { across, down: 1 },
+            horizontal => Subsampling { horizontal, vertical: 1 },
         };
 
         self.packing = packing;
-        if matches!(packing, Packing::HighFirst) {
+        if matches!(packing, Packing::MsbFirst) {
             self.fields.split_at_mut(self.field_count).0.reverse();
             // Whole bytes have no byte order, and equal planes must compare as equal.
             while is_all_bytes && index > 0 {
                 index -= 1;
                 self.fields[index].shift = 8 * index as u32;
-                self.packing = Packing::LowFirst;
+                self.packing = Packing::LsbFirst;
             }
         }
         self
@@ -140,7 +140,7 @@ impl PlaneLayout {
     pub fn group(&self) -> (usize, usize) {
         let words = 8 >> self.word_bits.trailing_zeros().min(3);
         match self.packing {
-            Packing::LowFirst | Packing::HighFirst | Packing::Csi2 => {
+            Packing::LsbFirst | Packing::MsbFirst | Packing::Csi2 => {
                 (words, words * self.word_bits / 8)
             }
             Packing::Blocks { words, bytes } => (words, bytes),
@@ -158,28 +158,28 @@ impl PlaneLayout {
 
     /// The fewest pixels that fill whole bytes.
     pub fn group_pixels(&self) -> usize {
-        self.group().0 * self.coverage.across
+        self.group().0 * self.coverage.horizontal
     }
 
     /// A stream ends with the byte of its last bit. Other packings end with a whole group.
     pub fn row_bytes(&self, width: usize) -> usize {
-        let words = width.div_ceil(self.coverage.across);
+        let words = width.div_ceil(self.coverage.horizontal);
         let (group_words, group_bytes) = self.group();
         match self.packing {
-            Packing::LowFirst | Packing::HighFirst => (words * self.word_bits).div_ceil(8),
+            Packing::LsbFirst | Packing::MsbFirst => (words * self.word_bits).div_ceil(8),
             _ => words.div_ceil(group_words) * group_bytes,
         }
     }
 
     /// The samples of the words that cover the first `width` pixels, each with its first pixel.
     pub fn samples(&self, width: usize) -> impl Iterator<Item = (usize, Sample)> {
-        (0..width.div_ceil(self.coverage.across)).flat_map(move |word| {
+        (0..width.div_ceil(self.coverage.horizontal)).flat_map(move |word| {
             self.fields().iter().enumerate().map(move |(index, &field)| {
                 let is_twin = |other: &&Field| other.channel == field.channel;
                 let earlier = self.fields[..index].iter().filter(is_twin).count();
                 let offset =
                     if field.channel.is_spare() { 0 } else { earlier * self.step(field.channel) };
-                (word * self.coverage.across + offset, Sample { word, field })
+                (word * self.coverage.horizontal + offset, Sample { word, field })
             })
         })
     }
@@ -188,35 +188,39 @@ impl PlaneLayout {
     pub fn sample_at(&self, channel: Channel, x: usize) -> Option<Sample> {
         self.field(channel).filter(|_| !channel.is_spare())?;
         let mut fields = self.fields().iter().filter(|field| field.channel == channel);
-        let field = *fields.nth(x % self.coverage.across / self.step(channel))?;
-        Some(Sample { word: x / self.coverage.across, field })
+        let field = *fields.nth(x % self.coverage.horizontal / self.step(channel))?;
+        Some(Sample { word: x / self.coverage.horizontal, field })
     }
 
     /// The pixels from one sample of a channel of this plane to its next.
     fn step(&self, channel: Channel) -> usize {
-        self.coverage.across / self.fields().iter().filter(|field| field.channel == channel).count()
+        self.coverage.horizontal
+            / self.fields().iter().filter(|field| field.channel == channel).count()
     }
 
     /// The place of the bit of a sample that lies `below_top` bits below its top one.
-    pub fn place(&self, Sample { word, field }: Sample, below_top: u32) -> Place {
+    pub fn place(&self, Sample { word, field }: Sample, below_top: u32) -> BitPosition {
         let bit = (field.shift + field.bits - 1 - below_top) as usize;
         let (group_words, group_bytes) = self.group();
         let member = word % group_words;
         let low_bits = self.word_bits.saturating_sub(8);
         let in_group = match self.packing {
-            Packing::LowFirst | Packing::Blocks { .. } => member * self.word_bits + bit,
-            Packing::HighFirst => ((member + 1) * self.word_bits - 1 - bit) ^ 7,
+            Packing::LsbFirst | Packing::Blocks { .. } => member * self.word_bits + bit,
+            Packing::MsbFirst => ((member + 1) * self.word_bits - 1 - bit) ^ 7,
             Packing::Csi2 if bit >= low_bits => 8 * member + bit - low_bits,
             Packing::Csi2 => 8 * group_words + member * low_bits + bit,
             Packing::GigE if bit >= low_bits => 16 * member + bit - low_bits,
             Packing::GigE => 8 + 4 * member + bit,
             Packing::Pisp => unreachable!("compressed rows are decoded before anything else"),
         };
-        Place { byte: word / group_words * group_bytes + in_group / 8, bit: in_group as u32 % 8 }
+        BitPosition {
+            byte: word / group_words * group_bytes + in_group / 8,
+            bit: in_group as u32 % 8,
+        }
     }
 
     /// The places of a sample's bits, from the top one down.
-    pub fn places(&self, sample: Sample) -> impl Iterator<Item = Place> {
+    pub fn places(&self, sample: Sample) -> impl Iterator<Item = BitPosition> {
         (0..sample.field.bits).map(move |below_top| self.place(sample, below_top))
     }
 }
@@ -227,7 +231,7 @@ impl std::fmt::Display for PlaneLayout {
         let field = |field: &Field| format!("{}{}", field.channel.letter(), field.bits);
         formatter.write_str(&self.fields().iter().map(field).collect::<Vec<String>>().join(" "))?;
         match self.packing {
-            Packing::LowFirst => Ok(()),
+            Packing::LsbFirst => Ok(()),
             packing => write!(formatter, " {packing:?}"),
         }
     }

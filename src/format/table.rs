@@ -11,13 +11,13 @@ const GRBG: Family = Family::Bayer(Order::Grbg);
 const RGGB: Family = Family::Bayer(Order::Rggb);
 
 const YUV444: Family = Family::Yuv(Subsampling::NONE);
-const YUV422: Family = Family::Yuv(Subsampling { across: 2, down: 1 });
-const YUV420: Family = Family::Yuv(Subsampling { across: 2, down: 2 });
-const YUV411: Family = Family::Yuv(Subsampling { across: 4, down: 1 });
-const YUV410: Family = Family::Yuv(Subsampling { across: 4, down: 4 });
+const YUV422: Family = Family::Yuv(Subsampling { horizontal: 2, vertical: 1 });
+const YUV420: Family = Family::Yuv(Subsampling { horizontal: 2, vertical: 2 });
+const YUV411: Family = Family::Yuv(Subsampling { horizontal: 4, vertical: 1 });
+const YUV410: Family = Family::Yuv(Subsampling { horizontal: 4, vertical: 4 });
 
-const LE: Packing = Packing::LowFirst;
-const BE: Packing = Packing::HighFirst;
+const LE: Packing = Packing::LsbFirst;
+const BE: Packing = Packing::MsbFirst;
 const IPU3: Packing = Packing::Blocks { words: 25, bytes: 32 };
 
 const fn cru(words: usize) -> Packing {

@@ -100,7 +100,7 @@ fn a_sample_at_the_top_of_its_word_gets_a_shift() {
 #[test]
 fn a_mosaic_in_a_packing_without_orders_gets_one() {
     let mut mosaic = plan("CR12");
-    mosaic.look.order = Some(format::Order::Grbg);
+    mosaic.look.order = Some(gstv4l2pix::format::Order::Grbg);
     assert_finds(&mosaic, "format=CR12 width=240 height=160 stride=384 bayer-order=grbg");
 }
 

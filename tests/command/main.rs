@@ -2,12 +2,6 @@
 
 mod answers;
 mod dumps;
-#[path = "../../src/format/mod.rs"]
-#[allow(dead_code, unused_imports, reason = "the elements use the rest")]
-mod format;
-// The unit tests that come with the format table need it.
-#[path = "../support/fuzz.rs"]
-mod fuzz;
 mod output;
 mod refusals;
 mod scene;
@@ -18,7 +12,7 @@ use fastrand::Rng;
 use tempfile::NamedTempFile;
 
 use dumps::{Picture, Plan};
-use format::{Format, Size};
+use gstv4l2pix::format::{Format, Size};
 
 const SIZE: Size = Size { width: 240, height: 160 };
 const SIZE_TEXT: &str = "240x160";

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use crate::dumps::Picture;
-use crate::format::Size;
+use gstv4l2pix::format::Size;
 
 /// Shaded discs and boxes of all sizes that hide each other: the "dead leaves" model.
 pub fn draw(Size { width, height }: Size, rng: &mut Rng) -> Picture {

@@ -1,14 +1,8 @@
 //! The `v4l2pix` command.
 //!
-//! It shares the plugin's format table and device code as source, and does not link the plugin. So
-//! it adds nothing to the crate's interface, builds in seconds, and runs without GStreamer.
+//! It uses only the library's `format` and `device` modules. Built without the `plugin` feature, it
+//! therefore compiles in seconds and runs on a system that has no GStreamer.
 
-#[path = "../../device/mod.rs"]
-#[allow(dead_code, unused_imports, reason = "the elements use the rest")]
-mod device;
-#[path = "../../format/mod.rs"]
-#[allow(dead_code, unused_imports, reason = "the elements use the rest")]
-mod format;
 #[cfg(test)]
 #[path = "../../../tests/support/fuzz.rs"]
 mod fuzz;
@@ -24,7 +18,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use format::Size;
+use gstv4l2pix::format::Size;
 
 /// Finds out what a V4L2 device can do, or what a raw dump is.
 #[derive(Parser)]

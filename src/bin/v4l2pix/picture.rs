@@ -4,8 +4,8 @@ use std::io::Write;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-use crate::format::{Channel, Family};
 use crate::guess::{Answer, Dump, Guess, PlaneReader, mirrored};
+use gstv4l2pix::format::{Channel, Family};
 
 const TILE_SIDE: usize = 480;
 const GAP: usize = 8;
@@ -98,14 +98,15 @@ fn channel_row(
 ) -> Option<Vec<f32>> {
     let layout = answer.packing;
     let plane = layout.plane_of(channel)?;
-    let (memory_plane, row) = layout.memory_row(plane, y / layout.planes()[plane].coverage.down);
+    let (memory_plane, row) =
+        layout.memory_row(plane, y / layout.planes()[plane].coverage.vertical);
     let memory = answer.geometry.planes()[memory_plane];
     let start = answer.framing.offset + memory.offset + row * memory.stride;
     let reader = &readers[plane];
     let field = reader.channels.iter().find(|field| field.channel == channel)?;
     let values = reader.read(field, dump.head.get(start..start + memory.row_bytes)?);
 
-    let pixels = if channel.is_chroma() { layout.family.subsampling().across } else { 1 };
+    let pixels = if channel.is_chroma() { layout.family.subsampling().horizontal } else { 1 };
     let scaled = values.into_iter().map(|value| value as f32 / (1 << field.bits) as f32);
     Some(scaled.flat_map(|value| std::iter::repeat_n(value, pixels)).collect())
 }

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use crate::device::{Cause, Device, DeviceError, Direction, Offer, Sizes, Steps};
-use crate::format::{Format, fourcc_name};
 use crate::shell;
+use gstv4l2pix::device::{Cause, Device, DeviceError, Direction, Offer, Sizes, Steps};
+use gstv4l2pix::format::{Format, fourcc_name};
 
 const LINE_WIDTH: usize = 100;
 

@@ -43,13 +43,13 @@ impl Source {
         let has_alpha = from.bits(Channel::Alpha) > 0 || self.adds_alpha;
         let enters_yuv = to.family.is_yuv() && !from.family.is_yuv();
 
-        let widths = from.widths().into_iter().zip(to.widths());
+        let widths = from.channel_bits().into_iter().zip(to.channel_bits());
         let cut = widths
             .clone()
             .take(if enters_yuv { 3 } else { 4 })
             .map(|(from, to)| from.saturating_sub(to));
         let (found, wanted) = (from.family.subsampling(), to.family.subsampling());
-        let halvings = [wanted.across / found.across, wanted.down / found.down]
+        let halvings = [wanted.horizontal / found.horizontal, wanted.vertical / found.vertical]
             .map(|ratio| ratio.max(1).ilog2());
         let chroma_lost = if from.family == Family::Grey { 0 } else { halvings.iter().sum() };
         Cost {

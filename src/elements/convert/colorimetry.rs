@@ -120,8 +120,8 @@ pub fn for_output(
 pub fn chroma_site(input: &gst::Caps, from: Family, to: Family) -> Option<&str> {
     let (found, wanted) = (from.subsampling(), to.subsampling());
     // The mean of a cell lies at its centre.
-    if wanted.across > found.across {
+    if wanted.horizontal > found.horizontal {
         return Some("jpeg");
     }
-    caps::field(input, "chroma-site").filter(|_| wanted == found && wanted.across > 1)
+    caps::field(input, "chroma-site").filter(|_| wanted == found && wanted.horizontal > 1)
 }

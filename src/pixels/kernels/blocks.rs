@@ -29,10 +29,10 @@ pub struct Run {
 impl Blocks {
     pub fn new(packed: &PlaneLayout, plain: &PlaneLayout) -> Self {
         let word_lanes = plain.fields().len();
-        let most_pixels = BLOCK_LANES / word_lanes * plain.coverage.across;
+        let most_pixels = BLOCK_LANES / word_lanes * plain.coverage.horizontal;
         let whole_groups = (1..=most_pixels).rev().find(|&pixels| {
             pixels.is_multiple_of(packed.group_pixels())
-                && pixels.is_multiple_of(plain.coverage.across)
+                && pixels.is_multiple_of(plain.coverage.horizontal)
                 && packed.row_bytes(pixels) <= BLOCK_BYTES
         });
         let pixels = whole_groups.unwrap_or(most_pixels);

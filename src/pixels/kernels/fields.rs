@@ -64,7 +64,7 @@ impl FieldWord {
         };
         Some(Self {
             division: DIVISIONS.iter().position(fits)?,
-            is_big_endian: plane.packing == Packing::HighFirst,
+            is_big_endian: plane.packing == Packing::MsbFirst,
             is_blue_on_top: last > first,
         })
     }

@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 
 use super::blocks::{BLOCK_LANES, Blocks};
 use super::{Kernel, Pace, Row, for_each};
-use crate::format::{Channel, Field, Packing, Place, PlaneLayout};
+use crate::format::{BitPosition, Channel, Field, Packing, PlaneLayout};
 use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Isa, WordBlock, inlined, map};
 
 /// CSI-2 at 10 bits has four samples' low bits in one byte.
@@ -83,12 +83,12 @@ impl Pack {
         }
         let samples = to.samples(blocks.pixels).map(|(_, sample)| sample);
         for padding in samples.filter(|sample| sample.field.channel == Channel::Padding) {
-            to.places(padding).for_each(|Place { byte, bit }| pack.fill[byte] |= 1 << bit);
+            to.places(padding).for_each(|BitPosition { byte, bit }| pack.fill[byte] |= 1 << bit);
         }
         pack
     }
 
-    fn route(&mut self, source: usize, from: usize, Place { byte, bit }: Place) {
+    fn route(&mut self, source: usize, from: usize, BitPosition { byte, bit }: BitPosition) {
         let passes = &mut self.passes[source];
         let suits = |pass: &Pass| pass.keep[byte] == 0 || usize::from(pass.places[byte]) == from;
         let index = passes.iter().position(suits).unwrap_or(passes.len());

@@ -1,7 +1,7 @@
 //! Conversions that only move whole bytes.
 
 use super::{Kernel, Pace, Properties, Row, for_each, write_interleaved};
-use crate::format::{Channel, Packing, Place, PlaneLayout, Sample};
+use crate::format::{BitPosition, Channel, Packing, PlaneLayout, Sample};
 use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Depth, Isa, inlined};
 
 /// Reorders, drops, repeats, masks and adds bytes. That also widens 8 bits to 16, cuts deep
@@ -28,7 +28,7 @@ impl Shuffle {
         };
         let pixels = [32, 16, 8, 4, 2].into_iter().find(fits)?;
         let mut shuffle = Self {
-            block_words: pixels / to.coverage.across,
+            block_words: pixels / to.coverage.horizontal,
             src_step: from.row_bytes(pixels),
             dst_step: to.row_bytes(pixels),
             ..Self::default()
@@ -51,7 +51,7 @@ impl Shuffle {
 
     /// Fills a sample with a byte over and over.
     fn set_bits(&mut self, to: &PlaneLayout, target: Sample, value: u8) {
-        for (below_top, Place { byte, bit }) in to.places(target).enumerate() {
+        for (below_top, BitPosition { byte, bit }) in to.places(target).enumerate() {
             self.fill[byte] |= (value >> (7 - below_top % 8) & 1) << bit;
         }
     }

@@ -27,7 +27,7 @@ impl PackTenBits {
         let mut colours = [red?, green?, blue?];
         colours.sort_unstable_by_key(|field| field.shift);
         let lowest = colours[0].shift;
-        let suits = (to.word_bits, to.packing) == (32, Packing::LowFirst)
+        let suits = (to.word_bits, to.packing) == (32, Packing::LsbFirst)
             && colours.map(|field| (field.shift - lowest, field.bits))
                 == [(0, 10), (10, 10), (20, 10)]
             && from.fields().iter().all(|field| field.bits == 8)

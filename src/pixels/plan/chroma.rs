@@ -9,9 +9,9 @@ use crate::pixels::steps::{Builder, Component, Picture, Rows};
 /// Repeating it down takes no step, since any step can read a row twice.
 pub fn enlarge(steps: &mut Builder, mut picture: Picture, across: usize) -> Picture {
     let mut chroma = picture.family.subsampling();
-    while chroma.across > across {
-        chroma.across /= 2;
-        let width = picture.shape().width.div_ceil(chroma.across);
+    while chroma.horizontal > across {
+        chroma.horizontal /= 2;
+        let width = picture.shape().width.div_ceil(chroma.horizontal);
         for component in &mut picture.colours[1..] {
             let rows = steps.apart(*component);
             *component = steps.together(&[rows.into(); 2]).seen_as(width, 1).into();
@@ -30,10 +30,10 @@ pub fn reduce(
     rounding: u16,
 ) -> Picture {
     let mut chroma = picture.family.subsampling();
-    while chroma.down < wanted.down || chroma.across < wanted.across {
-        let is_down = chroma.down < wanted.down;
-        *if is_down { &mut chroma.down } else { &mut chroma.across } *= 2;
-        let is_last = chroma.down >= wanted.down && chroma.across >= wanted.across;
+    while chroma.vertical < wanted.vertical || chroma.horizontal < wanted.horizontal {
+        let is_down = chroma.vertical < wanted.vertical;
+        *if is_down { &mut chroma.vertical } else { &mut chroma.horizontal } *= 2;
+        let is_last = chroma.vertical >= wanted.vertical && chroma.horizontal >= wanted.horizontal;
         let rounding = if is_last { rounding } else { 0 };
 
         let [_, cb, cr] = &mut picture.colours;

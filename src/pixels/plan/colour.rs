@@ -109,7 +109,7 @@ fn yuv_to_rgb(
         return deep_matrix(steps, picture, kernel, Family::Rgb);
     }
     let picture = chroma::enlarge(steps, picture, 2);
-    let mut inputs = match picture.family.subsampling().across {
+    let mut inputs = match picture.family.subsampling().horizontal {
         1 => steps.colours_apart(&picture).to_vec(),
         _ => vec![steps.apart(picture.colours[0]), steps.together(&picture.colours[1..])],
     };
@@ -134,8 +134,8 @@ fn rgb_to_yuv(
     wanted: Subsampling,
 ) -> Picture {
     let (shape, family) = (picture.shape(), Family::Yuv(wanted));
-    let cells = shape.width.div_ceil(wanted.across);
-    if picture.family == Family::Grey || wanted.across == 1 {
+    let cells = shape.width.div_ceil(wanted.horizontal);
+    if picture.family == Family::Grey || wanted.horizontal == 1 {
         let rgb = steps.colours_apart(&picture);
         let colours =
             [("luma", luma), ("Cb", cb), ("Cr", cr)].map(|(label, weights)| {
@@ -166,10 +166,10 @@ fn rgb_to_yuv(
     let is_cr_first = channels.find(|channel| channel.is_chroma()) == Some(Channel::Cr);
     let kernel = Chroma::new(if is_cr_first { [cr, cb] } else { [cb, cr] });
     let pair =
-        |rows: Rows| if wanted.down == 2 { rows.pair(steps.fields) } else { [rows.into(); 2] };
+        |rows: Rows| if wanted.vertical == 2 { rows.pair(steps.fields) } else { [rows.into(); 2] };
     let taps = [pair(made[1]), pair(made[2])].concat();
     let outputs = if to.plane_of(Channel::Cb) == to.plane_of(Channel::Cr) { 1 } else { 2 };
-    let shape = shape.reduced(wanted.down).plain(cells, 2 / outputs, Depth::Bytes);
+    let shape = shape.reduced(wanted.vertical).plain(cells, 2 / outputs, Depth::Bytes);
     let rows = steps.add_many("chroma", kernel, taps, (outputs, shape));
     let [cb, cr] = [is_cr_first, !is_cr_first].map(|is_second| match rows[..] {
         [rows] => Component { rows, index: is_second.into() },

@@ -105,10 +105,10 @@ fn needs_words(conversion: &Conversion) -> bool {
         (Family::Yuv(_), Family::Yuv(_)) => {
             from.depth() > 8
                 || encodings[0] != encodings[1]
-                || wanted.across > found.across
-                || wanted.down > 2 * found.down
+                || wanted.horizontal > found.horizontal
+                || wanted.vertical > 2 * found.vertical
         }
         (Family::Yuv(_), _) => from.depth() > 8,
-        _ => wanted.across > 2,
+        _ => wanted.horizontal > 2,
     }
 }

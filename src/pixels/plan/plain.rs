@@ -18,13 +18,13 @@ pub fn channels(plane: &PlaneLayout) -> Vec<Channel> {
 
 /// Whether a plane has luma, and chroma for every two or more pixels.
 pub fn has_shared_chroma(plane: &PlaneLayout) -> bool {
-    plane.field(Channel::Luma).is_some() && plane.coverage.across > 1
+    plane.field(Channel::Luma).is_some() && plane.coverage.horizontal > 1
 }
 
 /// With the subsampling that the plain rows have.
 pub fn family(layout: &Layout) -> Family {
     match has_shared_chroma(&layout.planes()[0]) {
-        true => Family::Yuv(Subsampling { across: 2, down: 1 }),
+        true => Family::Yuv(Subsampling { horizontal: 2, vertical: 1 }),
         false => layout.family,
     }
 }

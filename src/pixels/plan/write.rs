@@ -11,7 +11,7 @@ pub fn write(steps: &mut Builder, conversion: &Conversion, picture: Picture) -> 
     let to = &conversion.to;
     let mut picture = steps.narrowed(picture, Depth::holding(to.depth()));
     if to.family.is_yuv() {
-        picture = chroma::enlarge(steps, picture, plain::family(to).subsampling().across);
+        picture = chroma::enlarge(steps, picture, plain::family(to).subsampling().horizontal);
     }
     if to.depth() < 8 {
         picture.colours = quantize(steps, conversion, &picture);
@@ -33,7 +33,7 @@ fn quantize(steps: &mut Builder, conversion: &Conversion, picture: &Picture) -> 
     [0, 1, 2].map(|index| {
         let field = to.field(to.family.colours()[index]).expect("a layout has its colours");
         let is_deeper =
-            is_computed || conversion.changes_samples() || from.widths()[index] > field.bits;
+            is_computed || conversion.changes_samples() || from.channel_bits()[index] > field.bits;
         let dithers = options.dither == Dither::Ordered && is_deeper;
         if !dithers && Channel::RGB.contains(&field.channel) {
             return picture.colours[index];

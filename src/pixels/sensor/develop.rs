@@ -182,7 +182,7 @@ fn correct_colour(
     let kernel = DeepMatrix { matrix: Matrix::linear(matrix), bits: 16 };
     let mut picture = steps.add_rgb("colour matrix", kernel, colours, linear);
     if curve != ToneCurve::None {
-        let words = Layout::new(Family::Grey, Packing::LowFirst, "s16");
+        let words = Layout::new(Family::Grey, Packing::LsbFirst, "s16");
         let sensor = Sensor { tone_curve: curve, ..Sensor::default() };
         picture.colours = picture.colours.map(|colour| {
             let kernel = Tone::new(&words, &sensor, Form::Plain(Depth::Words), 16);

@@ -119,7 +119,7 @@ fn reader(frame: Frame, sensor: &Sensor) -> Program {
         Form::Plain(Depth::Words),
         Depth::Words,
     );
-    steps.finish(&Layout::new(Family::Grey, Packing::LowFirst, "s16"), frame.size, &[rows])
+    steps.finish(&Layout::new(Family::Grey, Packing::LsbFirst, "s16"), frame.size, &[rows])
 }
 
 /// Shows `measure` one in every `period` pairs of rows. An odd height ends with a single row.
@@ -152,7 +152,7 @@ pub fn highest_stray_bit(
     let rows = (0..size.height).map(|y| &planes[index].starting_at(y)[..2 * size.width]);
     let words = rows.flat_map(|row| row.as_chunks().0);
     let set_bits = words.fold(0, |bits, &word| bits | u16::from_le_bytes(word));
-    let is_swapped = layout.planes()[index].packing == Packing::HighFirst;
+    let is_swapped = layout.planes()[index].packing == Packing::MsbFirst;
     let set_bits = if is_swapped { set_bits.swap_bytes() } else { set_bits };
     set_bits.checked_ilog2().filter(|&bit| bit >= above_sample)
 }

@@ -3,7 +3,7 @@
 use super::prefetch::{Duty, Lead};
 use super::program::{Destination, Pick, Program, Rows, Shape, Step, Tap, Work};
 use super::ring::Ring;
-use crate::format::{Layout, Place, PlaneLayout, Size};
+use crate::format::{BitPosition, Layout, PlaneLayout, Size};
 use crate::pixels::VectorLevel;
 use crate::pixels::isa::Depth;
 use crate::pixels::kernels::{CopyRow, Kernel};
@@ -82,7 +82,7 @@ impl Builder {
         for (index, (plane, rows)) in
             to.planes().iter().zip(self.writable(to, size, planes)).enumerate()
         {
-            let down = plane.coverage.down;
+            let down = plane.coverage.vertical;
             let has_spare_row = to.interleaves_rows && !size.height.is_multiple_of(down);
             self.steps[rows.step].destinations.push(Destination {
                 output: rows.output,
@@ -97,7 +97,7 @@ impl Builder {
         }
         writers.sort_unstable();
         // Rows that take turns in one memory must be written in their order.
-        let down = to.family.subsampling().down;
+        let down = to.family.subsampling().vertical;
         let group_rows = if to.interleaves_rows || down == 1 { down } else { down * self.fields };
         self.lay_out_rings(&writers, group_rows);
         self.mark_inputs_to_copy();
@@ -195,9 +195,9 @@ impl Builder {
 /// The rows of a plane as they lie in a frame of `size`.
 pub fn packed_shape(plane: &PlaneLayout, size: Size) -> Shape {
     Shape {
-        width: size.width.div_ceil(plane.coverage.across),
+        width: size.width.div_ceil(plane.coverage.horizontal),
         bytes: plane.row_bytes(size.width),
-        ..Shape::new(size, Depth::holding(plane.depth())).reduced(plane.coverage.down)
+        ..Shape::new(size, Depth::holding(plane.depth())).reduced(plane.coverage.vertical)
     }
 }
 
@@ -206,7 +206,7 @@ fn tail_mask(plane: &PlaneLayout, width: usize) -> Vec<u8> {
     let pixels = width % plane.group_pixels();
     let mut mask = vec![0; plane.row_bytes(pixels)];
     for (_, sample) in plane.samples(pixels).filter(|&(x, _)| x < pixels) {
-        plane.places(sample).for_each(|Place { byte, bit }| mask[byte] |= 1 << bit);
+        plane.places(sample).for_each(|BitPosition { byte, bit }| mask[byte] |= 1 << bit);
     }
     mask
 }

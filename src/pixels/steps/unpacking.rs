@@ -18,8 +18,11 @@ impl Builder {
             if channels.contains(&Channel::Luma) { Subsampling::NONE } else { plane.coverage };
         let plain = |depth: Depth| PlaneLayout::interleaved(channels, depth.bits(), chroma);
         let words = plain(Depth::Words);
-        let shape =
-            rows.shape.plain(width.div_ceil(words.coverage.across), channels.len(), Depth::Words);
+        let shape = rows.shape.plain(
+            width.div_ceil(words.coverage.horizontal),
+            channels.len(),
+            Depth::Words,
+        );
         let split = Shape { bytes: SplitRow::of_samples(width).bytes(), ..shape };
         let keeps_samples = (options.sample_shift, options.set_bits) == (0, 0);
 

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::format::{Channel, Family, Format, Geometry, Order, Packing};
+use gstv4l2pix::format::{Channel, Family, Format, Geometry, Order, Packing};
 
 pub struct Picture {
     pub width: usize,
@@ -76,13 +76,13 @@ impl Look {
                 .samples(size.width)
                 .filter(|(_, sample)| sample.field.channel != Channel::Zeros)
                 .collect();
-            for row in 0..size.height.div_ceil(plane.coverage.down) {
+            for row in 0..size.height.div_ceil(plane.coverage.vertical) {
                 let (memory_plane, memory_row) = layout.memory_row(index, row);
                 let memory = geometry.planes()[memory_plane];
                 let bytes =
                     &mut frame[memory.offset + memory_row * memory.stride..][..memory.row_bytes];
                 bytes.fill(0);
-                let y = row * plane.coverage.down;
+                let y = row * plane.coverage.vertical;
                 let mut code = |x: usize, channel: Channel, bits: u32| {
                     let parallax = if channel == Channel::SecondView { 12 } else { 0 };
                     let pixel = picture.pixels

@@ -9,7 +9,7 @@ use fastrand::Rng;
 pub use encode::{Look, Picture};
 pub use truth::Truth;
 
-use crate::format::{FORMATS, Family, Format, Geometry, Namespace, Packing, Size};
+use gstv4l2pix::format::{FORMATS, Family, Format, Geometry, Namespace, Packing, Size};
 
 /// The heading that a format's results go under. Of formats with the same bytes, one has a family.
 pub fn family(format: &'static Format) -> Option<&'static str> {

@@ -1,6 +1,6 @@
 //! Whether an answer gives the true picture, red and blue aside.
 
-use crate::format::{Family, Format, Geometry, Order, Packing, Place, Size};
+use gstv4l2pix::format::{BitPosition, Family, Format, Geometry, Order, Packing, Size};
 
 /// How a dump is to be read.
 #[derive(Debug)]
@@ -52,8 +52,8 @@ impl Truth {
             let phase = truth.order.map(|order| order.is_green_at(0, 0));
             (family, phase, layout.interleaves_rows, layout.planes()[0].packing == Packing::Pisp)
         };
-        let bits =
-            [0, 1, 2].map(|colour| ours.widths()[colour].min(theirs.widths()[colour]).min(10));
+        let bits = [0, 1, 2]
+            .map(|colour| ours.channel_bits()[colour].min(theirs.channel_bits()[colour]).min(10));
         let [first, second, third] = answer.places(bits);
         let mirrored = match ours.family {
             Family::Yuv(_) => [&first, &third, &second],
@@ -66,7 +66,7 @@ impl Truth {
     }
 
     /// The plane and the place of the top `bits` of each colour, for the first pixels of a row.
-    fn places(&self, bits: [u32; 3]) -> [Vec<(usize, Place)>; 3] {
+    fn places(&self, bits: [u32; 3]) -> [Vec<(usize, BitPosition)>; 3] {
         let layout = &self.format.layout;
         [0, 1, 2].map(|colour| {
             let channel = layout.family.colours()[colour];

@@ -5,7 +5,7 @@ use super::catalogue::{are_mirrored, is_plain_word};
 use super::depth::{Content, Histogram};
 use super::dump::Dump;
 use super::rows::Framing;
-use crate::format::{FORMATS, Family, Format, Geometry, Layout, Order};
+use gstv4l2pix::format::{FORMATS, Family, Format, Geometry, Layout, Order};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Answer {

@@ -8,7 +8,7 @@ use super::frames;
 use super::rows::{FAINTEST_SEAM, Framing, Padding, Rows};
 use super::size;
 use super::stride::Lags;
-use crate::format::{Geometry, Layout, Size};
+use gstv4l2pix::format::{Geometry, Layout, Size};
 
 /// What counts against a candidate, as the share by which its pixels must then code shorter.
 mod doubt {

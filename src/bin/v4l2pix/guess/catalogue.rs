@@ -1,7 +1,7 @@
 //! The formats that are worth trying: one for each way that bytes can look.
 
 use super::unpack::PlaneReader;
-use crate::format::{Channel, FORMATS, Family, Format, Layout, Packing};
+use gstv4l2pix::format::{Channel, FORMATS, Family, Format, Layout, Packing};
 
 /// What cameras and screens mostly have. Of formats that fit equally, the earlier here wins.
 const COMMON: [&str; 16] = [

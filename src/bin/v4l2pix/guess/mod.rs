@@ -31,7 +31,7 @@ use score::{Reading, Score};
 use size::SHORTEST_SIDE;
 pub use unpack::PlaneReader;
 
-use crate::format::Size;
+use gstv4l2pix::format::Size;
 
 /// How many patches each round reads, and how much worse than the best a candidate may fit and go on.
 const ROUNDS: [(usize, f32); 3] = [(6, 0.3), (24, 0.1), (128, 0.0)];

@@ -6,7 +6,7 @@
 //! grey picture all three are noise, which changes sign from place to place.
 
 use super::patches::{Patch, Patches};
-use crate::format::Order;
+use gstv4l2pix::format::Order;
 
 /// With alternating signs, these weights cancel both a level and a slope.
 const WINDOW: [f32; 8] = [1.0, 3.0, 5.0, 7.0, 7.0, 5.0, 3.0, 1.0];

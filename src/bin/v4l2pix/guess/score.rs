@@ -8,7 +8,7 @@ use super::candidate::Candidate;
 use super::dump::{Dump, mean, spread};
 use super::mosaic;
 use super::patches::Patches;
-use crate::format::{Channel, Family, Order, Packing, Subsampling};
+use gstv4l2pix::format::{Channel, Family, Order, Packing, Subsampling};
 
 const PATCH_BYTES: usize = 192;
 const PATCH_ROWS: usize = 16;
@@ -68,7 +68,7 @@ impl<'a> Reading<'a> {
             let Some(row_bytes) = rows.first().map(|row| row.len()) else { continue };
             // Planes whose rows take turns share their sites.
             let turns =
-                if layout.interleaves_rows { layout.planes()[plane].coverage.down } else { 1 };
+                if layout.interleaves_rows { layout.planes()[plane].coverage.vertical } else { 1 };
             let weight = (rows.len() / height) as f32 / turns as f32;
             total_weight += weight;
             let bytes = rows.concat();
@@ -220,7 +220,7 @@ fn patch_rows<'d>(
     let Candidate { entry, geometry, framing, .. } = candidate;
     let (layout, unit_bytes) = (&entry.format.layout, entry.readers[plane].unit_bytes);
     let memory = geometry.planes()[layout.memory_row(plane, 0).0];
-    let plane_rows = geometry.size.height.div_ceil(layout.planes()[plane].coverage.down);
+    let plane_rows = geometry.size.height.div_ceil(layout.planes()[plane].coverage.vertical);
     let height = PATCH_ROWS.min(plane_rows);
     let picture_share = candidate.picture_bytes as f64 / geometry.planes()[0].row_bytes as f64;
     let row_units = (memory.row_bytes as f64 * picture_share) as usize / unit_bytes;

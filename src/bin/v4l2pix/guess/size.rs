@@ -1,7 +1,7 @@
 //! The width and height with which a format fills rows of bytes.
 
 use super::rows::Padding;
-use crate::format::{Geometry, Layout, Packing, Size};
+use gstv4l2pix::format::{Geometry, Layout, Packing, Size};
 
 pub const SHORTEST_SIDE: usize = 8;
 

@@ -3,7 +3,7 @@
 //! The plugin's own kernels take minutes to compile. This reader is slow beside them, but a guess
 //! needs only small patches.
 
-use crate::format::{Channel, Packing, Place, PlaneLayout};
+use gstv4l2pix::format::{BitPosition, Channel, Packing, PlaneLayout};
 
 /// Neighbouring bits of a sample that lie in one byte.
 #[derive(Clone, Copy)]
@@ -40,11 +40,11 @@ impl PlaneReader {
             return Self { unit_bytes, channels: vec![only] };
         }
 
-        let bits_of = |byte| (0..8).rev().map(move |bit| Place { byte, bit });
-        let mut unused: Vec<Place> = (0..unit_bytes).flat_map(bits_of).collect();
+        let bits_of = |byte| (0..8).rev().map(move |bit| BitPosition { byte, bit });
+        let mut unused: Vec<BitPosition> = (0..unit_bytes).flat_map(bits_of).collect();
         let mut reader = Self { unit_bytes, channels: Vec::new() };
         for (_, sample) in plane.samples(unit_pixels) {
-            let places: Vec<Place> = plane.places(sample).collect();
+            let places: Vec<BitPosition> = plane.places(sample).collect();
             unused.retain(|place| !places.contains(place));
             reader.add(sample.field.channel, &places);
         }
@@ -54,7 +54,7 @@ impl PlaneReader {
         reader
     }
 
-    fn add(&mut self, channel: Channel, places: &[Place]) {
+    fn add(&mut self, channel: Channel, places: &[BitPosition]) {
         let runs = places
             .chunk_by(|above, below| above.byte == below.byte && above.bit == below.bit + 1)
             .map(|run| BitRun {

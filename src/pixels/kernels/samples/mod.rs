@@ -11,7 +11,7 @@ use words::Words;
 
 use super::blocks::{BLOCK_LANES, Blocks};
 use super::form::{Form, UnpackOptions};
-use crate::format::{Channel, Packing, Place, PlaneLayout};
+use crate::format::{BitPosition, Channel, Packing, PlaneLayout};
 use crate::pixels::isa::{BLOCK_BYTES, Depth};
 
 /// Where the samples of a row lie. [`with_loader`] turns it into a [`Load`].
@@ -35,7 +35,7 @@ impl Samples {
         }
         if let Some(sample) = from.field(Channel::Sample).filter(|_| from.group() == (1, 2)) {
             let (shift, is_big_endian) =
-                (sample.shift + options.sample_shift, from.packing == Packing::HighFirst);
+                (sample.shift + options.sample_shift, from.packing == Packing::MsbFirst);
             let words = Words::new((shift, sample.bits), options.kept_bits, is_big_endian);
             return Some(Self::Words(words));
         }
@@ -51,7 +51,8 @@ impl Samples {
             } else {
                 index
             };
-            let places: Vec<Place> = from.places(sample).take(options.kept_bits as usize).collect();
+            let places: Vec<BitPosition> =
+                from.places(sample).take(options.kept_bits as usize).collect();
             if picks[0].set(lane, &places).is_none() {
                 let (top, rest) = places.split_at(8);
                 picks[0].set(lane, top).and(picks[1].set(lane, rest))?;

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use super::Load;
-use crate::format::Place;
+use crate::format::BitPosition;
 use crate::pixels::isa::{ByteBlock, Isa, WordBlock, inlined, map};
 use crate::pixels::kernels::top_bits;
 
@@ -18,7 +18,7 @@ pub struct Pick {
 
 impl Pick {
     /// Has a lane yield the bits at `places` at its top. `None` if they lie too far apart.
-    pub(super) fn set(&mut self, lane: usize, places: &[Place]) -> Option<()> {
+    pub(super) fn set(&mut self, lane: usize, places: &[BitPosition]) -> Option<()> {
         let top = places.first()?;
         // A whole byte on top can stay where it is, while the bits below it move.
         let unmoved = if top.bit == 7 && places.len() > 8 { 8 } else { 0 };
@@ -27,7 +27,7 @@ impl Pick {
         for (below_top, place) in (0..).zip(places) {
             let in_pair = below_top + if below_top < unmoved as u32 { 0 } else { shift };
             let byte = if in_pair < 8 { top.byte } else { low };
-            if in_pair >= 16 || *place != (Place { byte, bit: 7 - in_pair % 8 }) {
+            if in_pair >= 16 || *place != (BitPosition { byte, bit: 7 - in_pair % 8 }) {
                 return None;
             }
         }
