@@ -34,19 +34,20 @@ pub struct Conversion {
     pub to: Layout,
     /// Of the input.
     pub size: Size,
-    /// Of the input and the output. They count only where a side is YUV.
+    /// The colour encodings of the input and of the output, in that order. The range applies to
+    /// every format, and the luma weights only to YUV.
     pub encodings: [Encoding; 2],
     /// Whether alternate rows belong to different fields, whose chroma must not mix.
     pub is_interlaced: bool,
     /// The codes in a full turn of hue, for HSV input.
-    pub hue_turn: u32,
+    pub hue_range: u32,
     /// Whether the samples are distances, of which 0 and full scale are no reading.
     pub has_distances: bool,
     pub options: Options,
 }
 
 impl Conversion {
-    pub const USUAL_HUE_TURN: u32 = 180;
+    pub const DEFAULT_HUE_RANGE: u32 = 180;
 
     pub fn new(from: Layout, to: Layout, size: Size) -> Self {
         Self {
@@ -55,7 +56,7 @@ impl Conversion {
             size,
             encodings: [Encoding::FULL_BT709; 2],
             is_interlaced: false,
-            hue_turn: Self::USUAL_HUE_TURN,
+            hue_range: Self::DEFAULT_HUE_RANGE,
             has_distances: false,
             options: Options::default(),
         }
@@ -65,10 +66,20 @@ impl Conversion {
         if self.options.sensor.halves(self.from.family) { self.size.halved() } else { self.size }
     }
 
-    /// Whether a sample changes on its way, other than in its depth and its place.
+    /// Returns whether the conversion goes between limited and full range with no YUV on either
+    /// side. With YUV, the range is part of the YUV matrix instead.
+    pub(super) fn changes_rgb_range(&self) -> bool {
+        let [from, to] = self.encodings;
+        !self.from.family.is_yuv() && !self.to.family.is_yuv() && from.is_limited != to.is_limited
+    }
+
+    /// Returns whether the sensor settings or the colour encodings change sample values, beyond
+    /// what a change of bit depth or of packing does.
     pub(super) fn changes_samples(&self) -> bool {
         let [from, to] = self.encodings;
-        self.options.sensor.changes_samples(&self.from) || (self.from.family.is_yuv() && from != to)
+        self.options.sensor.changes_samples(&self.from)
+            || (self.from.family.is_yuv() && from != to)
+            || self.changes_rgb_range()
     }
 
     /// Whether the input's pixels are the output's already.

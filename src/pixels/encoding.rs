@@ -31,6 +31,8 @@ pub struct Codes {
     /// The format's own depth, and that of the rows.
     pub bits: u32,
     pub depth: Depth,
+    /// Whether the bits below the format's own are zeros. Otherwise they repeat the sample's bits.
+    pub is_zero_padded: bool,
 }
 
 impl Encoding {
@@ -133,7 +135,7 @@ impl Codes {
     /// To 0 for black and 1 for white, from samples that were widened when they were read.
     fn decoding(&self) -> Matrix {
         let repeated = f64::from((1 << self.depth.bits()) - 1) / self.max();
-        let step = if self.family.is_yuv() { self.step() } else { repeated };
+        let step = if self.is_zero_padded { self.step() } else { repeated };
         Matrix::diagonal(self.scales(step).map(|(unit, zero)| (1.0 / unit, -zero / unit)))
     }
 

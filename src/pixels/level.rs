@@ -20,6 +20,13 @@ pub struct VectorLevel {
 impl VectorLevel {
     /// Every level of this CPU, from the narrowest up. Never empty.
     pub fn all() -> Vec<Self> {
+        let available = |(name, token): (_, Option<Level>)| Some(Self { name, token: token? });
+        Self::compiled().filter_map(available).collect()
+    }
+
+    /// Lists the name of every level in this build, from the narrowest up, each with its token if
+    /// this CPU can run it.
+    pub(super) fn compiled() -> impl Iterator<Item = (&'static str, Option<Level>)> {
         let best = Level::new();
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
         let candidates = [
@@ -33,11 +40,8 @@ impl VectorLevel {
         #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
         let candidates: [(&str, Option<Level>); 0] = [];
 
-        let scalar = best.is_fallback().then_some(best);
-        std::iter::once(("scalar", scalar))
-            .chain(candidates)
-            .filter_map(|(name, token)| Some(Self { name, token: token? }))
-            .collect()
+        let scalar = best.is_fallback().then_some(("scalar", Some(best)));
+        scalar.into_iter().chain(candidates)
     }
 
     pub(super) fn is_scalar(self) -> bool {

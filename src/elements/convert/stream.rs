@@ -29,7 +29,7 @@ pub struct Stream {
     pub format: &'static Format,
     size: Size,
     encodings: [Encoding; 2],
-    hue_turn: u32,
+    hue_range: u32,
     pub output: Output,
     finder: FrameFinder,
     has_seen_frame: bool,
@@ -63,7 +63,7 @@ impl Stream {
             format,
             size,
             encodings: [if is_same_stream { to } else { from }, to],
-            hue_turn: hue_turn(caps)?,
+            hue_range: hue_range(caps)?,
             output,
             finder,
             has_seen_frame: false,
@@ -78,7 +78,7 @@ impl Stream {
         Conversion {
             encodings: self.encodings,
             is_interlaced: caps::field(&self.caps, "interlace-mode") == Some("interleaved"),
-            hue_turn: self.hue_turn,
+            hue_range: self.hue_range,
             has_distances: self.format.distance == Some(viewed),
             options: settings.options,
             ..Conversion::new(settings.layout_of(self.format), to, self.size)
@@ -187,10 +187,10 @@ fn remove_stale_metas(buffer: &mut gst::BufferRef, is_resized: bool) {
     });
 }
 
-fn hue_turn(caps: &gst::Caps) -> Result<u32, gst::ErrorMessage> {
+fn hue_range(caps: &gst::Caps) -> Result<u32, gst::ErrorMessage> {
     let stated = caps.structure(0).and_then(|structure| structure.value("hsv-encoding").ok());
     match stated.map(|value| value.serialize().unwrap_or_default()).as_deref() {
-        None => Ok(Conversion::USUAL_HUE_TURN),
+        None => Ok(Conversion::DEFAULT_HUE_RANGE),
         Some("180") => Ok(180),
         Some("256") => Ok(256),
         Some(other) => Err(format_error(format!(

@@ -118,13 +118,13 @@ fn usual_matrix(space: u32) -> VideoColorMatrix {
 }
 
 /// The `hsv-encoding` of HSV.
-pub fn hue_turn(colour: Colour, format: &Format) -> Option<i32> {
+pub fn hue_range(colour: Colour, format: &Format) -> Option<i32> {
     let turn = from_kernel(&HUE_TURNS, colour.encoding).unwrap_or(HUE_TURNS[0].1);
     (format.layout.family == Family::Hsv).then_some(turn)
 }
 
 /// For HSV that lacks a hue encoding, the same colour with the default one.
-pub fn with_missing_hue_turn(colour: Colour, format: &Format) -> Option<Colour> {
+pub fn with_missing_hue_range(colour: Colour, format: &Format) -> Option<Colour> {
     let is_missing = from_kernel(&HUE_TURNS, colour.encoding).is_none();
     (format.layout.family == Family::Hsv && is_missing)
         .then_some(Colour { encoding: HUE_TURNS[0].0, ..colour })

@@ -48,7 +48,7 @@ pub fn apply_caps(
         .map(|rate| Interval { numerator: rate.denom() as u32, denominator: rate.numer() as u32 });
     let mut answer = device.configure(wanted, interval, controls)?;
     // After an RGB format vivid names no hue encoding, and does not use the default one either.
-    if let Some(colour) = colorimetry::with_missing_hue_turn(answer.0.colour, format)
+    if let Some(colour) = colorimetry::with_missing_hue_range(answer.0.colour, format)
         && stated_colour.is_none_or(|stated| stated.encoding == 0)
     {
         let wanted = Mode { colour, converts_colour: true, ..wanted };
@@ -82,7 +82,7 @@ pub fn caps_of_mode(
             "colorimetry",
             colorimetry::of_colour(mode.colour, format).map(|colorimetry| colorimetry.to_string()),
         )
-        .field_if_some("hsv-encoding", colorimetry::hue_turn(mode.colour, format))
+        .field_if_some("hsv-encoding", colorimetry::hue_range(mode.colour, format))
         .build();
     Ok((caps, rows))
 }

@@ -14,13 +14,16 @@ use crate::pixels::isa::{Depth, Isa, inlined, map};
 fn map_floats<S: Isa>(
     simd: S,
     (inputs, outputs, row): (&[&[u8]], &mut [&mut [u8]], &Row),
+    input_mask: u16,
     margin: f32,
     work: impl Fn([S::f32s; 3]) -> [S::f32s; 3],
 ) {
     let body = inlined!(|channels: [S::u8s; 3]| {
         let half = inlined!(|shift: u32| {
             let float = inlined!(|_, words: S::u8s| {
-                (words.bitcast::<S::u32s>() >> shift & 0xFFFF).cast_signed().to_float::<S::f32s>()
+                (words.bitcast::<S::u32s>() >> shift & u32::from(input_mask))
+                    .cast_signed()
+                    .to_float::<S::f32s>()
             });
             let word = inlined!(|_, value: S::f32s| value
                 .max(margin)
@@ -39,6 +42,8 @@ fn map_floats<S: Isa>(
 pub struct DeepMatrix {
     pub matrix: Matrix,
     pub bits: u32,
+    /// The bits of each input sample that are used. The others are taken as zeros.
+    pub input_mask: u16,
 }
 
 impl Kernel for DeepMatrix {
@@ -52,14 +57,14 @@ impl Kernel for DeepMatrix {
         let work = inlined!(|[a, b, c]: [S::f32s; 3]| {
             map(sums, inlined!(|_, ([x, y, z], offset)| a * x + b * y + (c * z + offset)))
         });
-        map_floats(simd, (inputs, outputs, row), half_code, work);
+        map_floats(simd, (inputs, outputs, row), self.input_mask, half_code, work);
     }
 }
 
 /// Hue, saturation and value, each a byte twice over, to red, green and blue.
 pub struct HsvToRgb {
     /// The codes in a full turn of hue.
-    pub hue_turn: u32,
+    pub hue_range: u32,
     /// What the greatest value becomes, and what is then added.
     pub white: f32,
     pub offset: f32,
@@ -68,7 +73,7 @@ pub struct HsvToRgb {
 impl Kernel for HsvToRgb {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        let (to_sixths, to_white) = (6.0 / 257.0 / self.hue_turn as f32, self.white / 65535.0);
+        let (to_sixths, to_white) = (6.0 / 257.0 / self.hue_range as f32, self.white / 65535.0);
         let offset = self.offset;
         let work = inlined!(|[hue, saturation, value]: [S::f32s; 3]| {
             let (sixths, brightest) = (hue * to_sixths, value * to_white);
@@ -81,6 +86,6 @@ impl Kernel for HsvToRgb {
             });
             map([0.0, 2.0, 4.0], colour)
         });
-        map_floats(simd, (inputs, outputs, row), 0.5, work);
+        map_floats(simd, (inputs, outputs, row), u16::MAX, 0.5, work);
     }
 }

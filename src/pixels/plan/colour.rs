@@ -1,12 +1,13 @@
 //! The steps from one family of colour to another.
 
 use super::chroma;
-use crate::format::{Channel, Family, Subsampling};
+use crate::format::{Channel, Family, Layout, Subsampling};
 use crate::pixels::Conversion;
 use crate::pixels::encoding::{Codes, Encoding, Matrix, Weights};
 use crate::pixels::isa::Depth;
 use crate::pixels::kernels::{
     Chroma, DeepGrey, DeepMatrix, HsvToRgb, Luma, LumaAndDifferences, Mosaic, PixelOrder, YuvToRgb,
+    top_bits,
 };
 use crate::pixels::steps::{Alpha, Builder, Component, Picture, Rows, Target};
 
@@ -18,16 +19,14 @@ pub fn convert(
     target: Target,
 ) -> Picture {
     let Conversion { from, to, encodings, .. } = conversion;
-    let codes = |family, bits, encoding| Codes { family, encoding, bits, depth: target.depth };
     let matrix = Matrix::between(
-        codes(from.family, from.depth(), encodings[0]),
-        codes(to.family, to.depth(), encodings[1]),
+        codes(from, encodings[0], target.depth),
+        codes(to, encodings[1], target.depth),
     );
-
-    let deep = DeepMatrix { matrix, bits: to.depth().max(8) };
+    let deep = DeepMatrix { matrix, bits: to.depth().max(8), input_mask: u16::MAX };
 
     let picture = match (picture.family, to.family) {
-        (Family::Hsv, _) => hsv_to_rgb(steps, picture, conversion.hue_turn, target),
+        (Family::Hsv, _) => hsv_to_rgb(steps, picture, conversion.hue_range, target),
         (Family::Yuv(_), Family::Yuv(wanted)) if encodings[0] == encodings[1] => {
             let half_code = (0x8000_u32 >> from.depth().max(to.depth()).max(8)) as u16;
             return chroma::reduce(steps, picture, wanted, half_code);
@@ -37,6 +36,10 @@ pub fn convert(
             yuv_to_rgb(steps, picture, deep, target)
         }
         _ => picture,
+    };
+    let picture = match conversion.changes_rgb_range() {
+        true => change_range(steps, conversion, picture),
+        false => picture,
     };
     match (picture.family, to.family) {
         (_, Family::Yuv(wanted)) if target.depth == Depth::Words => {
@@ -63,6 +66,31 @@ pub fn convert(
     }
 }
 
+/// Describes the samples of `layout` as they are in rows of `depth`.
+fn codes(layout: &Layout, encoding: Encoding, depth: Depth) -> Codes {
+    let (family, bits) = (layout.family, layout.depth());
+    Codes { family, encoding, bits, depth, is_zero_padded: family.is_yuv() }
+}
+
+/// Converts 16-bit RGB, grey or Bayer samples between limited and full range. For grey output it
+/// also takes the luma of RGB, so that the result is rounded only once.
+fn change_range(steps: &mut Builder, conversion: &Conversion, picture: Picture) -> Picture {
+    let Conversion { from, to, encodings, options, .. } = conversion;
+    // Bit replication is up to one 16-bit code away from exact scaling. So if the samples are still
+    // the input's own, the replicated bits are masked off and the matrix does the scaling.
+    let is_zero_padded = picture.family == from.family && !options.sensor.changes_samples(from);
+    let input_mask = if is_zero_padded { top_bits(from.depth().max(8)) } else { u16::MAX };
+    let mut matrix = Matrix::between(
+        Codes { is_zero_padded, ..codes(from, encodings[0], Depth::Words) },
+        codes(to, encodings[1], Depth::Words),
+    );
+    let mut family = picture.family;
+    if (family, to.family) == (Family::Rgb, Family::Grey) {
+        (matrix, family) = (matrix.then(Matrix([Encoding::FULL_BT709.luma(); 3])), Family::Grey);
+    }
+    deep_matrix(steps, picture, DeepMatrix { matrix, bits: to.depth().max(8), input_mask }, family)
+}
+
 fn deep_matrix(
     steps: &mut Builder,
     picture: Picture,
@@ -75,10 +103,10 @@ fn deep_matrix(
     Picture { family, colours: [0, 1, 2].map(|index| rows[index].into()), ..picture }
 }
 
-fn hsv_to_rgb(steps: &mut Builder, picture: Picture, hue_turn: u32, target: Target) -> Picture {
+fn hsv_to_rgb(steps: &mut Builder, picture: Picture, hue_range: u32, target: Target) -> Picture {
     let (white, offset) =
         if target.depth == Depth::Bytes { (65280.0, 128.0) } else { (65535.0, 0.5) };
-    let (kernel, colours) = (HsvToRgb { hue_turn, white, offset }, steps.colours_apart(&picture));
+    let (kernel, colours) = (HsvToRgb { hue_range, white, offset }, steps.colours_apart(&picture));
     let rgb =
         steps.add_rgb("HSV to RGB", kernel, colours, (picture.shape(), target.apart(Depth::Words)));
     steps.narrowed(rgb, target.depth)

@@ -74,7 +74,8 @@ fn shuffle_planes(steps: &mut Builder, conversion: &Conversion) -> Option<Vec<Ro
 
 fn pack_ten_bits(steps: &mut Builder, conversion: &Conversion) -> Option<Vec<Rows>> {
     let Conversion { from, to, size, options, .. } = conversion;
-    if from.family != Family::Rgb || !steps.level.has_byte_shuffle() {
+    if from.family != Family::Rgb || conversion.changes_samples() || !steps.level.has_byte_shuffle()
+    {
         return None;
     }
     let (plane, input) = (&to.planes()[0], steps.input(0));
@@ -109,6 +110,6 @@ fn needs_words(conversion: &Conversion) -> bool {
                 || wanted.vertical > 2 * found.vertical
         }
         (Family::Yuv(_), _) => from.depth() > 8,
-        _ => wanted.horizontal > 2,
+        _ => wanted.horizontal > 2 || conversion.changes_rgb_range(),
     }
 }

@@ -179,7 +179,7 @@ fn correct_colour(
         return picture;
     }
 
-    let kernel = DeepMatrix { matrix: Matrix::linear(matrix), bits: 16 };
+    let kernel = DeepMatrix { matrix: Matrix::linear(matrix), bits: 16, input_mask: u16::MAX };
     let mut picture = steps.add_rgb("colour matrix", kernel, colours, linear);
     if curve != ToneCurve::None {
         let words = Layout::new(Family::Grey, Packing::LsbFirst, "s16");

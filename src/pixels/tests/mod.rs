@@ -8,6 +8,7 @@ mod formats;
 mod guarded;
 mod joined;
 mod plans;
+mod range;
 #[path = "../../../tests/reference/mod.rs"]
 mod reference;
 mod sensor;
@@ -78,10 +79,23 @@ fn convert_with(
     outputs.iter_mut().map(|(output, _)| output.bytes().to_vec()).collect()
 }
 
+/// Returns the vector levels that this CPU can run. The first call names the others as skipped.
+fn testable_levels() -> Vec<VectorLevel> {
+    static REPORT: std::sync::Once = std::sync::Once::new();
+    REPORT.call_once(|| {
+        for (name, _) in VectorLevel::compiled().filter(|(_, token)| token.is_none()) {
+            // The test harness hides what a passing test prints with `eprintln!`, but not this.
+            let line = format!("\nSKIPPED: pixel tests at {name}, which this CPU cannot run\n");
+            std::io::Write::write_all(&mut std::io::stderr(), line.as_bytes()).unwrap();
+        }
+    });
+    VectorLevel::all()
+}
+
 /// Converts at every level, and returns the planes that they all agree on.
 fn convert_planes(conversion: &Conversion, src: &[u8], placement: Placement) -> Vec<Vec<u8>> {
     let at = |level| convert_with(&mut Converter::new(level), conversion, src, placement, 1);
-    let levels = VectorLevel::all();
+    let levels = testable_levels();
     let first = at(levels[0]);
     for &level in &levels[1..] {
         let steps = || Converter::new(level).describe(conversion);

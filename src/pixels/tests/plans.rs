@@ -29,7 +29,7 @@ fn steps_that_are_not_needed_are_dropped_or_fused() {
 
 #[test]
 fn ten_bit_words_take_one_step_where_bytes_can_be_shuffled() {
-    for level in VectorLevel::all() {
+    for level in testable_levels() {
         let plan = Converter::new(level).describe(&conversion("AR24", "RA30", 64, 8));
         assert_eq!(plan.lines().count() == 2, level.has_byte_shuffle(), "{plan}");
     }

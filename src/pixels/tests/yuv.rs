@@ -194,7 +194,8 @@ impl Case {
         let is_deep = to.bits('y') > Some(8) || to.cell.0 == 4;
         let (between, bits) = if is_deep { ("RGB6", 16) } else { ("RGB3", 8) };
         let src = noise_frame(from, self.size, self.placement.src_padding, self.seed);
-        let unpadded = Self { placement: Placement { dst_padding: 0, ..self.placement }, ..*self };
+        let placement = Placement { dst_padding: 0, ..self.placement };
+        let unpadded = Self { placement, sides: [self.sides[0]; 2], ..*self };
         let rgb = unpadded.convert(from.name, between, &src).concat();
         let rgb = if is_deep { words(&rgb) } else { rgb.into_iter().map(u16::from).collect() };
         let own_bits = from.depth().clamp(8, bits);
@@ -278,7 +279,7 @@ fn hsv_follows_its_formula_for_either_turn() {
         let (src, samples) = case.noise(YuvSpec::named(name));
         for to in ["AR24", "RGB6", "RGBP"].map(Spec::named) {
             let output = convert(
-                &Conversion { hue_turn: turn, ..conversion(name, to.name, width, 20) },
+                &Conversion { hue_range: turn, ..conversion(name, to.name, width, 20) },
                 &src,
             );
             case.check_rgb(to, &output, 0.56, &|(x, y)| {
