@@ -5,7 +5,8 @@
 //! cargo run --release --example guess-rate target/release/v4l2pix FOLDER [ROUNDS [SEED]]
 //! ```
 //!
-//! Each round makes one dump of each picture in each family of formats. Misses go to standard error.
+//! Each round makes one dump of each picture in each family of formats. The hit rates are printed
+//! as a Markdown table, and each wrong answer is described on standard error.
 
 #[path = "../tests/command/dumps/mod.rs"]
 mod dumps;
@@ -15,15 +16,16 @@ use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use dumps::{Picture, Plan};
+use dumps::{DumpSpec, Picture};
 
 const USAGE: &str = "usage: guess-rate COMMAND FOLDER [ROUNDS [SEED]]";
 
+/// The number of dumps tried in one family of formats, and the number guessed correctly.
 #[derive(Default)]
 struct Tally {
     dumps: u32,
-    /// With the size given, and without.
-    hits: [u32; 2],
+    hits_with_size: u32,
+    hits_without_size: u32,
 }
 
 fn read_png(path: &Path) -> Result<Picture, Box<dyn Error>> {
@@ -59,13 +61,15 @@ fn measure(command: &str, folder: &str, rounds: usize, seed: u64) -> Result<(), 
     for path in paths {
         let picture = read_png(&path).map_err(|error| format!("{}: {error}", path.display()))?;
         for (family, formats) in std::iter::repeat_n(dumps::families(), rounds).flatten() {
-            let plan = Plan::random(formats[rng.usize(..formats.len())], &picture, &mut rng);
-            let (bytes, truth) = plan.dump(&picture, &mut rng);
+            let spec = DumpSpec::random(formats[rng.usize(..formats.len())], &picture, &mut rng);
+            let (bytes, truth) = spec.dump(&picture, &mut rng);
             std::fs::write(&file, bytes)?;
             let tally = tallies.entry(family).or_default();
             tally.dumps += 1;
-            let size = format!("{}x{}", plan.size.width, plan.size.height);
-            for (size, hits) in [Some(size), None].into_iter().zip(&mut tally.hits) {
+            let size = format!("{}x{}", spec.size.width, spec.size.height);
+            let runs =
+                [(Some(size), &mut tally.hits_with_size), (None, &mut tally.hits_without_size)];
+            for (size, hits) in runs {
                 let output =
                     Command::new(command).arg("guess").arg(file.path()).args(&size).output();
                 let output = output.map_err(|error| format!("{command}: {error}"))?;
@@ -78,7 +82,7 @@ fn measure(command: &str, folder: &str, rounds: usize, seed: u64) -> Result<(), 
                     eprintln!(
                         "{}, {given}: {truth}; {:.3?}\n    {line}",
                         path.display(),
-                        plan.look
+                        spec.camera
                     );
                 }
             }
@@ -91,11 +95,14 @@ fn measure(command: &str, folder: &str, rounds: usize, seed: u64) -> Result<(), 
 fn print_table(tallies: &BTreeMap<&str, Tally>) {
     let all = Tally {
         dumps: tallies.values().map(|tally| tally.dumps).sum(),
-        hits: [0, 1].map(|index| tallies.values().map(|tally| tally.hits[index]).sum()),
+        hits_with_size: tallies.values().map(|tally| tally.hits_with_size).sum(),
+        hits_without_size: tallies.values().map(|tally| tally.hits_without_size).sum(),
     };
     println!("| Family | Dumps | Size given | No size |\n|---|---|---|---|");
-    for (family, Tally { dumps, hits }) in tallies.iter().chain([(&"All", &all)]) {
-        let [given, unknown] = hits.map(|hits| 100.0 * f64::from(hits) / f64::from(*dumps));
+    for (family, tally) in tallies.iter().chain([(&"All", &all)]) {
+        let Tally { dumps, hits_with_size, hits_without_size } = *tally;
+        let [given, unknown] = [hits_with_size, hits_without_size]
+            .map(|hits| 100.0 * f64::from(hits) / f64::from(dumps));
         println!("| {family} | {dumps} | {given:.0}% | {unknown:.0}% |");
     }
 }

@@ -1,10 +1,11 @@
-//! Measures the demosaic: makes an RGGB mosaic of each PNG in a folder, restores it, and compares.
+//! Measures the quality of each demosaic method. Every PNG in a folder is reduced to an RGGB
+//! mosaic, demosaiced, and compared with the original.
 //!
 //! ```sh
 //! cargo run --release --example psnr FOLDER
 //! ```
 //!
-//! A picture's figure is the PSNR of all three colours together, leaving out a 4-pixel border.
+//! The result for a picture is the PSNR in dB over all three colours, excluding a 4-pixel border.
 
 use std::error::Error;
 use std::fmt::Display;
@@ -29,7 +30,7 @@ impl Picture {
         let info = reader.next_frame(&mut pixels)?;
         let (width, height) = (info.width as usize, info.height as usize);
         if width.min(height) <= 2 * BORDER {
-            return Err("it is all border".into());
+            return Err("it has no pixels inside the border".into());
         }
         let rgb_of = |pixel: &[u8]| match *pixel {
             [red, green, blue, ..] => [red, green, blue],
@@ -42,6 +43,8 @@ impl Picture {
         })
     }
 
+    /// Converts the picture to a mosaic and back with the demosaic `method`, and returns the PSNR
+    /// in dB.
     fn psnr(&self, method: &str) -> Result<f64, Box<dyn Error>> {
         let Self { width, height, .. } = *self;
         let mut harness = gst_check::Harness::new_parse(&format!(

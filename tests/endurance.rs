@@ -1,4 +1,5 @@
-//! Limits on memory. They apply to a whole process, so these tests have one to themselves.
+//! Checks the plugin's memory use. Memory is measured and limited for a whole process, so these
+//! tests have their own test binary.
 
 mod support;
 
@@ -8,8 +9,10 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use support::{Rig, Running};
 
-static ALONE: Mutex<()> = Mutex::new(());
+/// Each test holds this lock, so that it does not measure another test's allocations.
+static SERIAL: Mutex<()> = Mutex::new(());
 
+/// Returns the resident set size of this process, in KiB.
 fn resident_kib() -> usize {
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
     let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).unwrap();
@@ -18,12 +21,12 @@ fn resident_kib() -> usize {
 
 #[test]
 fn memory_stays_flat_over_100_000_frames_and_1000_caps() {
-    let _alone = ALONE.lock();
+    let _serial = SERIAL.lock();
     let mut rig = Rig::without_input(
         "v4l2pixconvert auto-white-balance=true",
         "video/x-raw,format={BGRx,YUY2}",
     );
-    let mut warm = 0;
+    let mut after_warm_up = 0;
     for round in 0..1000 {
         let (format, pixel_bits) = [
             ("v4l2,format=AR12", 16),
@@ -37,6 +40,7 @@ fn memory_stays_flat_over_100_000_frames_and_1000_caps() {
         for _ in 0..100 {
             rig.convert_buffer(frame.clone());
         }
+        // The harness queues every event, which would look like a leak, so drain its queues.
         while rig
             .harness
             .try_pull_event()
@@ -45,16 +49,16 @@ fn memory_stays_flat_over_100_000_frames_and_1000_caps() {
         {}
         rig.messages().assert_none();
         if round == 100 {
-            warm = resident_kib();
+            after_warm_up = resident_kib();
         }
     }
-    let growth = resident_kib().saturating_sub(warm);
+    let growth = resident_kib().saturating_sub(after_warm_up);
     assert!(growth < 256, "memory grew by {growth} KiB");
 }
 
 #[test]
 fn scratch_memory_is_a_few_rows() {
-    let _alone = ALONE.lock();
+    let _serial = SERIAL.lock();
     let (width, height) = (2048, 8192);
     let mut rig = Rig::new(
         "v4l2pixconvert demosaic=malvar",
@@ -70,7 +74,7 @@ fn scratch_memory_is_a_few_rows() {
 
 #[test]
 fn oversized_frames_are_refused_within_1_gib_of_address_space() {
-    let _alone = ALONE.lock();
+    let _serial = SERIAL.lock();
     support::init();
     let original = getrlimit(Resource::As);
     setrlimit(Resource::As, Rlimit { current: Some(1 << 30), ..original }).unwrap();

@@ -6,6 +6,7 @@ mod geometry;
 mod layout;
 mod name;
 mod plane;
+pub mod reader;
 mod table;
 
 pub use channel::{Channel, Family, Order, Subsampling};

@@ -1,10 +1,16 @@
-//! What `guess` finds.
+//! Checks that `v4l2pix guess` finds the right format, size, stride and framing.
 
-use crate::*;
+use fastrand::Rng;
+use gstv4l2pix::format::{Order, Size};
 
+use crate::dumps::{self, DumpSpec};
+use crate::helpers::*;
+use crate::scene;
+
+/// Asserts that the first line is `expected`, both when the size is given and when it is not.
 #[track_caller]
-fn assert_finds(plan: &Plan, expected: &str) {
-    let bytes = dump(plan);
+fn assert_finds(spec: &DumpSpec, expected: &str) {
+    let bytes = dump(spec);
     assert_eq!(first_line(&guess(&bytes, &[SIZE_TEXT])), expected);
     assert_eq!(first_line(&guess(&bytes, &[])), expected, "without the size");
 }
@@ -36,77 +42,83 @@ fn common_formats_get_their_own_names() {
         ("PC1R", 240),
     ];
     for (name, stride) in strides {
-        assert_finds(&plan(name), &format!("format={name} width=240 height=160 stride={stride}"));
+        assert_finds(&spec(name), &format!("format={name} width=240 height=160 stride={stride}"));
     }
 }
 
 #[test]
-fn of_two_orders_with_the_same_greens_it_names_the_one_with_red_on_top() {
-    assert_finds(&plan("pBAA"), "format=pRAA width=240 height=160 stride=300");
-    assert_finds(&plan("GB10"), "format=BA10 width=240 height=160 stride=480");
+fn the_reported_bayer_order_has_red_in_the_top_row() {
+    assert_finds(&spec("pBAA"), "format=pRAA width=240 height=160 stride=300");
+    assert_finds(&spec("GB10"), "format=BA10 width=240 height=160 stride=480");
 }
 
 #[test]
-fn padding_of_zeros_or_junk_is_left_out() {
-    for is_padding_junk in [false, true] {
-        let padded = Plan { padding: 20, is_padding_junk, ..plan("pRAA") };
+fn zero_or_random_row_padding_is_not_counted_in_the_width() {
+    for is_padding_random in [false, true] {
+        let padded = DumpSpec { padding: 20, is_padding_random, ..spec("pRAA") };
         assert_finds(&padded, "format=pRAA width=240 height=160 stride=320");
     }
 }
 
 #[test]
 fn two_frames_are_not_taken_for_two_planes() {
-    assert_finds(&Plan { frames: 2, ..plan("Y10") }, "format=Y10 width=240 height=160 stride=480");
     assert_finds(
-        &Plan { frames: 2, ..plan("GREY") },
+        &DumpSpec { frame_count: 2, ..spec("Y10") },
+        "format=Y10 width=240 height=160 stride=480",
+    );
+    assert_finds(
+        &DumpSpec { frame_count: 2, ..spec("GREY") },
         "format=GREY width=240 height=160 stride=240",
     );
 }
 
 #[test]
-fn a_size_with_its_sides_exchanged_is_doubted() {
-    let bytes = dump(&plan("RGBP"));
+fn a_size_with_width_and_height_swapped_gets_a_warning() {
+    let bytes = dump(&spec("RGBP"));
     let report = |size: &str| String::from_utf8(guess(&bytes, &[size]).stdout).unwrap();
     let Size { width, height } = SIZE;
-    let doubt = format!("fits much better:\n\n  format=RGBP width={width} height={height} ");
-    let exchanged = report(&format!("{height}x{width}"));
-    assert!(exchanged.contains(&doubt), "{exchanged}");
+    let warning = format!("fits much better:\n\n  format=RGBP width={width} height={height} ");
+    let swapped = report(&format!("{height}x{width}"));
+    assert!(swapped.contains(&warning), "{swapped}");
     assert!(!report(SIZE_TEXT).contains("fits much better"));
 }
 
 #[test]
 fn headers_are_skipped() {
     let rgb = "format=RGB3 width=240 height=160 stride=720";
-    assert_finds(&Plan { file_header: 4096, ..plan("RGB3") }, &format!("{rgb} offset=4096"));
-    assert_finds(&Plan { file_header: 54, frames: 3, ..plan("RGB3") }, &format!("{rgb} offset=54"));
-    let each = Plan { frame_header: 32, frames: 3, ..plan("RGB3") };
+    assert_finds(&DumpSpec { file_header: 4096, ..spec("RGB3") }, &format!("{rgb} offset=4096"));
+    assert_finds(
+        &DumpSpec { file_header: 54, frame_count: 3, ..spec("RGB3") },
+        &format!("{rgb} offset=54"),
+    );
+    let each = DumpSpec { frame_header: 32, frame_count: 3, ..spec("RGB3") };
     assert_finds(&each, &format!("{rgb} offset=32 frame-size=115232"));
 }
 
 #[test]
 fn bytes_after_a_frame_are_not_taken_for_a_header() {
-    let bytes = [dump(&plan("YUYV")), vec![0; 1024]].concat();
+    let bytes = [dump(&spec("YUYV")), vec![0; 1024]].concat();
     let expected = "format=YUYV width=240 height=160 stride=480 frame-size=77824";
     assert_eq!(first_line(&guess(&bytes, &[SIZE_TEXT])), expected);
 }
 
 #[test]
 fn a_sample_at_the_top_of_its_word_gets_a_shift() {
-    let mut shifted = plan("RG10");
-    shifted.look.sample_shift = 6;
+    let mut shifted = spec("RG10");
+    shifted.camera.sample_shift = 6;
     assert_finds(&shifted, "format=RG10 width=240 height=160 stride=480 sample-shift=6");
 }
 
 #[test]
-fn a_mosaic_in_a_packing_without_orders_gets_one() {
-    let mut mosaic = plan("CR12");
-    mosaic.look.order = Some(gstv4l2pix::format::Order::Grbg);
+fn a_mosaic_in_a_grey_only_packing_gets_a_bayer_order() {
+    let mut mosaic = spec("CR12");
+    mosaic.camera.order = Some(Order::Grbg);
     assert_finds(&mosaic, "format=CR12 width=240 height=160 stride=384 bayer-order=grbg");
 }
 
 #[test]
-fn a_last_frame_that_was_cut_short_does_no_harm() {
-    let bytes = dump(&Plan { frames: 4, ..plan("YUYV") });
+fn a_truncated_last_frame_is_ignored() {
+    let bytes = dump(&DumpSpec { frame_count: 4, ..spec("YUYV") });
     for size in [&[SIZE_TEXT][..], &[]] {
         let output = guess(&bytes[..bytes.len() - 30_001], size);
         assert_eq!(first_line(&output), "format=YUYV width=240 height=160 stride=480");
@@ -116,8 +128,8 @@ fn a_last_frame_that_was_cut_short_does_no_harm() {
 
 #[test]
 fn only_the_start_of_a_huge_file_is_read() {
-    let frame = dump(&plan("RGB3"));
-    let file = file_of(&frame.repeat(1200));
+    let frame = dump(&spec("RGB3"));
+    let file = temp_file(&frame.repeat(1200));
     file.as_file().set_len(frame.len() as u64 * 1_000_000).unwrap();
     let output = v4l2pix().arg("guess").arg(file.path()).output().unwrap();
     assert_eq!(first_line(&output), "format=RGB3 width=240 height=160 stride=720");
@@ -130,9 +142,9 @@ fn nine_in_ten_random_dumps_of_all_families_are_found() {
         std::iter::repeat_n(dumps::families(), 2).flat_map(|families| families.into_values())
     {
         let picture = scene::draw(SIZE, &mut rng);
-        let plan = Plan::random(formats[rng.usize(..formats.len())], &picture, &mut rng);
-        let (bytes, truth) = plan.dump(&picture, &mut rng);
-        let size = format!("{}x{}", plan.size.width, plan.size.height);
+        let spec = DumpSpec::random(formats[rng.usize(..formats.len())], &picture, &mut rng);
+        let (bytes, truth) = spec.dump(&picture, &mut rng);
+        let size = format!("{}x{}", spec.size.width, spec.size.height);
         let line = first_line(&guess(&bytes, &[&size]));
         dumps += 1;
         misses.extend((!truth.agrees_with(&line)).then(|| format!("{truth} is not {line}")));
@@ -141,10 +153,11 @@ fn nine_in_ten_random_dumps_of_all_families_are_found() {
 }
 
 #[test]
-fn the_measure_of_a_hit_lets_only_red_and_blue_change_places() {
-    let (_, truth) = plan("RG12").dump(&picture(), &mut Rng::with_seed(2));
-    let agrees =
-        |words: &str| truth.agrees_with(&format!("{words} width=240 height=160 stride=480"));
+fn the_hit_criterion_tolerates_only_a_red_blue_swap() {
+    let (_, truth) = spec("RG12").dump(&picture(), &mut Rng::with_seed(2));
+    let agrees = |properties: &str| {
+        truth.agrees_with(&format!("{properties} width=240 height=160 stride=480"))
+    };
     assert!(agrees("format=RG12") && agrees("format=BG12"));
     for wrong in
         ["format=BA12", "format=RG14", "format=Y12", "format=rggb12be", "format=RG12 offset=2"]

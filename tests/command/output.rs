@@ -1,16 +1,19 @@
-//! The pipeline and the picture that come with a guess.
+//! Checks the pipeline that `v4l2pix guess` prints, and the PNG that `--picture` writes.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
+use std::process::Command;
 
 use tempfile::TempDir;
 
-use crate::*;
+use crate::dumps::DumpSpec;
+use crate::helpers::*;
 
-/// A folder in which `gst-launch-1.0` finds the plugin.
-struct Desk(TempDir);
+/// A temporary folder with a link to the plugin, so that `gst-launch-1.0` can load the plugin from
+/// it.
+struct WorkDir(TempDir);
 
-impl Desk {
+impl WorkDir {
     fn new() -> Self {
         let folder = TempDir::new().unwrap();
         let plugin = std::env::current_exe().unwrap().with_file_name("libgstv4l2pix.so");
@@ -18,8 +21,9 @@ impl Desk {
         Self(folder)
     }
 
-    /// Pastes the printed pipeline into a shell, and returns the first frame as RGB.
-    fn paste(&self, name: &OsStr, bytes: &[u8]) -> Vec<u8> {
+    /// Saves `bytes` under the file name `name`, runs `guess` on that file, and runs the printed
+    /// pipeline in a shell. Returns the pipeline's first frame as RGB.
+    fn run_printed_pipeline(&self, name: &OsStr, bytes: &[u8]) -> Vec<u8> {
         let folder = self.0.path();
         std::fs::write(folder.join(name), bytes).unwrap();
         let output =
@@ -40,8 +44,9 @@ impl Desk {
     }
 }
 
-/// The correlation of the green of an RGB frame with that of the test picture.
-fn likeness(green_at: impl Fn(usize, usize) -> u8) -> f32 {
+/// Returns the correlation coefficient between the test picture's green channel and the values that
+/// `green_at(x, y)` returns.
+fn correlation_with_scene(green_at: impl Fn(usize, usize) -> u8) -> f32 {
     let places = (0..SIZE.height).flat_map(|y| (0..SIZE.width).map(move |x| (x, y)));
     let shown: Vec<f32> = places.map(|(x, y)| green_at(x, y).into()).collect();
     let drawn: Vec<f32> = picture().pixels.iter().map(|pixel| pixel[1]).collect();
@@ -53,16 +58,16 @@ fn likeness(green_at: impl Fn(usize, usize) -> u8) -> f32 {
     dot(&shown, &drawn) / (dot(&shown, &shown) * dot(&drawn, &drawn)).sqrt()
 }
 
-fn assorted_plans() -> Vec<Plan> {
-    let mut shifted = plan("RG10");
-    shifted.look.sample_shift = 6;
-    let framed = Plan { padding: 20, frame_header: 32, frames: 2, ..plan("pRAA") };
-    vec![shifted, framed, plan("PC1R"), plan("NV12"), plan("RGBR"), plan("Y12P")]
+fn assorted_specs() -> Vec<DumpSpec> {
+    let mut shifted = spec("RG10");
+    shifted.camera.sample_shift = 6;
+    let framed = DumpSpec { padding: 20, frame_header: 32, frame_count: 2, ..spec("pRAA") };
+    vec![shifted, framed, spec("PC1R"), spec("NV12"), spec("RGBR"), spec("Y12P")]
 }
 
 #[test]
-fn the_pipeline_pastes_whatever_the_file_is_called() {
-    let (desk, bytes) = (Desk::new(), dump(&plan("RGB3")));
+fn the_printed_pipeline_runs_with_any_file_name() {
+    let (work_dir, bytes) = (WorkDir::new(), dump(&spec("RGB3")));
     let names: [&[u8]; 9] = [
         b"plain.raw",
         b"two words ! and, more; (1).raw",
@@ -75,40 +80,45 @@ fn the_pipeline_pastes_whatever_the_file_is_called() {
         b"latin-1 \xe9a",
     ];
     for name in names.map(OsStr::from_bytes) {
-        assert!(desk.paste(name, &bytes) == bytes, "{name:?}");
+        assert!(work_dir.run_printed_pipeline(name, &bytes) == bytes, "{name:?}");
     }
 }
 
 #[test]
 fn the_pipeline_shows_the_scene() {
-    let desk = Desk::new();
-    for plan in assorted_plans() {
-        let frame = desk.paste("a dump".as_ref(), &dump(&plan));
-        let likeness = likeness(|x, y| frame[3 * (y * SIZE.width + x) + 1]);
-        assert!(likeness > 0.9, "{}: {likeness}", plan.format.name);
+    let work_dir = WorkDir::new();
+    for spec in assorted_specs() {
+        let frame = work_dir.run_printed_pipeline("a dump".as_ref(), &dump(&spec));
+        let correlation = correlation_with_scene(|x, y| frame[3 * (y * SIZE.width + x) + 1]);
+        assert!(correlation > 0.9, "{}: {correlation}", spec.format.name);
     }
 }
 
 #[test]
-fn the_picture_has_the_scene_first_of_several() {
-    // Tiles are 480 pixels wide, with 8 around them.
+fn the_first_thumbnail_shows_the_scene() {
+    // Each thumbnail is 480 pixels wide, with a gap of 8 pixels around it.
     let (scale, gap) = (480 / SIZE.width, 8);
-    for plan in assorted_plans() {
-        let png = file_of(&[]);
-        first_line(&guess(&dump(&plan), &["--picture", png.path().to_str().unwrap()]));
+    for spec in assorted_specs() {
+        let png = temp_file(&[]);
+        first_line(&guess(&dump(&spec), &["--picture", png.path().to_str().unwrap()]));
         let mut reader =
             png::Decoder::new(std::io::BufReader::new(png.reopen().unwrap())).read_info().unwrap();
         let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
         let width = reader.next_frame(&mut pixels).unwrap().width as usize;
-        let likeness =
-            likeness(|x, y| pixels[3 * ((gap + scale * y) * width + gap + scale * x) + 1]);
-        assert!(likeness > 0.85 && width > 2 * 480, "{}: {likeness}, {width}", plan.format.name);
+        let correlation = correlation_with_scene(|x, y| {
+            pixels[3 * ((gap + scale * y) * width + gap + scale * x) + 1]
+        });
+        assert!(
+            correlation > 0.85 && width > 2 * 480,
+            "{}: {correlation}, {width}",
+            spec.format.name
+        );
     }
 }
 
 #[test]
 fn a_closed_pipe_is_no_error() {
-    let file = file_of(&dump(&plan("GREY")));
+    let file = temp_file(&dump(&spec("GREY")));
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
     let output = v4l2pix().arg("guess").arg(file.path()).stdout(writer).output().unwrap();

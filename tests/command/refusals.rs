@@ -1,6 +1,10 @@
-//! What gets a plain answer in place of a guess.
+//! Checks that unusable input gets an error message that names the cause, and no guess.
 
-use crate::*;
+use std::process::Output;
+
+use fastrand::Rng;
+
+use crate::helpers::*;
 
 #[track_caller]
 fn assert_refused(output: &Output, status: i32, cause: &str) {
@@ -13,8 +17,8 @@ fn assert_refused(output: &Output, status: i32, cause: &str) {
 fn noise_is_no_picture() {
     let mut noise = vec![0; 240 * 160 * 2];
     Rng::with_seed(4).fill(&mut noise);
-    let of_ten_bits = noise.chunks(2).flat_map(|word| [word[0], word[1] & 3]).collect();
-    for bytes in [noise, of_ten_bits, b"short".to_vec()] {
+    let ten_bit_noise = noise.chunks(2).flat_map(|word| [word[0], word[1] & 3]).collect();
+    for bytes in [noise, ten_bit_noise, b"short".to_vec()] {
         assert_refused(&guess(&bytes, &[]), 1, "no format makes a picture");
         if bytes.len() > 240 * 160 {
             assert_refused(&guess(&bytes, &[SIZE_TEXT]), 1, "no format makes a picture");
@@ -40,8 +44,8 @@ fn other_kinds_of_file_are_named() {
 }
 
 #[test]
-fn a_size_that_cannot_be_is_explained() {
-    let bytes = dump(&plan("GREY"));
+fn an_impossible_size_is_explained() {
+    let bytes = dump(&spec("GREY"));
     assert_refused(&guess(&bytes, &["1920x1080"]), 1, "too few for 1920x1080");
     assert_refused(&guess(&bytes, &["2x2"]), 1, "too small");
     assert_refused(&guess(&bytes, &["0x10"]), 2, "1 to 32768");
@@ -50,8 +54,8 @@ fn a_size_that_cannot_be_is_explained() {
 
 #[test]
 fn the_picture_never_overwrites_the_dump() {
-    let bytes = dump(&plan("GREY"));
-    let file = file_of(&bytes);
+    let bytes = dump(&spec("GREY"));
+    let file = temp_file(&bytes);
     let output = v4l2pix().arg("guess").arg(file.path()).arg("--picture").arg(file.path()).output();
     assert_refused(&output.unwrap(), 1, "the dump itself");
     assert_eq!(std::fs::read(&file).unwrap(), bytes);

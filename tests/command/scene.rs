@@ -1,11 +1,12 @@
-//! Draws pictures with the statistics of photographs.
+//! Draws synthetic pictures that have the statistics of photographs.
 
 use fastrand::Rng;
 
 use crate::dumps::Picture;
 use gstv4l2pix::format::Size;
 
-/// Shaded discs and boxes of all sizes that hide each other: the "dead leaves" model.
+/// Draws shaded discs and squares that overlap each other, from large to small. This is the "dead
+/// leaves" model, which reproduces the edges and smooth areas of natural images.
 pub fn draw(Size { width, height }: Size, rng: &mut Rng) -> Picture {
     let mut pixels = vec![[0.5; 3]; width * height];
     for leaf in 0..600 {

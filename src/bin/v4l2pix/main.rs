@@ -1,7 +1,8 @@
 //! The `v4l2pix` command.
 //!
 //! It uses only the library's `format` and `device` modules. Built without the `plugin` feature, it
-//! therefore compiles in seconds and runs on a system that has no GStreamer.
+//! therefore skips the slow compilation of the pixel kernels, and runs on a system without
+//! GStreamer.
 
 #[cfg(test)]
 #[path = "../../../tests/support/fuzz.rs"]
@@ -43,15 +44,16 @@ enum Command {
 }
 
 fn parse_size(text: &str) -> Result<Size, String> {
-    let sides = text.split_once(['x', 'X']);
-    let sides = sides.and_then(|(width, height)| width.parse().ok().zip(height.parse().ok()));
-    let (width, height): (i64, i64) = sides.ok_or("write it as in 1920x1080")?;
+    let dimensions = text.split_once(['x', 'X']);
+    let dimensions =
+        dimensions.and_then(|(width, height)| width.parse().ok().zip(height.parse().ok()));
+    let (width, height): (i64, i64) = dimensions.ok_or("write it as in 1920x1080")?;
     Size::new(width, height).map_err(|error| error.to_string())
 }
 
 fn print(text: &str) -> Result<(), String> {
     match io::stdout().write_all(text.as_bytes()) {
-        // A reader such as `head -1` has what it wanted.
+        // A broken pipe is not an error: a reader such as `head -1` has already got what it wanted.
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(format!("cannot print the answer: {error}"))
         }
@@ -59,24 +61,25 @@ fn print(text: &str) -> Result<(), String> {
     }
 }
 
+/// Runs `v4l2pix guess` and prints its report. An error is the message to show to the user.
 fn run_guess(file: &Path, size: Option<Size>, picture: Option<&Path>) -> Result<(), String> {
-    let about =
+    let file_error =
         |path: &Path, error: &dyn std::fmt::Display| format!("{}: {error}", shell::quote(path));
     if let Some(picture) = picture.filter(|picture| picture::would_overwrite(picture, file)) {
-        return Err(about(picture, &"it is the dump itself; give --picture another name"));
+        return Err(file_error(picture, &"it is the dump itself; give --picture another name"));
     }
-    let dump = guess::Dump::read(file).map_err(|error| about(file, &error))?;
+    let dump = guess::Dump::read(file).map_err(|error| file_error(file, &error))?;
     let mut search = guess::Search::new(&dump);
-    let guesses = guess::guess(&mut search, size).map_err(|error| about(file, &error))?;
-    print(&report::of_guesses(file, &guesses))?;
-    if let Some(better) = size.and_then(|_| guess::at_better_size(&mut search, &guesses[0])) {
-        print(&report::of_better_size(&better))?;
+    let guesses = guess::guess(&mut search, size).map_err(|error| file_error(file, &error))?;
+    print(&report::describe_guesses(file, &guesses))?;
+    if let Some(better) = size.and_then(|_| guess::find_better_size(&mut search, &guesses[0])) {
+        print(&report::describe_better_size(&better))?;
     }
     if let Some(path) = picture {
         let output = std::fs::File::create(path).map_err(png::EncodingError::from);
         let written = output.and_then(|output| picture::write(output, &dump, &guesses));
-        written.map_err(|error| about(path, &format!("cannot write it: {error}")))?;
-        print(&report::of_picture(path, &guesses))?;
+        written.map_err(|error| file_error(path, &format!("cannot write it: {error}")))?;
+        print(&report::describe_picture(path, &guesses))?;
     }
     Ok(())
 }
@@ -88,7 +91,7 @@ fn main() -> ExitCode {
         Command::Guess { file, size, picture } => run_guess(&file, size, picture.as_deref()),
     };
     let Err(message) = outcome else { return ExitCode::SUCCESS };
-    // There is nowhere left to report a failure of this.
+    // If standard error cannot be written either, only the exit status can report the failure.
     let _ = writeln!(io::stderr(), "v4l2pix: {message}");
     ExitCode::FAILURE
 }
@@ -100,12 +103,13 @@ mod tests {
     fn assert_frames_fit(guesses: &[guess::Guess], length: u64) {
         for guess::Guess { answer, .. } in guesses {
             let end = answer.framing.offset + answer.geometry.needed_bytes();
-            assert!(answer.frames > 0 && end as u64 <= length, "{answer}");
+            assert!(answer.frame_count > 0 && end as u64 <= length, "{answer}");
             assert!(answer.framing.period >= answer.geometry.needed_bytes(), "{answer}");
         }
     }
 
-    /// Rows of 23 bytes, with which NV12's chroma rows need 24.
+    /// The dump has a stride of 23 bytes. NV12's chroma rows would need 24, so a candidate in that
+    /// format must not claim more bytes than the file has.
     #[test]
     fn planes_that_outgrow_an_odd_stride_are_no_answer() {
         let (head, length) = (include_bytes!("../../../tests/data/odd-stride.raw"), 1037);
@@ -120,8 +124,8 @@ mod tests {
             let (width, height): (u8, u8) = input.arbitrary()?;
             let size = Size::new(width, height).ok();
             let (stride, unread): (u8, u16) = input.arbitrary()?;
-            // Bytes that differ little from those a row before make a picture, where noise would
-            // go no further than a refusal.
+            // Random bytes would be rejected as noise before most of the code runs. Making each
+            // byte similar to the byte one row above turns the input into something like a picture.
             let mut head = input.bytes(input.len())?.to_vec();
             for index in (usize::from(stride)..head.len()).filter(|_| stride > 0) {
                 head[index] = head[index - usize::from(stride)].wrapping_add(head[index] / 64);
@@ -133,7 +137,7 @@ mod tests {
             let guesses =
                 guess::guess(&mut search, size.filter(|_| width < 64)).unwrap_or_default();
             assert_frames_fit(&guesses, length);
-            report::of_guesses("dump".as_ref(), &guesses);
+            report::describe_guesses("dump".as_ref(), &guesses);
             picture::write(io::sink(), &dump, &guesses[..guesses.len().min(1)]).unwrap();
             Ok(())
         });

@@ -1,71 +1,79 @@
-//! The formats that are worth trying: one for each way that bytes can look.
+//! Chooses the formats to score: one from each set of formats that compression cannot tell apart.
 
-use super::unpack::PlaneReader;
+use gstv4l2pix::format::reader::PlaneReader;
 use gstv4l2pix::format::{Channel, FORMATS, Family, Format, Layout, Packing};
 
-/// What cameras and screens mostly have. Of formats that fit equally, the earlier here wins.
-const COMMON: [&str; 16] = [
+/// The formats that cameras and displays use most, starting with the most common. If several
+/// formats fit a dump equally well, the one that comes first in this list wins.
+const COMMON_FORMATS: [&str; 16] = [
     "YUYV", "NV12", "GREY", "Y16", "Y10P", "RGB3", "XR24", "RGBP", "UYVY", "YU12", "Y12P", "RGBR",
     "AR24", "NV16", "BX24", "Y16-BE",
 ];
 
+/// A format that is worth scoring.
 pub struct Entry {
     pub format: &'static Format,
+    /// A reader for each plane of the format.
     pub readers: Vec<PlaneReader>,
-    /// From 0 for the commonest format to 1 for the rarest.
+    /// How unusual the format is in practice, from 0 for the most common to 1 for the rarest.
     pub rarity: f32,
 }
 
-/// Leaves out what is settled later, or cannot be: mosaics, the depth of a sample in a 16-bit word,
-/// and which of two channels is red.
+/// Returns the formats to score, common ones first.
+///
+/// Bayer formats are represented by the grey format with the same packing, and 10- to 14-bit
+/// samples in 16-bit words by the 16-bit format; those details are worked out afterwards from the
+/// decoded samples. Of two formats that differ only by swapping red and blue, only one is listed.
 pub fn entries() -> Vec<Entry> {
     let mut formats: Vec<&'static Format> =
-        FORMATS.iter().filter(|format| is_tried(&format.layout)).collect();
-    let rank = |format: &Format| COMMON.iter().position(|&name| name == format.name);
-    // Padding is likelier than alpha, and is shown rightly whatever it holds.
+        FORMATS.iter().filter(|format| is_scored(&format.layout)).collect();
+    let rank = |format: &Format| COMMON_FORMATS.iter().position(|&name| name == format.name);
+    // A format with padding bits sorts before its twin with alpha. Padding is more common, and
+    // reading the bits as padding gives a visible picture whatever they hold.
     formats.sort_by_key(|format| {
-        (rank(format).unwrap_or(COMMON.len()), format.layout.bits(Channel::Alpha))
+        (rank(format).unwrap_or(COMMON_FORMATS.len()), format.layout.bits(Channel::Alpha))
     });
 
     let mut entries: Vec<Entry> = Vec::new();
     for format in formats {
         let layout = &format.layout;
-        if !entries.iter().any(|entry| {
-            entry.format.layout == *layout || are_mirrored(&entry.format.layout, layout)
-        }) {
-            let is_exotic = layout.has_two_views()
-                || layout.family == Family::Hsv
-                || (layout.family.is_yuv() && layout.depth() < 8);
-            let rarity = match rank(format) {
-                Some(rank) => 0.25 * rank as f32 / COMMON.len() as f32,
-                None if is_exotic => 1.0,
-                None => 0.5,
-            };
-            entries.push(Entry {
-                format,
-                readers: layout.planes().iter().map(PlaneReader::new).collect(),
-                rarity,
-            });
+        let is_equivalent = |entry: &Entry| {
+            entry.format.layout == *layout || differ_by_red_blue_swap(&entry.format.layout, layout)
+        };
+        if entries.iter().any(is_equivalent) {
+            continue;
         }
+        let is_exotic = layout.has_two_views()
+            || layout.family == Family::Hsv
+            || (layout.family.is_yuv() && layout.depth() < 8);
+        let rarity = match rank(format) {
+            Some(rank) => 0.25 * rank as f32 / COMMON_FORMATS.len() as f32,
+            None if is_exotic => 1.0,
+            None => 0.5,
+        };
+        let readers = layout.planes().iter().map(PlaneReader::new).collect();
+        entries.push(Entry { format, readers, rarity });
     }
     entries
 }
 
-fn is_tried(layout: &Layout) -> bool {
-    let is_shallow_word = is_plain_word(layout) && layout.depth() < 16;
+/// Returns false for a layout that another layout stands in for: Bayer, a sample that does not fill
+/// its 16-bit word, or a deprecated format that has a modern equivalent.
+fn is_scored(layout: &Layout) -> bool {
+    let has_partly_used_word = is_one_sample_per_word(layout) && layout.depth() < 16;
     let with_padding = layout.with_legacy_alpha(false);
     let is_superseded =
         with_padding != *layout && FORMATS.iter().any(|other| other.layout == with_padding);
-    !layout.family.is_bayer() && !is_shallow_word && !is_superseded
+    !layout.family.is_bayer() && !has_partly_used_word && !is_superseded
 }
 
-/// Whether each pixel is one 16-bit word with one grey or Bayer sample.
-pub fn is_plain_word(layout: &Layout) -> bool {
+/// Returns whether each pixel is one 16-bit word that holds a single grey or Bayer sample.
+pub fn is_one_sample_per_word(layout: &Layout) -> bool {
     layout.is_sample_word() && layout.planes().len() == 1 && !layout.has_two_views()
 }
 
-/// The channel that pixels cannot tell from this one.
-pub fn mirrored(channel: Channel) -> Channel {
+/// Maps red to blue and Cb to Cr, and the reverse. Any other channel is returned unchanged.
+pub fn swap_red_blue(channel: Channel) -> Channel {
     match channel {
         Channel::Red => Channel::Blue,
         Channel::Blue => Channel::Red,
@@ -75,26 +83,33 @@ pub fn mirrored(channel: Channel) -> Channel {
     }
 }
 
-/// Whether two layouts differ, but only in that red and blue, or Cb and Cr, have changed places.
-pub fn are_mirrored(first: &Layout, second: &Layout) -> bool {
-    let fields = |layout: &Layout,
-                  rename: &dyn Fn(Channel) -> Channel|
-     -> Vec<(Packing, usize, Channel, u32)> {
-        let planes = layout.planes().iter().enumerate();
-        let fields = planes.flat_map(|(index, plane)| {
-            plane
-                .fields()
-                .iter()
-                .map(move |field| (plane.packing, index, rename(field.channel), field.bits))
+/// Returns whether the only difference between two layouts is that red and blue, or Cb and Cr, are
+/// swapped. Identical layouts give false.
+pub fn differ_by_red_blue_swap(first: &Layout, second: &Layout) -> bool {
+    #[derive(PartialEq)]
+    struct PlacedField {
+        plane: usize,
+        packing: Packing,
+        channel: Channel,
+        bits: u32,
+    }
+    let fields = |layout: &Layout, rename: fn(Channel) -> Channel| -> Vec<PlacedField> {
+        let fields = layout.planes().iter().enumerate().flat_map(|(index, plane)| {
+            plane.fields().iter().map(move |field| PlacedField {
+                plane: index,
+                packing: plane.packing,
+                channel: rename(field.channel),
+                bits: field.bits,
+            })
         });
         fields.collect()
     };
-    let has_mirrored_family = match (first.family, second.family) {
+    let families_match = match (first.family, second.family) {
         (Family::Bayer(a), Family::Bayer(b)) => a.is_green_at(0, 0) == b.is_green_at(0, 0),
         (a, b) => a == b,
     };
     first != second
-        && has_mirrored_family
+        && families_match
         && first.interleaves_rows == second.interleaves_rows
-        && fields(first, &mirrored) == fields(second, &|channel| channel)
+        && fields(first, swap_red_blue) == fields(second, |channel| channel)
 }

@@ -1,90 +1,108 @@
-//! Finds where the samples lie in 16-bit words, from the values that occur.
+//! Works out which bits of a 16-bit word hold the sample, from a histogram of the words' values.
+//!
+//! The largest value shows the highest bit in use, and low bits that are always zero show a left
+//! shift. A dark picture does not reach its highest bits, so the black level serves as a second
+//! clue.
 
 use super::candidate::Candidate;
 use super::dump::Dump;
 
+/// The bit depths that formats with one sample in a 16-bit word have.
 const DEPTHS: [u32; 4] = [10, 12, 14, 16];
-/// Sensors often have junk in their outermost rows and columns.
+/// The number of rows and columns ignored at each edge, where sensors often put invalid data.
 const BORDER: usize = 2;
-const MOST_ROWS: usize = 512;
-/// So many odd values are taken for defects.
-const STRAYS: u32 = 2;
+/// In a tall frame, rows are skipped so that roughly this many are counted.
+const TARGET_ROWS: usize = 512;
+/// Up to this many samples with unusual values are ignored as defective pixels.
+const MAX_OUTLIERS: u32 = 2;
 
+/// What the 16-bit words of a grey or Bayer frame represent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content {
-    Light {
-        depth: u32,
-        shift: u32,
-    },
-    /// Temperatures or distances, which use a small part of 16 bits. They are commoner than dark
-    /// pictures of 14 bits.
+    /// An ordinary picture, whose samples have `depth` bits and are shifted left by `shift` bits.
+    Image { depth: u32, shift: u32 },
+    /// Measurements that use a small part of the 16-bit range, as a thermal camera's do. Such data
+    /// could also be a dark 14-bit picture, but that is less common.
     Measurement,
-    /// Zeros for no reading, and nothing else near zero.
-    Distance,
+    /// A depth map: 0 marks pixels with no reading, and no other value is close to 0.
+    DepthMap,
 }
 
-/// How often each value occurs.
+/// The number of times that each 16-bit value occurs in a frame.
 pub struct Histogram(Vec<u32>);
 
 impl Histogram {
-    pub fn of(dump: &Dump, candidate: &Candidate) -> Self {
-        let (reader, plane) = (&candidate.entry.readers[0], candidate.geometry.planes()[0]);
+    /// Counts the values in the first frame of `candidate`, whose format has one sample in each
+    /// word.
+    pub fn new(dump: &Dump, candidate: &Candidate) -> Self {
+        let reader = &candidate.entry.readers[0].channels[0];
+        let plane = candidate.geometry.planes()[0];
         let mut counts = vec![0; 1 << 16];
-        for y in (BORDER..plane.rows - BORDER).step_by((plane.rows / MOST_ROWS) | 1) {
+        // An odd step visits both the even and the odd rows of a Bayer mosaic.
+        for y in (BORDER..plane.rows - BORDER).step_by((plane.rows / TARGET_ROWS) | 1) {
             let start = candidate.framing.offset + y * plane.stride;
             let inner = start + 2 * BORDER..start + plane.row_bytes - 2 * BORDER;
-            let values = reader.read(&reader.channels[0], dump.head.get(inner).unwrap_or_default());
+            let values = reader.read(dump.head.get(inner).unwrap_or_default());
             values.iter().for_each(|&value| counts[value as usize] += 1);
         }
         Self(counts)
     }
 
-    /// The first of `values` by which more than `skipped` samples have occurred.
-    fn first_of(&self, mut values: impl Iterator<Item = usize>, skipped: u32) -> u32 {
-        let mut seen = 0;
+    /// Adds up the counts of `values` in the order given, and returns the value at which the total
+    /// first exceeds `ignored`. Returns 0 if it never does. This finds a minimum or maximum despite
+    /// outliers.
+    fn first_after(&self, ignored: u32, mut values: impl Iterator<Item = usize>) -> u32 {
+        let mut total = 0;
         let found = values.find(|&value| {
-            seen += self.0[value];
-            seen > skipped
+            total += self.0[value];
+            total > ignored
         });
         found.unwrap_or(0) as u32
     }
 
-    pub fn content(&self, is_mosaic: bool) -> Content {
+    /// Decides what the words represent. `is_bayer` rules out measurements and depth maps.
+    pub fn classify(&self, is_bayer: bool) -> Content {
         let total: u32 = self.0.iter().sum();
-        let greatest = self.first_of((0..1 << 16).rev(), STRAYS);
-        let floor = self.first_of(1..1 << 16, total / 1000);
-        let has_holes = self.0[0] > total / 1000;
-        let top = u32::BITS - greatest.leading_zeros();
-        let is_used = |bit: &u32| {
-            self.first_of((0..1 << 16).filter(|value| value >> bit & 1 == 1), STRAYS) > 0
+        let max = self.first_after(MAX_OUTLIERS, (0..1 << 16).rev());
+        // The black level is estimated as the 0.1th percentile of the values above 0.
+        let black = self.first_after(total / 1000, 1..1 << 16);
+        let has_many_zeros = self.0[0] > total / 1000;
+        let bit_length = u32::BITS - max.leading_zeros();
+        let is_bit_used = |bit: &u32| {
+            self.first_after(MAX_OUTLIERS, (0..1 << 16).filter(|value| value >> bit & 1 == 1)) > 0
         };
-        let zeros = (0..16).find(is_used).unwrap_or(0);
+        let low_zero_bits = (0..16).find(is_bit_used).unwrap_or(0);
 
-        if !is_mosaic && zeros == 0 {
-            if has_holes && self.first_of(1..1 << 16, STRAYS) > 100 {
-                return Content::Distance;
-            } else if top == 13 || (top > 13 && floor > greatest / 4 * 3) {
+        if !is_bayer && low_zero_bits == 0 {
+            if has_many_zeros && self.first_after(MAX_OUTLIERS, 1..1 << 16) > 100 {
+                return Content::DepthMap;
+            } else if bit_length == 13 || (bit_length > 13 && black > max / 4 * 3) {
                 return Content::Measurement;
             }
         }
-        let is_near_full_scale = greatest >= (1 << top) / 8 * 7;
-        let is_widened_byte = top == zeros + 8 && DEPTHS.contains(&top) && is_near_full_scale;
-        let shift = if is_widened_byte || zeros > 6 { 0 } else { zeros };
-        let Some(depth) = DEPTHS.into_iter().find(|depth| (top..=16).contains(&(depth + shift)))
+        // An 8-bit source that was scaled up to fill a deeper format also has low zeros, but no
+        // shift.
+        let is_near_full_scale = max >= (1 << bit_length) / 8 * 7;
+        let is_scaled_8_bit =
+            bit_length == low_zero_bits + 8 && DEPTHS.contains(&bit_length) && is_near_full_scale;
+        let shift = if is_scaled_8_bit || low_zero_bits > 6 { 0 } else { low_zero_bits };
+        let Some(depth) =
+            DEPTHS.into_iter().find(|depth| (bit_length..=16).contains(&(depth + shift)))
         else {
-            return Content::Light { depth: 16, shift: 0 };
+            return Content::Image { depth: 16, shift: 0 };
         };
-        // A dark picture leaves its top bits unused, but sensors put black at a sixteenth of full
-        // scale. So a floor at a quarter of this depth's range is the black of the next depth.
+        // Most sensors put black at 1/16 of full scale. If black seems to be near 1/4 of full scale
+        // and nothing is near white, the frame is more likely a dark picture with two more bits.
         let range = 1 << (depth + shift);
-        let has_deeper_black = !has_holes
-            && (range * 3 / 16..range * 9 / 32).contains(&floor)
-            && greatest < range / 8 * 7;
-        let depth = if has_deeper_black && depth + shift <= 14 { depth + 2 } else { depth };
-        // Short of the word's top, a deeper format gives the same picture with no shift.
+        let is_dark_and_deeper = !has_many_zeros
+            && (range * 3 / 16..range * 9 / 32).contains(&black)
+            && max < range / 8 * 7;
+        let depth = if is_dark_and_deeper && depth + shift <= 14 { depth + 2 } else { depth };
+        // A 10-bit sample shifted by 2 gives the same picture as a 12-bit sample, which is the
+        // simpler answer. The shift is kept for samples that are aligned to the top of the word.
         if DEPTHS[..3].contains(&(depth + shift)) {
-            return Content::Light { depth: depth + shift, shift: 0 };
+            return Content::Image { depth: depth + shift, shift: 0 };
         }
-        Content::Light { depth, shift }
+        Content::Image { depth, shift }
     }
 }

@@ -1,155 +1,209 @@
-//! Finds how far apart the frames of a dump are, and where the first one starts.
+//! Finds the distance between the frames of a dump (the *period*), and where the first frame
+//! starts.
+//!
+//! Two signs reveal a period: each frame resembles the previous frame, and there is a seam between
+//! frames. The first sign fails when the scene changes, and the second fails when the top of the
+//! picture looks like the bottom, so either sign is accepted.
 
-use super::dump::mean;
-use super::rows::{FAINTEST_SEAM, Framing, Rows};
+use std::cmp::Reverse;
 
-const FEWEST_ROWS: usize = 16;
-const MOST_ROWS: usize = 16384;
-const MOST_HEADERS_TRIED: usize = 128;
-const MOST_COUNTS_TRIED: usize = 1 << 22;
-/// In bytes, from one frame to the next.
-const LARGEST_TURN: usize = 24;
-const LONGEST_HEADER: usize = 1 << 16;
+use super::difference::{sampled_mad, sampled_mad_within};
+use super::rows::{Framing, MIN_SEAM_STRENGTH, Rows};
+use super::statistics::mean;
 
-/// The bytes from one frame to the next, if the dump has several. There may be two answers, as a
-/// header on the file looks much like a shorter one on each frame.
+const MIN_FRAME_ROWS: usize = 16;
+const MAX_FRAME_ROWS: usize = 16384;
+const MAX_HEADER_BYTES: usize = 1 << 16;
+/// The furthest that camera motion is assumed to shift the picture sideways between frames, in
+/// bytes.
+const MAX_PAN_BYTES: usize = 24;
+
+// These two limits bound the running time on very long files.
+const MAX_HEADERS_TRIED: usize = 128;
+const MAX_FRAME_COUNTS_TRIED: usize = 1 << 22;
+
+/// Returns the likely distances from one frame to the next, in bytes.
 ///
-/// Frames show in two ways: each resembles the last, and there is a seam between them. The first
-/// fails when the scene changes, and the second when a picture's top is like its bottom.
-/// `rows` may be pairs of the real rows.
-pub fn periods(rows: &Rows) -> Vec<usize> {
-    // In noise, seams would turn up everywhere by chance.
-    if rows.contrast < rows.near / 100.0 {
+/// The result is empty if the dump seems to hold a single frame. It can have two periods, because
+/// one header on the file is hard to tell from a shorter header on each frame. The stride of `rows`
+/// may be twice the true stride, as it is for a Bayer mosaic.
+pub fn find_periods(rows: &Rows) -> Vec<usize> {
+    // If distant rows are as similar as neighbouring rows, the dump is noise. Seams would then be
+    // found everywhere by chance.
+    if rows.contrast < rows.neighbour_mad / 100.0 {
         return Vec::new();
     }
-    let (length, read) = (rows.dump.length, rows.dump.head.len());
-    let step = if rows.stride.is_multiple_of(2) { rows.stride / 2 } else { rows.stride };
-    let shortest = FEWEST_ROWS * step;
-    let longest = (read - read / 4).min(step * MOST_ROWS.min(8 * step));
-    let whole_rows = (shortest..=longest).step_by(step);
-    let header = |period: usize| (length % period as u64) as usize;
+    let (file_length, loaded) = (rows.dump.file_length, rows.dump.head.len());
+    let stride = if rows.stride.is_multiple_of(2) { rows.stride / 2 } else { rows.stride };
+    let min_period = MIN_FRAME_ROWS * stride;
+    let max_period = (loaded - loaded / 4).min(stride * MAX_FRAME_ROWS.min(8 * stride));
+    let whole_row_periods = (min_period..=max_period).step_by(stride);
+    let header = |period: usize| (file_length % period as u64) as usize;
     let is_period =
         |&period: &usize| has_seams(rows, header(period), period) || repeats(rows, period);
 
-    let counts = length.div_ceil(longest.max(1) as u64).max(2)..=length / shortest as u64;
-    let counts = counts.take(MOST_COUNTS_TRIED).filter(|&count| length.is_multiple_of(count));
-    let exact = counts.map(|count| (length / count) as usize).filter(is_period).min();
+    // First hypothesis: the period divides the file exactly. Each frame may have its own header.
+    let min_count = file_length.div_ceil(max_period.max(1) as u64).max(2);
+    let exact = (min_count..=file_length / min_period as u64)
+        .take(MAX_FRAME_COUNTS_TRIED)
+        .filter(|&count| file_length.is_multiple_of(count))
+        .map(|count| (file_length / count) as usize)
+        .filter(is_period)
+        .min();
 
-    let after_header: Vec<usize> = (whole_rows.clone())
+    // Second hypothesis: the period is whole rows, and the remainder is one header on the file.
+    let after_header: Vec<usize> = (whole_row_periods.clone())
         .filter(|&period| {
-            header(period) <= LONGEST_HEADER.min(period / 8) && length / period as u64 >= 2
+            header(period) <= MAX_HEADER_BYTES.min(period / 8) && file_length / period as u64 >= 2
         })
-        // The bytes of a short header can resemble the picture by chance.
+        // A header shorter than a row is not inspected, since so few bytes can resemble pixels by
+        // chance.
         .filter(|&period| {
-            (1..step).contains(&header(period)) || rows.is_long_header(header(period))
+            (1..stride).contains(&header(period)) || rows.starts_with_header(header(period))
         })
-        .take(MOST_HEADERS_TRIED)
+        .take(MAX_HEADERS_TRIED)
         .filter(is_period)
         .collect();
-    let first = exact.into_iter().chain(after_header.iter().copied()).min();
-    let Some(first) = first else { return by_likeness(rows, whole_rows).into_iter().collect() };
-    let is_near = |&period: &usize| period <= first + first / 8;
-    // Of several that are some rows apart, the shortest header is the likeliest.
-    let is_rival = |&period: &usize| exact.is_none() || !header(period).is_multiple_of(step);
-    let after_header = after_header.into_iter().filter(is_rival).rfind(is_near);
-    exact.filter(is_near).into_iter().chain(after_header).collect()
+
+    // Multiples of the true period pass the same tests, so keep only periods close to the shortest.
+    let Some(shortest) = exact.into_iter().chain(after_header.iter().copied()).min() else {
+        return period_of_truncated_dump(rows, whole_row_periods).into_iter().collect();
+    };
+    let is_close = |&period: &usize| period <= shortest + shortest / 8;
+    // A header of whole rows is no serious rival to a period that divides the file exactly. Of the
+    // remaining periods the longest is the likeliest, because it leaves the shortest header.
+    let is_rival = |&period: &usize| exact.is_none() || !header(period).is_multiple_of(stride);
+    let after_header = after_header.into_iter().filter(is_rival).rfind(is_close);
+    exact.filter(is_close).into_iter().chain(after_header).collect()
 }
 
-/// For a dump that was cut short, whose length says nothing.
-fn by_likeness(rows: &Rows, periods: impl Iterator<Item = usize>) -> Option<usize> {
-    let measured = periods.map(|period| (period, rows.dump.mean_mismatch(period, 24, usize::MAX)));
-    let measured: Vec<(usize, f32)> = measured.collect();
-    // Nearby rows are alike in any picture.
-    let is_unrelated = |&(_, mismatch): &(usize, f32)| mismatch > rows.near + 0.7 * rows.contrast;
-    let beyond_nearby = &measured[measured.iter().position(is_unrelated)?..];
-    let &(closest, _) = beyond_nearby.iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
-    // The best match may be several frames on.
-    let mut parts = beyond_nearby.iter().map(|&(period, _)| period);
-    parts.find(|&period| closest.is_multiple_of(period) && repeats(rows, period))
+/// Chooses among `periods` by self-similarity alone, for a dump whose last frame was cut short and
+/// whose length is therefore no help. Returns `None` if the content does not repeat at any of them.
+fn period_of_truncated_dump(rows: &Rows, periods: impl Iterator<Item = usize>) -> Option<usize> {
+    let measured: Vec<(usize, f32)> =
+        periods.map(|period| (period, sampled_mad(&rows.dump.head, period, 24))).collect();
+    // Nearby rows are similar in any picture, so skip ahead to where the rows have become
+    // unrelated.
+    let is_unrelated = |&(_, mad): &(usize, f32)| mad > rows.neighbour_mad + 0.7 * rows.contrast;
+    let distant = &measured[measured.iter().position(is_unrelated)?..];
+    let &(best, _) = distant.iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
+    // The best match may be several frames ahead, so take its smallest divisor that also repeats.
+    let mut periods = distant.iter().map(|&(period, _)| period);
+    periods.find(|&period| best.is_multiple_of(period) && repeats(rows, period))
 }
 
+/// Returns whether there is a seam at each of the first eight frame boundaries that `offset` and
+/// `period` imply, or at all of them if the dump has fewer.
 fn has_seams(rows: &Rows, offset: usize, period: usize) -> bool {
     let starts = (1..=8).map_while(|frame| period.checked_mul(frame)?.checked_add(offset));
-    let mut seams = Vec::new();
-    for seam in starts.map_while(|start| rows.seam_above(start)) {
-        if seam < FAINTEST_SEAM {
+    let mut strengths = Vec::new();
+    for strength in starts.map_while(|start| rows.seam_above(start)) {
+        if strength < MIN_SEAM_STRENGTH {
             return false;
         }
-        seams.push(seam.min(2.0));
+        strengths.push(strength.min(2.0));
     }
 
-    // One seam alone could be a horizon, and so could a weak one between strong ones.
-    let usual = mean(seams.iter().copied());
-    usual > if seams.len() == 1 { 0.3 } else { 0.2 }
-        && seams.iter().all(|&seam| seam > usual.min(1.0) * 0.6)
+    // A horizon in the scene also makes a seam. So a single seam has to be stronger to count, and
+    // no seam of several may be much weaker than their average.
+    let average = mean(strengths.iter().copied());
+    average > if strengths.len() == 1 { 0.3 } else { 0.2 }
+        && strengths.iter().all(|&strength| strength > average.min(1.0) * 0.6)
 }
 
-/// Whether the dump matches itself much better after `period` than some rows before or after.
+/// Returns whether the dump matches itself much better at a lag of `period` than at lags that are
+/// about an eighth of a frame shorter or longer.
 fn repeats(rows: &Rows, period: usize) -> bool {
-    let aside = 2 * rows.stride * (period / rows.stride / 16).max(1);
-    let span = rows.dump.head.len().saturating_sub(period + aside + LARGEST_TURN);
-    let mismatch = |lag: usize| {
-        // The camera may have turned a little.
-        let turned = (lag - LARGEST_TURN..=lag + LARGEST_TURN)
-            .map(|lag| (lag, rows.dump.mean_mismatch(lag, 12, span)));
-        let closest = turned.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(lag, |(lag, _)| lag);
-        rows.dump.mean_mismatch(lag, 128, span).min(rows.dump.mean_mismatch(closest, 128, span))
+    let head = &rows.dump.head;
+    let detuning = 2 * rows.stride * (period / rows.stride / 16).max(1);
+    let span = head.len().saturating_sub(period + detuning + MAX_PAN_BYTES);
+    let mad_at = |lag: usize| {
+        // The camera may have panned, so search coarsely for the best horizontal shift first.
+        let shifted = (lag - MAX_PAN_BYTES..=lag + MAX_PAN_BYTES)
+            .map(|lag| (lag, sampled_mad_within(head, lag, 12, span)));
+        let best = shifted.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(lag, |(lag, _)| lag);
+        sampled_mad_within(head, lag, 128, span).min(sampled_mad_within(head, best, 128, span))
     };
-    let beside = mismatch(period - aside).min(mismatch(period + aside));
-    let dip = beside - mismatch(period);
-    dip > 0.5 * (beside - rows.near) && dip > 0.25 * rows.contrast
+    let detuned_mad = mad_at(period - detuning).min(mad_at(period + detuning));
+    let improvement = detuned_mad - mad_at(period);
+    improvement > 0.5 * (detuned_mad - rows.neighbour_mad) && improvement > 0.25 * rows.contrast
 }
 
-/// The one or two framings that fit best, each with the bytes of its frames. `shapes` are pairs of
-/// a period and such a number. What frames leave over may be a header or a trailer, of the file or
-/// of each frame.
-pub fn place(rows: &Rows, shapes: &[(usize, usize)], across: usize) -> Vec<(Framing, usize)> {
-    let (mut options, mut spare) = (Vec::new(), 0);
-    for &(period, frame_bytes) in shapes.iter().filter(|(period, bytes)| period >= bytes) {
-        let of_frame = period - frame_bytes;
-        let of_file = (rows.dump.length % period as u64) as usize;
-        // More than this is a frame that was cut short.
-        let of_file = if of_file > LONGEST_HEADER.max(period / 8) { 0 } else { of_file };
-        spare = spare.max(of_frame + of_file);
-        for offset in [of_frame + of_file, of_frame, of_file, 0] {
-            let option = (Framing { offset, period }, frame_bytes);
-            if !options.contains(&option) {
-                options.push(option);
+/// A hypothesis about the length of a dump's frames, before their offset is known.
+#[derive(Clone, Copy)]
+pub struct FrameLength {
+    /// The number of bytes from the start of one frame to the start of the next.
+    pub period: usize,
+    /// The number of bytes in a period that are rows of the picture, not a header or a trailer.
+    pub frame_bytes: usize,
+}
+
+/// A hypothesis about both the position and the length of a dump's frames.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Placement {
+    pub framing: Framing,
+    /// The number of bytes in a period that are rows of the picture, not a header or a trailer.
+    pub frame_bytes: usize,
+}
+
+/// Decides where the frames start, and returns up to two placements, best first.
+///
+/// Bytes that frames of the given `lengths` leave over may be a header or a trailer, on the file or
+/// on each frame, and every combination is tried. `horizontal_lag` is the distance between similar
+/// bytes within a row.
+pub fn place(rows: &Rows, lengths: &[FrameLength], horizontal_lag: usize) -> Vec<Placement> {
+    let file_length = rows.dump.file_length;
+    let (mut placements, mut max_extra_bytes) = (Vec::new(), 0);
+    for &FrameLength { period, frame_bytes } in lengths {
+        let Some(per_frame) = period.checked_sub(frame_bytes) else { continue };
+        let remainder = (file_length % period as u64) as usize;
+        // A remainder that is too long for a header is a truncated last frame.
+        let per_file = if remainder > MAX_HEADER_BYTES.max(period / 8) { 0 } else { remainder };
+        max_extra_bytes = max_extra_bytes.max(per_frame + per_file);
+        for offset in [per_frame + per_file, per_frame, per_file, 0] {
+            let placement = Placement { framing: Framing { offset, period }, frame_bytes };
+            if !placements.contains(&placement) {
+                placements.push(placement);
             }
         }
     }
-    if options.len() < 2 {
-        return options;
+    if placements.len() < 2 {
+        return placements;
     }
-    let fit = |(framing, bytes): (Framing, usize)| {
-        // Frames with nothing between them are the commonest, and headers commoner than trailers.
-        let is_exact = rows.dump.length.is_multiple_of(bytes as u64) && framing.period == bytes;
-        let has_trailer = framing.offset < framing.period - bytes || framing.offset == 0;
-        let head_start = if is_exact {
-            1.0
-        } else if has_trailer {
-            0.0
-        } else {
-            0.6
+    let rate = |Placement { framing, frame_bytes }| {
+        // Most dumps have nothing but frames, and headers are more common than trailers.
+        let has_only_frames =
+            file_length.is_multiple_of(frame_bytes as u64) && framing.period == frame_bytes;
+        let has_trailer = framing.offset < framing.period - frame_bytes || framing.offset == 0;
+        let prior = match (has_only_frames, has_trailer) {
+            (true, _) => 1.0,
+            (false, false) => 0.6,
+            (false, true) => 0.0,
         };
-        rows.fit(framing, bytes, spare, across) + head_start
+        rows.rate_framing(framing, frame_bytes, max_extra_bytes, horizontal_lag) + prior
     };
-    let mut fits: Vec<_> = options.into_iter().map(|option| (option, fit(option))).collect();
-    fits.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let close = fits.iter().take(2).filter(|(_, fit)| *fit > fits[0].1 - 0.5);
-    close.map(|&(option, _)| option).collect()
+    let mut rated: Vec<_> =
+        placements.into_iter().map(|placement| (placement, rate(placement))).collect();
+    rated.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let close_to_best = rated.iter().take(2).filter(|(_, rating)| *rating > rated[0].1 - 0.5);
+    close_to_best.map(|&(placement, _)| placement).collect()
 }
 
-/// The bytes of the whole rows in `period`, less any rows at its start that are a header.
+/// Works out how many of the `period` bytes between frames are picture: all the whole rows, except
+/// any leading rows that look like a header.
 ///
-/// A picture may itself begin with an odd row, so a header must leave a rounder number of rows.
-pub fn frame_bytes(rows: &Rows, period: usize) -> usize {
-    let (all, rest) = (period / rows.stride, period % rows.stride);
-    let roundness = |count: usize| count.trailing_zeros().min(3);
+/// Some sensors begin the picture itself with an unusual row. So leading rows count as a header
+/// only if removing them leaves a rounder height, one that is divisible by a higher power of two.
+pub fn frame_length(rows: &Rows, period: usize) -> FrameLength {
+    let (row_count, remainder) = (period / rows.stride, period % rows.stride);
+    let roundness = |height: usize| height.trailing_zeros().min(3);
 
-    let header_rows = (1..=(LONGEST_HEADER / rows.stride).max(4).min(all / 8))
-        .filter(|&count| roundness(all - count) + u32::from(rest > 0) > roundness(all))
-        .filter(|count| rows.is_long_header(rest + count * rows.stride))
-        .min_by_key(|&count| std::cmp::Reverse(roundness(all - count)));
-    (all - header_rows.unwrap_or(0)) * rows.stride
+    let header_rows = (1..=(MAX_HEADER_BYTES / rows.stride).max(4).min(row_count / 8))
+        // A partial row shows that there is a header, so then an equally round height is enough.
+        .filter(|&count| {
+            roundness(row_count - count) + u32::from(remainder > 0) > roundness(row_count)
+        })
+        .filter(|count| rows.starts_with_header(remainder + count * rows.stride))
+        .min_by_key(|&count| Reverse(roundness(row_count - count)));
+    FrameLength { period, frame_bytes: (row_count - header_rows.unwrap_or(0)) * rows.stride }
 }

@@ -1,115 +1,173 @@
-//! Works out what an unknown dump is.
+//! Works out the format, size and stride of a raw dump from its bytes alone.
 //!
-//! 1. The bytes alone give a few likely strides ([`stride`]), the distance between frames, a header
-//!    ([`frames`]) and the padding of rows ([`rows`]).
-//! 2. Each format ([`catalogue`]) with each such geometry, at the [`size`] that fills it, is a [`candidate`].
-//! 3. Each candidate decodes patches from the same places in the file. The one whose patches would
-//!    compress best is the most like a picture ([`score`]). A few patches sort out the hopeless, and
-//!    many rank the rest.
-//! 4. The winners' samples give their green phase ([`mosaic`]) and their [`depth`].
+//! The method rests on one fact: in a picture, neighbouring pixels have similar values. The right
+//! way to read a dump is therefore the one that gives the smoothest, most compressible picture.
+//!
+//! 1. **Find the stride** ([`stride`]). Compare the file with a copy of itself that is shifted by
+//!    1, 2, 3, ... bytes. The difference drops sharply when the shift is a whole row, because each
+//!    byte then meets the byte below it. This works in every format, and leaves a few likely
+//!    strides.
+//! 2. **Find the frames** ([`frames`], [`rows`]). With the bytes arranged in rows, a frame boundary
+//!    shows as an abrupt change between two rows, and the content repeats one frame later.
+//!    Left-over bytes are a header or a trailer. Constant or random columns at the right are row
+//!    padding.
+//! 3. **List the candidates** ([`search`]). Combine every format in the [`catalogue`] with every
+//!    likely stride and framing. If the user gave no size, use the [`size`] that fills the frame.
+//!    Each [`candidate`] gets a penalty for whatever is improbable about it, such as a rare format.
+//! 4. **Score the candidates** ([`score`]). Each candidate decodes small [`patches`] from the same
+//!    places in the file ([`decode`]). Its cost is the number of bits that a lossless image coder
+//!    would need for them, plus penalties. A wrong format mixes unrelated bits into each sample,
+//!    which looks like noise and is expensive. Formats that split the bytes identically are told
+//!    apart by whether their [`colour`] channels behave naturally. Scoring takes three rounds, with
+//!    more patches for fewer candidates each time.
+//! 5. **Reject noise.** Some candidate always wins, even on random bytes, so the winner must also
+//!    show spatial structure.
+//! 6. **Name the format** ([`answer`]). Up to here, a Bayer format is treated as the grey format
+//!    with the same packing, and a 16-bit word as a 16-bit sample. The decoded samples now give the
+//!    [`bayer`] order and the true bit [`depth`].
+//!
+//! No statistic can tell red from blue, so the command reports both possibilities. The thresholds
+//! and weights in these modules are empirical: after changing one, measure the hit rate again with
+//! `examples/guess-rate.rs`.
 
 mod answer;
+mod bayer;
 mod candidate;
 mod catalogue;
+mod colour;
+mod decode;
 mod depth;
+mod difference;
 mod dump;
 mod frames;
-mod mosaic;
 mod patches;
 mod rows;
 mod score;
+mod search;
 mod size;
+mod statistics;
 mod stride;
-mod unpack;
 
 pub use answer::Answer;
-use candidate::Candidate;
-pub use candidate::Search;
-pub use catalogue::mirrored;
+pub use catalogue::swap_red_blue;
 pub use dump::Dump;
-use score::{Reading, Score};
-use size::SHORTEST_SIDE;
-pub use unpack::PlaneReader;
+pub use search::Search;
 
 use gstv4l2pix::format::Size;
 
-/// How many patches each round reads, and how much worse than the best a candidate may fit and go on.
-const ROUNDS: [(usize, f32); 3] = [(6, 0.3), (24, 0.1), (128, 0.0)];
-/// Limits the time where all fit alike. Each round keeps an eighth as many as the last.
-const MOST_KEPT: usize = 128;
-const MOST_ANSWERS: usize = 4;
-/// Noise has a coherence within a few hundredths of 0.
-const LEAST_COHERENCE: f32 = 0.1;
-/// A size that was given is doubted if it fits worse than another by this share.
-const DOUBTFUL_EXCESS: f32 = 0.25;
+use candidate::Candidate;
+use decode::Decoded;
+use score::Score;
+use size::MIN_SIDE;
+
+/// One round of scoring, which eliminates the candidates that are clearly worse than the best.
+struct Round {
+    /// The number of patches that each candidate decodes.
+    patch_count: usize,
+    /// A candidate survives the round if its cost exceeds the lowest cost by at most this fraction.
+    margin: f32,
+    /// The cap on survivors, which bounds the running time when many candidates fit equally well.
+    max_survivors: usize,
+}
+
+const ROUNDS: [Round; 3] = [
+    Round { patch_count: 6, margin: 0.3, max_survivors: 128 },
+    Round { patch_count: 24, margin: 0.1, max_survivors: 16 },
+    Round { patch_count: 128, margin: 0.0, max_survivors: MAX_GUESSES },
+];
+
+/// The number of guesses reported: the best and three runners-up. No round keeps fewer candidates.
+const MAX_GUESSES: usize = 4;
+
+/// The best candidate counts as a picture only if its spatial coherence is above this value. Random
+/// bytes have a coherence within a few hundredths of 0.
+const MIN_COHERENCE: f32 = 0.1;
+const COHERENCE_PATCH_COUNT: usize = 64;
+
+/// The size that the user gave is reported as suspect if its cost exceeds the cost of another size
+/// by more than this fraction.
+const SUSPECT_SIZE_MARGIN: f32 = 0.25;
 
 #[derive(Debug, thiserror::Error)]
 pub enum GuessError {
-    #[error("a picture under {SHORTEST_SIDE} pixels a side is too small to judge")]
-    TinySize,
+    #[error("a picture under {MIN_SIDE} pixels a side is too small to judge")]
+    SizeTooSmall,
     #[error("its {bytes} bytes are too few for {}x{} pixels in any format", size.width, size.height)]
-    TooShort { bytes: u64, size: Size },
+    FileTooShort { bytes: u64, size: Size },
     #[error("no format makes a picture of it; it may be noise, compressed or encrypted")]
     NoPicture,
     #[error("no format makes a picture of it at that size; try without one")]
-    NoPictureOfSize,
+    NoPictureAtSize,
 }
 
+/// One way to read the dump, and how well it fits.
 pub struct Guess {
     pub answer: Answer,
-    /// How much worse it fits than the best, as a share.
-    pub excess: f32,
+    /// The fraction by which this guess costs more than the best guess, which has 0 here.
+    pub excess_cost: f32,
     cost: f32,
 }
 
-/// The best guesses, from the best on. There is at least one.
+/// Returns between one and four guesses, best first. `size` is the frame size, if the user knows
+/// it.
+///
+/// Fails if `size` is impossible for this dump, or if no format turns the dump into a picture.
 pub fn guess(search: &mut Search, size: Option<Size>) -> Result<Vec<Guess>, GuessError> {
-    if size.is_some_and(|size| size.width.min(size.height) < SHORTEST_SIDE) {
-        return Err(GuessError::TinySize);
+    if size.is_some_and(|size| size.width.min(size.height) < MIN_SIDE) {
+        return Err(GuessError::SizeTooSmall);
     }
     let (entries, dump) = (catalogue::entries(), search.dump);
     let mut candidates = match size {
-        Some(size) => search.of_size(&entries, size),
-        None => search.of_any_size(&entries),
+        Some(size) => search.candidates_of_size(&entries, size),
+        None => search.candidates_of_any_size(&entries),
     };
     candidates.retain(|candidate| candidate.fits(dump));
     if let Some(size) = size.filter(|_| candidates.is_empty()) {
-        return Err(GuessError::TooShort { bytes: dump.length, size });
+        return Err(GuessError::FileTooShort { bytes: dump.file_length, size });
     }
 
     let ranking = rank(dump, candidates);
-    let is_picture = |(best, _): &&(Candidate, Score)| {
-        Reading::new(dump, best, 64).coherence() > LEAST_COHERENCE
+    let is_picture = |best: &&Ranked| {
+        Decoded::new(dump, &best.candidate, COHERENCE_PATCH_COUNT).coherence() > MIN_COHERENCE
     };
-    let nothing = if size.is_some() { GuessError::NoPictureOfSize } else { GuessError::NoPicture };
-    let least_cost = ranking.first().filter(is_picture).ok_or(nothing)?.1.cost;
-    let guesses = ranking.iter().map(|(candidate, score)| Guess {
-        answer: Answer::new(dump, candidate, score.order),
-        excess: score.cost / least_cost - 1.0,
+    let error = if size.is_some() { GuessError::NoPictureAtSize } else { GuessError::NoPicture };
+    let min_cost = ranking.first().filter(is_picture).ok_or(error)?.score.cost;
+    let guesses = ranking.iter().map(|Ranked { candidate, score }| Guess {
+        answer: Answer::new(dump, candidate, score.bayer_order),
+        excess_cost: score.cost / min_cost - 1.0,
         cost: score.cost,
     });
     Ok(guesses.collect())
 }
 
-/// The best answer of any size, if it fits clearly better than one of the size that was given.
-pub fn at_better_size(search: &mut Search, given: &Guess) -> Option<Answer> {
+/// Checks the size that the user gave by searching again without it. `given` is the best guess at
+/// the user's size. Returns an answer with a different size if one fits clearly better, otherwise
+/// `None`.
+pub fn find_better_size(search: &mut Search, given: &Guess) -> Option<Answer> {
     let best = guess(search, None).ok()?.into_iter().next()?;
-    let is_better = given.cost > best.cost * (1.0 + DOUBTFUL_EXCESS);
+    let is_better = given.cost > best.cost * (1.0 + SUSPECT_SIZE_MARGIN);
     (is_better && best.answer.geometry.size != given.answer.geometry.size).then_some(best.answer)
 }
 
-fn rank<'a>(dump: &Dump, mut candidates: Vec<Candidate<'a>>) -> Vec<(Candidate<'a>, Score)> {
+struct Ranked<'a> {
+    candidate: Candidate<'a>,
+    score: Score,
+}
+
+/// Runs the scoring rounds, and returns the survivors in order of increasing cost.
+fn rank<'a>(dump: &Dump, mut candidates: Vec<Candidate<'a>>) -> Vec<Ranked<'a>> {
     let mut ranking = Vec::new();
-    for (round, (sites, margin)) in ROUNDS.into_iter().enumerate() {
-        let scored = |candidate: &Candidate<'a>| {
-            Some((*candidate, Reading::new(dump, candidate, sites).score()?))
+    for Round { patch_count, margin, max_survivors } in ROUNDS {
+        let scored = |&candidate: &Candidate<'a>| {
+            let score = score::score(&candidate, &Decoded::new(dump, &candidate, patch_count))?;
+            Some(Ranked { candidate, score })
         };
         ranking = candidates.iter().filter_map(scored).collect();
-        ranking.sort_by(|a, b| a.1.cost.total_cmp(&b.1.cost));
-        let close =
-            ranking.partition_point(|(_, score)| score.cost <= ranking[0].1.cost * (1.0 + margin));
-        ranking.truncate(close.min(MOST_KEPT >> (3 * round)).max(MOST_ANSWERS));
-        candidates = ranking.iter().map(|&(candidate, _)| candidate).collect();
+        ranking.sort_by(|a, b| a.score.cost.total_cmp(&b.score.cost));
+        let within_margin = ranking
+            .partition_point(|ranked| ranked.score.cost <= ranking[0].score.cost * (1.0 + margin));
+        ranking.truncate(within_margin.clamp(MAX_GUESSES, max_survivors));
+        candidates = ranking.iter().map(|ranked| ranked.candidate).collect();
     }
     ranking
 }

@@ -1,20 +1,25 @@
-//! Small rectangles of one channel, and the bits that a lossless coder would spend on them.
+//! Statistics of small rectangles of one channel, including an estimate of their compressed size.
+//!
+//! The estimate follows lossless coders such as JPEG-LS, without producing any output. First
+//! [`Patches::residuals`] predicts each sample from its neighbours and keeps the error. Then
+//! [`Patches::entropy`] counts the bits that those errors would need.
 
-use super::dump::mean;
+use super::statistics::mean;
 
-/// Rectangles of one size, one after the other.
+/// Equal-sized rectangles of samples from one channel.
 #[derive(Clone)]
 pub struct Patches {
     pub width: usize,
     pub height: usize,
+    /// The samples of the first patch in row-major order, then those of the second, and so on.
     pub values: Vec<i32>,
 }
 
-/// One of them.
+/// A view of one rectangle in a [`Patches`].
 #[derive(Clone, Copy)]
 pub struct Patch<'a> {
     width: usize,
-    pub values: &'a [i32],
+    values: &'a [i32],
 }
 
 impl Patch<'_> {
@@ -29,7 +34,8 @@ impl Patches {
         patches.map(|values| Patch { width: self.width, values })
     }
 
-    /// Makes a patch of `width` by `height` from each of these.
+    /// Builds a new `width` by `height` patch from each existing patch, by calling `value(patch, x,
+    /// y)` for every position in the new patch.
     pub fn map(
         &self,
         width: usize,
@@ -45,26 +51,38 @@ impl Patches {
         Self { width, height, values }
     }
 
-    /// Drops low bits that follow from the others, as zeros and the repeats of a widened sample do.
-    pub fn without_idle_bits(&self, bits: u32) -> Self {
-        let (mut is_seen, mut seen) = (vec![false; 1 << bits], Vec::new());
+    /// Shifts out the low bits that carry no information, from samples of depth `bits`.
+    ///
+    /// A sample that was widened, say from 10 to 16 bits, has low bits that are zeros or copies of
+    /// its high bits. They would inflate the residuals although a coder need not store them. Low
+    /// bits are redundant if all the values that occur are still distinct without them.
+    pub fn without_redundant_low_bits(&self, bits: u32) -> Self {
+        let (mut is_seen, mut distinct) = (vec![false; 1 << bits], Vec::new());
         for &value in &self.values {
+            // In the usual case, two values soon differ in only the lowest bit, so no bit is
+            // redundant.
             if is_seen[value as usize ^ 1] {
                 return self.clone();
             } else if !std::mem::replace(&mut is_seen[value as usize], true) {
-                seen.push(value);
+                distinct.push(value);
             }
         }
-        seen.sort_unstable();
-        let idle = seen.windows(2).map(|pair| (pair[0] ^ pair[1]).ilog2()).min().unwrap_or(0);
-        self.shifted(idle)
+        distinct.sort_unstable();
+        let highest_differing_bits = distinct.windows(2).map(|pair| (pair[0] ^ pair[1]).ilog2());
+        self.shifted_right(highest_differing_bits.min().unwrap_or(0))
     }
 
-    pub fn shifted(&self, bits: u32) -> Self {
+    pub fn shifted_right(&self, bits: u32) -> Self {
         Self { values: self.values.iter().map(|value| value >> bits).collect(), ..*self }
     }
 
-    /// What is left of each sample after a prediction from its neighbours to the left and above.
+    /// Returns the error of predicting each sample from four neighbours. The top row and the outer
+    /// columns of each patch lack those neighbours, and are dropped.
+    ///
+    /// ```text
+    /// NW  N  NE
+    /// W   x        prediction of x = (W + N) / 2 + (NE - NW) / 4
+    /// ```
     pub fn residuals(&self) -> Self {
         let mut values = Vec::with_capacity(self.values.len());
         for (above, row) in self.row_pairs() {
@@ -75,7 +93,7 @@ impl Patches {
         Self { width: self.width.saturating_sub(2), height: self.height.saturating_sub(1), values }
     }
 
-    /// Each row but a patch's first, after the one above it.
+    /// Yields each pair of adjacent rows within a patch, as the upper row and the lower row.
     fn row_pairs(&self) -> impl Iterator<Item = (&[i32], &[i32])> {
         self.iter().flat_map(|patch| {
             let rows = patch.values.chunks_exact(patch.width);
@@ -83,55 +101,66 @@ impl Patches {
         })
     }
 
-    /// Takes away as much of `guide` as these values follow.
-    pub fn less(mut self, guide: &Self) -> Self {
-        let share = (dot(&self.values, &guide.values) / dot(&guide.values, &guide.values).max(1.0))
-            .clamp(0.0, 4.0);
-        let share = (share * 256.0) as i32;
-        for (value, guide) in self.values.iter_mut().zip(&guide.values) {
-            *value -= (share * guide + 128) >> 8;
+    /// Subtracts the part of these values that `reference` predicts. The prediction is `reference`
+    /// times a least-squares gain, which is limited to between 0 and 4.
+    pub fn decorrelated_from(mut self, reference: &Self) -> Self {
+        let energy = dot(&reference.values, &reference.values).max(1.0);
+        let gain = (dot(&self.values, &reference.values) / energy).clamp(0.0, 4.0);
+        // The gain is applied in fixed point, with 8 fractional bits.
+        let gain = (gain * 256.0) as i32;
+        for (value, reference) in self.values.iter_mut().zip(&reference.values) {
+            *value -= (gain * reference + 128) >> 8;
         }
         self
     }
 
-    /// The mean bits that these residuals take, each coded by its size given its neighbours' sizes.
+    /// Estimates the mean number of bits needed to store one of these residuals. Returns `None` if
+    /// the patches are too small to measure.
+    ///
+    /// As in JPEG, a residual is stored as its bit length, which is entropy-coded, followed by that
+    /// many raw bits for the sign and the magnitude. Large residuals cluster at edges, so bit
+    /// lengths are counted separately for each *context*: the bit length of the sum of the
+    /// magnitudes above and to the left.
     pub fn entropy(&self) -> Option<f32> {
-        const SIZES: usize = 24;
-        let size = |value: u32| ((u32::BITS - value.leading_zeros()) as usize).min(SIZES - 1);
-        let mut counts = [[0u32; SIZES]; SIZES];
+        const LENGTHS: usize = 24;
+        let bit_length =
+            |value: u32| ((u32::BITS - value.leading_zeros()) as usize).min(LENGTHS - 1);
+        let mut histograms = [[0u32; LENGTHS]; LENGTHS];
         for (above, row) in self.row_pairs() {
             for (above, pair) in above[1..].iter().zip(row.windows(2)) {
-                let context = size(above.unsigned_abs() + pair[0].unsigned_abs());
-                counts[context][size(pair[1].unsigned_abs())] += 1;
+                let context = bit_length(above.unsigned_abs() + pair[0].unsigned_abs());
+                histograms[context][bit_length(pair[1].unsigned_abs())] += 1;
             }
         }
         let (mut bits, mut samples) = (0.0, 0.0);
-        for context in counts {
-            let total = context.iter().sum::<u32>() as f32;
+        for histogram in histograms {
+            let total = histogram.iter().sum::<u32>() as f32;
             samples += total;
-            // A residual of `size` bits has a sign and `size - 1` bits below its top one.
-            for (size, &count) in context.iter().enumerate().filter(|(_, count)| **count > 0) {
-                bits += count as f32 * ((total / count as f32).log2() + size as f32);
+            for (length, &count) in histogram.iter().enumerate().filter(|(_, count)| **count > 0) {
+                // An ideal coder spends log2(1 / p) bits on a symbol that has probability p.
+                bits += count as f32 * ((total / count as f32).log2() + length as f32);
             }
         }
         (samples > 0.0).then(|| bits / samples)
     }
 
+    /// Returns the mean sample value of each patch.
     pub fn means(&self) -> Vec<f32> {
         self.iter().map(|patch| mean(patch.values.iter().map(|&value| value as f32))).collect()
     }
 
-    /// Each value less the mean of its patch.
+    /// Returns every sample minus the mean of the patch that it belongs to.
     pub fn deviations(&self) -> Vec<i32> {
         let mut deviations = Vec::with_capacity(self.values.len());
         for patch in self.iter() {
-            let centre = patch.values.iter().sum::<i32>() / patch.values.len() as i32;
-            deviations.extend(patch.values.iter().map(|value| value - centre));
+            let mean = patch.values.iter().sum::<i32>() / patch.values.len() as i32;
+            deviations.extend(patch.values.iter().map(|value| value - mean));
         }
         deviations
     }
 
-    /// Of the detail within patches, from -1 to 1.
+    /// Returns the correlation coefficient of two channels, from -1 to 1. Each patch's mean is
+    /// removed first, so the result compares local detail and not the overall colour of the scene.
     pub fn correlation(&self, other: &Self) -> f32 {
         let (ours, theirs) = (self.deviations(), other.deviations());
         dot(&ours, &theirs) / (dot(&ours, &ours).sqrt() * dot(&theirs, &theirs).sqrt()).max(1.0)
@@ -141,24 +170,31 @@ impl Patches {
         self.values.windows(2).all(|pair| pair[0] == pair[1])
     }
 
-    /// How much more a block of samples is like its neighbours than like a block of another patch:
-    /// 0 for noise, and up to 1 for a picture. Blocks show a scene that noise hides in single samples.
+    /// Measures spatial structure: about 0 for noise, and up to 1 for a picture.
+    ///
+    /// In a picture, adjacent areas are more alike than distant areas; in noise they are not. The
+    /// result is one minus the ratio of those two differences. The areas are 4x4 blocks, because
+    /// summing 16 samples reveals a dim scene that sensor noise hides in single samples.
     pub fn coherence(&self) -> f32 {
         const SIDE: usize = 4;
         let blocks = self.map(self.width / SIDE, self.height / SIDE, |patch, x, y| {
             (0..SIDE * SIDE).map(|at| patch.at(SIDE * x + at % SIDE, SIDE * y + at / SIDE)).sum()
         });
-        // The root keeps a few strong edges from counting for more than all the rest.
+        // The square root stops a few strong edges from outweighing everything else.
         let distance = |(a, b): (&i32, &i32)| (a.abs_diff(*b) as f32).sqrt();
-        let across =
+        let horizontal =
             mean(blocks.row_pairs().flat_map(|(_, row)| row.iter().zip(&row[1..])).map(distance));
-        let down =
+        let vertical =
             mean(blocks.row_pairs().flat_map(|(above, row)| above.iter().zip(row)).map(distance));
-        let elsewhere = blocks.iter().count() / 3 * blocks.width * blocks.height + blocks.width / 2;
-        let far = mean(
-            blocks.values.iter().zip(blocks.values.iter().cycle().skip(elsewhere)).map(distance),
-        );
-        if far == 0.0 || across + down == 0.0 { 0.0 } else { 1.0 - across.max(down) / far }
+        // Pair each block with one in a patch that lies a third of the way through the list.
+        let skip = blocks.iter().count() / 3 * blocks.width * blocks.height + blocks.width / 2;
+        let distant =
+            mean(blocks.values.iter().zip(blocks.values.iter().cycle().skip(skip)).map(distance));
+        if distant == 0.0 || horizontal + vertical == 0.0 {
+            0.0
+        } else {
+            1.0 - horizontal.max(vertical) / distant
+        }
     }
 }
 

@@ -1,140 +1,190 @@
-//! A dump seen as rows of bytes, in no particular format: its seams and its padding.
+//! Arranges a dump in rows of a given stride, and finds its seams and its row padding.
 //!
-//! A seam is a place where the bytes change far more than they do beside it, as between two frames,
-//! two planes, or the end of one row and the start of the next. Its strength is about 0 inside a
-//! picture, and 1 or more between unrelated ones.
+//! A *seam* is a boundary at which the bytes change far more than they do on either side of it.
+//! There is a seam between two frames, between two planes, and between the end of a row and the
+//! start of the next. A seam's *strength* is about 0 inside a picture, and 1 or more between
+//! unrelated pictures.
+//!
+//! Rows are compared with the row two below, not the next one, so that both rows have the same
+//! colours if the dump is a Bayer mosaic. Nothing else here depends on the pixel format.
 
-use super::dump::{Dump, difference, is_random, mean, spread};
+use super::difference::{capped_difference, is_random, mad, sampled_mad};
+use super::dump::Dump;
+use super::statistics::{mean, sample_points};
 
-pub const FAINTEST_SEAM: f32 = 0.1;
+/// A boundary with a lower strength than this is ordinary picture content, not a seam.
+pub const MIN_SEAM_STRENGTH: f32 = 0.1;
 
-/// Where the frames of a dump lie.
+/// The positions of the frames in a dump.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Framing {
+    /// The number of bytes before the first pixel of the first frame.
     pub offset: usize,
-    /// From one frame to the next.
+    /// The number of bytes from the start of one frame to the start of the next.
     pub period: usize,
 }
 
-/// The bytes at the end of each row that hold no picture.
+/// The bytes at the end of each row that hold no pixels. A row is laid out as pixels, then constant
+/// padding, then random padding; either kind of padding may be absent.
 #[derive(Clone, Copy, Default)]
-pub struct Padding {
-    /// Of one value throughout.
-    pub filled: usize,
-    /// Random, after any that are filled.
-    pub junk: usize,
+pub struct RowPadding {
+    /// The number of bytes that have the same value in every row.
+    pub constant: usize,
+    /// The number of bytes that look random, such as uninitialised memory.
+    pub random: usize,
 }
 
+/// A dump viewed as rows of `stride` bytes.
 pub struct Rows<'a> {
     pub dump: &'a Dump,
     pub stride: usize,
-    /// The mismatch between rows that are two apart, and so of the same colours in a mosaic.
-    pub near: f32,
-    /// How much more there is between unrelated rows.
+    /// The mean absolute difference between rows that are two apart: the typical value inside a
+    /// picture.
+    pub neighbour_mad: f32,
+    /// The amount by which the difference between distant, unrelated rows exceeds `neighbour_mad`.
+    /// Thresholds are multiples of this value, so that they suit both flat and busy pictures.
     pub contrast: f32,
 }
 
 impl<'a> Rows<'a> {
     pub fn new(dump: &'a Dump, stride: usize) -> Self {
-        let apart = |pairs: usize| dump.mean_mismatch(2 * pairs * stride, 128, usize::MAX);
-        let pairs = (dump.head.len() / stride / 2).min(stride / 2);
-        let (near, far) = (apart(1), mean([apart(pairs / 7), apart(pairs / 3)]));
-        Self { dump, stride, near, contrast: (far - near).max(0.05) }
+        let mad_at = |row_pairs: usize| sampled_mad(&dump.head, 2 * row_pairs * stride, 128);
+        // The frame's height is not known yet, so assume that it has at most `stride` rows.
+        let row_pairs = (dump.head.len() / stride / 2).min(stride / 2);
+        let neighbour_mad = mad_at(1);
+        let distant_mad = mean([mad_at(row_pairs / 7), mad_at(row_pairs / 3)]);
+        Self { dump, stride, neighbour_mad, contrast: (distant_mad - neighbour_mad).max(0.05) }
     }
 
-    /// Between `count` bytes and those two rows below.
-    fn mismatch(&self, start: usize, count: usize) -> Option<f32> {
-        self.dump.mismatch(start, 2 * self.stride, count)
+    /// Returns the mean absolute difference between the `count` bytes at `start` and the bytes two
+    /// rows below them, or `None` if either range is outside the loaded data.
+    fn vertical_mad(&self, start: usize, count: usize) -> Option<f32> {
+        mad(&self.dump.head, start, 2 * self.stride, count)
     }
 
-    /// Where the picture is smooth, a small step is as telling as a large one elsewhere.
-    fn strength(&self, across: f32, beside: f32) -> f32 {
+    /// Returns a seam's strength, given the difference `across` it and the difference between rows
+    /// `beside` it. The divisor shrinks where the picture is smooth, because a small jump there is
+    /// as significant as a large jump in a detailed area.
+    fn seam_strength(&self, across: f32, beside: f32) -> f32 {
         (across - beside) / self.contrast.min(beside + self.contrast / 4.0)
     }
 
-    /// The strength of a seam above the row that starts at `start`.
+    /// Returns the strength of the seam just above the row that begins at byte `start`. Returns
+    /// `None` if that row is within five rows of either end of the loaded data.
     pub fn seam_above(&self, start: usize) -> Option<f32> {
+        // Rows are numbered from the seam: -1 is the last row above it, and 0 is the first below
+        // it.
         let between = |upper: isize, lower: isize| {
-            let first = start.checked_add_signed(upper * self.stride as isize)?;
-            self.dump.mismatch(first, lower.abs_diff(upper) * self.stride, self.stride)
+            let upper_start = start.checked_add_signed(upper * self.stride as isize)?;
+            mad(&self.dump.head, upper_start, lower.abs_diff(upper) * self.stride, self.stride)
         };
         let beside = between(-5, -3)?.max(between(2, 4)?);
         let [first, second] =
-            [between(-2, 0)?, between(-1, 1)?].map(|across| self.strength(across, beside));
-        // Pictures may have the same border, which hides the seam from one pair of rows. Then
-        // the rows beyond the border must bear out the other pair.
-        let beyond =
-            || Some(self.strength(between(-4, 4)?, between(-12, -4)?.max(between(4, 12)?)));
-        Some(beyond().unwrap_or(0.0).max(first.min(second)).min(first.max(second)))
+            [between(-2, 0)?, between(-1, 1)?].map(|across| self.seam_strength(across, beside));
+        // Two pairs of rows straddle the seam. If both frames have the same border, one pair may
+        // show nothing. So a third pair, further from the seam, gets a vote, and the result is the
+        // median.
+        let distant =
+            || Some(self.seam_strength(between(-4, 4)?, between(-12, -4)?.max(between(4, 12)?)));
+        Some(distant().unwrap_or(0.0).max(first.min(second)).min(first.max(second)))
     }
 
-    /// Whether the first `bytes` are a header of a row or more: filler, text or noise, and then a seam.
-    pub fn is_long_header(&self, bytes: usize) -> bool {
-        let count = bytes.min(self.stride);
-        let sides = self.mismatch(bytes - count, count).zip(self.mismatch(bytes, count));
-        let is_foreign = |piece: &[u8; 32]| {
-            let (first, second) = piece.split_at(16);
-            let mismatch =
-                mean(first.iter().zip(second).map(|(&a, &b)| f32::from(difference(a, b))));
-            let is_text = piece.is_ascii() && piece.contains(&b' ');
-            f32::from(u8::from(
-                mismatch == 0.0 || is_random(mismatch) || (is_text && mismatch > 16.0),
-            ))
+    /// Returns whether the first `length` bytes of the file look like a header: they consist mostly
+    /// of filler, text or random bytes, and a strong seam follows them. The test is reliable only
+    /// for headers of at least one row.
+    pub fn starts_with_header(&self, length: usize) -> bool {
+        let count = length.min(self.stride);
+        let across = self.vertical_mad(length - count, count);
+        let beside = self.vertical_mad(length, count);
+        let is_not_pixels = |chunk: &[u8; 32]| {
+            let (first, second) = chunk.split_at(16);
+            let mad =
+                mean(first.iter().zip(second).map(|(&a, &b)| f32::from(capped_difference(a, b))));
+            let is_text = chunk.is_ascii() && chunk.contains(&b' ');
+            mad == 0.0 || is_random(mad) || (is_text && mad > 16.0)
         };
-        sides.is_some_and(|(across, beside)| self.strength(across, beside) > 0.7)
-            && mean(self.dump.head[..bytes].as_chunks().0.iter().map(is_foreign)) > 0.75
+        across.zip(beside).is_some_and(|(across, beside)| self.seam_strength(across, beside) > 0.7)
+            && mean(self.dump.head[..length].as_chunks().0.iter().map(is_not_pixels).map(f32::from))
+                > 0.75
     }
 
-    /// Where some rows of the first `bytes` of each frame start.
-    fn starts(&self, framing: Framing, bytes: usize) -> impl Iterator<Item = usize> + Clone {
+    /// Returns the byte offsets of a sample of rows, taken from the first `length` bytes of every
+    /// frame.
+    fn sample_rows(&self, framing: Framing, length: usize) -> impl Iterator<Item = usize> + Clone {
         let available = self.dump.head.len().saturating_sub(framing.offset);
         let frames = (available / framing.period).max(1);
-        let (stride, rows) = (self.stride, (bytes.min(available) / self.stride).saturating_sub(2));
-        spread(384).map(move |(down, along)| {
-            let (frame, row) = ((along * frames as f64) as usize, (down * rows as f64) as usize);
+        let (stride, rows) = (self.stride, (length.min(available) / self.stride).saturating_sub(2));
+        sample_points(384).map(move |point| {
+            let frame = (point.minor * frames as f64) as usize;
+            let row = (point.major * rows as f64) as usize;
             framing.offset + frame * framing.period + row * stride
         })
     }
 
-    /// How well frames of `bytes` fit there. A seam to the left of their rows counts for it. Foreign
-    /// bytes at their start or end, of which there may be `spare`, count against it, and so does a
-    /// mismatch between frames.
-    pub fn fit(&self, framing: Framing, bytes: usize, spare: usize, across: usize) -> f32 {
-        // A row's first bytes are unlike those before them, but like those below, as junk is not.
+    /// Rates the hypothesis that frames of `frame_bytes` lie at `framing`. Higher is better.
+    ///
+    /// `max_extra_bytes` is the longest header or trailer that any rival hypothesis has, and
+    /// `horizontal_lag` is the distance between similar bytes within a row.
+    pub fn rate_framing(
+        &self,
+        framing: Framing,
+        frame_bytes: usize,
+        max_extra_bytes: usize,
+        horizontal_lag: usize,
+    ) -> f32 {
+        let head = &self.dump.head;
+        // Evidence for: a seam at the left edge. The first bytes of a row differ from the bytes
+        // before them, which end the previous row, but resemble the bytes below. Random padding
+        // differs from both.
         let edge = |start: usize| {
-            let step = self.dump.mismatch(start.checked_sub(across)?, across, across)?;
-            Some(step - self.mismatch(start, across)?)
+            let before = start.checked_sub(horizontal_lag)?;
+            let horizontal = mad(head, before, horizontal_lag, horizontal_lag)?;
+            Some(horizontal - self.vertical_mad(start, horizontal_lag)?)
         };
-        let left_edge = mean(self.starts(framing, bytes).filter_map(edge));
+        let left_edge = mean(self.sample_rows(framing, frame_bytes).filter_map(edge));
 
-        let count = spare.min(bytes / 8);
+        // Evidence against: the first or last bytes of the frame differ from the rows next to them,
+        // which suggests that they are really a header or a trailer.
+        let count = max_extra_bytes.min(frame_bytes / 8);
         let lag = count.next_multiple_of(2 * self.stride);
-        let ends = [framing.offset, (framing.offset + bytes).saturating_sub(lag + count)];
-        let foreign = ends.map(|start| self.dump.mismatch(start, lag, count).unwrap_or(self.near));
-        // A few bytes can differ by chance.
-        let trust = (count as f32 / 32.0).min(1.0);
-        let has_second_frame = self.dump.head.len() / 2 >= framing.period;
-        let change = match has_second_frame {
-            true => self.dump.mean_mismatch(framing.period, 128, usize::MAX),
-            false => self.near + self.contrast,
+        let ends = [framing.offset, (framing.offset + frame_bytes).saturating_sub(lag + count)];
+        let end_mads = ends.map(|start| mad(head, start, lag, count).unwrap_or(self.neighbour_mad));
+        // Fewer than 32 bytes can differ by chance, so they carry less weight.
+        let end_weight = (count as f32 / 32.0).min(1.0);
+
+        // Evidence against: consecutive frames differ. A single frame counts as unrelated to the
+        // next.
+        let has_second_frame = head.len() / 2 >= framing.period;
+        let frame_mad = match has_second_frame {
+            true => sampled_mad(head, framing.period, 128),
+            false => self.neighbour_mad + self.contrast,
         };
-        (left_edge - trust * mean(foreign) - change) / self.contrast
+        (left_edge - end_weight * mean(end_mads) - frame_mad) / self.contrast
     }
 
-    pub fn padding(&self, framing: Framing, plane_bytes: usize) -> Padding {
+    /// Measures the row padding in the first `plane_bytes` of each frame, by testing columns of
+    /// bytes from the right. If every column looks like padding, none is reported.
+    pub fn padding(&self, framing: Framing, plane_bytes: usize) -> RowPadding {
         let three_rows = |start: usize| self.dump.head.get(start..)?.get(..3 * self.stride);
-        let rows: Vec<&[u8]> = self.starts(framing, plane_bytes).filter_map(three_rows).collect();
+        let rows: Vec<&[u8]> =
+            self.sample_rows(framing, plane_bytes).filter_map(three_rows).collect();
         let Some(filler) = rows.first().map(|row| row[self.stride - 1]) else {
-            return Padding::default();
+            return RowPadding::default();
         };
-        let is_filled =
+        let is_constant =
             |&x: &usize| [filler, 0].iter().any(|&value| rows.iter().all(|row| row[x] == value));
-        let mismatch = |x: usize| {
-            mean(rows.iter().map(|row| f32::from(difference(row[x], row[x + 2 * self.stride]))))
+        let column_mad = |x: usize| {
+            let difference = |row: &&[u8]| capped_difference(row[x], row[x + 2 * self.stride]);
+            mean(rows.iter().map(difference).map(f32::from))
         };
-        let junk = (0..self.stride).rev().take_while(|&x| is_random(mismatch(x))).count();
-        // The rest of a packing's last block is zeros, even where junk follows.
-        let filled = (0..self.stride - junk).rev().take_while(is_filled).count();
-        if filled + junk < self.stride { Padding { filled, junk } } else { Padding::default() }
+        let random = (0..self.stride).rev().take_while(|&x| is_random(column_mad(x))).count();
+        // Constant bytes can precede random ones: a block packing such as IPU3 fills the rest of
+        // its last block with zeros.
+        let constant = (0..self.stride - random).rev().take_while(is_constant).count();
+        if constant + random < self.stride {
+            RowPadding { constant, random }
+        } else {
+            RowPadding::default()
+        }
     }
 }

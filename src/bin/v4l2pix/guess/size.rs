@@ -1,54 +1,61 @@
-//! The width and height with which a format fills rows of bytes.
+//! Derives the width and height in pixels that a format would have, from a frame's extent in bytes.
 
-use super::rows::Padding;
 use gstv4l2pix::format::{Geometry, Layout, Packing, Size};
 
-pub const SHORTEST_SIDE: usize = 8;
+use super::rows::RowPadding;
 
+/// The smallest width or height that has enough pixels for the statistics to mean anything.
+pub const MIN_SIDE: usize = 8;
+
+/// Returns the geometry of a frame, or `None` if the size or the stride is impossible for `layout`.
 pub fn geometry(layout: &Layout, width: usize, height: usize, stride: usize) -> Option<Geometry> {
     Geometry::new(layout, Size::new(width as i64, height as i64).ok()?, stride as i64).ok()
 }
 
-/// The greatest for which all planes fit in `bytes`.
-pub fn height(layout: &Layout, stride: usize, bytes: usize) -> Option<usize> {
-    let frame_bytes = |height| geometry(layout, 1, height, stride).map(|rows| rows.frame_bytes());
-    // Every plane has whole rows for 4 rows of the picture.
-    let most = (4 * bytes as u64 / frame_bytes(4)? as u64) as usize;
-    let mut heights = (SHORTEST_SIDE..=most).rev().take(4);
-    heights.find(|&height| frame_bytes(height).is_some_and(|needed| needed <= bytes))
+/// Returns the greatest height at which all planes of `layout` fit in `max_bytes`, or `None` if
+/// that height would be below [`MIN_SIDE`] or above the plugin's limit.
+pub fn height(layout: &Layout, stride: usize, max_bytes: usize) -> Option<usize> {
+    let frame_bytes = |height| geometry(layout, 1, height, stride).map(|frame| frame.frame_bytes());
+    // Vertical subsampling is at most 4, so a frame of 4 rows gives the exact bytes per row.
+    // Rounding chroma rows up can then make the true answer up to 3 rows smaller.
+    let upper_bound = (4 * max_bytes as u64 / frame_bytes(4)? as u64) as usize;
+    let mut heights = (MIN_SIDE..=upper_bound).rev().take(4);
+    heights.find(|&height| frame_bytes(height).is_some_and(|needed| needed <= max_bytes))
 }
 
-pub fn width(
-    layout: &Layout,
-    stride: usize,
-    Padding { filled, junk }: Padding,
-    height: usize,
-) -> Option<usize> {
-    let trimmed = roundest_width(layout, stride - filled - junk, stride)?;
-    // A black edge passes for padding, and so does the last of some colour bars.
-    let is_screen = |width: usize| 3 * width == 4 * height || 9 * width == 16 * height;
-    let is_likelier = |&whole: &usize| {
-        let is_edge = whole.abs_diff(trimmed) < 4 && whole.is_multiple_of(32);
-        let is_bar = filled > stride / 16 && is_screen(whole);
-        junk == 0 && (is_edge || is_bar)
+/// Returns the likeliest width for rows of `stride` bytes that appear to end in `padding`, or
+/// `None` if no width of at least [`MIN_SIDE`] fits.
+pub fn width(layout: &Layout, stride: usize, padding: RowPadding, height: usize) -> Option<usize> {
+    let trimmed = roundest_width(layout, stride - padding.constant - padding.random, stride)?;
+    // A thin black border looks like constant padding, and so does the black bar of a test pattern.
+    // Prefer the untrimmed width if it is a multiple of 32, or gives an aspect ratio of 4:3 or
+    // 16:9.
+    let has_standard_aspect = |width: usize| 3 * width == 4 * height || 9 * width == 16 * height;
+    let is_likelier = |&untrimmed: &usize| {
+        let is_border = untrimmed.abs_diff(trimmed) < 4 && untrimmed.is_multiple_of(32);
+        let is_black_bar = padding.constant > stride / 16 && has_standard_aspect(untrimmed);
+        padding.random == 0 && (is_border || is_black_bar)
     };
     Some(roundest_width(layout, stride, stride).filter(is_likelier).unwrap_or(trimmed))
 }
 
-/// The last bytes of a picture can pass for padding, so this is the roundest width near them.
-fn roundest_width(layout: &Layout, picture_bytes: usize, stride: usize) -> Option<usize> {
+/// Returns a width whose rows take at least `pixel_bytes` and at most `stride`, or `None` if there
+/// is none. The last bytes of a row can be mistaken for padding, so `pixel_bytes` may be slightly
+/// too low. Of the widths near it, this function picks the one divisible by the highest power of
+/// two.
+fn roundest_width(layout: &Layout, pixel_bytes: usize, stride: usize) -> Option<usize> {
     let plane = &layout.planes()[0];
     let (group_pixels, group_bytes) = (plane.group_pixels(), plane.group().1);
-    let least = match plane.packing {
+    let (estimate, tolerance) = match plane.packing {
+        // A row can end part of the way through a block, so count the samples in that block too.
         Packing::Blocks { .. } => {
-            picture_bytes / group_bytes * group_pixels
-                + picture_bytes % group_bytes * 8 / plane.word_bits
+            let in_last_block = pixel_bytes % group_bytes * 8 / plane.word_bits;
+            (pixel_bytes / group_bytes * group_pixels + in_last_block, 3)
         }
-        _ => picture_bytes.div_ceil(group_bytes) * group_pixels,
+        _ => (pixel_bytes.div_ceil(group_bytes) * group_pixels, 1),
     };
-    let slack = if matches!(plane.packing, Packing::Blocks { .. }) { 3 } else { 1 };
-    let widths = (least.saturating_sub(group_pixels)..=least + slack).filter(|&width| {
-        (picture_bytes..=stride).contains(&layout.row_bytes(width)) && width + slack >= least
-    });
-    widths.filter(|&width| width >= SHORTEST_SIDE).max_by_key(|width| width.trailing_zeros())
+    (estimate.saturating_sub(group_pixels)..=estimate + tolerance)
+        .filter(|&width| width >= MIN_SIDE && width + tolerance >= estimate)
+        .filter(|&width| (pixel_bytes..=stride).contains(&layout.row_bytes(width)))
+        .max_by_key(|width| width.trailing_zeros())
 }

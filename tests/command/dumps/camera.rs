@@ -1,4 +1,4 @@
-//! Turns a picture into the bytes of one frame.
+//! Simulates a camera: turns a picture into the bytes of one frame in any format.
 
 use fastrand::Rng;
 
@@ -7,25 +7,28 @@ use gstv4l2pix::format::{Channel, Family, Format, Geometry, Order, Packing};
 pub struct Picture {
     pub width: usize,
     pub height: usize,
-    /// sRGB, from 0 to 1.
+    /// sRGB values from 0 to 1, in row-major order.
     pub pixels: Vec<[f32; 3]>,
 }
 
-/// What a camera does to a scene. Levels are shares of full scale.
+/// The properties of a simulated camera. Levels are fractions of full scale.
 #[derive(Clone, Debug)]
-pub struct Look {
+pub struct Camera {
+    /// Whether samples are proportional to light, as a raw sensor's are, instead of gamma-encoded.
     pub is_linear: bool,
-    /// Exposure, and a sensor's lower response to red and blue.
+    /// The gains for red, green and blue, which model the exposure and the sensor's colour
+    /// response.
     pub gains: [f32; 3],
     pub black: f32,
-    /// The deviation at full scale. It falls to a quarter in the dark.
+    /// The standard deviation of the noise at full scale. It falls to a quarter of that at black.
     pub noise: f32,
     pub sample_shift: u32,
+    /// The Bayer order of the colour filter, or `None` if the camera has no filter mosaic.
     pub order: Option<Order>,
 }
 
-impl Look {
-    pub fn usual(format: &Format) -> Self {
+impl Camera {
+    pub fn typical(format: &Format) -> Self {
         let order = match format.layout.family {
             Family::Bayer(order) => Some(order),
             _ => None,
@@ -39,28 +42,28 @@ impl Look {
     }
 
     pub fn random(format: &Format, rng: &mut Rng) -> Self {
-        let (mut look, layout) = (Self::usual(format), &format.layout);
+        let (mut camera, layout) = (Self::typical(format), &format.layout);
         if format.name.starts_with("CR") && rng.bool() {
-            look.order = rng.choice([Order::Rggb, Order::Grbg, Order::Gbrg, Order::Bggr]);
+            camera.order = rng.choice([Order::Rggb, Order::Grbg, Order::Gbrg, Order::Bggr]);
         }
         let exposure = if rng.u8(..4) == 0 { 0.4 + 0.6 * rng.f32() } else { 1.0 };
-        let is_balanced = look.order.is_none() || rng.u8(..3) == 0;
+        let is_balanced = camera.order.is_none() || rng.u8(..3) == 0;
         let [red, blue] = [(); 2].map(|()| if is_balanced { 1.0 } else { 0.4 + 0.4 * rng.f32() });
-        look.gains = [red, 1.0, blue].map(|gain| gain * exposure);
-        look.black *= [0.0, 0.5, 1.0, 1.0][rng.usize(..4)];
-        look.noise = [0.0, 0.002, 0.006, 0.02][rng.usize(..4)];
+        camera.gains = [red, 1.0, blue].map(|gain| gain * exposure);
+        camera.black *= [0.0, 0.5, 1.0, 1.0][rng.usize(..4)];
+        camera.noise = [0.0, 0.002, 0.006, 0.02][rng.usize(..4)];
         let spare_bits = 16 - layout.depth();
         let is_low_in_word = layout.is_sample_word()
             && layout.planes().len() == 1
             && layout.sample().shift == 0
             && !layout.has_two_views();
         if is_low_in_word && rng.u8(..4) == 0 {
-            look.sample_shift = if rng.bool() { spare_bits } else { spare_bits.min(2) };
+            camera.sample_shift = if rng.bool() { spare_bits } else { spare_bits.min(2) };
         }
-        look
+        camera
     }
 
-    /// Leaves the padding of `frame` as it is. The camera has turned by `pan` pixels.
+    /// Writes `picture` into `frame`, shifted left by `pan` pixels. Row padding is left untouched.
     pub fn encode(
         &self,
         picture: &Picture,
@@ -89,7 +92,7 @@ impl Look {
                         [y * picture.width + (x + pan + parallax).min(picture.width - 1)];
                     let level = match format.distance == Some(channel) {
                         true => distance(pixel),
-                        false => self.level(pixel, channel, (x, y), rng),
+                        false => self.level(pixel, channel, x, y, rng),
                     };
                     let full_scale =
                         (1 << bits) as f32 - if layout.family.is_yuv() { 0.0 } else { 1.0 };
@@ -116,13 +119,9 @@ impl Look {
         }
     }
 
-    fn level(
-        &self,
-        pixel: [f32; 3],
-        channel: Channel,
-        (x, y): (usize, usize),
-        rng: &mut Rng,
-    ) -> f32 {
+    /// Returns the value of `channel`, from 0 to 1 and with noise, that the camera records for
+    /// `pixel` at the position (`x`, `y`).
+    fn level(&self, pixel: [f32; 3], channel: Channel, x: usize, y: usize, rng: &mut Rng) -> f32 {
         let light = |value: f32| if self.is_linear { value.powf(2.2) } else { value };
         let colour @ [red, green, blue] =
             [0, 1, 2].map(|index| light(pixel[index]) * self.gains[index]);
@@ -145,7 +144,7 @@ impl Look {
             Channel::Alpha | Channel::Padding => return 1.0,
             Channel::LegacyAlpha | Channel::Zeros => return 0.0,
         };
-        // The sum of three even draws is near enough to normal.
+        // The sum of three uniform random numbers is close enough to a normal distribution.
         let normal = 2.0 * (rng.f32() + rng.f32() + rng.f32() - 1.5);
         self.black
             + (1.0 - self.black) * level
@@ -153,18 +152,20 @@ impl Look {
     }
 }
 
-/// In turns.
+/// Returns the hue of an RGB colour as a fraction of a full turn.
 fn hue([red, green, blue]: [f32; 3]) -> f32 {
     let angle = (3f32.sqrt() * (green - blue)).atan2(2.0 * red - green - blue);
     (angle / std::f32::consts::TAU).rem_euclid(1.0)
 }
 
-/// 0.4 to 6 metres in millimetres, with no reading in the shadows.
+/// Invents a depth-map value from a pixel's brightness: 0.4 to 6 metres in millimetres, as a
+/// fraction of 65535. Dark pixels get 0, which means no reading.
 fn distance([_, green, _]: [f32; 3]) -> f32 {
     if green < 0.15 { 0.0 } else { (6000.0 - 5600.0 * green) / 65535.0 }
 }
 
-/// Compresses four samples in the finest mode that holds them.
+/// Compresses four samples into a PiSP word, using the mode with the smallest quantisation step
+/// that can represent them.
 fn pisp_word(samples: [u32; 4]) -> u32 {
     let values = samples.map(|sample| sample.saturating_sub(2048) as i32);
     let levels = |mode: i32| {

@@ -1,0 +1,133 @@
+//! Tells a Bayer mosaic from a grey picture, and finds which diagonal of the 2x2 cell is green.
+//!
+//! Colour shows in a mosaic as patterns that alternate from one pixel to the next. Take the four
+//! positions of the cell, each averaged over a small tile, and form three signed sums:
+//!
+//! ```text
+//! cell    pattern                         RGGB          GRBG
+//! a b     horizontal = a - b + c - d      R - B         B - R
+//! c d     vertical   = a + b - c - d      R - B         R - B
+//!         checkered  = a - b - c + d      R + B - 2G    2G - R - B
+//! ```
+//!
+//! So the horizontal and vertical patterns are equal in RGGB and BGGR, and opposite in GRBG and
+//! GBRG. The checkered pattern keeps its sign from one tile to the next. In a grey picture all
+//! three are noise, with random signs.
+
+use gstv4l2pix::format::Order;
+
+use super::patches::{Patch, Patches};
+
+/// The weights of the rows and columns of a tile. Taken with alternating signs, they cancel both a
+/// constant and a linear gradient, so smooth shading is not mistaken for colour.
+const WINDOW: [f32; 8] = [1.0, 3.0, 5.0, 7.0, 7.0, 5.0, 3.0, 1.0];
+
+/// Patterns weaker than this fraction of the brightness are discounted, because a grey picture from
+/// a colour camera keeps a faint trace of the sensor's mosaic.
+const MIN_PATTERN_STRENGTH: f32 = 0.008;
+
+/// The amplitudes of the three alternating patterns in one 8x8 tile, and the tile's brightness.
+struct Patterns {
+    horizontal: f32,
+    vertical: f32,
+    checkered: f32,
+    brightness: f32,
+}
+
+impl Patterns {
+    fn of_tile(patch: Patch, left: usize, top: usize) -> Self {
+        let mut cell = [[0.0; 2]; 2];
+        for (y, row_weight) in WINDOW.iter().enumerate() {
+            for (x, weight) in WINDOW.iter().enumerate() {
+                cell[y % 2][x % 2] += row_weight * weight * patch.at(left + x, top + y) as f32;
+            }
+        }
+        let [[a, b], [c, d]] = cell;
+        Self {
+            horizontal: a - b + c - d,
+            vertical: a + b - c - d,
+            checkered: a - b - c + d,
+            brightness: a + b + c + d,
+        }
+    }
+}
+
+/// Compares two amplitudes. Returns 1 if they are equal and -1 if they are opposite. The result is
+/// near 0 if one is much larger than the other, or if both are well below `noise_floor`.
+fn agreement(first: f32, second: f32, noise_floor: f32) -> f32 {
+    2.0 * first * second / (first * first + second * second + noise_floor * noise_floor).max(1.0)
+}
+
+/// Returns the Bayer order of `samples`, or `None` if they are a grey picture and not a mosaic.
+///
+/// Statistics cannot tell red from blue, so the result is always RGGB or GRBG, with red in the top
+/// row.
+pub fn detect_order(samples: &Patches) -> Option<Order> {
+    // Each tile casts a vote between -1 and 1 on each of three questions: is the order RGGB rather
+    // than GRBG, does the checkered pattern match the previous tile's, and are positions b and c
+    // the brighter?
+    let (mut rggb_votes, mut checkered_votes, mut brightness_votes) = (0.0, 0.0, 0.0);
+    let mut voters = 0.0_f32;
+    let tile_starts = |length: usize| (0..length / WINDOW.len()).map(|tile| tile * WINDOW.len());
+    let darkest = samples.values.iter().min().map_or(0.0, |&value| value as f32);
+    let black = darkest * WINDOW.iter().sum::<f32>().powi(2);
+    for patch in samples.iter() {
+        for top in tile_starts(samples.height) {
+            let mut previous_checkered = 0.0;
+            for tile in tile_starts(samples.width).map(|left| Patterns::of_tile(patch, left, top)) {
+                let noise_floor = MIN_PATTERN_STRENGTH * (tile.brightness - black);
+                rggb_votes += agreement(tile.horizontal, tile.vertical, noise_floor);
+                checkered_votes += agreement(tile.checkered, previous_checkered, noise_floor);
+                brightness_votes -= tile.checkered / tile.checkered.abs().max(1.0);
+                // A perfectly flat tile, such as an overexposed one, does not count as a voter.
+                voters +=
+                    (tile.horizontal.abs() + tile.vertical.abs() + tile.checkered.abs()).min(1.0);
+                previous_checkered = tile.checkered;
+            }
+        }
+    }
+    // The sum of n random votes has a standard deviation of at most sqrt(n). Require two standard
+    // deviations, plus a tenth of the voters to allow for regular textures in a grey scene.
+    let threshold = 0.1 * voters + 2.0 * voters.sqrt();
+    let is_mosaic = rggb_votes.abs().max(checkered_votes) > threshold;
+    // If red equals blue, the first vote is a tie. Sensors are most sensitive to green, so the
+    // brighter diagonal then decides.
+    let is_top_left_green = rggb_votes + 0.1 * brightness_votes < 0.0;
+    is_mosaic.then_some(if is_top_left_green { Order::Grbg } else { Order::Rggb })
+}
+
+/// Returns the prediction errors for the four positions of a Bayer cell: two greens, then red and
+/// blue.
+///
+/// Adjacent samples of a mosaic have different colours, so the predictor for grey would do badly.
+/// Instead, the first green is predicted from the same position in neighbouring cells, and the
+/// second green from its four diagonal neighbours. Red and blue are each predicted from
+/// neighbouring cells, and corrected by the error that the same prediction makes for the
+/// surrounding greens.
+pub fn residuals(samples: &Patches, order: Order) -> [Patches; 4] {
+    let inner_cells = |length: usize| (length / 2).saturating_sub(2);
+    let (width, height) = (inner_cells(samples.width), inner_cells(samples.height));
+    // Evaluates `value` at one position of every cell, except the cells on the border of a patch.
+    let per_cell = |column: usize, row: usize, value: fn(Patch, usize, usize) -> i32| {
+        samples.map(width, height, |patch, x, y| value(patch, 2 * x + 2 + column, 2 * y + 2 + row))
+    };
+    let sample = |patch: Patch, x, y| patch.at(x, y);
+    let minus_diagonal_mean = |patch: Patch, x: usize, y: usize| {
+        let corners = |y| patch.at(x - 1, y) + patch.at(x + 1, y);
+        patch.at(x, y) - ((corners(y - 1) + corners(y + 1) + 2) >> 2)
+    };
+    let adjacent_mean = |patch: Patch, x: usize, y: usize| {
+        (patch.at(x - 1, y) + patch.at(x + 1, y) + patch.at(x, y - 1) + patch.at(x, y + 1) + 2) >> 2
+    };
+    let red_or_blue = |column, row| {
+        let green = per_cell(column, row, adjacent_mean).residuals();
+        per_cell(column, row, sample).residuals().decorrelated_from(&green)
+    };
+    let top_green_column = usize::from(!order.is_green_at(0, 0));
+    [
+        per_cell(top_green_column, 0, sample).residuals(),
+        per_cell(1 - top_green_column, 1, minus_diagonal_mean),
+        red_or_blue(1 - top_green_column, 0),
+        red_or_blue(top_green_column, 1),
+    ]
+}

@@ -1,0 +1,35 @@
+//! Averaging, and the choice of places at which to sample a file.
+
+/// Returns the arithmetic mean of `values`, or 0 if there are none.
+pub fn mean(values: impl IntoIterator<Item = f32>) -> f32 {
+    let add = |(sum, count): (f64, u32), value| (sum + f64::from(value), count + 1);
+    let (sum, count) = values.into_iter().fold((0.0, 0), add);
+    (sum / f64::from(count.max(1))) as f32
+}
+
+/// A point in the unit square. Callers scale each coordinate to a byte offset, a row or a column.
+#[derive(Clone, Copy)]
+pub struct Point {
+    /// Increases from each point of a set to the next, with one point in each equal interval.
+    pub major: f64,
+    /// Jumps around between 0 and 1, independently of `major`.
+    pub minor: f64,
+}
+
+/// Returns `count` points that cover the unit square evenly, and are the same on every run.
+///
+/// A regular grid could fall in step with the stride or the frame size, and then sample the same
+/// column every time. These points form a low-discrepancy sequence instead: they advance by
+/// irrational steps, which match no period in a file.
+pub fn sample_points(count: usize) -> impl Iterator<Item = Point> + Clone {
+    use std::f64::consts::SQRT_2;
+    const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
+    (0..count).map(move |index| {
+        let index = index as f64;
+        let jitter = (index * index * SQRT_2 + 0.5).fract();
+        Point {
+            major: (index + jitter) / count as f64,
+            minor: (index * GOLDEN_RATIO + 0.5).fract(),
+        }
+    })
+}
