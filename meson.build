@@ -3,7 +3,7 @@ project(
   version: run_command('sed', '-n', 's/^version = "\\(.*\\)"/\\1/p', 'Cargo.toml', check: true).stdout().strip(),
   license: 'MPL-2.0',
   meson_version: '>= 1.0',
-  # A distribution's GStreamer does not look in /usr/local.
+  # The prefix is /usr because a distribution's GStreamer does not search /usr/local for plugins.
   default_options: ['prefix=/usr', 'buildtype=release'],
 )
 
@@ -50,7 +50,7 @@ plugin = custom_target(
   install_dir: plugin_dir,
 )
 
-# A static build is for an application to link, and has no use for the command.
+# A static-only build is meant for linking into an application, so it leaves out the command.
 if 'libgstv4l2pix.so' in libraries
   custom_target(
     'v4l2pix',
@@ -69,7 +69,7 @@ if 'libgstv4l2pix.a' in libraries
   import('pkgconfig').generate(
     name: 'gstv4l2pix',
     description: 'The v4l2pix GStreamer plugin, for static linking',
-    # glib's Rust bindings call into GIO when they make an object.
+    # GIO is required because GLib's Rust bindings call it when they construct an object.
     requires: gstreamer_packages + ['gio-2.0'],
     libraries: ['${prefix}' / plugin_dir / 'libgstv4l2pix.a', '-lm', '-ldl', '-pthread'],
   )

@@ -1,5 +1,6 @@
-# Sourced by the other scripts: installs what they need, and moves to the top of the tree.
-# shellcheck shell=bash disable=SC2034 # Its variables are for those scripts.
+# Sourced by the other scripts. It changes to the top of the source tree, and defines the functions
+# that install their dependencies.
+# shellcheck shell=bash disable=SC2034 # The scripts that source this file use its variables.
 set -euo pipefail
 
 caller_dir=$PWD
@@ -15,6 +16,7 @@ fail() {
   exit 1
 }
 
+# Runs a command as root, through sudo if necessary.
 as_root() {
   if ((EUID == 0)); then
     "$@"
@@ -30,7 +32,7 @@ has_apt() { command -v apt-get >/dev/null && command -v dpkg-query >/dev/null; }
 
 is_installed() { dpkg-query -W -f '${Status}\n' "$1" 2>/dev/null | grep -q 'ok installed'; }
 
-# A broken third-party source must not stand in the way of Debian's own.
+# A failure is ignored, so that a broken third-party apt source cannot block Debian's own packages.
 apt_update() { as_root apt-get update -qq >&2 || true; }
 
 apt_install() {
@@ -39,16 +41,17 @@ apt_install() {
   as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >&2
 }
 
-# The address of the archive with the given label, if apt has it.
+# Prints the URL of the apt archive that has the given label, or nothing if none is configured.
 apt_mirror() {
-  # shellcheck disable=SC2016 # apt fills this in.
+  # shellcheck disable=SC2016 # apt expands this variable, not the shell.
   apt-get indextargets --format '$(REPO_URI)' "Label: $1" | sed -n '1s|/*$||p'
 }
 
-# Installs the Debian packages that are missing. Other systems get the list.
+# Installs whichever of the given Debian packages are missing. Without apt, it prints the packages
+# to install.
 need_packages() {
   if ! has_apt; then
-    say "This needs what Debian has in these packages: $*"
+    say "This needs your system's equivalents of these Debian packages: $*"
     return
   fi
   local package missing=()
@@ -58,19 +61,20 @@ need_packages() {
   ((${#missing[@]} == 0)) || apt_install "${missing[@]}"
 }
 
-least_rust=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
+min_rust_version=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
 
 has_recent_rust() {
   local version
   version=$(rustc --version 2>/dev/null) && cargo --version &>/dev/null || return 1
   version=${version#rustc }
-  printf '%s\n' "$least_rust" "${version%% *}" | sort -C -V
+  printf '%s\n' "$min_rust_version" "${version%% *}" | sort -C -V
 }
 
-# Debian 12's rustc is too old, but its security archive keeps rustc-web current.
+# Installs Debian's Rust if necessary, and puts it first in PATH. Debian 12's rustc package is too
+# old, but its security archive has a current compiler, named rustc-web.
 use_debian_rust() {
   if ! { has_apt && grep -q '^VERSION_CODENAME=bookworm' /etc/os-release; }; then
-    fail "this needs Rust $least_rust or later; install it with rustup"
+    fail "this needs Rust $min_rust_version or later; install it with rustup"
   fi
   PATH=/usr/bin:$PATH
   hash -r
@@ -84,9 +88,10 @@ use_debian_rust() {
   fi
   ! is_installed rustc || say "Debian's rustc-web is about to replace its older rustc."
   apt_install rustc-web cargo-web ca-certificates
-  has_recent_rust || fail "this needs Rust $least_rust: rustc-web from bookworm-security, or rustup's"
+  has_recent_rust || fail "this needs Rust $min_rust_version: rustc-web from bookworm-security, or rustup's"
 }
 
+# Puts a recent enough Rust in PATH: the current one, or else rustup's, or else Debian's.
 need_rust() {
   has_recent_rust && return
   PATH=${CARGO_HOME:-$HOME/.cargo}/bin:$PATH
@@ -95,7 +100,7 @@ need_rust() {
 }
 
 need_build_tools() {
-  # Without dpkg-dev, meson does not know Debian's library folder.
+  # meson needs dpkg-dev to find Debian's multiarch library folder.
   need_packages gcc libc6-dev meson dpkg-dev pkgconf libclang-dev libgstreamer1.0-dev \
     libgstreamer-plugins-base1.0-dev gstreamer1.0-tools gstreamer1.0-plugins-base \
     gstreamer1.0-plugins-good
@@ -117,7 +122,8 @@ need_foreign_packages() {
 
 arm_targets=(aarch64-unknown-linux-gnu armv7-unknown-linux-gnueabihf)
 
-# Has cargo build for both arm_targets with Debian's Rust, and run the results under qemu-user.
+# Sets cargo up to cross-compile for both arm_targets with Debian's Rust, and to run the resulting
+# programs under qemu-user.
 need_arm_tools() {
   need_packages gcc libc6-dev qemu-user gcc-arm-linux-gnueabihf libc6-dev-armhf-cross
   [[ $(uname -m) == aarch64 ]] || need_packages gcc-aarch64-linux-gnu libc6-dev-arm64-cross
@@ -125,23 +131,25 @@ need_arm_tools() {
   need_foreign_packages libstd-rust-web-dev:{arm64,armhf}
   export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_{LINKER=aarch64-linux-gnu-gcc,RUNNER=qemu-aarch64}
   export CARGO_TARGET_ARMV7_UNKNOWN_LINUX_GNUEABIHF_{LINKER=arm-linux-gnueabihf-gcc,RUNNER=qemu-arm}
-  # A folder of its own, since another compiler would have everything rebuilt.
+  # Debian's Rust may differ from the default compiler. If the two shared a target folder, each
+  # would rebuild everything after the other had run.
   export CARGO_TARGET_DIR=$target_dir/arm
 }
 
-# Sets work_dir to a new folder that is removed at the end.
+# Creates a temporary folder, stores its path in work_dir, and removes it when the script exits.
 make_work_dir() {
   work_dir=$(mktemp -d)
   trap 'rm -rf "$work_dir"' EXIT
 }
 
-# Cargo's folder for the plugin as meson builds it, which the demo and the package share.
+# The cargo target folder for release builds of the plugin. The demo and the Debian package share
+# it, so that the plugin is compiled only once.
 release_dir=$target_dir/plugin-build
 
-# Builds the plugin, and has GStreamer's tools find it.
+# Builds the plugin in release mode, and sets GST_PLUGIN_PATH so that GStreamer's tools find it.
 use_release_plugin() {
   mkdir -p "$target_dir/plugin"
-  # A pipeline that is running keeps the old file.
+  # Remove the old file instead of overwriting it, which would crash a pipeline that has it loaded.
   rm -f "$target_dir/plugin/libgstv4l2pix.so"
   CARGO=cargo CARGO_TARGET_DIR=$release_dir \
     scripts/meson-cargo release /dev/null "$target_dir/plugin/libgstv4l2pix.so"
