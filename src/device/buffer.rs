@@ -1,5 +1,9 @@
-//! One of a driver's buffers, as a list of planes whichever API the device speaks.
+//! The ioctls on a video node's memory-mapped buffers.
+//!
+//! A buffer is presented as a list of memory planes on both APIs. On the single-planar API the list
+//! has one entry.
 
+use std::ffi::c_int;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
@@ -7,33 +11,32 @@ use rustix::io::{Errno, Result};
 use rustix::mm::{MapFlags, ProtFlags};
 use v4l2_sys_mit as v4l2;
 
-use super::Device;
 use super::ioctl::{self, Request};
+use super::log::{Outcome, log};
+use super::mode::FieldOrder;
+use super::node::VideoNode;
 
-type Planes = [v4l2::v4l2_plane; v4l2::VIDEO_MAX_PLANES as usize];
+/// Asks for memory that the CPU caches, which the kernel then synchronises whenever a buffer is
+/// queued or dequeued. Without this flag ARM boards map buffers uncached, and reading a frame is
+/// many times slower. Queues that do not support cache hints clear the flag.
+const FLAG_NON_COHERENT: u8 = v4l2::V4L2_MEMORY_FLAG_NON_COHERENT as u8;
 
-/// The memory of one plane. It stays valid after its queue and its device are gone.
+/// The mapped memory of one plane. It stays valid after the queue and the device are closed.
 pub struct Mapping(NonNull<[u8]>);
 
-// SAFETY: the memory belongs to no thread, and every access is `unsafe`.
+// SAFETY: a mapping is not tied to a thread, and every access to its memory is `unsafe`.
 unsafe impl Send for Mapping {}
-// SAFETY: as for `Send`.
+// SAFETY: a shared mapping gives out only a raw pointer, so every access to its memory is `unsafe`.
 unsafe impl Sync for Mapping {}
 
 impl Mapping {
-    fn new(device: &Device, plane: &v4l2::v4l2_plane) -> Result<Self> {
+    fn new(node: &VideoNode, plane: &v4l2::v4l2_plane) -> Result<Self> {
         let (bytes, access) = (plane.length as usize, ProtFlags::READ | ProtFlags::WRITE);
-        // SAFETY: the member is an integer, and the kernel chooses where the new mapping goes.
+        // SAFETY: the union member is an integer. The kernel chooses the address of the new
+        // mapping, so no existing memory is replaced.
         let start = unsafe {
             let offset = plane.m.mem_offset.into();
-            rustix::mm::mmap(
-                std::ptr::null_mut(),
-                bytes,
-                access,
-                MapFlags::SHARED,
-                device.fd(),
-                offset,
-            )?
+            rustix::mm::mmap(std::ptr::null_mut(), bytes, access, MapFlags::SHARED, node, offset)?
         };
         let start = NonNull::new(start.cast()).ok_or(Errno::FAULT)?;
         Ok(Self(NonNull::slice_from_raw_parts(start, bytes)))
@@ -43,8 +46,8 @@ impl Mapping {
         self.0.len()
     }
 
-    /// Whoever has dequeued the buffer may read and write it. Nobody else may, except that a
-    /// queued output buffer can be read.
+    /// Returns a pointer to the plane's memory. The code that dequeued the buffer may read and
+    /// write it. While the buffer is queued, it may only be read, and only if it is an output buffer.
     pub fn memory(&self) -> NonNull<[u8]> {
         self.0
     }
@@ -52,47 +55,121 @@ impl Mapping {
 
 impl Drop for Mapping {
     fn drop(&mut self) {
-        // SAFETY: this is the whole of a mapping, and no slice of it outlives `self`.
+        // SAFETY: the range is exactly one mapping, and no slice of it outlives `self`.
         let _ = unsafe { rustix::mm::munmap(self.0.as_ptr().cast(), self.0.len()) };
     }
 }
 
-pub fn map(device: &Device, index: usize) -> Result<Arc<[Mapping]>> {
-    let (buffer, planes) = exchange(&ioctl::QUERYBUF, device, index, &[], 0)?;
-    let count = if device.kind.is_multi_planar { buffer.length as usize } else { 1 };
-    planes.iter().take(count).map(|plane| Mapping::new(device, plane)).collect()
+/// The buffers that a driver has allocated.
+pub struct Allocation {
+    pub count: usize,
+    /// Whether the driver granted the request for memory that the CPU caches.
+    pub is_cached: bool,
 }
 
-/// Makes a call about one buffer. The single-planar API's answer is put in the first plane.
-pub fn exchange(
+/// What the driver must be told about the frame in an output buffer.
+#[derive(Clone, Copy)]
+pub struct OutputFrame<'a> {
+    /// The number of bytes in each memory plane that hold the frame.
+    pub bytes_used: &'a [usize],
+    pub field_order: FieldOrder,
+}
+
+/// The driver's description of one buffer.
+pub struct BufferInfo {
+    pub buffer: v4l2::v4l2_buffer,
+    pub planes: [v4l2::v4l2_plane; v4l2::VIDEO_MAX_PLANES as usize],
+}
+
+/// Asks the driver for `count` buffers. It may allocate more or fewer. A count of 0 frees them.
+pub fn allocate(node: &VideoNode, count: u32) -> Result<Allocation> {
+    let mut request = v4l2::v4l2_requestbuffers {
+        count,
+        type_: node.buffer_type(),
+        memory: v4l2::v4l2_memory_V4L2_MEMORY_MMAP,
+        flags: FLAG_NON_COHERENT,
+        ..ioctl::zeroed()
+    };
+    let result = ioctl::REQBUFS.call(node, &mut request);
+    log!(Debug, "{node}: VIDIOC_REQBUFS for {count} buffers: {}", Outcome(&result));
+    result?;
+    // A driver that does not report support for cache hints may have left the flag untouched.
+    let has_cache_hints = request.capabilities & v4l2::V4L2_BUF_CAP_SUPPORTS_MMAP_CACHE_HINTS != 0;
+    Ok(Allocation {
+        count: request.count as usize,
+        is_cached: has_cache_hints && request.flags & FLAG_NON_COHERENT != 0,
+    })
+}
+
+/// Returns whether another open file has allocated the node's buffers. The caller must have no
+/// buffers on the node, because this check would free them.
+pub fn is_queue_busy(node: &VideoNode) -> bool {
+    allocate(node, 0).is_err_and(|errno| errno == Errno::BUSY)
+}
+
+/// Maps each memory plane of the buffer with the number `index`.
+pub fn map(node: &VideoNode, index: usize) -> Result<Arc<[Mapping]>> {
+    let BufferInfo { buffer, planes } = exchange(&ioctl::QUERYBUF, node, index, None)?;
+    let count = if node.is_multi_planar { buffer.length as usize } else { 1 };
+    planes.iter().take(count).map(|plane| Mapping::new(node, plane)).collect()
+}
+
+/// Gives the buffer with the number `index` to the driver. `frame` is `None` for a capture buffer.
+pub fn enqueue(node: &VideoNode, index: usize, frame: Option<OutputFrame>) -> Result<()> {
+    let result = exchange(&ioctl::QBUF, node, index, frame).map(drop);
+    log!(Trace, "{node}: VIDIOC_QBUF buffer {index}: {}", Outcome(&result));
+    result
+}
+
+/// Takes a finished buffer from the driver. Fails with `EAGAIN` if none is ready.
+pub fn dequeue(node: &VideoNode) -> Result<BufferInfo> {
+    exchange(&ioctl::DQBUF, node, 0, None).inspect(|BufferInfo { buffer, .. }| {
+        let v4l2::v4l2_buffer { index, sequence, flags, .. } = buffer;
+        log!(Trace, "{node}: VIDIOC_DQBUF buffer {index}, sequence {sequence}, flags {flags:#x}");
+    })
+}
+
+/// Starts or stops streaming. Stopping also takes all queued buffers back from the driver.
+pub fn set_streaming(node: &VideoNode, is_on: bool) -> Result<()> {
+    let (request, name) =
+        if is_on { (&ioctl::STREAMON, "STREAMON") } else { (&ioctl::STREAMOFF, "STREAMOFF") };
+    let result = request.call(node, &mut (node.buffer_type() as c_int));
+    log!(Info, "{node}: VIDIOC_{name}: {}", Outcome(&result));
+    result
+}
+
+/// Makes an ioctl about one buffer. On the single-planar API, the length, offset and payload size
+/// in the driver's answer are copied to the first entry of the planes.
+fn exchange(
     request: &Request<v4l2::v4l2_buffer>,
-    device: &Device,
+    node: &VideoNode,
     index: usize,
-    used_bytes: &[usize],
-    field: u32,
-) -> Result<(v4l2::v4l2_buffer, Planes)> {
-    let mut planes: Planes = std::array::from_fn(|plane| v4l2::v4l2_plane {
-        bytesused: used_bytes.get(plane).map_or(0, |&bytes| bytes as u32),
+    frame: Option<OutputFrame>,
+) -> Result<BufferInfo> {
+    let bytes_used = frame.map_or(&[][..], |frame| frame.bytes_used);
+    let mut planes = std::array::from_fn(|plane| v4l2::v4l2_plane {
+        bytesused: bytes_used.get(plane).map_or(0, |&bytes| bytes as u32),
         ..ioctl::zeroed()
     });
     let mut buffer = v4l2::v4l2_buffer {
         index: index as u32,
-        type_: device.kind.buffer_type(),
+        type_: node.buffer_type(),
         memory: v4l2::v4l2_memory_V4L2_MEMORY_MMAP,
-        field,
+        field: frame.map_or(0, |frame| frame.field_order.to_kernel()),
         ..ioctl::zeroed()
     };
-    if device.kind.is_multi_planar {
+    if node.is_multi_planar {
         (buffer.length, buffer.m.planes) = (planes.len() as u32, planes.as_mut_ptr());
     } else {
         buffer.bytesused = planes[0].bytesused;
     }
-    // SAFETY: `planes` leads to as many as `length` says, or is not followed.
-    unsafe { request.call_with_pointers(device.fd(), &mut buffer)? };
-    if !device.kind.is_multi_planar {
+    // SAFETY: on the multi-planar API, `m.planes` points to `length` planes. On the single-planar
+    // API the kernel follows no pointer.
+    unsafe { request.call_with_pointers(node, &mut buffer)? };
+    if !node.is_multi_planar {
         (planes[0].bytesused, planes[0].length) = (buffer.bytesused, buffer.length);
-        // SAFETY: the member is an integer, and the union began as zeros.
+        // SAFETY: the union member is an integer, and the union was zeroed at first.
         planes[0].m.mem_offset = unsafe { buffer.m.offset };
     }
-    Ok((buffer, planes))
+    Ok(BufferInfo { buffer, planes })
 }

@@ -1,74 +1,82 @@
-//! Lends out captured frames, and gives each back to the driver when it is dropped.
+//! Captures frames in the driver's own memory, and requeues each buffer when its frame is dropped.
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::buffer::Mapping;
-use super::queue::Queue;
-use super::{Device, DeviceError};
+use super::error::DeviceError;
+use super::handle::Device;
+use super::queue::{BufferRequest, Queue};
 
-const WANTED_BUFFERS: u32 = 6;
-/// One being filled and one to go on with: with fewer, a driver drops frames or stalls.
-const RESERVE_BUFFERS: usize = 2;
-/// A frame cannot be captured before its buffer was queued. One that seems to be, by more than
-/// this, has a timestamp from some other clock.
+const BUFFER_COUNT: u32 = 6;
+/// The number of buffers that must stay queued: one that is being filled, and one for the next
+/// frame. With fewer, drivers drop frames or stall.
+const MIN_QUEUED_BUFFERS: usize = 2;
+/// How much earlier than the queuing of its buffer a frame's timestamp may be. A frame cannot really
+/// be captured before then, so an even earlier timestamp must come from a different clock.
 const TIMESTAMP_TOLERANCE: Duration = Duration::from_secs(10);
 
+/// A stream of frames from a capture device. Dropping it stops the device and frees its buffers.
 pub struct Capture {
     queue: Arc<Queue>,
     recycler: Arc<Mutex<Recycler>>,
-    /// When the last frame was captured, or else dequeued.
+    /// When the previous frame was captured, or dequeued if it had no usable timestamp.
     last_frame_time: Option<Duration>,
 }
 
 /// Returns buffers to the driver, from whichever thread drops their frames.
 struct Recycler {
-    /// `None` once the capture is over.
+    /// The capture's queue, or `None` after the capture has been dropped.
     queue: Option<Arc<Queue>>,
-    with_driver: usize,
-    /// Buffers that the driver has yet to be given, or has refused once.
+    /// The number of buffers that the driver has.
+    queued_count: usize,
+    /// The indices of buffers that are waiting to be queued, for the first time or after a failure.
     idle: Vec<usize>,
-    /// When each buffer was last queued.
+    /// The time at which each buffer was last queued, on the monotonic clock.
     queued_at: Vec<Duration>,
 }
 
-/// A dequeued buffer. Dropping it queues it again.
-struct Loan {
+/// A buffer that holds a captured frame. Dropping it gives the buffer back to the driver.
+struct DequeuedBuffer {
     recycler: Arc<Mutex<Recycler>>,
     index: usize,
     planes: Arc<[Mapping]>,
 }
 
-/// What the driver has written to one plane of a buffer.
+/// The bytes that the driver has written to one memory plane of a buffer.
 pub struct Payload {
-    loan: Arc<Loan>,
+    buffer: Arc<DequeuedBuffer>,
     plane: usize,
     range: Range<usize>,
 }
 
+/// A captured frame, still in the memory that the driver wrote it to.
 pub struct Frame {
-    /// The buffer goes back to the driver with the last of these.
+    /// One payload for each memory plane. The buffer is requeued when all of them are dropped.
     pub payloads: Vec<Payload>,
     pub is_corrupt: bool,
     pub sequence: u32,
-    /// When the driver stamped it, if that can be told, or else when it was dequeued.
+    /// The driver's timestamp if that is usable, or else the time at which the frame was dequeued.
     captured_at: Duration,
-    /// For how long after the previous frame the driver had nowhere to put this one. Not every
-    /// driver counts the frames that it drops meanwhile.
+    /// How long after the previous frame the buffer for this frame was queued. A long time means
+    /// that frames were lost, which some drivers do not show in their sequence numbers.
     pub underrun: Duration,
-    /// Whether it may be held on to. If not, the driver is short of buffers, or will overwrite it.
-    pub can_be_kept: bool,
+    /// Whether the payloads may be kept for as long as downstream likes. If not, the frame must be
+    /// copied, because the driver is short of buffers or will overwrite this one.
+    pub allows_zero_copy: bool,
 }
 
 impl Capture {
-    /// Allocates buffers for the mode that the device is in.
-    pub fn new(device: Arc<Device>, needed_bytes: &[usize]) -> Result<Self, DeviceError> {
-        let queue = Arc::new(Queue::new(device, (WANTED_BUFFERS, 1), needed_bytes)?);
+    /// Allocates buffers for the device's current mode. Fails if a memory plane is shorter than its
+    /// entry in `min_plane_bytes`.
+    pub fn new(device: Arc<Device>, min_plane_bytes: &[usize]) -> Result<Self, DeviceError> {
+        let request = BufferRequest { count: BUFFER_COUNT, min_count: 1, min_plane_bytes };
+        let queue = Arc::new(Queue::new(device, request)?);
         let count = queue.buffers.len();
         let recycler = Recycler {
             queue: Some(Arc::clone(&queue)),
-            with_driver: 0,
+            queued_count: 0,
             idle: (0..count).rev().collect(),
             queued_at: vec![Duration::ZERO; count],
         };
@@ -79,11 +87,12 @@ impl Capture {
         self.queue.buffers.len()
     }
 
+    /// Returns whether the CPU caches the buffers because the driver honoured a cache hint.
     pub fn is_cached(&self) -> bool {
         self.queue.is_cached
     }
 
-    /// Waits for a frame. The first call starts the device.
+    /// Waits for the next frame, with no time limit. The first call starts streaming.
     pub fn next_frame(&mut self) -> Result<Frame, DeviceError> {
         let called_at = monotonic_now();
         let dequeued = loop {
@@ -95,39 +104,39 @@ impl Capture {
         };
         let now = monotonic_now();
         let mut recycler = self.recycler.lock().unwrap();
-        recycler.with_driver = recycler.with_driver.saturating_sub(1);
+        recycler.queued_count = recycler.queued_count.saturating_sub(1);
 
         let queued_at = recycler.queued_at[dequeued.index];
         let earliest = queued_at.saturating_sub(TIMESTAMP_TOLERANCE);
         let timestamp = dequeued.timestamp.filter(|&time| time >= earliest);
-        // v4l2loopback's writer takes no notice of the queue, and a reader that stays away is
-        // moved on to the newest frame.
+        // v4l2loopback's writer overwrites buffers whether or not they are queued, and a reader that
+        // falls behind skips to the newest frame. So what counts there is when the reader came back.
         let is_loopback = self.queue.device.is_loopback();
         let ready_at = if is_loopback { called_at } else { queued_at };
         let previous = self.last_frame_time.replace(timestamp.unwrap_or(now));
-        let can_be_kept = recycler.with_driver >= RESERVE_BUFFERS && !is_loopback;
+        let allows_zero_copy = recycler.queued_count >= MIN_QUEUED_BUFFERS && !is_loopback;
         drop(recycler);
 
-        let loan = Arc::new(Loan {
+        let buffer = Arc::new(DequeuedBuffer {
             recycler: Arc::clone(&self.recycler),
             index: dequeued.index,
             planes: Arc::clone(&self.queue.buffers[dequeued.index]),
         });
-        let payload = |(plane, range)| Payload { loan: Arc::clone(&loan), plane, range };
+        let payload = |(plane, range)| Payload { buffer: Arc::clone(&buffer), plane, range };
         Ok(Frame {
             payloads: dequeued.payloads.into_iter().enumerate().map(payload).collect(),
             is_corrupt: dequeued.is_corrupt,
             sequence: dequeued.sequence,
             captured_at: timestamp.map_or(now, |time| time.min(now)),
             underrun: previous.map_or(Duration::ZERO, |time| ready_at.saturating_sub(time)),
-            can_be_kept,
+            allows_zero_copy,
         })
     }
 }
 
 impl Drop for Capture {
     fn drop(&mut self) {
-        // The device is then free as soon as this returns, whoever still holds a frame.
+        // Releasing the recycler's reference frees the device now, even if frames are still held.
         self.recycler.lock().unwrap().queue = None;
     }
 }
@@ -137,7 +146,7 @@ impl Recycler {
         if let Some(queue) = &self.queue {
             self.queued_at[index] = monotonic_now();
             queue.enqueue(index, None)?;
-            self.with_driver += 1;
+            self.queued_count += 1;
         }
         Ok(())
     }
@@ -151,12 +160,14 @@ impl Recycler {
 }
 
 impl Frame {
+    /// Returns the time that has passed since the frame was captured.
     pub fn age(&self) -> Duration {
         monotonic_now().saturating_sub(self.captured_at)
     }
 }
 
 impl Payload {
+    /// Shortens the payload to at most `bytes` bytes.
     pub fn truncate(&mut self, bytes: usize) {
         self.range.end = self.range.end.min(self.range.start.saturating_add(bytes));
     }
@@ -164,25 +175,25 @@ impl Payload {
 
 impl AsRef<[u8]> for Payload {
     fn as_ref(&self) -> &[u8] {
-        // SAFETY: the buffer is dequeued, and only dropping its loan queues it again. v4l2loopback's
-        // writer does come round to it again, so those frames are copied at once; the worst that
-        // a late copy gets is a torn picture.
-        let memory = unsafe { self.loan.planes[self.plane].memory().as_ref() };
+        // SAFETY: the buffer is dequeued, and is not queued again while this payload exists.
+        // v4l2loopback's writer does overwrite dequeued buffers, so its frames are copied at once,
+        // and the worst result of a late copy is a torn picture.
+        let memory = unsafe { self.buffer.planes[self.plane].memory().as_ref() };
         &memory[self.range.clone()]
     }
 }
 
-impl Drop for Loan {
+impl Drop for DequeuedBuffer {
     fn drop(&mut self) {
         let mut recycler = self.recycler.lock().unwrap();
         if recycler.enqueue(self.index).is_err() {
-            // The capturing thread tries once more, and can report a failure.
+            // The capturing thread will try again. Unlike this one, it can report a failure.
             recycler.idle.push(self.index);
         }
     }
 }
 
-/// The clock of the driver's timestamps.
+/// Returns the time on `CLOCK_MONOTONIC`, which is the clock that drivers use for timestamps.
 fn monotonic_now() -> Duration {
     let now = rustix::time::clock_gettime(rustix::time::ClockId::Monotonic);
     Duration::try_from(now).unwrap_or_default()

@@ -1,20 +1,21 @@
-//! Sets controls by the names that `v4l2-ctl` and `v4l2src` give them.
-
-use std::os::fd::{AsFd, OwnedFd};
+//! Lists, reads and sets V4L2 controls, by the names that `v4l2-ctl` and `v4l2src` give them.
 
 use rustix::io::Result as IoResult;
 use v4l2_sys_mit as v4l2;
 
-use super::{ioctl, kernel_text};
+use super::ioctl::{self, c_string};
+use super::log::{Outcome, log};
+use super::node::DeviceFile;
 
+/// The description of a control that holds a single number.
 #[derive(Clone, Debug)]
 pub struct Control {
     pub id: u32,
-    /// As in `alpha_component`.
+    /// The driver's name for the control in lower case with underscores, as in `alpha_component`.
     pub name: String,
     pub kind: ControlKind,
     pub min: i64,
-    /// For a bitmask, the bits that it has.
+    /// The largest value or, for a bitmask, all the bits that may be set.
     pub max: i64,
     pub step: u64,
     pub is_writable: bool,
@@ -22,7 +23,7 @@ pub struct Control {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ControlKind {
-    /// Also a boolean, and the index into a menu of integers.
+    /// A 32-bit integer. Booleans and the indices of integer menus are treated as integers too.
     Integer,
     Integer64,
     Menu,
@@ -30,7 +31,7 @@ pub enum ControlKind {
     Button,
 }
 
-/// A value for the control of some name.
+/// A user's request to set the control called `name` to `value`.
 pub struct ControlSetting {
     pub name: String,
     pub value: ControlValue,
@@ -38,11 +39,12 @@ pub struct ControlSetting {
 
 pub enum ControlValue {
     Number(i64),
-    /// The name of an item of a menu.
+    /// The name of one of the items of a menu control.
     Item(String),
 }
 
 impl From<&str> for ControlValue {
+    /// Parses a decimal or `0x` number, `true` or `false`. Any other text names a menu item.
     fn from(text: &str) -> Self {
         let hexadecimal =
             text.strip_prefix("0x").and_then(|digits| i64::from_str_radix(digits, 16).ok());
@@ -51,6 +53,7 @@ impl From<&str> for ControlValue {
     }
 }
 
+/// The reason why a control could not be set.
 #[derive(Debug, thiserror::Error)]
 pub enum ControlError {
     #[error("there is no such control; the device has: {}", .0.join(", "))]
@@ -67,8 +70,9 @@ pub enum ControlError {
 
 /// Something that has controls: a video node or a sub-device.
 pub trait Controls {
-    /// The controls that hold one number, with their limits as they are now.
+    /// Returns the controls that hold a single number, with their current limits.
     fn list(&self) -> Vec<Control>;
+    /// Returns the index and the name of each item of a menu control, or nothing for other controls.
     fn menu(&self, control: &Control) -> Vec<(i64, String)>;
     fn get(&self, control: &Control) -> IoResult<i64>;
     fn set(&self, control: &Control, value: i64) -> IoResult<()>;
@@ -78,8 +82,8 @@ fn writable(owner: &dyn Controls) -> impl Iterator<Item = Control> {
     owner.list().into_iter().filter(|control| control.is_writable)
 }
 
-/// Those that [`set_by_name`] takes, each once.
-pub fn names(owners: &[&dyn Controls]) -> Vec<String> {
+/// Returns the names of the writable controls of all `owners`, without duplicates.
+pub fn writable_names(owners: &[&dyn Controls]) -> Vec<String> {
     let mut names = Vec::new();
     for control in owners.iter().flat_map(|owner| writable(*owner)) {
         if !names.contains(&control.name) {
@@ -89,7 +93,7 @@ pub fn names(owners: &[&dyn Controls]) -> Vec<String> {
     names
 }
 
-/// Sets the control on the first of `owners` that has one of this name.
+/// Applies a setting to the first of `owners` that has a writable control of the setting's name.
 pub fn set_by_name(
     owners: &[&dyn Controls],
     ControlSetting { name, value }: &ControlSetting,
@@ -98,7 +102,7 @@ pub fn set_by_name(
     let found = owners
         .iter()
         .find_map(|owner| Some((owner, writable(*owner).find(|control| control.name == wanted)?)));
-    let (owner, control) = found.ok_or_else(|| ControlError::Unknown(names(owners)))?;
+    let (owner, control) = found.ok_or_else(|| ControlError::Unknown(writable_names(owners)))?;
     let number = match value {
         ControlValue::Number(number) => control.checked(*number)?,
         ControlValue::Item(item) => menu_index(owner.menu(&control), item)?,
@@ -117,13 +121,14 @@ fn menu_index(menu: Vec<(i64, String)>, wanted: &str) -> Result<i64, ControlErro
 }
 
 impl Control {
-    /// The kernel would clamp or mask a bad value without a word.
+    /// Returns `number` if the control can hold it. The kernel would silently clamp or mask a value
+    /// that is out of range, and the user would not learn of the mistake.
     fn checked(&self, number: i64) -> Result<i64, ControlError> {
         let Self { min, max, .. } = *self;
         match self.kind {
             ControlKind::Button => Ok(number),
             ControlKind::Bitmask => {
-                // A mask with bit 31 set is negative once it has been through a C `int`.
+                // A mask with bit 31 set is negative if it has been stored in a C `int`.
                 let unsigned = |bits: i64| i32::try_from(bits).map_or(bits, |n| (n as u32).into());
                 let (found, mask) = (unsigned(number), unsigned(max));
                 (found & !mask == 0).then_some(found).ok_or(ControlError::OutOfMask { found, mask })
@@ -148,7 +153,7 @@ impl Control {
         (query.flags & unusable == 0).then(|| Self {
             id: query.id,
             // `c_char` is signed on some CPUs and unsigned on others.
-            name: normalised(&kernel_text(&query.name.map(|letter| letter.to_ne_bytes()[0]))),
+            name: normalised(&c_string(&query.name.map(|letter| letter.to_ne_bytes()[0]))),
             kind,
             min: query.minimum,
             max: query.maximum,
@@ -158,14 +163,14 @@ impl Control {
     }
 }
 
-impl Controls for OwnedFd {
+impl Controls for DeviceFile {
     fn list(&self) -> Vec<Control> {
         let after = |id: u32| {
             let mut query = v4l2::v4l2_query_ext_ctrl {
                 id: id | v4l2::V4L2_CTRL_FLAG_NEXT_CTRL,
                 ..ioctl::zeroed()
             };
-            ioctl::QUERY_EXT_CTRL.call(self.as_fd(), &mut query).ok()?;
+            ioctl::QUERY_EXT_CTRL.call(self, &mut query).ok()?;
             (query.id > id).then_some(query)
         };
         std::iter::successors(after(0), |query| after(query.id))
@@ -180,10 +185,10 @@ impl Controls for OwnedFd {
         let item = |index: i64| {
             let mut query =
                 v4l2::v4l2_querymenu { id: control.id, index: index as u32, ..ioctl::zeroed() };
-            // A menu may have gaps.
-            ioctl::QUERYMENU.call(self.as_fd(), &mut query).ok()?;
-            // SAFETY: the member is bytes, and the union began as zeros.
-            Some((index, normalised(&kernel_text(&unsafe { query.__bindgen_anon_1.name }))))
+            // A menu may skip some indices, so a failure does not end the list.
+            ioctl::QUERYMENU.call(self, &mut query).ok()?;
+            // SAFETY: the union member is an array of bytes, and the union was zeroed at first.
+            Some((index, normalised(&c_string(&unsafe { query.__bindgen_anon_1.name }))))
         };
         (control.min..=control.max).filter_map(item).collect()
     }
@@ -193,34 +198,36 @@ impl Controls for OwnedFd {
     }
 
     fn set(&self, control: &Control, value: i64) -> IoResult<()> {
-        exchange(&ioctl::S_EXT_CTRLS, self, control, value).map(drop)
+        let result = exchange(&ioctl::S_EXT_CTRLS, self, control, value).map(drop);
+        log!(Debug, "{self}: VIDIOC_S_EXT_CTRLS {}={value}: {}", control.name, Outcome(&result));
+        result
     }
 }
 
-/// Sends one control's value, and returns the driver's.
+/// Makes a control ioctl for one control with `value`, and returns the value in the driver's answer.
 fn exchange(
     request: &ioctl::Request<v4l2::v4l2_ext_controls>,
-    owner: &OwnedFd,
+    owner: &DeviceFile,
     control: &Control,
     value: i64,
 ) -> IoResult<i64> {
-    let is_wide = control.kind == ControlKind::Integer64;
+    let is_64_bit = control.kind == ControlKind::Integer64;
     let mut entry = v4l2::v4l2_ext_control { id: control.id, ..ioctl::zeroed() };
-    if is_wide {
+    if is_64_bit {
         entry.__bindgen_anon_1.value64 = value;
     } else {
         entry.__bindgen_anon_1.value = value as i32;
     }
     let mut entries =
         v4l2::v4l2_ext_controls { count: 1, controls: &raw mut entry, ..ioctl::zeroed() };
-    // SAFETY: `controls` leads to one control, whose size of 0 says that it holds no pointer.
-    unsafe { request.call_with_pointers(owner.as_fd(), &mut entries)? };
+    // SAFETY: `controls` points to one control, whose size of 0 means that it contains no pointer.
+    unsafe { request.call_with_pointers(owner, &mut entries)? };
     let answer = entry.__bindgen_anon_1;
-    // SAFETY: both members are integers, and the union began as zeros.
-    Ok(unsafe { if is_wide { answer.value64 } else { answer.value.into() } })
+    // SAFETY: both union members are integers, and the union was zeroed at first.
+    Ok(unsafe { if is_64_bit { answer.value64 } else { answer.value.into() } })
 }
 
-/// "Alpha Component" becomes `alpha_component`.
+/// Converts a name to the form that `v4l2-ctl` uses: "Alpha Component" becomes `alpha_component`.
 fn normalised(name: &str) -> String {
     let words =
         name.split(|letter: char| !letter.is_ascii_alphanumeric()).filter(|word| !word.is_empty());

@@ -1,18 +1,20 @@
-//! What can go wrong with a device, in words that say what to do about it.
+//! The errors of a device. Each message names the cause and says what the user can do about it.
 
 use rustix::io::Errno;
 
-use super::{Direction, Mode};
+use super::mode::{Direction, Mode};
 
+/// An error together with the path of the device that it concerns.
 #[derive(Debug, thiserror::Error)]
-#[error("Device \"{path}\" {cause}")]
+#[error("Device \"{path}\" {kind}")]
 pub struct DeviceError {
     pub path: String,
-    pub cause: Cause,
+    pub kind: ErrorKind,
 }
 
+/// What went wrong. Each message completes a sentence that begins with the name of the device.
 #[derive(Debug, PartialEq, thiserror::Error)]
-pub enum Cause {
+pub enum ErrorKind {
     #[error("does not exist; choose one that `v4l2-ctl --list-devices` shows")]
     Missing,
     #[error("may not be opened: permission denied; add your user to its group, usually \"video\"")]
@@ -30,10 +32,10 @@ pub enum Cause {
     #[error("was unplugged; connect it and start again")]
     Unplugged,
     #[error(
-        "gave {count} buffers of {bytes} bytes, where at least {least} of {needed} are needed; \
-         free some memory or choose a smaller size"
+        "gave {count} buffers of {bytes} bytes, where at least {min_count} of {min_bytes} are \
+         needed; free some memory or choose a smaller size"
     )]
-    TooLittleMemory { count: usize, bytes: usize, least: usize, needed: usize },
+    TooLittleMemory { count: usize, bytes: usize, min_count: usize, min_bytes: usize },
     #[error("failed to {action}: {}; the kernel's log may say why", std::io::Error::from(*errno))]
     Failed { action: &'static str, errno: Errno },
     #[error("failed to start streaming {mode}: {}; {advice}", std::io::Error::from(*errno))]
@@ -44,15 +46,16 @@ pub enum Cause {
         .0.join("\", \"")
     )]
     SeveralSensors(Vec<String>),
-    /// No fault: [`Device::set_interrupted`](super::Device::set_interrupted) ended a wait.
+    /// `Device::set_interrupted` ended a wait for a buffer. This is not a failure.
     #[error("was interrupted")]
     Interrupted,
-    /// No fault: the input has a new signal, and capture must start afresh.
+    /// The input has a new signal, so capture must be set up again. This is not a failure.
     #[error("has a new signal")]
     SourceChanged,
 }
 
-impl Cause {
+impl ErrorKind {
+    /// Classifies the errno of a system call. `action` completes "The device failed to ...".
     pub(super) fn from_errno(action: &'static str, errno: Errno) -> Self {
         match errno {
             Errno::NOENT | Errno::NOTDIR => Self::Missing,

@@ -1,11 +1,12 @@
 //! The ioctls of `videodev2.h`, each tied to the type of its argument.
 //!
-//! An ioctl's number holds the size of its argument. It is worked out from the type here, so on a
-//! 32-bit system `v4l2_buffer` and `v4l2_event` get the number that suits either size of `time_t`.
+//! An ioctl's opcode encodes the size of its argument. Opcodes are computed from the argument types
+//! here, so on 32-bit systems the ioctls that take a `v4l2_buffer` or a `v4l2_event` are right for
+//! both a 32-bit and a 64-bit `time_t`.
 
 use std::ffi::{c_int, c_void};
 use std::marker::PhantomData;
-use std::os::fd::BorrowedFd;
+use std::os::fd::AsFd;
 
 use rustix::io::{Result, retry_on_intr};
 use rustix::ioctl::{Ioctl, IoctlOutput, Opcode, opcode};
@@ -14,44 +15,49 @@ use v4l2_sys_mit::*;
 const GROUP: u8 = b'V';
 
 pub const QUERYCAP: Request<v4l2_capability> = Request::read(0);
-pub const ENUM_FMT: Request<v4l2_fmtdesc> = Request::update(2);
-pub const G_FMT: Request<v4l2_format> = Request::update(4);
-pub const S_FMT: Request<v4l2_format> = Request::update(5);
-pub const REQBUFS: Request<v4l2_requestbuffers> = Request::update(8);
-pub const QUERYBUF: Request<v4l2_buffer> = Request::update(9);
-pub const QBUF: Request<v4l2_buffer> = Request::update(15);
-pub const DQBUF: Request<v4l2_buffer> = Request::update(17);
+pub const ENUM_FMT: Request<v4l2_fmtdesc> = Request::read_write(2);
+pub const G_FMT: Request<v4l2_format> = Request::read_write(4);
+pub const S_FMT: Request<v4l2_format> = Request::read_write(5);
+pub const REQBUFS: Request<v4l2_requestbuffers> = Request::read_write(8);
+pub const QUERYBUF: Request<v4l2_buffer> = Request::read_write(9);
+pub const QBUF: Request<v4l2_buffer> = Request::read_write(15);
+pub const DQBUF: Request<v4l2_buffer> = Request::read_write(17);
 pub const STREAMON: Request<c_int> = Request::write(18);
 pub const STREAMOFF: Request<c_int> = Request::write(19);
-pub const G_PARM: Request<v4l2_streamparm> = Request::update(21);
-pub const S_PARM: Request<v4l2_streamparm> = Request::update(22);
+pub const G_PARM: Request<v4l2_streamparm> = Request::read_write(21);
+pub const S_PARM: Request<v4l2_streamparm> = Request::read_write(22);
 pub const G_STD: Request<v4l2_std_id> = Request::read(23);
-pub const QUERYMENU: Request<v4l2_querymenu> = Request::update(37);
+pub const QUERYMENU: Request<v4l2_querymenu> = Request::read_write(37);
 pub const G_INPUT: Request<c_int> = Request::read(38);
-pub const TRY_FMT: Request<v4l2_format> = Request::update(64);
-pub const G_EXT_CTRLS: Request<v4l2_ext_controls> = Request::update(71);
-pub const S_EXT_CTRLS: Request<v4l2_ext_controls> = Request::update(72);
-pub const ENUM_FRAMESIZES: Request<v4l2_frmsizeenum> = Request::update(74);
-pub const ENUM_FRAMEINTERVALS: Request<v4l2_frmivalenum> = Request::update(75);
-pub const S_DV_TIMINGS: Request<v4l2_dv_timings> = Request::update(87);
-pub const G_DV_TIMINGS: Request<v4l2_dv_timings> = Request::update(88);
+pub const TRY_FMT: Request<v4l2_format> = Request::read_write(64);
+pub const G_EXT_CTRLS: Request<v4l2_ext_controls> = Request::read_write(71);
+pub const S_EXT_CTRLS: Request<v4l2_ext_controls> = Request::read_write(72);
+pub const ENUM_FRAMESIZES: Request<v4l2_frmsizeenum> = Request::read_write(74);
+pub const ENUM_FRAMEINTERVALS: Request<v4l2_frmivalenum> = Request::read_write(75);
+pub const S_DV_TIMINGS: Request<v4l2_dv_timings> = Request::read_write(87);
+pub const G_DV_TIMINGS: Request<v4l2_dv_timings> = Request::read_write(88);
 pub const DQEVENT: Request<v4l2_event> = Request::read(89);
 pub const SUBSCRIBE_EVENT: Request<v4l2_event_subscription> = Request::write(90);
-pub const G_SELECTION: Request<v4l2_selection> = Request::update(94);
-pub const S_SELECTION: Request<v4l2_selection> = Request::update(95);
+pub const G_SELECTION: Request<v4l2_selection> = Request::read_write(94);
+pub const S_SELECTION: Request<v4l2_selection> = Request::read_write(95);
 pub const QUERY_DV_TIMINGS: Request<v4l2_dv_timings> = Request::read(99);
-pub const QUERY_EXT_CTRL: Request<v4l2_query_ext_ctrl> = Request::update(103);
+pub const QUERY_EXT_CTRL: Request<v4l2_query_ext_ctrl> = Request::read_write(103);
 
+/// A C type that the kernel may overwrite in an ioctl.
+///
 /// # Safety
 ///
-/// Any bytes, zeros among them, must be a valid value of the type.
+/// Every bit pattern, including all zeros, must be a valid value of the type.
 pub unsafe trait KernelStruct {}
 
+/// An ioctl argument that can be passed to the kernel without `unsafe`.
+///
 /// # Safety
 ///
-/// For video queues, the kernel must follow no pointer in a value of the type.
+/// With the buffer types that this crate uses, the kernel must follow no pointer in the value.
 pub unsafe trait PointerFree: KernelStruct {}
 
+/// Implements [`KernelStruct`] or [`PointerFree`] for types that meet the contract of that trait.
 macro_rules! mark {
     ($marker:ident: $($name:ty),+) => {
         // SAFETY: these are C structs of integers, and the ones in which the kernel follows a
@@ -59,6 +65,7 @@ macro_rules! mark {
         $(unsafe impl $marker for $name {})+
     };
 }
+pub(super) use mark;
 
 mark!(KernelStruct: c_int, v4l2_std_id, v4l2_capability, v4l2_fmtdesc, v4l2_format,
     v4l2_requestbuffers, v4l2_streamparm, v4l2_querymenu, v4l2_frmsizeenum, v4l2_frmivalenum,
@@ -69,12 +76,19 @@ mark!(PointerFree: c_int, v4l2_std_id, v4l2_capability, v4l2_fmtdesc, v4l2_forma
     v4l2_requestbuffers, v4l2_streamparm, v4l2_querymenu, v4l2_frmsizeenum, v4l2_frmivalenum,
     v4l2_query_ext_ctrl, v4l2_dv_timings, v4l2_event, v4l2_event_subscription, v4l2_selection);
 
-/// The kernel wants reserved fields to be zero, so every argument starts as this.
+/// Returns a value with all bytes zero. Every ioctl argument starts out like this, because the
+/// kernel requires reserved fields to be zero.
 pub fn zeroed<T: KernelStruct>() -> T {
-    // SAFETY: `KernelStruct` promises that zeros are a value.
+    // SAFETY: `KernelStruct` guarantees that all zeros is a valid value.
     unsafe { std::mem::zeroed() }
 }
 
+/// Converts a NUL-padded string in a kernel struct. Invalid UTF-8 is replaced.
+pub fn c_string(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(bytes.split(|&byte| byte == 0).next().unwrap_or_default()).into_owned()
+}
+
+/// An ioctl whose argument is a `T`.
 pub struct Request<T>(Opcode, PhantomData<T>);
 
 impl<T: KernelStruct> Request<T> {
@@ -86,47 +100,49 @@ impl<T: KernelStruct> Request<T> {
         Self(opcode::write::<T>(GROUP, number), PhantomData)
     }
 
-    pub const fn update(number: u8) -> Self {
-        Self::update_in(GROUP, number)
+    pub const fn read_write(number: u8) -> Self {
+        Self::read_write_in(GROUP, number)
     }
 
-    pub const fn update_in(group: u8, number: u8) -> Self {
+    pub const fn read_write_in(group: u8, number: u8) -> Self {
         Self(opcode::read_write::<T>(group, number), PhantomData)
     }
 
-    /// Makes the call, again if a signal interrupts it.
+    /// Makes the ioctl, and repeats it if a signal interrupts it.
     ///
     /// # Safety
     ///
-    /// The pointers in `argument` must lead to as much writable memory as its counts say.
-    pub unsafe fn call_with_pointers(&self, device: BorrowedFd, argument: &mut T) -> Result<()> {
-        // SAFETY: the opcode is made from `T`, and the caller vouches for what that points to.
-        retry_on_intr(|| unsafe { rustix::ioctl::ioctl(device, Call(self.0, &mut *argument)) })
+    /// Each pointer in `argument` must point to as many writable entries as its count field says.
+    pub unsafe fn call_with_pointers(&self, device: impl AsFd, argument: &mut T) -> Result<()> {
+        // SAFETY: the opcode was computed from `T`, and the caller guarantees the pointers in it.
+        retry_on_intr(|| unsafe { rustix::ioctl::ioctl(&device, Call(self.0, &mut *argument)) })
     }
 }
 
 impl<T: PointerFree> Request<T> {
-    pub fn call(&self, device: BorrowedFd, argument: &mut T) -> Result<()> {
-        // SAFETY: there are no pointers.
+    /// Makes the ioctl, and repeats it if a signal interrupts it.
+    pub fn call(&self, device: impl AsFd, argument: &mut T) -> Result<()> {
+        // SAFETY: `PointerFree` guarantees that the kernel follows no pointer in the argument.
         unsafe { self.call_with_pointers(device, argument) }
     }
 
-    /// The answers for index 0, 1, 2 and so on, up to the first that fails.
-    pub fn enumerate(&self, device: BorrowedFd, argument_at: impl Fn(u32) -> T) -> Vec<T> {
-        /// Guards against a driver that ignores the index.
-        const MOST_ENTRIES: u32 = 1024;
+    /// Makes an enumeration ioctl with the arguments that `argument_at` gives for index 0, 1, 2 and
+    /// so on. Returns the answers that came before the first failure.
+    pub fn enumerate(&self, device: impl AsFd, argument_at: impl Fn(u32) -> T) -> Vec<T> {
+        /// Ends the enumeration on a faulty driver that ignores the index and never fails.
+        const MAX_ENTRIES: u32 = 1024;
         let answer = |index: u32| {
             let mut argument = argument_at(index);
-            self.call(device, &mut argument).ok().map(|()| argument)
+            self.call(&device, &mut argument).ok().map(|()| argument)
         };
-        (0..MOST_ENTRIES).map_while(answer).collect()
+        (0..MAX_ENTRIES).map_while(answer).collect()
     }
 }
 
 struct Call<'a, T>(Opcode, &'a mut T);
 
-// SAFETY: the kernel touches no more of the argument than the size in the opcode, which is that
-// of `T`, and whatever it writes is a `T`.
+// SAFETY: the kernel accesses only as many bytes as the opcode says, which is the size of `T`, and
+// `KernelStruct` guarantees that whatever it writes there is a valid `T`.
 unsafe impl<T: KernelStruct> Ioctl for Call<'_, T> {
     type Output = ();
     const IS_MUTATING: bool = true;

@@ -1,46 +1,67 @@
 //! Feeds frames to an output device.
 //!
-//! A display keeps a frame until it has the next, and gives buffers back as it is done with them.
-//! v4l2loopback is different: a frame goes to the readers as it is queued, and dequeuing never
-//! waits and may name any buffer, even the one just queued. There the buffers are used in turn,
-//! which gives the readers the most time.
+//! A display shows a frame until it has the next one, and returns each buffer when it has finished
+//! with it. v4l2loopback is different: its readers get a frame as soon as it is queued, and
+//! dequeuing never waits and may return any buffer, even the one that was just queued. On
+//! v4l2loopback the buffers are therefore used round-robin, which gives readers the most time.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::queue::Queue;
-use super::{Device, DeviceError, Scan};
+use super::buffer::OutputFrame;
+use super::error::DeviceError;
+use super::handle::Device;
+use super::log::log;
+use super::mode::FieldOrder;
+use super::queue::{BufferRequest, Queue};
 
-const WANTED_BUFFERS: u32 = 4;
-/// One on show and one to fill. Many drivers do not start until they have as many.
-const LEAST_BUFFERS: usize = 2;
+const BUFFER_COUNT: u32 = 4;
+/// Playback needs one buffer on display and one to fill. Many drivers also do not start until two
+/// buffers are queued.
+const MIN_BUFFERS: usize = 2;
 
+/// A stream of frames to an output device. Dropping it stops the device and frees its buffers.
 pub struct Playback {
     queue: Queue,
-    /// For each plane of a buffer.
-    frame_bytes: Vec<usize>,
-    scan: Scan,
-    /// The buffers that the driver does not have.
+    /// The number of bytes that a frame takes in each memory plane.
+    plane_bytes: Vec<usize>,
+    field_order: FieldOrder,
+    /// The indices of the buffers that are not queued.
     free: Vec<usize>,
-    /// The buffers that it has, oldest first.
+    /// The indices of the queued buffers, oldest first.
     queued: VecDeque<usize>,
-    /// The buffer of the last frame, until that is known to have been shown.
+    /// The buffer that holds the latest frame, until the driver returns it and so confirms that the
+    /// frame was displayed.
     unconfirmed: Option<usize>,
 }
 
 impl Playback {
+    /// Allocates buffers for the device's current mode, in which a frame takes `plane_bytes` bytes
+    /// in each memory plane.
     pub fn new(
         device: Arc<Device>,
-        frame_bytes: Vec<usize>,
-        scan: Scan,
+        plane_bytes: Vec<usize>,
+        field_order: FieldOrder,
     ) -> Result<Self, DeviceError> {
-        let queue = Queue::new(device, (WANTED_BUFFERS, LEAST_BUFFERS), &frame_bytes)?;
+        let request = BufferRequest {
+            count: BUFFER_COUNT,
+            min_count: MIN_BUFFERS,
+            min_plane_bytes: &plane_bytes,
+        };
+        let queue = Queue::new(device, request)?;
         let free = (0..queue.buffers.len()).rev().collect();
-        Ok(Self { queue, frame_bytes, scan, free, queued: VecDeque::new(), unconfirmed: None })
+        Ok(Self {
+            queue,
+            plane_bytes,
+            field_order,
+            free,
+            queued: VecDeque::new(),
+            unconfirmed: None,
+        })
     }
 
-    /// Waits for a free buffer, has `fill` write a frame into its planes, and queues it.
+    /// Waits for a free buffer, calls `fill` to write a frame to its memory planes, and queues it.
     pub fn show(&mut self, fill: impl FnOnce(&mut [&mut [u8]])) -> Result<(), DeviceError> {
         while self.free.is_empty() {
             self.reclaim()?;
@@ -50,7 +71,7 @@ impl Playback {
         Ok(())
     }
 
-    /// Waits only a short while for a free buffer, and says whether there is one.
+    /// Returns whether a buffer is free, after waiting for one for a fraction of a second at most.
     pub fn is_ready(&mut self) -> Result<bool, DeviceError> {
         if self.free.is_empty() {
             self.reclaim()?;
@@ -58,24 +79,26 @@ impl Playback {
         Ok(!self.free.is_empty())
     }
 
-    /// Has the last frame appear even if no other follows for a while.
-    pub fn hold(&mut self) -> Result<(), DeviceError> {
+    /// Makes sure that the latest frame appears even if no other frame follows, by queuing a copy
+    /// of it if the driver has too few buffers to start.
+    pub fn ensure_displayed(&mut self) -> Result<(), DeviceError> {
         match self.unconfirmed {
-            Some(last) if self.queued.len() < LEAST_BUFFERS => self.send_copy(last),
+            Some(last) if self.queued.len() < MIN_BUFFERS => self.send_copy(last),
             _ => Ok(()),
         }
     }
 
-    /// Waits until the last frame has been shown. Returns false if the driver stalls for longer
-    /// than `patience`.
+    /// Waits until the latest frame has been displayed. Returns false if the driver takes no frame
+    /// for `stall_timeout`.
     ///
-    /// Copies of the frame follow it until it comes back.
-    pub fn finish(&mut self, patience: Duration) -> Result<bool, DeviceError> {
-        // The frame's turn comes within one round of the buffers, if it ever does.
-        let deadline = Instant::now() + patience * self.queue.buffers.len() as u32;
+    /// A driver returns a buffer only when it has another to show, so this queues copies of the
+    /// frame until the original comes back.
+    pub fn drain(&mut self, stall_timeout: Duration) -> Result<bool, DeviceError> {
+        // A working driver reaches the frame after displaying each other buffer at most once.
+        let deadline = Instant::now() + stall_timeout * self.queue.buffers.len() as u32;
         let mut last_progress = Instant::now();
         while let Some(last) = self.unconfirmed {
-            if Instant::now() >= deadline.min(last_progress + patience) {
+            if Instant::now() >= deadline.min(last_progress + stall_timeout) {
                 return Ok(false);
             } else if self.free.is_empty() {
                 self.reclaim()?;
@@ -87,6 +110,7 @@ impl Playback {
         Ok(true)
     }
 
+    /// Waits briefly for the driver to return a buffer, and marks that buffer as free.
     fn reclaim(&mut self) -> Result<(), DeviceError> {
         let Some(done) = self.queue.dequeue()? else {
             return Ok(());
@@ -104,10 +128,12 @@ impl Playback {
     }
 
     fn send_copy(&mut self, queued: usize) -> Result<(), DeviceError> {
+        log!(Debug, "{}: repeating the frame in buffer {queued}", self.queue.device.path());
         let original = Arc::clone(&self.queue.buffers[queued]);
         let copy = |planes: &mut [&mut [u8]]| {
             for (plane, original) in planes.iter_mut().zip(original.iter()) {
-                // SAFETY: it is a queued output buffer, and so not the free one that is written.
+                // SAFETY: the original is a queued output buffer, which may be read. It cannot be
+                // the buffer that is being written, because that one is free.
                 let original = unsafe { original.memory().as_ref() };
                 plane.copy_from_slice(&original[..plane.len()]);
             }
@@ -115,17 +141,18 @@ impl Playback {
         self.send(copy).map(drop)
     }
 
-    /// Fills and queues a free buffer, which it returns.
+    /// Fills and queues a free buffer, and returns its index. Panics if no buffer is free.
     fn send(&mut self, fill: impl FnOnce(&mut [&mut [u8]])) -> Result<usize, DeviceError> {
         let index = *self.free.last().expect("the caller has waited for a free buffer");
         let planes =
-            self.queue.buffers[index].iter().zip(&self.frame_bytes).map(|(plane, &bytes)| {
-                // SAFETY: a free buffer is not the driver's, and `&mut self` keeps everyone else out.
+            self.queue.buffers[index].iter().zip(&self.plane_bytes).map(|(plane, &bytes)| {
+                // SAFETY: the driver does not use a free buffer, and `&mut self` excludes other users.
                 let memory = unsafe { plane.memory().as_mut() };
                 &mut memory[..bytes]
             });
         fill(&mut planes.collect::<Vec<_>>());
-        self.queue.enqueue(index, Some((&self.frame_bytes, self.scan)))?;
+        let frame = OutputFrame { bytes_used: &self.plane_bytes, field_order: self.field_order };
+        self.queue.enqueue(index, Some(frame))?;
         self.free.pop();
         self.queued.push_back(index);
         self.queue.start()?;

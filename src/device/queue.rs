@@ -1,6 +1,5 @@
-//! A device's memory-mapped buffers, and their trips to the driver and back.
+//! A device's queue of memory-mapped buffers, from their allocation to their release.
 
-use std::ffi::c_int;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -10,122 +9,122 @@ use rustix::event::{PollFd, PollFlags, Timespec};
 use rustix::io::Errno;
 use v4l2_sys_mit as v4l2;
 
-use super::buffer::{self, Mapping};
-use super::ioctl::{self, Request};
-use super::{Cause, Device, DeviceError, Direction, Scan};
+use super::buffer::{self, Allocation, BufferInfo, Mapping, OutputFrame};
+use super::error::{DeviceError, ErrorKind};
+use super::handle::Device;
+use super::log::log;
+use super::mode::Direction;
+use super::signal;
 
-/// Not every driver wakes those who wait when it is unplugged, so they look this often.
-const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 250_000_000 };
+/// The longest single wait for a buffer. Some drivers do not wake `poll` when their device is
+/// unplugged, so the wait must end regularly for that to be noticed.
+const POLL_TIMEOUT: Timespec = Timespec { tv_sec: 0, tv_nsec: 250_000_000 };
 
-/// Asks for memory that the CPU caches, and that the kernel synchronises as buffers change hands.
-/// Without it ARM boards map buffers uncached, and reading a frame is many times slower. Queues
-/// that do not support cache hints clear the flag.
-const NON_COHERENT: u8 = v4l2::V4L2_MEMORY_FLAG_NON_COHERENT as u8;
+/// The buffers that a queue needs.
+pub struct BufferRequest<'a> {
+    /// The number of buffers to ask for. The driver may allocate more or fewer.
+    pub count: u32,
+    /// The smallest number of buffers with which streaming can work.
+    pub min_count: usize,
+    /// The smallest usable length of each memory plane, in bytes.
+    pub min_plane_bytes: &'a [usize],
+}
 
-/// A buffer that the driver has finished with.
+/// A buffer that the driver has finished filling or displaying.
 pub struct Dequeued {
     pub index: usize,
-    /// The picture, within the mapping of each plane.
+    /// For each memory plane, the range of bytes within its mapping that holds the frame.
     pub payloads: Vec<Range<usize>>,
     pub is_corrupt: bool,
     pub sequence: u32,
-    /// On `CLOCK_MONOTONIC`, if that is what the driver uses.
+    /// The driver's timestamp, or `None` if the driver does not use `CLOCK_MONOTONIC`.
     pub timestamp: Option<Duration>,
 }
 
+/// The allocated and mapped buffers of a device. Dropping the queue stops streaming and frees them.
 pub struct Queue {
     pub device: Arc<Device>,
-    /// The planes of each.
+    /// The memory planes of each buffer, in the order of the driver's buffer indices.
     pub buffers: Vec<Arc<[Mapping]>>,
-    /// Whether the driver granted the request for buffers that the CPU caches.
+    /// Whether the CPU caches the buffers because the driver honoured a cache hint.
     pub is_cached: bool,
     is_streaming: AtomicBool,
 }
 
 impl Queue {
-    /// The driver may grant more buffers than `wanted`, or fewer; it takes `least` to go on.
-    /// `needed` has the bytes for each plane of a buffer.
-    pub fn new(
-        device: Arc<Device>,
-        (wanted, least): (u32, usize),
-        needed: &[usize],
-    ) -> Result<Self, DeviceError> {
-        let granted =
-            request_buffers(&device, wanted).map_err(device.failed_to("allocate buffers"))?;
-        let count = granted.count as usize;
-        let mut queue = Self {
-            device,
-            buffers: Vec::new(),
-            is_cached: granted.flags & NON_COHERENT != 0,
-            is_streaming: AtomicBool::new(false),
-        };
+    /// Allocates and maps buffers for the device's current mode. Fails if the driver's buffers are
+    /// fewer or smaller than the minimum in `request`.
+    pub fn new(device: Arc<Device>, request: BufferRequest) -> Result<Self, DeviceError> {
+        let Allocation { count, is_cached } = buffer::allocate(device.node(), request.count)
+            .map_err(device.failed_to("allocate buffers"))?;
+        let mut queue =
+            Self { device, buffers: Vec::new(), is_cached, is_streaming: AtomicBool::new(false) };
         for index in 0..count {
-            let planes = buffer::map(&queue.device, index);
+            let planes = buffer::map(queue.device.node(), index);
             queue.buffers.push(planes.map_err(queue.device.failed_to("map a buffer"))?);
         }
-        for (plane, &needed) in needed.iter().enumerate() {
+        for (plane, &min_bytes) in request.min_plane_bytes.iter().enumerate() {
             let length = |buffer: &Arc<[Mapping]>| buffer.get(plane).map_or(0, Mapping::len);
             let bytes = queue.buffers.iter().map(length).min().unwrap_or(0);
-            if count < least || bytes < needed {
-                let cause = Cause::TooLittleMemory { count, bytes, least, needed };
-                return Err(queue.device.error(cause));
+            let (node, min_count) = (queue.device.node(), request.min_count);
+            log!(Debug, "{node}: mapped {count} buffers with {bytes} bytes in plane {plane}");
+            if count < min_count || bytes < min_bytes {
+                let kind = ErrorKind::TooLittleMemory { count, bytes, min_count, min_bytes };
+                return Err(queue.device.error(kind));
             }
         }
         Ok(queue)
     }
 
-    /// Hands a buffer to the driver, with the bytes in each plane and the scan if it is output.
-    pub fn enqueue(
-        &self,
-        index: usize,
-        picture: Option<(&[usize], Scan)>,
-    ) -> Result<(), DeviceError> {
-        let (bytes, field) = picture.map_or((&[][..], 0), |(bytes, scan)| (bytes, scan.field()));
-        buffer::exchange(&ioctl::QBUF, &self.device, index, bytes, field)
-            .map(drop)
+    /// Gives the buffer with the number `index` to the driver. `frame` is `None` for capture.
+    pub fn enqueue(&self, index: usize, frame: Option<OutputFrame>) -> Result<(), DeviceError> {
+        buffer::enqueue(self.device.node(), index, frame)
             .map_err(self.device.failed_to("queue a buffer"))
     }
 
-    /// Does nothing if the device is streaming already.
+    /// Starts streaming, unless the device is streaming already.
     pub fn start(&self) -> Result<(), DeviceError> {
         if !self.is_streaming.load(Ordering::Relaxed) {
-            self.switch(&ioctl::STREAMON).map_err(|errno| self.device.cannot_start(errno))?;
+            buffer::set_streaming(self.device.node(), true)
+                .map_err(|errno| self.device.start_error(errno))?;
             self.is_streaming.store(true, Ordering::Relaxed);
         }
         Ok(())
     }
 
-    fn switch(&self, request: &Request<c_int>) -> rustix::io::Result<()> {
-        request.call(self.device.fd(), &mut (self.device.kind.buffer_type() as c_int))
-    }
-
-    /// Waits a short while for a buffer to come back. The queue must be streaming, with at least
-    /// one capture buffer queued or with all output buffers queued.
+    /// Waits for the driver to finish a buffer. Returns `None` if it has not done so within
+    /// [`POLL_TIMEOUT`].
+    ///
+    /// The queue must be streaming. For capture, at least one buffer must be queued; for output,
+    /// all of them.
     pub fn dequeue(&self) -> Result<Option<Dequeued>, DeviceError> {
-        let device = &self.device;
+        let (device, node) = (&self.device, self.device.node());
         let failed = device.failed_to("keep streaming");
-        let ready = match device.kind.direction {
+        let wanted_events = match node.direction {
             Direction::Capture => PollFlags::IN | PollFlags::PRI,
             Direction::Output => PollFlags::OUT,
         };
-        let mut waits =
-            [PollFd::new(&device.node, ready), PollFd::new(&device.interruption, PollFlags::IN)];
-        rustix::io::retry_on_intr(|| rustix::event::poll(&mut waits, Some(&PATIENCE)))
+        let mut poll_fds = [
+            PollFd::new(node, wanted_events),
+            PollFd::from_borrowed_fd(device.interrupt_fd(), PollFlags::IN),
+        ];
+        rustix::io::retry_on_intr(|| rustix::event::poll(&mut poll_fds, Some(&POLL_TIMEOUT)))
             .map_err(&failed)?;
-        if !waits[1].revents().is_empty() {
-            return Err(device.error(Cause::Interrupted));
+        let [node_events, interrupt_events] = poll_fds.map(|poll_fd| poll_fd.revents());
+        if !interrupt_events.is_empty() {
+            return Err(device.error(ErrorKind::Interrupted));
         }
-        // While the signal is gone the stream waits: its return sends another event.
-        if waits[0].revents().contains(PollFlags::PRI)
-            && device.take_source_change()
-            && device.has_signal()
+        // A lost signal does not end the wait, since the driver sends another event when it returns.
+        if node_events.contains(PollFlags::PRI)
+            && signal::take_source_change(node)
+            && signal::has_signal(node)
         {
-            return Err(device.error(Cause::SourceChanged));
+            return Err(device.error(ErrorKind::SourceChanged));
         }
 
-        // Where `poll` has found a fault, this call names it.
-        let (buffer, planes) = match buffer::exchange(&ioctl::DQBUF, device, 0, &[], 0) {
-            Err(Errno::AGAIN) if waits[0].revents().intersects(PollFlags::ERR | PollFlags::HUP) => {
+        // This is called even if `poll` reported an error, because its errno says which error.
+        let BufferInfo { buffer, planes } = match buffer::dequeue(node) {
+            Err(Errno::AGAIN) if node_events.intersects(PollFlags::ERR | PollFlags::HUP) => {
                 return Err(failed(Errno::IO));
             }
             Err(Errno::AGAIN) => return Ok(None),
@@ -156,34 +155,13 @@ impl Queue {
 
 impl Drop for Queue {
     fn drop(&mut self) {
-        // An unplugged device refuses both calls, and closing it frees its buffers all the same.
-        let _ = self.switch(&ioctl::STREAMOFF);
+        // An unplugged device refuses both ioctls, but closing it frees its buffers anyway.
+        let _ = buffer::set_streaming(self.device.node(), false);
         self.buffers.clear();
-        // v4l2loopback would reset the ring that other programs are still reading.
+        // Freeing v4l2loopback's buffers would reset the ring that other programs are reading.
         if !self.device.is_loopback() {
-            // Buffers that are still mapped elsewhere are orphaned: they live until unmapped.
-            let _ = request_buffers(&self.device, 0);
+            // The kernel keeps any buffer that is still mapped alive until it is unmapped.
+            let _ = buffer::allocate(self.device.node(), 0);
         }
     }
-}
-
-/// Whether another program has buffers on the device. This program must have none.
-pub fn is_taken(device: &Device) -> bool {
-    request_buffers(device, 0).is_err_and(|errno| errno == Errno::BUSY)
-}
-
-fn request_buffers(device: &Device, count: u32) -> rustix::io::Result<v4l2::v4l2_requestbuffers> {
-    let mut request = v4l2::v4l2_requestbuffers {
-        count,
-        type_: device.kind.buffer_type(),
-        memory: v4l2::v4l2_memory_V4L2_MEMORY_MMAP,
-        flags: NON_COHERENT,
-        ..ioctl::zeroed()
-    };
-    ioctl::REQBUFS.call(device.fd(), &mut request)?;
-    // A driver that does not state its capabilities has not looked at the flags either.
-    if request.capabilities & v4l2::V4L2_BUF_CAP_SUPPORTS_MMAP_CACHE_HINTS == 0 {
-        request.flags = 0;
-    }
-    Ok(request)
 }

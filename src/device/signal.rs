@@ -1,84 +1,109 @@
-//! Follows an input whose signal can change, such as HDMI.
+//! Follows a digital video input whose signal can change, such as HDMI.
 //!
-//! A receiver detects a new signal and sends `V4L2_EVENT_SOURCE_CHANGE`, but it stays in its old
-//! mode, because the buffers may be too small for the new one. The application has to free them,
-//! set the timings that were detected, and start again.
+//! When a receiver detects a new signal it sends `V4L2_EVENT_SOURCE_CHANGE`, but it stays in its
+//! old mode, because the buffers may be too small for the new one. The application has to free the
+//! buffers, set the detected timings, and start streaming again.
 
 use rustix::io::Errno;
 use v4l2_sys_mit as v4l2;
 
-use super::{Device, ioctl};
+use super::ioctl;
+use super::log::{Outcome, log};
+use super::node::VideoNode;
 
-/// Setting timings can send an event of its own, but a signal that keeps changing must not hold
-/// up the stream.
-const MOST_ADJUSTMENTS: usize = 3;
+/// How often the timings are set before streaming starts. Setting them can cause another source
+/// change, and without a limit an unstable signal would hold up the stream forever.
+const MAX_TIMING_ATTEMPTS: usize = 3;
 
-impl Device {
-    /// Most devices have no such event, and refuse.
-    pub(super) fn subscribe_to_source_changes(&self) {
-        let mut input = 0;
-        let _ = ioctl::G_INPUT.call(self.fd(), &mut input);
-        let mut subscription = v4l2::v4l2_event_subscription {
-            type_: v4l2::V4L2_EVENT_SOURCE_CHANGE,
-            id: input as u32,
-            ..ioctl::zeroed()
-        };
-        let _ = ioctl::SUBSCRIBE_EVENT.call(self.fd(), &mut subscription);
-    }
-
-    /// Takes the pending events, and says whether one was a change of source.
-    pub(super) fn take_source_change(&self) -> bool {
-        let mut has_changed = false;
-        loop {
-            let mut event: v4l2::v4l2_event = ioctl::zeroed();
-            if ioctl::DQEVENT.call(self.fd(), &mut event).is_err() {
-                return has_changed;
-            }
-            has_changed |= event.type_ == v4l2::V4L2_EVENT_SOURCE_CHANGE;
-            if event.pending == 0 {
-                return has_changed;
-            }
-        }
-    }
-
-    /// False while a receiver has no signal, or one that it cannot lock to.
-    pub(super) fn has_signal(&self) -> bool {
-        let detected = ioctl::QUERY_DV_TIMINGS.call(self.fd(), &mut ioctl::zeroed());
-        !matches!(detected, Err(Errno::NOLINK | Errno::NOLCK | Errno::RANGE))
-    }
-
-    /// Sets a receiver to the timings that it detects. The device must have no buffers.
-    ///
-    /// Returns whether its offers may have changed.
-    pub fn lock_to_signal(&self) -> bool {
-        let mut has_changed = false;
-        for _ in 0..MOST_ADJUSTMENTS {
-            has_changed |= self.take_source_change();
-            let Some(mut timings) = self.new_timings() else { break };
-            if ioctl::S_DV_TIMINGS.call(self.fd(), &mut timings).is_err() {
-                break;
-            }
-            has_changed = true;
-        }
-        has_changed
-    }
-
-    /// The detected timings, unless they are set already: setting them resets the format.
-    fn new_timings(&self) -> Option<v4l2::v4l2_dv_timings> {
-        let (mut detected, mut current) = (ioctl::zeroed(), ioctl::zeroed());
-        ioctl::QUERY_DV_TIMINGS.call(self.fd(), &mut detected).ok()?;
-        let is_set = ioctl::G_DV_TIMINGS.call(self.fd(), &mut current).is_ok()
-            && raster(current) == raster(detected);
-        (!is_set).then_some(detected)
+/// Subscribes to the source change events of the node's current input. Most devices have no such
+/// event, and for them this does nothing.
+pub fn subscribe_to_source_changes(node: &VideoNode) {
+    let mut input = 0;
+    let _ = ioctl::G_INPUT.call(node, &mut input);
+    let mut subscription = v4l2::v4l2_event_subscription {
+        type_: v4l2::V4L2_EVENT_SOURCE_CHANGE,
+        id: input as u32,
+        ..ioctl::zeroed()
+    };
+    if ioctl::SUBSCRIBE_EVENT.call(node, &mut subscription).is_ok() {
+        log!(Debug, "{node}: VIDIOC_SUBSCRIBE_EVENT for source changes of input {input}");
     }
 }
 
-/// What tells one signal from another: its picture, its blanking and its pixel clock.
-fn raster(timings: v4l2::v4l2_dv_timings) -> ([u32; 3], [u64; 3]) {
-    // SAFETY: the member is integers throughout, and the union began as zeros.
-    let bt = unsafe { timings.__bindgen_anon_1.bt };
-    let sum = |parts: [u32; 3]| parts.into_iter().map(u64::from).sum();
-    let horizontal_blanking = sum([bt.hfrontporch, bt.hsync, bt.hbackporch]);
-    let vertical_blanking = sum([bt.vfrontporch, bt.vsync, bt.vbackporch]);
-    ([bt.width, bt.height, bt.interlaced], [horizontal_blanking, vertical_blanking, bt.pixelclock])
+/// Dequeues all pending events, and returns whether one of them was a source change.
+pub fn take_source_change(node: &VideoNode) -> bool {
+    let mut has_changed = false;
+    loop {
+        let mut event: v4l2::v4l2_event = ioctl::zeroed();
+        if ioctl::DQEVENT.call(node, &mut event).is_err() {
+            return has_changed;
+        }
+        if event.type_ == v4l2::V4L2_EVENT_SOURCE_CHANGE {
+            log!(Debug, "{node}: the driver reports a source change");
+            has_changed = true;
+        }
+        if event.pending == 0 {
+            return has_changed;
+        }
+    }
+}
+
+/// Returns false if the node is a receiver that has no signal, or cannot lock to its signal.
+pub fn has_signal(node: &VideoNode) -> bool {
+    let detected = ioctl::QUERY_DV_TIMINGS.call(node, &mut ioctl::zeroed());
+    !matches!(detected, Err(Errno::NOLINK | Errno::NOLCK | Errno::RANGE))
+}
+
+/// Sets a receiver to the timings that it detects. The node must have no buffers. Returns whether
+/// the source or the timings have changed.
+pub fn set_detected_timings(node: &VideoNode) -> bool {
+    let mut has_changed = false;
+    for _ in 0..MAX_TIMING_ATTEMPTS {
+        has_changed |= take_source_change(node);
+        let Some(mut timings) = new_timings(node) else { break };
+        let result = ioctl::S_DV_TIMINGS.call(node, &mut timings);
+        log!(Debug, "{node}: VIDIOC_S_DV_TIMINGS {:?}: {}", Raster::of(timings), Outcome(&result));
+        if result.is_err() {
+            break;
+        }
+        has_changed = true;
+    }
+    has_changed
+}
+
+/// Returns the detected timings, or `None` if there are none or they are set already. Setting the
+/// same timings again must be avoided, because that resets the node's format.
+fn new_timings(node: &VideoNode) -> Option<v4l2::v4l2_dv_timings> {
+    let (mut detected, mut current) = (ioctl::zeroed(), ioctl::zeroed());
+    ioctl::QUERY_DV_TIMINGS.call(node, &mut detected).ok()?;
+    let is_set = ioctl::G_DV_TIMINGS.call(node, &mut current).is_ok()
+        && Raster::of(current) == Raster::of(detected);
+    (!is_set).then_some(detected)
+}
+
+/// The parts of a receiver's timings that distinguish one signal from another.
+#[derive(Debug, PartialEq, Eq)]
+struct Raster {
+    width: u32,
+    height: u32,
+    is_interlaced: bool,
+    horizontal_blanking: u64,
+    vertical_blanking: u64,
+    pixel_clock: u64,
+}
+
+impl Raster {
+    fn of(timings: v4l2::v4l2_dv_timings) -> Self {
+        // SAFETY: the union member consists of integers, and the union was zeroed at first.
+        let bt = unsafe { timings.__bindgen_anon_1.bt };
+        let sum = |parts: [u32; 3]| parts.into_iter().map(u64::from).sum();
+        Self {
+            width: bt.width,
+            height: bt.height,
+            is_interlaced: bt.interlaced != 0,
+            horizontal_blanking: sum([bt.hfrontporch, bt.hsync, bt.hbackporch]),
+            vertical_blanking: sum([bt.vfrontporch, bt.vsync, bt.vbackporch]),
+            pixel_clock: bt.pixelclock,
+        }
+    }
 }

@@ -1,7 +1,7 @@
 //! The four elements, and the pieces that they share.
 
 mod convert;
-mod endpoint;
+mod device_common;
 #[cfg(all(test, feature = "harness"))]
 mod fuzz;
 mod input;

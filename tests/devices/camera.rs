@@ -11,10 +11,10 @@ pub const RAW_NODE: &str = "/dev/video4";
 const SCALED_NODE: &str = "/dev/video6";
 const MEDIA: &str = "/dev/media3";
 const SCALER_OFF: &str = r#""Debayer A":1 -> "Scaler":0 [0]"#;
-/// vimc's bars are at 75% until `test_pattern` is set.
+/// Selects colour bars at 100% intensity. By default vimc draws them at 75%.
 const FULL_BARS: &str = "extra-controls=c,test_pattern=1";
 
-/// As if the driver had just been loaded.
+/// Rebinds the vimc driver, which puts all its devices back in their initial state.
 pub fn reload() {
     for action in ["unbind", "bind"] {
         std::fs::write(format!("/sys/bus/platform/drivers/vimc/{action}"), "vimc.0").unwrap();
@@ -169,7 +169,7 @@ fn what_cannot_stream_is_explained() {
         capture(node, "", caps).finish().assert_error(parts);
     };
     reload();
-    // The debayer's link cannot be disabled, and it takes nothing but Bayer.
+    // The link to the debayer cannot be disabled, and the debayer accepts only Bayer formats.
     let link = r#""Sensor A":0 sends 320x240 in RGB888_1X24, but "Debayer A":0 expects"#;
     let parts = ["320x240 as RGB3", link, "media-ctl -p -d /dev/media3"];
     fails(RAW_NODE, ",format=RGB3,width=320,height=240", &parts);

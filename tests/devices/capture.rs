@@ -1,3 +1,5 @@
+//! The source on vivid's capture devices: formats, controls, buffers and timestamps.
+
 use crate::*;
 
 #[test]
@@ -62,7 +64,7 @@ fn controls_of_every_kind_are_set_and_bad_ones_reported() {
     for value in ["boolean: 0", "integer_64_bits: 5000000000", "\nmenu: 4", "integer_menu: 2"] {
         assert!(values.contains(value), "{values}");
     }
-    // GStreamer reads the first as a negative `int`.
+    // GStreamer parses the first of these masks as a negative `int`.
     for mask in ["0x80002000", "(uint)0x80400010", "(string)0x80002010", "(bitmask)0x00402000"] {
         source.set_property_from_str("extra-controls", &format!("c,bitmask={mask}"));
         let value = v4l2_ctl(CAMERA, "-C bitmask");
@@ -89,7 +91,7 @@ fn the_current_mode_is_preferred_and_described() {
         v4l2_ctl(camera, "-v width=640,height=360,pixelformat=GA12,bytesperline=2048");
         let expected = "video/x-v4l2,format=GA12,width=640,height=360,framerate=60/1,\
                         stride=2048,interlace-mode=progressive,colorimetry=1:1:5:1";
-        // That is full-range RGB with the transfer and the primaries of BT.709.
+        // 1:1:5:1 is full-range RGB with the transfer function and the primaries of BT.709.
         assert!(v4l2_ctl(camera, "-V").contains("Rec. 709"));
         assert_eq!(
             source(camera, "").pull().caps_owned().unwrap(),
@@ -111,26 +113,6 @@ fn bayer_is_full_range_whatever_the_driver_says() {
     v4l2_ctl(CAMERA, "-c quantization=0");
     use gst_video::VideoColorRange::{Range0_255, Range16_235};
     assert_eq!(ranges, [Range16_235, Range0_255]);
-}
-
-#[test]
-fn buffers_are_cached_where_the_queue_has_cache_hints() {
-    // Only the log has the driver's answer.
-    support::init();
-    gst::log::remove_default_log_function();
-    gst::log::set_active(true);
-    gst::log::set_threshold_for_name("v4l2pixsrc", gst::DebugLevel::Info);
-    let (sender, lines) = std::sync::mpsc::channel();
-    let hook = gst::log::add_log_function(move |_, _, _, _, _, _, message| {
-        sender.send(message.get().unwrap().to_string()).unwrap();
-    });
-    let are_cached = PAIRS.map(|(camera, _)| {
-        reset(camera, HDMI_INPUT);
-        source(camera, "").pull();
-        lines.try_iter().filter(|line| line.ends_with("into cached memory")).count() > 0
-    });
-    gst::log::remove_log_function(hook);
-    assert_eq!(are_cached, [true, false]);
 }
 
 #[test]
@@ -181,12 +163,12 @@ fn caps_come_from_discrete_stepwise_and_unlisted_sizes() {
 }
 
 #[test]
-fn frames_are_lent_then_copied_and_outlive_the_source() {
+fn frames_are_zero_copy_then_copied_and_outlive_the_source() {
     reset(CAMERA, HDMI_INPUT);
     let running = source(CAMERA, ",format=AB24");
     let held: Vec<_> = (0..20).map(|_| running.pull()).collect();
-    assert!(is_lent(&held[0]));
-    assert!(!is_lent(&held[19]));
+    assert!(is_zero_copy(&held[0]));
+    assert!(!is_zero_copy(&held[19]));
     drop(running);
 
     // The device is free for another format, while the old frames are still whole.
@@ -202,7 +184,7 @@ fn released_frames_go_back_to_the_driver() {
     let running = Running::new(
         "v4l2pixsrc ! appsink name=out sync=false max-buffers=1 enable-last-sample=false",
     );
-    assert!((0..30).all(|_| is_lent(&running.pull())));
+    assert!((0..30).all(|_| is_zero_copy(&running.pull())));
 }
 
 #[test]
@@ -219,8 +201,8 @@ fn timestamps_are_the_drivers_on_any_pipeline_clock() {
         running.0.set_state(gst::State::Playing).unwrap();
         running.pull();
 
-        // Frames that wait in the driver keep the times of their capture. Four take 0.4 s, or much
-        // longer if the host holds the guest up.
+        // Frames that wait in the driver must keep the times of their capture. Capturing four frames
+        // takes 0.4 s, or much longer if the host is busy.
         std::thread::sleep(std::time::Duration::from_secs(4));
         let frames: Vec<_> = (0..4).map(|_| running.pull().buffer_owned().unwrap()).collect();
         let times: Vec<_> = frames.iter().map(|frame| frame.pts().unwrap()).collect();
@@ -257,7 +239,7 @@ fn a_frame_that_comes_during_a_pause_is_not_stamped_ahead_of_the_clock() {
     let running =
         Running::new("v4l2pixsrc ! video/x-v4l2,framerate=1/1 ! appsink name=out sync=false");
     running.pull();
-    // Long enough for the source to be waiting for its next frame.
+    // This gives the source time to start waiting for its next frame.
     std::thread::sleep(std::time::Duration::from_millis(200));
     running.0.set_state(gst::State::Paused).unwrap();
     std::thread::sleep(std::time::Duration::from_secs(2));

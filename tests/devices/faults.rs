@@ -1,3 +1,5 @@
+//! Devices that are busy, forbidden, unplugged or faulty, simulated with vivid's error injection.
+
 use std::os::unix::fs::PermissionsExt;
 
 use crate::*;
@@ -192,5 +194,5 @@ fn a_copy_that_cannot_be_allocated_is_an_error() {
     let sink: gst_app::AppSink = running.element("out");
     let held: Vec<_> = std::iter::from_fn(|| sink.try_pull_sample(3.seconds())).collect();
     running.finish().assert_error(&["72089600 bytes cannot be allocated"]);
-    assert!(is_lent(&first) && held.iter().all(is_lent));
+    assert!(is_zero_copy(&first) && held.iter().all(is_zero_copy));
 }

@@ -10,7 +10,7 @@ struct Writer {
 }
 
 impl Writer {
-    /// Has played frame 0 when it returns.
+    /// Starts a sink on the loopback device, and waits until it has played frame 0.
     fn new() -> Self {
         let running = Running::new(&format!(
             "appsrc name=in format=time caps=\"{CAPS}\" \
@@ -62,7 +62,7 @@ fn streams_end_and_each_frame_is_captured_once_and_stays_as_it_was() {
 
 #[test]
 fn the_sink_starts_the_device_once_and_queues_each_frame_once() {
-    // The kernel then logs every ioctl, the streaming ones too.
+    // Debug flags of 9 make the kernel log every ioctl, including VIDIOC_QBUF.
     let trace = |flags| std::fs::write("/sys/class/video4linux/video7/dev_debug", flags).unwrap();
     run("dmesg", ["--clear"]);
     trace("9");
@@ -122,7 +122,7 @@ fn a_size_that_the_driver_changes_is_reported_as_it_answered() {
     let running = Running::new(&format!(
         "appsrc name=in format=time ! v4l2pixsink name=sink device={LOOPBACK}"
     ));
-    // The sink lists the sizes while any will do, and then another writer fixes one.
+    // The sink caches its caps while the device accepts any size. Then another writer fixes the size.
     running.element::<gst::Element>("sink").static_pad("sink").unwrap().query_caps(None);
     let _other = Writer::new();
     let input: gst_app::AppSrc = running.element("in");

@@ -4,6 +4,7 @@
 mod camera;
 mod capture;
 mod faults;
+mod logging;
 mod loopback;
 mod playback;
 mod probe;
@@ -21,10 +22,10 @@ use reference::Spec;
 use reference::yuv::YuvSpec;
 use support::{Running, bytes, field};
 
-/// vivid's capture and output devices: a pair on the single-planar API, and one on the other.
+/// vivid's capture and output devices: one pair on each of the single- and multi-planar APIs.
 const PAIRS: [(&str, &str); 2] = [("/dev/video0", "/dev/video1"), ("/dev/video2", "/dev/video3")];
 const CAMERA: &str = PAIRS[0].0;
-/// A capture device with no format of ours.
+/// A capture device whose only formats are ones that the plugin does not support.
 const TOUCH_PAD: &str = "/dev/v4l-touch0";
 const LOOPBACK: &str = "/dev/video7";
 
@@ -72,7 +73,7 @@ fn is_in_driver_memory(memory: &gst::MemoryRef) -> bool {
     })
 }
 
-fn is_lent(sample: &gst::Sample) -> bool {
+fn is_zero_copy(sample: &gst::Sample) -> bool {
     sample.buffer().unwrap().iter_memories().all(is_in_driver_memory)
 }
 
@@ -85,7 +86,8 @@ fn size(sample: &gst::Sample) -> (i32, i32) {
     (side("width"), side("height"))
 }
 
-/// Small, clean colour bars, whatever the last test left behind.
+/// Selects an input of a vivid device and sets it to small, plain colour bars, undoing whatever an
+/// earlier test has changed.
 fn reset(camera: &str, input: u32) {
     v4l2_ctl(
         camera,
@@ -99,7 +101,7 @@ fn reset(camera: &str, input: u32) {
     v4l2_ctl(camera, "-v width=320,height=180,pixelformat=YUYV,bytesperline=0");
 }
 
-/// The middle of each bar of an RGBA frame, in its last row.
+/// Returns the pixel in the middle of each of the eight bars, from the last row of an RGBA frame.
 fn bars(sample: &gst::Sample) -> Vec<[u8; 4]> {
     let width = field::<i32>(sample.caps().unwrap(), "width").unwrap() as usize;
     let frame = bytes(sample.buffer().unwrap());
@@ -111,7 +113,7 @@ fn colour_bars(alpha: u8) -> Vec<[u8; 4]> {
     BARS.map(|[red, green, blue]| [red, green, blue, alpha]).into()
 }
 
-/// `tolerance` is in codes, for each colour.
+/// Checks that each channel of each bar is within `tolerance` 8-bit codes of its true value.
 #[track_caller]
 fn assert_colour_bars(sample: &gst::Sample, tolerance: u8, context: &str) {
     let found = bars(sample);
@@ -125,7 +127,7 @@ fn the_manuals_pipelines_with_a_device_run() {
     assert!(pipelines.len() >= 5);
     for pipeline in pipelines {
         reset(CAMERA, HDMI_INPUT);
-        // That one is for a raw sensor, and takes the format that the device is in.
+        // This pipeline is meant for a raw sensor, and uses whatever format the device is set to.
         if pipeline.contains("first.png") {
             v4l2_ctl(CAMERA, "-v pixelformat=RG12");
         }

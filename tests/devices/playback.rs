@@ -1,9 +1,11 @@
+//! The sink on vivid's output devices, checked by looping the frames back to a capture device.
+
 use crate::*;
 
 const WIDTH: usize = 1280;
 const HEIGHT: usize = 720;
 
-/// What is played to `output` then comes back on `camera`.
+/// Sets up vivid so that the frames played to `output` are captured again on `camera`.
 fn connect(camera: &str, output: &str) {
     reset(camera, HDMI_INPUT);
     v4l2_ctl(camera, "-c loop_video=1,enable_capture_scaler=0");
@@ -106,7 +108,7 @@ fn planes_come_back_unchanged_whatever_the_drivers_strides() {
 
 #[test]
 fn the_colorimetry_of_yuv_reaches_the_driver() {
-    // vivid's output takes no matrix or range.
+    // This uses v4l2loopback, because vivid's output ignores the matrix and the range.
     let (playing, input) = player(LOOPBACK, &format!("{},colorimetry=1:6:5:1", caps("YUYV")));
     input.push_buffer(gst::Buffer::from_slice(vec![0; 2 * WIDTH * HEIGHT])).unwrap();
     playing.0.state(support::PATIENCE).0.unwrap();
@@ -125,7 +127,7 @@ fn caps_change_and_pauses_come_in_mid_stream() {
         for state in [gst::State::Paused, gst::State::Playing].repeat(8) {
             playing.0.set_state(state).unwrap();
             input.push_buffer(gst::Buffer::from_slice(frame[..length].to_vec())).unwrap();
-            // With any sink, GstBin can lose a change that is asked for while the last one ends.
+            // GstBin can lose a state change that is requested while the previous one is finishing.
             assert_eq!(playing.0.state(support::PATIENCE).1, state);
             std::thread::sleep(std::time::Duration::from_millis(5));
         }

@@ -8,7 +8,7 @@ const NO_SIGNAL: &str = "-c dv_timings_signal_mode=1";
 const VGA: &str = "-c dv_timings_signal_mode=4,dv_timings=0";
 const PAL_PROGRESSIVE: &str = "-c dv_timings_signal_mode=4,dv_timings=4";
 
-/// Puts the input back to 720p60, which the other tests count on.
+/// Restores a device's HDMI input to 720p60 when dropped, because the other tests rely on that.
 struct Hdmi(&'static str);
 
 impl Drop for Hdmi {

@@ -2,10 +2,12 @@
 
 use crate::*;
 
-/// vivid's own hue of magenta is 151 for 150, or 215 for 213.3. That makes blue 10 codes too low.
+/// vivid gives magenta a hue of 151 instead of 150 (of 180), or 215 instead of 213.3 (of 256). That
+/// error makes the blue channel 10 codes too low.
 const HUE_TOLERANCE: u8 = 10;
 
-/// A request for a colorimetry outlasts the stream, and only a control that changes undoes it.
+/// Restores vivid's default colorimetry. A colorimetry that a stream has requested stays in effect
+/// until the corresponding control changes its value, so each control is set twice.
 fn reset_colour(camera: &str) {
     for n in [1, 0] {
         let controls = ["transfer_function", "y_cbcr_encoding", "hsv_encoding", "quantization"];
@@ -35,7 +37,8 @@ fn every_format_of_the_driver_gives_colour_bars_on_both_apis() {
         for (spec, padding) in specs.into_iter().flat_map(|spec| [(spec, 0), (spec, 40)]) {
             let stride = spec.shapes((320, 180))[0].0 + padding;
             let running = as_rgba(camera, &format!(",format={},stride={stride}", spec.name));
-            // vivid cuts bits off. These are the greatest weights of BT.709 in red and in blue.
+            // vivid truncates samples to the format's depth. The factors are the largest weights that
+            // BT.709 gives to luma and chroma in the red and the blue channel.
             let error = |letter| spec.bits(letter).map(|bits| f64::from(1 << (8 - bits)));
             let tolerance = error('y').map_or(HUE_TOLERANCE, |luma| {
                 let chroma = f64::max(1.79 * error('v').unwrap(), 2.11 * error('u').unwrap());
@@ -48,10 +51,10 @@ fn every_format_of_the_driver_gives_colour_bars_on_both_apis() {
 }
 
 #[test]
-fn planes_are_lent_where_the_caps_describe_them_and_else_moved() {
+fn planes_are_zero_copy_if_the_caps_describe_them_and_otherwise_copied() {
     let camera = PAIRS[1].0;
     // vivid puts a header before the first plane of NM16, and before the second of NM61.
-    for (format, strides, lent_sizes) in [
+    for (format, strides, zero_copy_sizes) in [
         ("YM12", "352,bytesperline=176,bytesperline=176", Some(&[63360, 15840, 15840][..])),
         ("YM12", "352,bytesperline=192,bytesperline=160", None),
         ("NM16", "352,bytesperline=352", Some(&[63360, 63360])),
@@ -71,7 +74,11 @@ fn planes_are_lent_where_the_caps_describe_them_and_else_moved() {
         assert_eq!(field(sample.caps().unwrap(), "stride"), Some(352));
         let sizes: Vec<_> =
             sample.buffer().unwrap().iter_memories().map(|plane| plane.size()).collect();
-        assert_eq!(is_lent(&sample).then_some(&sizes[..]), lent_sizes, "{format} {strides}");
+        assert_eq!(
+            is_zero_copy(&sample).then_some(&sizes[..]),
+            zero_copy_sizes,
+            "{format} {strides}"
+        );
 
         let replay = Running::new(&format!(
             "filesrc location={dump} ! {} ! v4l2pixparse ! {TO_RGBA}",
@@ -87,7 +94,7 @@ fn planes_are_lent_where_the_caps_describe_them_and_else_moved() {
 #[test]
 fn the_drivers_matrix_and_range_are_stated_and_followed() {
     for (camera, _) in PAIRS {
-        // The first two are items of vivid's own menu: SMPTE 170M and Rec. 709.
+        // In vivid's `colorspace` menu, item 0 is SMPTE 170M and item 1 is Rec. 709.
         for (controls, colorimetry) in [
             ("colorspace=0,y_cbcr_encoding=0,quantization=0", "bt601"),
             ("colorspace=1,y_cbcr_encoding=0,quantization=0", "bt709"),
@@ -98,7 +105,7 @@ fn the_drivers_matrix_and_range_are_stated_and_followed() {
             v4l2_ctl(camera, &format!("-c {controls}"));
             let stated = text_field(&source(camera, ",format=NV12").pull(), "colorimetry");
             assert_eq!(stated, colorimetry);
-            // In full range vivid cuts chroma off at 254, which takes 3 more codes off blue.
+            // In full range, vivid clamps chroma at 254, which lowers blue by 3 more codes.
             assert_colour_bars(&as_rgba(camera, ",format=NV12").pull(), 4, controls);
         }
         reset_colour(camera);
@@ -124,10 +131,10 @@ fn a_driver_that_converts_is_asked_for_downstreams_colorimetry() {
 fn the_hue_encoding_is_stated_and_can_be_chosen() {
     for (camera, _) in PAIRS {
         reset(camera, HDMI_INPUT);
-        for (item, turn, other) in [(1, 256, 180), (0, 180, 256)] {
+        for (item, range, other) in [(1, 256, 180), (0, 180, 256)] {
             v4l2_ctl(camera, &format!("-c hsv_encoding={item}"));
             let caps = source(camera, ",format=HSV3").pull().caps_owned().unwrap();
-            assert_eq!(field(&caps, "hsv-encoding"), Some(turn));
+            assert_eq!(field(&caps, "hsv-encoding"), Some(range));
             for caps in [String::new(), format!(",hsv-encoding={other}")] {
                 let sample = as_rgba(camera, &format!(",format=HSV3{caps}")).pull();
                 assert_colour_bars(&sample, HUE_TOLERANCE, &caps);

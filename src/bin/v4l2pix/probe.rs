@@ -1,14 +1,19 @@
-//! Lists what a device offers, and a pipeline to try.
+//! `v4l2pix probe`: lists the formats, modes and controls of a device, and a pipeline to try.
+//!
+//! Probing only reads. It changes no format, link or control.
 
 use std::path::Path;
 
 use crate::shell;
-use gstv4l2pix::device::{Cause, Device, DeviceError, Direction, Offer, Sizes, Steps};
+use gstv4l2pix::device::{
+    Device, DeviceError, DimensionRange, Direction, ErrorKind, SizeRange, SupportedFormat,
+};
 use gstv4l2pix::format::{Format, fourcc_name};
 
 const LINE_WIDTH: usize = 100;
 
-/// A node that cannot be used gets a line that says why.
+/// Returns a report on every `/dev/video*` node. A node that cannot be used gets one line that says
+/// why. Fails if there are no nodes.
 pub fn all() -> Result<String, String> {
     let nodes = std::fs::read_dir("/dev").map_err(|error| format!("cannot list /dev: {error}"))?;
     let number = |name: &str| name.strip_prefix("video")?.parse::<u32>().ok();
@@ -23,31 +28,36 @@ pub fn all() -> Result<String, String> {
     Ok(numbers.iter().map(report).collect::<Vec<String>>().join("\n"))
 }
 
+/// Returns a report on the node at `path`, or the reason why the node cannot be used.
 pub fn one(path: &str) -> Result<String, String> {
     describe(path).map_err(|error| error.to_string())
 }
 
-fn open(path: &str) -> Result<(Device, Direction), DeviceError> {
-    let open = |direction| Device::open(path, direction).map(|device| (device, direction));
-    open(Direction::Capture).or_else(|error| match error.cause {
-        Cause::WrongDirection(_) | Cause::NoWriter => open(Direction::Output).map_err(|_| error),
+/// Opens a node for capture or, if it cannot capture, for output.
+fn open(path: &str) -> Result<Device, DeviceError> {
+    let open = |direction| Device::open(path, direction);
+    open(Direction::Capture).or_else(|error| match error.kind {
+        ErrorKind::WrongDirection(_) | ErrorKind::NoWriter => {
+            open(Direction::Output).map_err(|_| error)
+        }
         _ => Err(error),
     })
 }
 
 fn describe(path: &str) -> Result<String, DeviceError> {
-    let (mut device, direction) = open(path)?;
+    let mut device = open(path)?;
+    let direction = device.direction();
     device.find_camera()?;
     let mode = device.mode()?;
-    let offers = device.offers(mode);
+    let supported = device.supported_formats(mode);
 
     let mut lines = vec![format!("{path} is a video {direction} device, set to {mode}.")];
-    lines.extend(device.sensor().map(|sensor| format!("Its sensor is {sensor}.")));
+    lines.extend(device.sensor_name().map(|sensor| format!("Its sensor is {sensor}.")));
     lines.push("\nFormats:\n".to_owned());
-    for listed in device.formats() {
+    for listed in device.format_descriptions() {
         let verdict = match Format::from_fourcc(listed.fourcc) {
             None => "not handled",
-            Some(_) if offers.iter().any(|offer| offer.fourcc == listed.fourcc) => "handled",
+            Some(_) if supported.iter().any(|entry| entry.fourcc == listed.fourcc) => "handled",
             Some(_) => "no mode",
         };
         lines.push(format!(
@@ -56,15 +66,15 @@ fn describe(path: &str) -> Result<String, DeviceError> {
             listed.description
         ));
     }
-    lines.extend(section("Modes", modes(&offers)));
+    lines.extend(section("Modes", modes(&supported)));
     lines.extend(section("Controls, for extra-controls", wrapped(device.control_names(), "  ")));
 
-    // The present format comes first, as it does in the elements' caps.
-    let is_offered = offers.iter().any(|offer| offer.fourcc == mode.fourcc);
-    let fourccs = is_offered
+    // The pipeline uses the current format if possible, as the elements themselves would.
+    let is_supported = supported.iter().any(|entry| entry.fourcc == mode.fourcc);
+    let fourccs = is_supported
         .then_some(mode.fourcc)
         .into_iter()
-        .chain(offers.iter().map(|offer| offer.fourcc));
+        .chain(supported.iter().map(|entry| entry.fourcc));
     let format = fourccs.filter_map(Format::from_fourcc).next();
     lines.extend(section(
         "Try",
@@ -73,16 +83,17 @@ fn describe(path: &str) -> Result<String, DeviceError> {
     Ok(lines.join("\n") + "\n")
 }
 
+/// Puts a heading above `lines`. A section with no lines is left out altogether.
 fn section(title: &str, lines: Vec<String>) -> Vec<String> {
     let heading = (!lines.is_empty()).then(|| format!("\n{title}:\n"));
     heading.into_iter().chain(lines).collect()
 }
 
-/// Each size, and under it the formats that have it.
-fn modes(offers: &[Offer]) -> Vec<String> {
+/// Returns a line for each range of sizes, followed by lines that list the formats with those sizes.
+fn modes(supported: &[SupportedFormat]) -> Vec<String> {
     let mut groups: Vec<(String, Vec<String>)> = Vec::new();
-    for offer in offers {
-        let (sizes, name) = (sizes_text(offer.sizes), fourcc_name(offer.fourcc));
+    for entry in supported {
+        let (sizes, name) = (sizes_text(entry.sizes), fourcc_name(entry.fourcc));
         match groups.iter_mut().find(|(other, _)| *other == sizes) {
             Some((_, names)) => names.push(name),
             None => groups.push((sizes, vec![name])),
@@ -92,12 +103,13 @@ fn modes(offers: &[Offer]) -> Vec<String> {
     groups.into_iter().flat_map(lines).collect()
 }
 
-fn sizes_text(Sizes { width, height }: Sizes) -> String {
-    let corner = |side: fn(Steps) -> u32| format!("{}x{}", side(width), side(height));
-    let (least, most) = (corner(|steps| steps.min), corner(|steps| steps.max));
-    if least == most { least } else { format!("{least} to {most}") }
+fn sizes_text(SizeRange { width, height }: SizeRange) -> String {
+    let corner = |side: fn(DimensionRange) -> u32| format!("{}x{}", side(width), side(height));
+    let (min, max) = (corner(|steps| steps.min), corner(|steps| steps.max));
+    if min == max { min } else { format!("{min} to {max}") }
 }
 
+/// Joins words into lines of at most [`LINE_WIDTH`] characters that begin with `indent`.
 fn wrapped(words: Vec<String>, indent: &str) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in words {
@@ -109,8 +121,11 @@ fn wrapped(words: Vec<String>, indent: &str) -> Vec<String> {
     lines
 }
 
+/// Returns a pipeline that uses the device in `format`, or through the stock V4L2 elements if the
+/// device has no format that the plugin supports.
 fn pipeline(path: &str, direction: Direction, format: Option<&Format>) -> String {
-    // A link may have a name that `gst-launch-1.0` would misread. The kernel's own are plain.
+    // A symbolic link may have a name that `gst-launch-1.0` would misread, even when it is quoted for
+    // the shell. Such a link is replaced by its target, since the kernel's own names are safe.
     let path = Path::new(path);
     let target = path.canonicalize().ok().filter(|_| !shell::is_plain(path));
     let device = format!("device={}", shell::quote(target.as_deref().unwrap_or(path)));

@@ -1,8 +1,8 @@
-//! The `MEDIA_BUS_FMT_` codes that cameras commonly send.
+//! The media bus codes (`MEDIA_BUS_FMT_*`) that cameras commonly send.
 
 use crate::format::{FORMATS, Format, Packing};
 
-/// A code that no driver has.
+/// A code that no driver supports, for finding out whether a driver looks at codes at all.
 pub const UNKNOWN: u32 = u32::MAX;
 
 #[rustfmt::skip]
@@ -26,23 +26,25 @@ fn name(code: u32) -> Option<&'static str> {
     NAMES.iter().find(|known| known.0 == code).map(|known| known.1)
 }
 
-/// As `media-ctl` takes it, or else as a number.
+/// Returns the name that `media-ctl` uses for a bus code, or its number if the code is unknown.
 pub fn describe(code: u32) -> String {
     name(code).map_or_else(|| format!("bus code {code:#06x}"), String::from)
 }
 
-/// The pixel format whose name a code's starts with, as `SRGGB10_1X10` does with `SRGGB10`.
+/// Returns the pixel format that stores a bus code's samples without packing, such as `SRGGB10` for
+/// `SRGGB10_1X10`. Returns `None` if no pixel format has the corresponding name.
 fn unpacked_format(code: u32) -> Option<&'static Format> {
     let (samples, _) = name(code)?.split_once('_')?;
     let kernel_name = if samples == "Y8" { "GREY" } else { samples };
     FORMATS.iter().find(|format| format.kernel_name == Some(kernel_name))
 }
 
-/// Whether `code` is Bayer or grey, and `fourcc` holds just those samples.
-pub fn is_held_by(code: u32, fourcc: u32) -> bool {
+/// Returns whether `code` is a Bayer or grey bus format and the pixel format `fourcc` stores exactly
+/// its samples: the same Bayer order and bit depth, in any packing.
+pub fn is_stored_as(code: u32, fourcc: u32) -> bool {
     unpacked_format(code).zip(Format::from_fourcc(fourcc)).is_some_and(|(sent, stored)| {
         let (sent, stored) = (&sent.layout, &stored.layout);
-        // Renesas has one FourCC for all Bayer orders.
+        // Renesas's CRU formats have one FourCC for all four Bayer orders.
         let has_any_order = matches!(stored.planes()[0].packing, Packing::Blocks { bytes: 8, .. });
         sent.family.is_sensor()
             && (sent.family == stored.family || has_any_order)

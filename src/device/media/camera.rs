@@ -1,4 +1,4 @@
-//! A sensor and the path from it to one video node.
+//! Configures a sensor and the chain of sub-devices between it and one video node.
 
 use rustix::io::{Errno, Result as IoResult};
 use v4l2_sys_mit as v4l2;
@@ -7,73 +7,91 @@ use super::driver::{BusFormat, Driver};
 use super::graph::{EntityId, Graph, Link, Pad, Role, SeveralSensors};
 use super::{links, timing};
 use crate::device::controls::{self, ControlError, ControlSetting, Controls};
-use crate::device::{Cause, Interval, Mode, Offer, Sizes};
+use crate::device::enumerate::{SizeRange, SupportedFormat};
+use crate::device::error::ErrorKind;
+use crate::device::log::log;
+use crate::device::mode::{FrameInterval, Mode};
 
+/// A sensor, a video node, and the path of links that joins them.
 pub struct Camera {
     driver: Box<dyn Driver>,
-    /// For its entities. Other programs can change the links, so those are read when needed.
+    /// The graph as it was when the camera was found. Other programs can enable and disable links,
+    /// so the graph is read again before it is changed.
     graph: Graph,
+    /// The links from the sensor to the node, in that order.
     path: Vec<Link>,
-    /// The source pads at the two ends of the path.
+    /// The source pad from which the sensor sends images.
     sensor: Pad,
+    /// The source pad that feeds the node.
     output: Pad,
     node: EntityId,
 }
 
-/// What the path is set to.
+/// The formats that are currently set along the path from the sensor to the node.
 struct PathState {
-    /// The sensor's format, in a bus code that all its receivers take.
+    /// The sensor's format, with the bus code replaced if a receiver does not support that code.
     sensor: BusFormat,
-    /// What reaches the node, or would if the sensor's format were propagated.
+    /// The format that reaches the node, or that would if the sensor's format were propagated.
     output: BusFormat,
-    /// Whether it does reach the node.
-    is_intact: bool,
-    /// The source pads that send another bus code than their entity receives, as an ISP's does.
+    /// Whether both ends of every link between sub-devices on the path have the same format.
+    is_consistent: bool,
+    /// The source pads that send a different bus code from the one that their entity receives, such
+    /// as the output of an ISP.
     converters: Vec<Pad>,
 }
 
 impl Camera {
-    /// Changes nothing. `None` if `node` has no sensor, or a path that cannot be understood.
-    pub fn find(driver: Box<dyn Driver>, node: EntityId) -> Result<Option<Self>, Cause> {
+    /// Finds the sensor that feeds the video node `node`, without changing any device.
+    ///
+    /// Returns `None` if there is no sensor, or if the node can store none of its formats. Fails if
+    /// several sensors could feed the node and no enabled link selects one of them.
+    pub fn find(driver: Box<dyn Driver>, node: EntityId) -> Result<Option<Self>, ErrorKind> {
         let graph = driver.graph().unwrap_or_default();
         let path = graph
             .path_from_sensor(node)
-            .map_err(|SeveralSensors(names)| Cause::SeveralSensors(names))?;
+            .map_err(|SeveralSensors(names)| ErrorKind::SeveralSensors(names))?;
         let camera = path.map(|path| {
             let (sensor, output) = (path[0].source, path[path.len() - 1].source);
             Self { driver, graph, path, sensor, output, node }
         });
-        Ok(camera.filter(|camera| !camera.offers().is_empty()))
+        let camera = camera.filter(|camera| !camera.supported_formats().is_empty());
+        if let Some(Self { graph, path, .. }) = &camera {
+            let pads: Vec<String> = path.iter().map(|link| graph.pad_name(link.source)).collect();
+            log!(Info, "Found a camera: {} -> \"{}\"", pads.join(" -> "), graph.name(node));
+        }
+        Ok(camera)
     }
 
     pub fn sensor_name(&self) -> &str {
         self.graph.name(self.sensor.entity)
     }
 
-    /// The mode that reaches the node. The node's own size counts only if it can resize to that.
+    /// Returns the mode in which the node would store what the sensor sends now. The size that the
+    /// node itself is set to is used only if the node can crop or scale to that size.
     pub fn mode(&self) -> IoResult<Mode> {
         let (state, own) = (self.state()?, self.driver.mode(self.node)?);
         let output = self.resized_by_node(&state, own).unwrap_or(state.output);
         Ok(self.node_mode(output, own))
     }
 
-    /// The sensor's modes and the present one, in each pixel format that the node has for them.
-    pub fn offers(&self) -> Vec<Offer> {
+    /// Returns the sizes of the sensor's modes, and the size that reaches the node now, in each
+    /// pixel format in which the node can store them.
+    pub fn supported_formats(&self) -> Vec<SupportedFormat> {
         let Ok(state) = self.state() else {
             return Vec::new();
         };
-        let mut offers: Vec<Offer> = Vec::new();
-        let mut add = |fourccs: &[u32], sizes: Sizes| {
+        let mut offers: Vec<SupportedFormat> = Vec::new();
+        let mut add = |fourccs: &[u32], sizes: SizeRange| {
             for &fourcc in fourccs {
                 if !offers.iter().any(|old| old.fourcc == fourcc && old.sizes.covers(sizes)) {
-                    offers.push(Offer { fourcc, sizes });
+                    offers.push(SupportedFormat { fourcc, sizes });
                 }
             }
         };
         let present = self.fourccs(state.output.code);
         for code in self.sensor_codes(state.sensor.code) {
             let (fourccs, listed) = (self.fourccs(code), self.driver.sizes(self.sensor, code));
-            let unlisted = listed.is_empty().then(|| Sizes::only(state.sensor.size()));
+            let unlisted = listed.is_empty().then(|| SizeRange::discrete(state.sensor.size()));
             for sizes in listed.into_iter().chain(unlisted) {
                 add(&fourccs, sizes);
                 if code == state.sensor.code {
@@ -81,16 +99,17 @@ impl Camera {
                 }
             }
         }
-        add(&present, Sizes::only(state.output.size()));
-        for &fourcc in present.iter().filter(|_| state.is_intact) {
-            for sizes in self.driver.own_sizes(self.node, fourcc) {
+        add(&present, SizeRange::discrete(state.output.size()));
+        for &fourcc in present.iter().filter(|_| state.is_consistent) {
+            for sizes in self.driver.scaler_sizes(self.node, fourcc) {
                 add(&[fourcc], sizes);
             }
         }
         offers
     }
 
-    /// In the order in which a control is looked for: the node, the path up to the sensor, its lens.
+    /// Returns the entities that have controls, in the order in which they are searched for a
+    /// control: the node, each sub-device up to the sensor, and then the lens.
     pub fn control_owners(&self) -> Vec<&dyn Controls> {
         let lens = match self.graph.role(self.sensor.entity) {
             Role::Sensor { lens } => lens,
@@ -105,19 +124,20 @@ impl Camera {
         controls::set_by_name(&self.control_owners(), setting)
     }
 
-    /// `None` if the sensor has no way to tell.
-    pub fn interval(&self) -> Option<Interval> {
+    /// Returns the sensor's frame interval, or `None` if the sensor does not report it in any way.
+    pub fn interval(&self) -> Option<FrameInterval> {
         timing::interval(&*self.driver, self.sensor, None)
     }
 
-    /// Sets the graph and the node, and returns what they made of the request.
+    /// Enables the path, and sets the sensor, each sub-device and the node for the mode `wanted`.
+    /// Returns the mode that the node chose, and the frame interval if the sensor reports one.
     pub fn configure(
         &self,
         wanted: Mode,
-        interval: Option<Interval>,
+        interval: Option<FrameInterval>,
         controls: &[ControlSetting],
-    ) -> Result<(Mode, Option<Interval>), Cause> {
-        let failed_to = |action| move |errno| Cause::from_errno(action, errno);
+    ) -> Result<(Mode, Option<FrameInterval>), ErrorKind> {
+        let failed_to = |action| move |errno| ErrorKind::from_errno(action, errno);
         // Flips change the Bayer order, a new mode resets exposure and blanking, and the blanking
         // limits the exposure. So the controls are set between all steps.
         let graph = self.enable_path().map_err(failed_to("enable the links to its sensor"))?;
@@ -134,7 +154,8 @@ impl Camera {
         Ok((mode.map_err(failed_to("set its format"))?, interval))
     }
 
-    /// Sets those that fit. The rest get a second try, as a later control may widen their range.
+    /// Sets controls and ignores failures. A control that fails is tried once more at the end,
+    /// because a later control may have widened its range.
     fn try_controls(&self, controls: &[ControlSetting]) {
         let failed: Vec<_> =
             controls.iter().filter(|setting| self.set_control(setting).is_err()).collect();
@@ -143,7 +164,7 @@ impl Camera {
         }
     }
 
-    /// Returns the graph as it is then.
+    /// Enables the links of the path, and returns the resulting graph.
     fn enable_path(&self) -> IoResult<Graph> {
         for link in self.driver.graph()?.changes_to_enable(&self.path) {
             self.driver.set_link(link)?;
@@ -151,29 +172,37 @@ impl Camera {
         self.driver.graph()
     }
 
-    /// Returns what the node is then to store. If the present mode suits, only links that disagree
-    /// are touched, so a crop or a scale that was set by hand stays.
+    /// Sets the formats of the sub-devices, and returns the format that the node must store.
+    ///
+    /// If the current formats already give the mode `wanted`, only links whose ends disagree are
+    /// changed. A crop or a scale that the user has set with `media-ctl` is then preserved.
     fn set_formats(&self, graph: &Graph, wanted: Mode) -> IoResult<BusFormat> {
         let state = self.state()?;
         let size = (wanted.width, wanted.height);
         let is_wanted = |code| self.fourccs(code).contains(&wanted.fourcc);
         let resized = self.resized_by_node(&state, wanted);
         let suits = resized.is_some()
-            || (state.is_intact && state.output.size() == size && is_wanted(state.output.code));
+            || (state.is_consistent && state.output.size() == size && is_wanted(state.output.code));
 
-        // The bus codes at the two ends of the path.
+        // The sensor changes its bus code only if the current output cannot give the wanted format.
         let raw_code =
             self.sensor_codes(state.sensor.code).into_iter().find(|&code| is_wanted(code));
         let (sensor_code, output_code) = match raw_code {
             Some(code) if !is_wanted(state.output.code) => (code, code),
             _ => (state.sensor.code, state.output.code),
         };
+        log!(
+            Debug,
+            "The formats on the path {} {wanted}",
+            if suits { "already give" } else { "must change for" }
+        );
         if !suits {
             self.set_sensor(sensor_code, size)?;
         }
 
-        // A link that stays wrong may not matter. If it does, the failure to start will name it.
-        for link in graph.links_below(self.sensor.entity) {
+        // Errors are ignored, since a mismatched link may be harmless. If it does prevent streaming,
+        // the error from starting names the link.
+        for link in graph.downstream_links(self.sensor.entity) {
             if !suits && state.converters.contains(&link.source) {
                 let _ = self.set_code(link.source, output_code);
             }
@@ -185,43 +214,46 @@ impl Camera {
         resized.map_or_else(|| self.driver.format(self.output), Ok)
     }
 
-    /// What the node makes of the path's present format, if it is to crop or scale that to `wanted`.
-    ///
-    /// A mode of the sensor comes first, unless the node is at that size already.
+    /// Returns the path's current format at the size of `wanted`, if the node is to crop or scale
+    /// to that size by itself. Returns `None` if the node cannot do so, or if the sensor has a mode
+    /// of that size and the node is not set to the size already.
     fn resized_by_node(&self, state: &PathState, wanted: Mode) -> Option<BusFormat> {
         let Mode { fourcc, width, height, .. } = wanted;
-        let has_size = |all: Vec<Sizes>| all.iter().any(|sizes| sizes.contains((width, height)));
+        let has_size =
+            |all: Vec<SizeRange>| all.iter().any(|sizes| sizes.contains((width, height)));
         let is_set = |own: Mode| (own.width, own.height) == (width, height);
-        let resizes = state.is_intact
-            && has_size(self.driver.own_sizes(self.node, fourcc))
+        let resizes = state.is_consistent
+            && has_size(self.driver.scaler_sizes(self.node, fourcc))
             && self.fourccs(state.output.code).contains(&fourcc)
             && (self.driver.mode(self.node).is_ok_and(is_set)
                 || !has_size(self.driver.sizes(self.sensor, state.sensor.code)));
         resizes.then_some(BusFormat { width, height, ..state.output })
     }
 
-    /// Setting even the same mode again resets the crop of R-Car's node, so that is left out.
+    /// Sets the node's mode, and returns the driver's choice. A node that can scale is left alone
+    /// if it has the mode already, because R-Car's driver resets its crop on every `VIDIOC_S_FMT`.
     fn set_node(&self, wanted: Mode) -> IoResult<Mode> {
         let current = self.driver.mode(self.node)?;
-        let is_set = current == Mode { colour: current.colour, ..wanted };
-        if is_set && !self.driver.own_sizes(self.node, current.fourcc).is_empty() {
+        let is_set = current == Mode { colorimetry: current.colorimetry, ..wanted };
+        if is_set && !self.driver.scaler_sizes(self.node, current.fourcc).is_empty() {
             return Ok(current);
         }
         self.driver.set_mode(self.node, wanted)
     }
 
-    /// Setting even the same mode again can reset the sensor's controls, so that is left out.
+    /// Sets the sensor's format, unless it has that format already. Many sensor drivers reset their
+    /// exposure and blanking whenever the format is set.
     fn set_sensor(&self, code: u32, (width, height): (u32, u32)) -> IoResult<()> {
         let current = self.driver.format(self.sensor)?;
         if (current.code, current.width, current.height) == (code, width, height) {
             return Ok(());
         }
-        // Colorimetry belongs to a bus code. For another, the driver is left to fill it in.
+        // The old colorimetry does not apply to a new bus code, so the driver is left to choose it.
         let rest = if current.code == code { current } else { BusFormat::default() };
         let field = v4l2::v4l2_field_V4L2_FIELD_NONE;
         match self.driver.set_format(self.sensor, BusFormat { code, width, height, field, ..rest })
         {
-            // A read-only sub-device stays in its mode, and the caller reports that one.
+            // A read-only sub-device keeps its mode, which the caller then reports as the result.
             Err(Errno::PERM) => Ok(()),
             result => result,
         }
@@ -236,7 +268,7 @@ impl Camera {
     }
 
     fn node_mode(&self, output: BusFormat, preferred: Mode) -> Mode {
-        links::mode_to_store(&*self.driver, self.node, output, preferred)
+        links::node_mode_for(&*self.driver, self.node, output, preferred)
     }
 
     fn state(&self) -> IoResult<PathState> {
@@ -245,31 +277,32 @@ impl Camera {
         let code = codes.into_iter().find(|&code| self.is_received(code)).unwrap_or(current.code);
         let sensor = BusFormat { code, ..current };
 
-        let mut is_intact = sensor == current;
+        let mut is_consistent = sensor == current;
         let mut converters = Vec::new();
         for pair in self.path.windows(2) {
             let (input, output) = (&pair[0], &pair[1]);
-            is_intact &= links::mismatch(&*self.driver, &self.graph, input).is_none();
+            is_consistent &= links::mismatch(&*self.driver, &self.graph, input).is_none();
             if self.driver.format(input.sink)?.code != self.driver.format(output.source)?.code {
                 converters.push(output.source);
             }
         }
         let sent = self.driver.format(self.output)?;
-        let output = match (is_intact, converters.is_empty()) {
+        let output = match (is_consistent, converters.is_empty()) {
             (true, _) => sent,
             (false, true) => sensor,
             (false, false) => BusFormat { code: sent.code, ..sensor },
         };
-        Ok(PathState { sensor, output, is_intact, converters })
+        Ok(PathState { sensor, output, is_consistent, converters })
     }
 
-    /// All of the sensor's bus codes, from `first` on.
+    /// Returns `first`, followed by all the other bus codes that the sensor lists.
     fn sensor_codes(&self, first: u32) -> Vec<u32> {
         let others = self.driver.bus_codes(self.sensor).into_iter().filter(|&code| code != first);
         [first].into_iter().chain(others).collect()
     }
 
-    /// Whether every sub-device that the sensor feeds can take this bus code, as far as they say.
+    /// Returns whether every sub-device that the sensor feeds accepts the bus code `code`. A
+    /// sub-device that lists no codes is assumed to accept all.
     fn is_received(&self, code: u32) -> bool {
         let is_fed = |link: &&Link| {
             link.source == self.sensor && (link.is_enabled() || **link == self.path[0])

@@ -1,50 +1,72 @@
-//! What a camera needs of the kernel.
+//! The operations that a camera needs from the kernel, as a trait that tests can implement.
 
 use rustix::io::Result;
+use v4l2_sys_mit as v4l2;
 
+use super::bus_code;
 use super::graph::{EntityId, Graph, Link, Pad};
 use crate::device::controls::Controls;
-use crate::device::{Colour, Interval, Mode, Sizes};
+use crate::device::enumerate::SizeRange;
+use crate::device::mode::{Colorimetry, FrameInterval, Mode};
 
-/// The format on a sub-device's pad.
+/// The format on a sub-device's pad, as in `struct v4l2_mbus_framefmt`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct BusFormat {
-    /// A `MEDIA_BUS_FMT_` code. It describes the wires, and says nothing of packing in memory.
+    /// A `MEDIA_BUS_FMT_*` code. It describes the samples on the bus, not their packing in memory.
     pub code: u32,
     pub width: u32,
     pub height: u32,
-    /// The kernel's `enum v4l2_field`.
+    /// An `enum v4l2_field`.
     pub field: u32,
-    pub colour: Colour,
+    pub colorimetry: Colorimetry,
 }
 
 impl BusFormat {
+    /// Returns the width and the height, in pixels.
     pub fn size(&self) -> (u32, u32) {
         (self.width, self.height)
     }
 }
 
-/// A media device, with the sub-devices and the video nodes of its graph.
-///
-/// Setting a format may set something else. A sub-device passes the format of a sink pad on to its
-/// own source pads, and no further.
+impl std::fmt::Display for BusFormat {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "{}x{} in {}", self.width, self.height, bus_code::describe(self.code))?;
+        match self.field {
+            v4l2::v4l2_field_V4L2_FIELD_NONE => Ok(()),
+            field => write!(formatter, " with field order {field}"),
+        }
+    }
+}
+
+/// Access to a media device and to the sub-devices and video nodes in its graph.
 pub trait Driver: Send + Sync {
     fn graph(&self) -> Result<Graph>;
+    /// Enables or disables a link, according to the flags in `link`.
     fn set_link(&self, link: Link) -> Result<()>;
+    /// Returns the controls of an entity, or `None` if it has no device file that can be opened.
     fn controls(&self, entity: EntityId) -> Option<&dyn Controls>;
 
+    /// Returns the active format of a sub-device's pad.
     fn format(&self, pad: Pad) -> Result<BusFormat>;
+    /// Requests a format on a sub-device's pad. The driver may choose a different one. A sub-device
+    /// may pass the format of a sink pad on to its own source pads, but never across a link.
     fn set_format(&self, pad: Pad, format: BusFormat) -> Result<()>;
-    /// Empty if the sub-device does not say.
+    /// Returns the bus codes that a pad supports, or nothing if the sub-device does not list them.
     fn bus_codes(&self, pad: Pad) -> Vec<u32>;
-    fn sizes(&self, pad: Pad, code: u32) -> Vec<Sizes>;
-    fn interval(&self, pad: Pad) -> Option<Interval>;
-    fn set_interval(&self, pad: Pad, interval: Interval) -> Result<()>;
+    /// Returns the frame sizes that a pad lists for the bus code `code`.
+    fn sizes(&self, pad: Pad, code: u32) -> Vec<SizeRange>;
+    /// Returns the frame interval of a pad, or `None` if the sub-device does not report one.
+    fn interval(&self, pad: Pad) -> Option<FrameInterval>;
+    fn set_interval(&self, pad: Pad, interval: FrameInterval) -> Result<()>;
 
+    /// Returns the mode of a video node. Fails if the node does not capture video.
     fn mode(&self, node: EntityId) -> Result<Mode>;
+    /// Requests a mode on a video node, and returns the mode that the driver chose.
     fn set_mode(&self, node: EntityId, mode: Mode) -> Result<Mode>;
-    /// The pixel formats that a video node lists for a bus code. Some list all for any code.
+    /// Returns the pixel formats that a video node lists for the bus code `code`. Some drivers
+    /// ignore the code and list all their formats.
     fn fourccs(&self, node: EntityId, code: u32) -> Vec<u32>;
-    /// The sizes to which a video node can crop or scale by itself. Most can do neither.
-    fn own_sizes(&self, node: EntityId, fourcc: u32) -> Vec<Sizes>;
+    /// Returns the sizes to which a video node can crop or scale its input in the pixel format
+    /// `fourcc`. Most nodes can do neither, and for those the list is empty.
+    fn scaler_sizes(&self, node: EntityId, fourcc: u32) -> Vec<SizeRange>;
 }

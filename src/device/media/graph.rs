@@ -7,7 +7,7 @@ pub type EntityId = u32;
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     pub entities: Vec<Entity>,
-    /// The links that carry pictures.
+    /// The data links, which join a source pad to a sink pad. Other kinds of link are left out.
     pub links: Vec<Link>,
 }
 
@@ -18,6 +18,7 @@ pub struct Entity {
     pub role: Role,
 }
 
+/// What an entity does, as far as configuring a camera is concerned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Sensor { lens: Option<EntityId> },
@@ -35,11 +36,12 @@ pub struct Pad {
 pub struct Link {
     pub source: Pad,
     pub sink: Pad,
-    /// All of the kernel's flags, since it wants the others back unchanged when one is set.
+    /// The `MEDIA_LNK_FL_*` flags. All are kept, because a request to enable or disable the link
+    /// must repeat the other flags unchanged.
     pub flags: u32,
 }
 
-/// The names of sensors between which no enabled link chooses.
+/// The names of the sensors that could feed a node, when no enabled link selects one of them.
 #[derive(Debug, PartialEq, Eq)]
 pub struct SeveralSensors(pub Vec<String>);
 
@@ -55,6 +57,7 @@ impl Link {
         Self { flags: self.flags & !Self::ENABLED | u32::from(is_enabled), ..self }
     }
 
+    /// Returns the source pad and the sink pad, which identify the link whatever its flags are.
     pub fn ends(&self) -> (Pad, Pad) {
         (self.source, self.sink)
     }
@@ -63,6 +66,11 @@ impl Link {
 impl Graph {
     pub fn name(&self, id: EntityId) -> &str {
         self.entity(id).map_or("?", |entity| &entity.name)
+    }
+
+    /// Returns a pad's name in the notation of `media-ctl`, such as `"csi2":4`.
+    pub fn pad_name(&self, pad: Pad) -> String {
+        format!("\"{}\":{}", self.name(pad.entity), pad.index)
     }
 
     pub fn role(&self, id: EntityId) -> Role {
@@ -77,10 +85,12 @@ impl Graph {
         matches!(self.role(id), Role::Sensor { .. })
     }
 
-    /// The links from a sensor to `node`, in that order. Enabled links count first.
+    /// Returns the links that lead from a sensor to `node`, beginning at the sensor. A path of
+    /// enabled links is preferred; without one, the shortest path through any links is returned.
     ///
-    /// `None` if there is no sensor, or if the enabled links have been set up for something else:
-    /// an HDMI bridge, say, or several sensors at once.
+    /// Returns `None` if no sensor has a path, or if the enabled links feed the node from something
+    /// other than one sensor, such as an HDMI bridge. Fails if no path is enabled and several
+    /// sensors have one.
     pub fn path_from_sensor(&self, node: EntityId) -> Result<Option<Vec<Link>>, SeveralSensors> {
         let from_sensors = |mut paths: Vec<Vec<Link>>| {
             paths.retain(|path| self.is_sensor(path[0].source.entity));
@@ -99,7 +109,8 @@ impl Graph {
         Ok(paths.pop())
     }
 
-    /// One path to `node` from each sensor, and from each other entity that nothing leads into.
+    /// Searches upstream from `node`, breadth first, along the links that `may_follow` accepts.
+    /// Returns one path from each sensor that is found, and from each other entity without inputs.
     fn shortest_paths(&self, node: EntityId, may_follow: fn(&Link) -> bool) -> Vec<Vec<Link>> {
         let mut paths = Vec::new();
         let mut seen = HashSet::from([node]);
@@ -111,7 +122,7 @@ impl Graph {
                 paths.push(path);
                 continue;
             }
-            // A sensor has its picture on its first source pad, and any embedded data after it.
+            // A sensor sends images from its first source pad, and embedded data from a later one.
             inputs.sort_by_key(|link| link.source.index);
             for link in inputs.into_iter().filter(|link| may_follow(link)) {
                 if seen.insert(link.source.entity) {
@@ -122,13 +133,14 @@ impl Graph {
         paths
     }
 
-    /// The enabled links that carry what `entity` sends, the nearest first.
-    pub fn links_below(&self, entity: EntityId) -> Vec<Link> {
+    /// Returns all the enabled links downstream of `entity`, the nearest first.
+    pub fn downstream_links(&self, entity: EntityId) -> Vec<Link> {
         self.enabled_links_reached(entity, |link, entity| link.source.entity == entity)
     }
 
-    /// The enabled links that are connected to `entity` in either direction, the nearest first.
-    pub fn links_around(&self, entity: EntityId) -> Vec<Link> {
+    /// Returns all the enabled links that can be reached from `entity` by going upstream or
+    /// downstream along enabled links, the nearest first.
+    pub fn connected_links(&self, entity: EntityId) -> Vec<Link> {
         self.enabled_links_reached(entity, |link, entity| {
             link.source.entity == entity || link.sink.entity == entity
         })
@@ -153,8 +165,9 @@ impl Graph {
         reached
     }
 
-    /// What to set so that `path` is enabled: first the links that would compete for the pads of
-    /// its disabled links, switched off, and then those, switched on.
+    /// Returns the link settings that enable `path`, in the order in which to apply them. First,
+    /// other links that share a pad with a disabled link of the path are disabled. Then the
+    /// disabled links of the path are enabled.
     pub fn changes_to_enable(&self, path: &[Link]) -> Vec<Link> {
         let is_on_path = |link: &&Link| path.iter().any(|step| step.ends() == link.ends());
         let missing: Vec<&Link> =

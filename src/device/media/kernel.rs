@@ -1,69 +1,103 @@
-//! The real [`Driver`]: `/dev/media*`, and the sub-devices and video nodes that it names.
+//! The real [`Driver`]: a `/dev/media*` device, with the sub-devices and video nodes in its graph.
 
 use std::collections::HashMap;
-use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::fd::AsFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use once_cell::sync::OnceCell;
 use rustix::fs::Dev;
 use rustix::io::{Errno, Result};
-use v4l2_sys_mit::{V4L2_SEL_TGT_COMPOSE, V4L2_SEL_TGT_CROP, v4l2_fract, v4l2_selection};
 
 use super::driver::{BusFormat, Driver};
-use super::graph::{EntityId, Graph, Link, Pad};
+use super::graph::{EntityId, Graph, Link, Pad, Role};
 use super::topology::Topology;
 use super::uapi;
 use crate::device::controls::Controls;
-use crate::device::ioctl::{G_SELECTION, zeroed};
-use crate::device::{Colour, Direction, Interval, Kind, Mode, Sizes, offers, open_node};
+use crate::device::enumerate::{self, SizeRange};
+use crate::device::ioctl::zeroed;
+use crate::device::log::{Outcome, log};
+use crate::device::mode::{Colorimetry, Direction, FrameInterval, Mode};
+use crate::device::node::{DeviceFile, VideoNode};
+use crate::device::{pix_format, selection};
 
+/// An open media device, which opens the device files of its entities when they are first needed.
 pub struct MediaDevice {
     pub path: PathBuf,
-    /// The video node that it was found by.
+    /// The entity of the video node by which this media device was found.
     pub node: EntityId,
-    media: OwnedFd,
-    /// Opened when first needed, and then kept: a lens loses its position when it is closed.
-    files: HashMap<EntityId, (PathBuf, OnceCell<OwnedFd>)>,
+    media: DeviceFile,
+    /// The graph as it was when the device was opened. Only its entities are used.
+    graph: Graph,
+    paths: HashMap<EntityId, PathBuf>,
+    /// Sub-devices stay open once they are used, since a lens loses its position when it is closed.
+    subdevices: HashMap<EntityId, OnceCell<DeviceFile>>,
+    video_nodes: HashMap<EntityId, OnceCell<Arc<VideoNode>>>,
 }
 
 impl MediaDevice {
-    /// The media device that has `node` in its graph, if there is one that can be opened.
-    pub fn containing(node: BorrowedFd) -> Option<Self> {
-        let node_number = rustix::fs::fstat(node).ok()?.st_rdev;
-        let mut paths = device_nodes(&["video", "v4l-subdev"]);
-        device_nodes(&["media"]).into_values().find_map(|path| {
-            let media = open_node(&path).ok()?;
-            let numbers: Vec<_> = Topology::read(media.as_fd()).ok()?.device_numbers().collect();
-            let &(own, _) = numbers.iter().find(|(_, number)| *number == node_number)?;
-            let mut files: HashMap<_, _> = numbers
+    /// Opens the media device whose graph contains `node`. Returns `None` if there is no such
+    /// device, or if it cannot be opened.
+    pub fn containing(node: &Arc<VideoNode>) -> Option<Self> {
+        let mut media = Self::containing_number(rustix::fs::fstat(node).ok()?.st_rdev)?;
+        // The node is shared and not opened again, since some drivers allow only one open file.
+        media.video_nodes.insert(media.node, Arc::clone(node).into());
+        Some(media)
+    }
+
+    /// Opens the media device whose graph has a video node with the device number `node_number`.
+    fn containing_number(node_number: Dev) -> Option<Self> {
+        let mut paths = device_files(&["video", "v4l-subdev"]);
+        device_files(&["media"]).into_values().find_map(|path| {
+            let media = DeviceFile::open(&path, path.display().to_string()).ok()?;
+            let topology = Topology::read(media.as_fd()).ok()?;
+            let numbers: Vec<_> = topology.device_numbers().collect();
+            let &(node, _) = numbers.iter().find(|(_, number)| *number == node_number)?;
+            let graph = topology.graph();
+            let (video_nodes, subdevices): (Vec<_>, Vec<_>) = numbers
                 .iter()
-                .filter_map(|(id, number)| Some((*id, (paths.remove(number)?, OnceCell::new()))))
-                .collect();
-            // Some drivers can be open only once.
-            files.insert(own, (PathBuf::new(), node.try_clone_to_owned().ok()?.into()));
-            Some(Self { path, node: own, media, files })
+                .map(|&(id, _)| id)
+                .partition(|&id| graph.role(id) == Role::VideoNode);
+            let paths =
+                numbers.iter().filter_map(|(id, number)| Some((*id, paths.remove(number)?)));
+            Some(Self {
+                path,
+                node,
+                media,
+                graph,
+                paths: paths.collect(),
+                subdevices: subdevices.into_iter().map(|id| (id, OnceCell::new())).collect(),
+                video_nodes: video_nodes.into_iter().map(|id| (id, OnceCell::new())).collect(),
+            })
         })
     }
 
-    fn file(&self, entity: EntityId) -> Result<&OwnedFd> {
-        let (path, file) = self.files.get(&entity).ok_or(Errno::NOTTY)?;
-        file.get_or_try_init(|| open_node(path))
+    fn open(&self, entity: EntityId) -> Result<DeviceFile> {
+        let path = self.paths.get(&entity).ok_or(Errno::NOTTY)?;
+        let name = format!("\"{}\"", self.graph.name(entity));
+        let result = DeviceFile::open(path, name.clone());
+        log!(Debug, "{name}: opening {}: {}", path.display(), Outcome(&result));
+        result
     }
 
-    fn fd(&self, entity: EntityId) -> Result<BorrowedFd<'_>> {
-        self.file(entity).map(AsFd::as_fd)
+    fn subdevice(&self, entity: EntityId) -> Result<&DeviceFile> {
+        self.subdevices.get(&entity).ok_or(Errno::NOTTY)?.get_or_try_init(|| self.open(entity))
     }
 
-    /// Fails for nodes that do not capture pictures, such as those for embedded data.
-    fn capture_node(&self, node: EntityId) -> Result<(BorrowedFd<'_>, Kind)> {
-        let fd = self.fd(node)?;
-        Ok((fd, Kind::of(fd, Direction::Capture).map_err(|_| Errno::NOTTY)?))
+    /// Returns the open video node of an entity. Fails if the node does not capture video.
+    fn capture_node(&self, entity: EntityId) -> Result<&VideoNode> {
+        let open = || {
+            let node = VideoNode::new(self.open(entity)?, Direction::Capture);
+            node.map(Arc::new).map_err(|_| Errno::NOTTY)
+        };
+        Ok(self.video_nodes.get(&entity).ok_or(Errno::NOTTY)?.get_or_try_init(open)?)
     }
 }
 
-/// The character devices in `/dev` whose names start with one of `prefixes`.
-fn device_nodes(prefixes: &[&str]) -> HashMap<Dev, PathBuf> {
+/// Returns the character devices in `/dev` whose names start with one of `prefixes`, keyed by their
+/// device numbers.
+fn device_files(prefixes: &[&str]) -> HashMap<Dev, PathBuf> {
     let entries = Path::new("/dev").read_dir().into_iter().flatten().flatten();
     let node = |entry: std::fs::DirEntry| {
         let name = entry.file_name().into_string().ok()?;
@@ -86,28 +120,29 @@ impl Driver for MediaDevice {
             ..zeroed()
         });
         let mut request = uapi::LinkDescription { source, sink, flags: link.flags, ..zeroed() };
-        uapi::SETUP_LINK.call(self.media.as_fd(), &mut request)
+        let result = uapi::SETUP_LINK.call(&self.media, &mut request);
+        log!(
+            Debug,
+            "{}: MEDIA_IOC_SETUP_LINK {} -> {} {}: {}",
+            self.media,
+            self.graph.pad_name(link.source),
+            self.graph.pad_name(link.sink),
+            if link.is_enabled() { "on" } else { "off" },
+            Outcome(&result)
+        );
+        result
     }
 
     fn controls(&self, entity: EntityId) -> Option<&dyn Controls> {
-        Some(self.file(entity).ok()?)
+        let file =
+            self.subdevice(entity).or_else(|_| self.capture_node(entity).map(|node| &node.file));
+        Some(file.ok()?)
     }
 
     fn format(&self, pad: Pad) -> Result<BusFormat> {
         let mut answer = uapi::PadFormat { which: uapi::FORMAT_ACTIVE, pad: pad.index, ..zeroed() };
-        uapi::SUBDEV_G_FMT.call(self.fd(pad.entity)?, &mut answer)?;
-        Ok(BusFormat {
-            code: answer.code,
-            width: answer.width,
-            height: answer.height,
-            field: answer.field,
-            colour: Colour {
-                space: answer.colorspace,
-                transfer: answer.xfer_func.into(),
-                quantization: answer.quantization.into(),
-                encoding: answer.ycbcr_enc.into(),
-            },
-        })
+        uapi::SUBDEV_G_FMT.call(self.subdevice(pad.entity)?, &mut answer)?;
+        Ok(bus_format(&answer))
     }
 
     fn set_format(&self, pad: Pad, format: BusFormat) -> Result<()> {
@@ -118,13 +153,21 @@ impl Driver for MediaDevice {
             width: format.width,
             height: format.height,
             field: format.field,
-            colorspace: format.colour.space,
-            xfer_func: format.colour.transfer as u16,
-            quantization: format.colour.quantization as u16,
-            ycbcr_enc: format.colour.encoding as u16,
+            colorspace: format.colorimetry.colorspace,
+            xfer_func: format.colorimetry.transfer as u16,
+            quantization: format.colorimetry.quantization as u16,
+            ycbcr_enc: format.colorimetry.encoding as u16,
             ..zeroed()
         };
-        uapi::SUBDEV_S_FMT.call(self.fd(pad.entity)?, &mut request)
+        let result = uapi::SUBDEV_S_FMT.call(self.subdevice(pad.entity)?, &mut request);
+        let (name, chosen) = (self.graph.pad_name(pad), bus_format(&request));
+        match result {
+            Ok(()) => {
+                log!(Debug, "{name}: VIDIOC_SUBDEV_S_FMT {format}: the driver chose {chosen}")
+            }
+            Err(errno) => log!(Debug, "{name}: VIDIOC_SUBDEV_S_FMT {format}: {errno}"),
+        }
+        result
     }
 
     fn bus_codes(&self, pad: Pad) -> Vec<u32> {
@@ -135,57 +178,73 @@ impl Driver for MediaDevice {
             ..zeroed()
         };
         let entries =
-            self.fd(pad.entity).map(|fd| uapi::SUBDEV_ENUM_MBUS_CODE.enumerate(fd, entry));
+            self.subdevice(pad.entity).map(|fd| uapi::SUBDEV_ENUM_MBUS_CODE.enumerate(fd, entry));
         entries.unwrap_or_default().iter().map(|entry| entry.code).collect()
     }
 
-    fn sizes(&self, pad: Pad, code: u32) -> Vec<Sizes> {
+    fn sizes(&self, pad: Pad, code: u32) -> Vec<SizeRange> {
         let which = uapi::FORMAT_ACTIVE;
         let entry = |index| uapi::SizeEntry { index, pad: pad.index, code, which, ..zeroed() };
         let sizes = |entry: &uapi::SizeEntry| {
-            Sizes::between((entry.min_width, entry.min_height), (entry.max_width, entry.max_height))
+            SizeRange::between(
+                (entry.min_width, entry.min_height),
+                (entry.max_width, entry.max_height),
+            )
         };
         let entries =
-            self.fd(pad.entity).map(|fd| uapi::SUBDEV_ENUM_FRAME_SIZE.enumerate(fd, entry));
+            self.subdevice(pad.entity).map(|fd| uapi::SUBDEV_ENUM_FRAME_SIZE.enumerate(fd, entry));
         entries.unwrap_or_default().iter().map(sizes).collect()
     }
 
-    fn interval(&self, pad: Pad) -> Option<Interval> {
+    fn interval(&self, pad: Pad) -> Option<FrameInterval> {
         let mut answer = uapi::PadInterval { pad: pad.index, ..zeroed() };
-        uapi::SUBDEV_G_FRAME_INTERVAL.call(self.fd(pad.entity).ok()?, &mut answer).ok()?;
-        Interval::from_kernel(answer.interval)
+        uapi::SUBDEV_G_FRAME_INTERVAL.call(self.subdevice(pad.entity).ok()?, &mut answer).ok()?;
+        FrameInterval::from_kernel(answer.interval)
     }
 
-    fn set_interval(&self, pad: Pad, Interval { numerator, denominator }: Interval) -> Result<()> {
-        let interval = v4l2_fract { numerator, denominator };
-        let mut request = uapi::PadInterval { pad: pad.index, interval, ..zeroed() };
-        uapi::SUBDEV_S_FRAME_INTERVAL.call(self.fd(pad.entity)?, &mut request)
+    fn set_interval(&self, pad: Pad, interval: FrameInterval) -> Result<()> {
+        let mut request =
+            uapi::PadInterval { pad: pad.index, interval: interval.to_kernel(), ..zeroed() };
+        let result = uapi::SUBDEV_S_FRAME_INTERVAL.call(self.subdevice(pad.entity)?, &mut request);
+        let name = self.graph.pad_name(pad);
+        log!(Debug, "{name}: VIDIOC_SUBDEV_S_FRAME_INTERVAL {interval}: {}", Outcome(&result));
+        result
     }
 
     fn mode(&self, node: EntityId) -> Result<Mode> {
-        let (fd, kind) = self.capture_node(node)?;
-        Mode::read(fd, kind)
+        pix_format::get(self.capture_node(node)?)
     }
 
     fn set_mode(&self, node: EntityId, mode: Mode) -> Result<Mode> {
-        let (fd, kind) = self.capture_node(node)?;
-        mode.write(fd, kind)
+        pix_format::set(self.capture_node(node)?, mode)
     }
 
     fn fourccs(&self, node: EntityId, code: u32) -> Vec<u32> {
-        let listed = self.capture_node(node).map(|(fd, kind)| offers::formats(fd, kind, code));
+        let listed = self.capture_node(node).map(|node| enumerate::formats(node, Some(code)));
         listed.unwrap_or_default().iter().map(|listed| listed.fourcc).collect()
     }
 
-    fn own_sizes(&self, node: EntityId, fourcc: u32) -> Vec<Sizes> {
-        let (Ok((fd, kind)), Ok(current)) = (self.capture_node(node), self.mode(node)) else {
-            return Vec::new();
-        };
-        // Every node lists or accepts sizes, but only one that resizes has these rectangles.
-        let resizes = [V4L2_SEL_TGT_CROP, V4L2_SEL_TGT_COMPOSE].into_iter().any(|target| {
-            let mut selection = v4l2_selection { type_: kind.buffer_type(), target, ..zeroed() };
-            G_SELECTION.call(fd, &mut selection).is_ok()
-        });
-        if resizes { offers::sizes(fd, kind, fourcc, current) } else { Vec::new() }
+    fn scaler_sizes(&self, node: EntityId, fourcc: u32) -> Vec<SizeRange> {
+        match (self.capture_node(node), self.mode(node)) {
+            (Ok(node), Ok(current)) if selection::can_resize(node) => {
+                enumerate::sizes(node, fourcc, current)
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+fn bus_format(format: &uapi::PadFormat) -> BusFormat {
+    BusFormat {
+        code: format.code,
+        width: format.width,
+        height: format.height,
+        field: format.field,
+        colorimetry: Colorimetry {
+            colorspace: format.colorspace,
+            transfer: format.xfer_func.into(),
+            quantization: format.quantization.into(),
+            encoding: format.ycbcr_enc.into(),
+        },
     }
 }

@@ -1,4 +1,4 @@
-//! Whether the two ends of a link agree, and how to make them.
+//! Checks whether the two ends of a link have the same format, and propagates formats along links.
 
 use rustix::io::Result;
 use v4l2_sys_mit as v4l2;
@@ -6,22 +6,23 @@ use v4l2_sys_mit as v4l2;
 use super::bus_code;
 use super::driver::{BusFormat, Driver};
 use super::graph::{EntityId, Graph, Link, Role};
-use crate::device::Mode;
+use crate::device::mode::Mode;
 use crate::format::{Format, Rank};
 
-/// In words, each link that would keep `node` from streaming.
-pub fn mismatches_around(driver: &dyn Driver, node: EntityId) -> Vec<String> {
+/// Returns a sentence for each link whose mismatched formats would keep `node` from streaming.
+pub fn describe_mismatches(driver: &dyn Driver, node: EntityId) -> Vec<String> {
     let graph = driver.graph().unwrap_or_default();
-    graph.links_around(node).iter().filter_map(|link| mismatch(driver, &graph, link)).collect()
+    graph.connected_links(node).iter().filter_map(|link| mismatch(driver, &graph, link)).collect()
 }
 
-/// The kernel's usual check of a link, with its finding in words. An unreadable link passes.
+/// Validates a link as the kernel does by default, and returns a sentence that names both formats if
+/// they disagree. Returns `None` if they agree, or if either format cannot be read.
 pub fn mismatch(driver: &dyn Driver, graph: &Graph, link: &Link) -> Option<String> {
     let sent = driver.format(link.source).ok()?;
     let expected = if graph.role(link.sink.entity) == Role::VideoNode {
         let mode = driver.mode(link.sink.entity).ok()?;
         let fourccs = fourccs(driver, link.sink.entity, sent.code);
-        let resizes = || !driver.own_sizes(link.sink.entity, mode.fourcc).is_empty();
+        let resizes = || !driver.scaler_sizes(link.sink.entity, mode.fourcc).is_empty();
         let agrees = ((mode.width, mode.height) == sent.size() || resizes())
             && (fourccs.is_empty() || fourccs.contains(&mode.fourcc));
         (!agrees).then(|| mode.to_string())
@@ -29,34 +30,26 @@ pub fn mismatch(driver: &dyn Driver, graph: &Graph, link: &Link) -> Option<Strin
         let format = driver.format(link.sink).ok()?;
         let agrees = (format.code, format.size()) == (sent.code, sent.size())
             && [sent.field, v4l2::v4l2_field_V4L2_FIELD_NONE].contains(&format.field);
-        (!agrees).then(|| describe(format))
+        (!agrees).then(|| format.to_string())
     }?;
-    let [source, sink] =
-        [link.source, link.sink].map(|pad| format!("\"{}\":{}", graph.name(pad.entity), pad.index));
-    Some(format!("{source} sends {}, but {sink} expects {expected}", describe(sent)))
+    let [source, sink] = [link.source, link.sink].map(|pad| graph.pad_name(pad));
+    Some(format!("{source} sends {sent}, but {sink} expects {expected}"))
 }
 
-fn describe(BusFormat { code, width, height, field, .. }: BusFormat) -> String {
-    let text = format!("{width}x{height} in {}", bus_code::describe(code));
-    match field {
-        v4l2::v4l2_field_V4L2_FIELD_NONE => text,
-        _ => format!("{text} with field order {field}"),
-    }
-}
-
-/// Gives the sink the format of the source.
+/// Sets the sub-device or video node at the sink end of a link to the format of the source pad.
 pub fn propagate(driver: &dyn Driver, graph: &Graph, link: &Link) -> Result<()> {
     let sent = driver.format(link.source)?;
     let sink = link.sink.entity;
     if graph.role(sink) == Role::VideoNode {
-        driver.set_mode(sink, mode_to_store(driver, sink, sent, driver.mode(sink)?)).map(drop)
+        driver.set_mode(sink, node_mode_for(driver, sink, sent, driver.mode(sink)?)).map(drop)
     } else {
         driver.set_format(link.sink, sent)
     }
 }
 
-/// The mode in which `node` can store what is `sent` to it, as near to `preferred` as may be.
-pub fn mode_to_store(
+/// Returns a mode in which the video node `node` can store the bus format `sent`. The pixel format,
+/// strides and field order of `preferred` are kept where possible.
+pub fn node_mode_for(
     driver: &dyn Driver,
     node: EntityId,
     sent: BusFormat,
@@ -67,16 +60,16 @@ pub fn mode_to_store(
         (fourcc != preferred.fourcc, rank != Some(Rank::Primary), rank.is_none())
     };
     let fourcc = fourccs(driver, node, sent.code).into_iter().min_by_key(order);
-    let mode = preferred.with_picture(fourcc.unwrap_or(preferred.fourcc), sent.size());
-    // Nodes repeat whatever colour they are told, so only the pad knows.
-    Mode { colour: sent.colour, converts_colour: false, ..mode }
+    let mode = preferred.with_format_and_size(fourcc.unwrap_or(preferred.fourcc), sent.size());
+    // A video node only echoes the colorimetry that it is given, so the pad's is the true one.
+    Mode { colorimetry: sent.colorimetry, requests_csc: false, ..mode }
 }
 
-/// The pixel formats in which `node` can store a bus code.
+/// Returns the pixel formats in which the video node `node` can store the bus code `code`.
 pub fn fourccs(driver: &dyn Driver, node: EntityId, code: u32) -> Vec<u32> {
     let mut listed = driver.fourccs(node, code);
-    // The nodes of Intel's IPU3 and Renesas's CRU take no notice of the code.
-    let holds = |&fourcc: &u32| bus_code::is_held_by(code, fourcc);
+    // The nodes of Intel's IPU3 and Renesas's CRU list all their formats, whatever the code is.
+    let holds = |&fourcc: &u32| bus_code::is_stored_as(code, fourcc);
     if !driver.fourccs(node, bus_code::UNKNOWN).is_empty() && listed.iter().any(holds) {
         listed.retain(holds);
     }

@@ -1,13 +1,13 @@
 //! Cameras behind the media controller.
 //!
 //! On most boards a video node is only the DMA engine at the end of a chain of sub-devices: a
-//! sensor, a CSI-2 receiver, perhaps a scaler. Each pad of that chain has a format of its own, and
-//! the kernel passes none along a link. It only checks, when streaming starts, that both ends of
-//! every enabled link agree. The node accepts any size until then, and knows nothing of the
-//! sensor's modes, controls or frame rate.
+//! sensor, a CSI-2 receiver, and perhaps an ISP or a scaler. Each pad in that chain has its own
+//! format, and the kernel does not propagate formats along links. It only checks, when streaming
+//! starts, that both ends of every enabled link agree. Until then the node accepts any size, and it
+//! knows nothing about the sensor's modes, controls or frame rate.
 //!
-//! [`Camera`] does that work. It reaches the kernel only through [`Driver`], so the tests can put
-//! models of real boards in the kernel's place.
+//! [`Camera`] configures the whole chain. It reaches the kernel only through the `Driver` trait, so
+//! that unit tests can substitute models of drivers that the test VMs do not have.
 
 mod bus_code;
 mod camera;
@@ -23,4 +23,4 @@ mod uapi;
 
 pub use camera::Camera;
 pub use kernel::MediaDevice;
-pub use links::mismatches_around;
+pub use links::describe_mismatches;

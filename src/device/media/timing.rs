@@ -1,34 +1,39 @@
-//! A sensor's frame rate.
+//! Reads and sets a sensor's frame interval.
 //!
-//! Sensors with firmware of their own have a frame interval that can be read and set. A raw sensor
-//! clocks out every pixel of the picture and of the blanking around it at a fixed rate, so
+//! A sensor with its own image processor has a frame interval that can be read and set directly. A
+//! raw sensor clocks out every pixel of the image, and of the blanking around it, at a fixed rate:
 //!
 //! ```text
 //! interval = (width + horizontal blanking) * (height + vertical blanking) / pixel rate
 //! ```
 //!
-//! and the vertical blanking is what sets it.
+//! A raw sensor's interval is therefore set by changing its vertical blanking.
 
 use v4l2_sys_mit as v4l2;
 
 use super::driver::Driver;
 use super::graph::Pad;
-use crate::device::Interval;
 use crate::device::controls::{Control, Controls};
+use crate::device::mode::FrameInterval;
 
-/// `None` if the sensor has no way to tell.
+/// Returns the sensor's frame interval, or `None` if it reports neither an interval nor blanking.
 ///
-/// Blanking comes in whole lines, so few rates can be met exactly. If no other blanking would come
-/// nearer to `wanted`, that is the answer.
-pub fn interval(driver: &dyn Driver, sensor: Pad, wanted: Option<Interval>) -> Option<Interval> {
+/// Blanking is a whole number of lines, so few intervals can be met exactly. If the current blanking
+/// is the nearest possible to the interval `wanted`, then `wanted` itself is returned.
+pub fn interval(
+    driver: &dyn Driver,
+    sensor: Pad,
+    wanted: Option<FrameInterval>,
+) -> Option<FrameInterval> {
     driver.interval(sensor).or_else(|| {
         let raster = Raster::read(driver, sensor)?;
         wanted.filter(|&wanted| raster.is_nearest_to(wanted)).or_else(|| raster.interval())
     })
 }
 
-/// Comes as near as the sensor can. Only [`interval`] tells how near that is.
-pub fn request_interval(driver: &dyn Driver, sensor: Pad, wanted: Interval) {
+/// Sets the sensor to the nearest frame interval to `wanted` that it supports. Call [`interval`]
+/// afterwards for the result.
+pub fn request_interval(driver: &dyn Driver, sensor: Pad, wanted: FrameInterval) {
     if let Some(current) = driver.interval(sensor) {
         if current != wanted {
             let _ = driver.set_interval(sensor, wanted);
@@ -42,11 +47,12 @@ pub fn request_interval(driver: &dyn Driver, sensor: Pad, wanted: Interval) {
     }
 }
 
+/// The pixel rate and the blanking of a raw sensor, from which its frame interval follows.
 struct Raster<'a> {
     controls: &'a dyn Controls,
-    /// Pixels a second.
+    /// The number of pixels that the sensor clocks out in a second.
     pixel_rate: u64,
-    /// In pixels, with the blanking.
+    /// The length of a line in pixels, including the horizontal blanking.
     line_length: u64,
     height: i64,
     vblank: i64,
@@ -71,23 +77,23 @@ impl<'a> Raster<'a> {
         })
     }
 
-    fn interval(&self) -> Option<Interval> {
+    fn interval(&self) -> Option<FrameInterval> {
         let pixels = self.line_length.checked_mul((self.height + self.vblank).try_into().ok()?)?;
-        // Both parts have to fit the 31 bits of a fraction in caps.
+        // Both parts must fit in 31 bits, because the fractions in caps are signed 32-bit numbers.
         let excess_bits = pixels.max(self.pixel_rate).ilog2().saturating_sub(30);
         let [numerator, denominator] =
             [pixels, self.pixel_rate].map(|part| (part >> excess_bits) as u32);
-        Interval::from_kernel(v4l2::v4l2_fract { numerator, denominator })
+        FrameInterval::from_kernel(v4l2::v4l2_fract { numerator, denominator })
     }
 
-    /// The blanking that would give `interval` exactly.
-    fn vblank_for(&self, interval: Interval) -> f64 {
+    /// Returns the vertical blanking, in fractional lines, that would give exactly `interval`.
+    fn vblank_for(&self, interval: FrameInterval) -> f64 {
         let seconds = f64::from(interval.numerator) / f64::from(interval.denominator);
         seconds * self.pixel_rate as f64 / self.line_length as f64 - self.height as f64
     }
 
-    fn is_nearest_to(&self, interval: Interval) -> bool {
-        // The kernel rounds a control to its step, after it was rounded to a line here.
+    fn is_nearest_to(&self, interval: FrameInterval) -> bool {
+        // The blanking is rounded twice: here to a whole line, and by the kernel to the control's step.
         let tolerance = (self.vblank_control.step / 2) as f64 + 0.5;
         (self.vblank_for(interval) - self.vblank as f64).abs() <= tolerance
     }

@@ -7,10 +7,9 @@ use rustix::io::{Errno, Result};
 
 use super::graph::{Entity, EntityId, Graph, Link, Pad, Role};
 use super::uapi;
-use crate::device::ioctl::{KernelStruct, zeroed};
-use crate::device::kernel_text;
+use crate::device::ioctl::{KernelStruct, c_string, zeroed};
 
-/// The kernel's four lists, which refer to each other by id.
+/// The four arrays that `MEDIA_IOC_G_TOPOLOGY` returns. Their entries refer to each other by id.
 pub struct Topology {
     entities: Vec<uapi::Entity>,
     interfaces: Vec<uapi::Interface>,
@@ -21,7 +20,7 @@ pub struct Topology {
 impl Topology {
     pub fn read(media: BorrowedFd) -> Result<Self> {
         let mut counted: uapi::Topology = zeroed();
-        // SAFETY: with null addresses, the kernel only counts.
+        // SAFETY: all the addresses are null, so the kernel only fills in the lengths of the arrays.
         unsafe { uapi::G_TOPOLOGY.call_with_pointers(media, &mut counted)? };
 
         let mut filled = counted;
@@ -40,7 +39,7 @@ impl Topology {
     pub fn graph(&self) -> Graph {
         let entity = |entity: &uapi::Entity| Entity {
             id: entity.id,
-            name: kernel_text(&entity.name),
+            name: c_string(&entity.name),
             role: match entity.function {
                 uapi::ENT_F_CAM_SENSOR => Role::Sensor { lens: self.lens_of(entity.id) },
                 uapi::ENT_F_IO_V4L => Role::VideoNode,
@@ -60,7 +59,7 @@ impl Topology {
         }
     }
 
-    /// The device number of each entity that has a node in `/dev`.
+    /// Returns each entity that has a device file, together with the device number of that file.
     pub fn device_numbers(&self) -> impl Iterator<Item = (EntityId, Dev)> {
         self.links_of_type(uapi::LNK_FL_INTERFACE_LINK).filter_map(|link| {
             let interface = self.interfaces.iter().find(|other| other.id == link.source_id)?;
@@ -83,7 +82,7 @@ impl Topology {
     }
 }
 
-/// Makes room for as many entries as `array` counts, and points it there.
+/// Allocates a vector of `array.length` entries, and stores the vector's address in `array`.
 fn allocate<T: KernelStruct + Clone>(array: &mut uapi::Array) -> Vec<T> {
     let mut entries = vec![zeroed::<T>(); array.length as usize];
     array.address = entries.as_mut_ptr().expose_provenance() as u64;

@@ -1,19 +1,20 @@
 //! The structs and ioctls of `media.h` and `v4l2-subdev.h`, which `v4l2-sys-mit` does not cover.
 //!
-//! They hold no pointer-sized or time fields, so they are the same on every architecture.
+//! These structs have no pointer-sized or time fields, so their layout is the same on every
+//! architecture.
 
 use v4l2_sys_mit::v4l2_fract;
 
-use crate::device::ioctl::{KernelStruct, PointerFree, Request};
+use crate::device::ioctl::{KernelStruct, PointerFree, Request, mark};
 
-pub const SETUP_LINK: Request<LinkDescription> = Request::update_in(b'|', 3);
-pub const G_TOPOLOGY: Request<Topology> = Request::update_in(b'|', 4);
-pub const SUBDEV_ENUM_MBUS_CODE: Request<CodeEntry> = Request::update(2);
-pub const SUBDEV_G_FMT: Request<PadFormat> = Request::update(4);
-pub const SUBDEV_S_FMT: Request<PadFormat> = Request::update(5);
-pub const SUBDEV_G_FRAME_INTERVAL: Request<PadInterval> = Request::update(21);
-pub const SUBDEV_S_FRAME_INTERVAL: Request<PadInterval> = Request::update(22);
-pub const SUBDEV_ENUM_FRAME_SIZE: Request<SizeEntry> = Request::update(74);
+pub const SETUP_LINK: Request<LinkDescription> = Request::read_write_in(b'|', 3);
+pub const G_TOPOLOGY: Request<Topology> = Request::read_write_in(b'|', 4);
+pub const SUBDEV_ENUM_MBUS_CODE: Request<CodeEntry> = Request::read_write(2);
+pub const SUBDEV_G_FMT: Request<PadFormat> = Request::read_write(4);
+pub const SUBDEV_S_FMT: Request<PadFormat> = Request::read_write(5);
+pub const SUBDEV_G_FRAME_INTERVAL: Request<PadInterval> = Request::read_write(21);
+pub const SUBDEV_S_FRAME_INTERVAL: Request<PadInterval> = Request::read_write(22);
+pub const SUBDEV_ENUM_FRAME_SIZE: Request<SizeEntry> = Request::read_write(74);
 
 pub const ENT_F_IO_V4L: u32 = 0x0001_0001;
 pub const ENT_F_CAM_SENSOR: u32 = 0x0002_0001;
@@ -24,7 +25,8 @@ pub const LNK_FL_INTERFACE_LINK: u32 = 1 << 28;
 pub const LNK_FL_ANCILLARY_LINK: u32 = 2 << 28;
 pub const FORMAT_ACTIVE: u32 = 1;
 
-/// Declares C structs, each with the size that the kernel's header gives it.
+/// Declares C structs. The number in brackets is the struct's size in the kernel's header, which is
+/// checked at compile time.
 macro_rules! kernel_structs {
     ($($(#[$doc:meta])* $name:ident[$size:literal] { $($field:ident: $type:ty),+ $(,)? })+) => {$(
         $(#[$doc])*
@@ -33,7 +35,7 @@ macro_rules! kernel_structs {
         pub struct $name { $(pub $field: $type),+ }
 
         const _: () = assert!(size_of::<$name>() == $size);
-        // SAFETY: every field below is made of integers.
+        // SAFETY: every struct that is declared with this macro consists of integers.
         unsafe impl KernelStruct for $name {}
     )+};
 }
@@ -41,7 +43,7 @@ macro_rules! kernel_structs {
 kernel_structs! {
     /// `media_v2_topology`
     Topology[72] { version: u64, entities: Array, interfaces: Array, pads: Array, links: Array }
-    /// One of the four arrays of a topology.
+    /// The length and the address of one of the four arrays in `media_v2_topology`
     Array[16] { length: u32, reserved: u32, address: u64 }
     /// `media_v2_entity`
     Entity[96] { id: u32, name: [u8; 64], function: u32, flags: u32, reserved: [u32; 5] }
@@ -59,7 +61,7 @@ kernel_structs! {
     LinkDescription[52] {
         source: PadDescription, sink: PadDescription, flags: u32, reserved: [u32; 2],
     }
-    /// `v4l2_subdev_format`, with its `v4l2_mbus_framefmt` written out
+    /// `v4l2_subdev_format`, with its `v4l2_mbus_framefmt` flattened into it
     PadFormat[88] {
         which: u32, pad: u32, width: u32, height: u32, code: u32, field: u32, colorspace: u32,
         ycbcr_enc: u16, quantization: u16, xfer_func: u16, flags: u16, reserved: [u32; 13],
@@ -75,13 +77,5 @@ kernel_structs! {
     PadInterval[48] { pad: u32, interval: v4l2_fract, reserved: [u32; 9] }
 }
 
-// SAFETY: it holds no address. Of the arguments here, only `Topology` does.
-unsafe impl PointerFree for LinkDescription {}
-// SAFETY: as above.
-unsafe impl PointerFree for PadFormat {}
-// SAFETY: as above.
-unsafe impl PointerFree for CodeEntry {}
-// SAFETY: as above.
-unsafe impl PointerFree for SizeEntry {}
-// SAFETY: as above.
-unsafe impl PointerFree for PadInterval {}
+// Of the ioctl arguments in this file, only `Topology` contains addresses.
+mark!(PointerFree: LinkDescription, PadFormat, CodeEntry, SizeEntry, PadInterval);

@@ -1,3 +1,5 @@
+//! The `GstVideoSink` subclass behind `v4l2pixsink`.
+
 use std::sync::Mutex;
 use std::time::Duration;
 
@@ -7,8 +9,8 @@ use once_cell::sync::Lazy;
 
 use super::stream::Stream;
 use crate::caps;
-use crate::device::{Cause, DeviceError, Direction};
-use crate::elements::endpoint::{Endpoint, flow_error};
+use crate::device::{DeviceError, Direction, ErrorKind};
+use crate::elements::device_common::{DeviceState, flow_error, param_specs};
 use crate::elements::{AUTHOR, Report, pad_template};
 
 static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
@@ -19,51 +21,56 @@ static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
     )
 });
 
-/// How long a device may sit on one frame at the end of a stream.
-const STALL_LIMIT: Duration = Duration::from_secs(3);
-/// `GstBaseSink`'s default, which `GstVideoSink` shortens.
-const PROCESSING_DEADLINE: gst::ClockTime = gst::ClockTime::from_mseconds(20);
+/// How long the sink waits for the device to take another frame at the end of a stream.
+const STALL_TIMEOUT: Duration = Duration::from_secs(3);
+/// The default of the `processing-deadline` property. This restores the default of `GstBaseSink`,
+/// which `GstVideoSink` shortens.
+const DEFAULT_PROCESSING_DEADLINE: gst::ClockTime = gst::ClockTime::from_mseconds(20);
 
 pub struct Sink {
-    endpoint: Endpoint,
+    state: DeviceState,
     stream: Mutex<Option<Stream>>,
-    /// The buffer that was shown for the preroll, which the base class renders again on playing.
+    /// The buffer that was shown as the preroll frame. The base class renders the same buffer again
+    /// when playing starts, and it must not be shown twice.
     prerolled: Mutex<Option<gst::Buffer>>,
 }
 
 impl Sink {
-    /// A device that has buffers cannot change its mode, so they are played out and freed.
+    /// Plays the remaining frames of `stream` and frees its buffers. A device cannot change its mode
+    /// while it has buffers.
     fn close_stream(&self, mut stream: Stream) -> Result<(), gst::ErrorMessage> {
-        match stream.playback.finish(STALL_LIMIT) {
-            Err(error) if error.cause != Cause::Interrupted => return Err(error.into()),
+        match stream.playback.drain(STALL_TIMEOUT) {
+            Err(error) if error.kind != ErrorKind::Interrupted => return Err(error.into()),
             _ => drop(stream),
         }
-        // v4l2loopback keeps its format for as long as it is open.
-        if self.endpoint.started_device()?.is_loopback() {
-            self.endpoint.start(self)?;
+        // v4l2loopback keeps its format for as long as it is open, so it has to be reopened.
+        if self.state.require_device()?.is_loopback() {
+            self.state.start(self)?;
         }
         Ok(())
     }
 
-    /// Does `work` to its end. A pause interrupts it only until playing goes on.
-    fn persist<T>(
+    /// Runs an operation that waits for the device. If a pause interrupts the operation, it is run
+    /// again when playing resumes.
+    fn retry_after_pause<T>(
         &self,
-        mut work: impl FnMut() -> Result<T, DeviceError>,
+        mut operation: impl FnMut() -> Result<T, DeviceError>,
     ) -> Result<T, gst::FlowError> {
         loop {
-            match work() {
-                Err(error) if error.cause == Cause::Interrupted => self.obj().wait_preroll()?,
+            match operation() {
+                Err(error) if error.kind == ErrorKind::Interrupted => self.obj().wait_preroll()?,
                 result => return result.map_err(|error| flow_error(self, error)),
             };
         }
     }
 
+    /// Waits until the device has displayed the last frame, and posts a warning if it stalls.
     fn show_last_frame(&self, stream: &mut Stream) -> Result<(), gst::FlowError> {
-        if !self.persist(|| stream.playback.finish(STALL_LIMIT))? {
+        if !self.retry_after_pause(|| stream.playback.drain(STALL_TIMEOUT))? {
             gst::element_imp_warning!(
                 self,
                 gst::ResourceError::Write,
-                ("The device took no frame for {STALL_LIMIT:?}, so the last may not have been \
+                ("The device took no frame for {STALL_TIMEOUT:?}, so the last may not have been \
                   shown; check its output")
             );
         }
@@ -79,7 +86,7 @@ impl ObjectSubclass for Sink {
 
     fn new() -> Self {
         Self {
-            endpoint: Endpoint::new(Direction::Output),
+            state: DeviceState::new(Direction::Output, *CAT),
             stream: Mutex::default(),
             prerolled: Mutex::default(),
         }
@@ -89,23 +96,23 @@ impl ObjectSubclass for Sink {
 impl ObjectImpl for Sink {
     fn properties() -> &'static [glib::ParamSpec] {
         static PROPERTIES: Lazy<Vec<glib::ParamSpec>> =
-            Lazy::new(|| Endpoint::properties(Direction::Output));
+            Lazy::new(|| param_specs(Direction::Output));
         &PROPERTIES
     }
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
-        self.endpoint.set_property(self, pspec.name(), value);
+        self.state.set_property(self, pspec.name(), value);
     }
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
-        self.endpoint.property(pspec.name())
+        self.state.property(pspec.name())
     }
 
     fn constructed(&self) {
         self.parent_constructed();
-        // A late frame is reported upstream but still played: the device may feed a recorder.
+        // A late frame is reported upstream but still played, because the device may feed a recorder.
         self.obj().set_max_lateness(-1);
-        self.obj().set_processing_deadline(PROCESSING_DEADLINE);
+        self.obj().set_processing_deadline(DEFAULT_PROCESSING_DEADLINE);
     }
 }
 
@@ -134,36 +141,37 @@ impl ElementImpl for Sink {
         &self,
         transition: gst::StateChange,
     ) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
-        self.endpoint.change_state(self, transition)
+        self.state.change_state(self, transition)
     }
 }
 
 impl BaseSinkImpl for Sink {
     fn start(&self) -> Result<(), gst::ErrorMessage> {
-        self.endpoint.start(self)
+        self.state.start(self)
     }
 
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
         *self.stream.lock().unwrap() = None;
         *self.prerolled.lock().unwrap() = None;
-        self.endpoint.stop();
+        self.state.stop();
         Ok(())
     }
 
     fn unlock(&self) -> Result<(), gst::ErrorMessage> {
-        self.endpoint.set_interrupted(true);
+        self.state.set_interrupted(true);
         Ok(())
     }
 
     fn unlock_stop(&self) -> Result<(), gst::ErrorMessage> {
-        self.endpoint.set_interrupted(false);
+        self.state.set_interrupted(false);
         Ok(())
     }
 
-    /// An empty answer would end in a bare "not negotiated" from upstream. Caps that the device
-    /// has no match for are let through instead, for `set_caps` to refuse with a reason.
+    /// Answers a caps query. If the device supports nothing within `filter`, the template caps are
+    /// used instead, so that `set_caps` can refuse with an explanation. An empty answer would only
+    /// make upstream fail with "not negotiated".
     fn caps(&self, filter: Option<&gst::Caps>) -> Option<gst::Caps> {
-        let offered = caps::filtered(self.endpoint.caps(), filter);
+        let offered = caps::filtered(self.state.caps(), filter);
         Some(if offered.is_empty() { caps::filtered(caps::all_fourccs(), filter) } else { offered })
     }
 
@@ -181,7 +189,7 @@ impl BaseSinkImpl for Sink {
             self.close_stream(old).or_refusal(self)?;
         }
         if stream.is_none() {
-            *stream = Some(Stream::new(&self.endpoint, caps).or_refusal(self)?);
+            *stream = Some(Stream::new(self, &self.state, caps).or_refusal(self)?);
             gst::info!(CAT, imp = self, "Playing {caps}");
         }
         Ok(())
@@ -194,7 +202,13 @@ impl BaseSinkImpl for Sink {
         if prerolled.is_none_or(|shown| shown.as_ptr() != buffer.as_ptr())
             && let Some(frame) = stream.find_frame(self, buffer)?
         {
-            self.persist(|| stream.show(&frame))?;
+            gst::log!(
+                CAT,
+                imp = self,
+                "Copying the frame at {} to the device",
+                buffer.pts().display()
+            );
+            self.retry_after_pause(|| stream.show(&frame))?;
         }
         Ok(gst::FlowSuccess::Ok)
     }
@@ -211,19 +225,27 @@ impl BaseSinkImpl for Sink {
 }
 
 impl VideoSinkImpl for Sink {
-    /// `render` does not chain up, so this is called for the preroll alone. That must not wait for
-    /// a stalled device: a frame that cannot be shown now is shown when it is rendered.
+    /// Shows the preroll frame. It is called for no other frame, because `render` does not chain up.
+    ///
+    /// Prerolling must not wait for a stalled device. If no buffer is free, the frame is skipped
+    /// here and shown when it is rendered.
     fn show_frame(&self, buffer: &gst::Buffer) -> Result<gst::FlowSuccess, gst::FlowError> {
         let mut stream = self.stream.lock().unwrap();
         let stream = stream.as_mut().ok_or(gst::FlowError::NotNegotiated)?;
         let failed = |error| flow_error(self, error);
         match stream.playback.is_ready() {
             Ok(true) => {}
-            Err(error) if error.cause != Cause::Interrupted => return Err(failed(error)),
-            _ => return Ok(gst::FlowSuccess::Ok),
+            Err(error) if error.kind != ErrorKind::Interrupted => return Err(failed(error)),
+            _ => {
+                gst::debug!(CAT, imp = self, "Not showing the preroll frame: no buffer is free");
+                return Ok(gst::FlowSuccess::Ok);
+            }
         }
         if let Some(frame) = stream.find_frame(self, buffer)? {
-            stream.show(&frame).and_then(|()| stream.playback.hold()).map_err(failed)?;
+            stream
+                .show(&frame)
+                .and_then(|()| stream.playback.ensure_displayed())
+                .map_err(failed)?;
         }
         *self.prerolled.lock().unwrap() = Some(buffer.clone());
         Ok(gst::FlowSuccess::Ok)

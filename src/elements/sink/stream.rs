@@ -1,45 +1,54 @@
-//! Copies buffers of one caps to a device.
+//! Copies frames to an output device, for as long as the caps stay the same.
 
 use gst::subclass::prelude::*;
 
 use crate::caps;
 use crate::device::{DeviceError, Playback};
-use crate::elements::endpoint::{DeviceRows, Endpoint, Refusal, apply_caps};
+use crate::elements::device_common::{BufferLayout, DeviceState, Refusal, apply_caps};
 use crate::elements::format_error;
 use crate::elements::input::{FrameFinder, MappedFrame};
 
+/// An output device that is configured for one set of caps and has its buffers allocated.
 pub struct Stream {
     pub caps: gst::Caps,
     pub playback: Playback,
-    rows: DeviceRows,
+    layout: BufferLayout,
     finder: FrameFinder,
 }
 
 impl Stream {
-    pub fn new(endpoint: &Endpoint, caps: &gst::Caps) -> Result<Self, gst::ErrorMessage> {
-        let device = endpoint.started_device()?;
+    /// Configures the device for fixed `caps`. Fails if the device does not support them, or if the
+    /// driver chooses another pixel format or size.
+    pub fn new(
+        element: &impl ElementImpl,
+        state: &DeviceState,
+        caps: &gst::Caps,
+    ) -> Result<Self, gst::ErrorMessage> {
+        let device = state.require_device()?;
         let format = caps::format_of(caps)
-            .filter(|_| endpoint.caps().can_intersect(caps))
-            .ok_or_else(|| endpoint.mismatch(&device, caps))?;
+            .filter(|_| state.caps().can_intersect(caps))
+            .ok_or_else(|| state.unsupported_caps_error(&device, caps))?;
         let size = caps::size_of(caps).map_err(format_error)?;
         let finder = FrameFinder::new(format, caps, None).map_err(format_error)?;
 
-        // The driver is free to change the stride and the colorimetry, but not the picture.
+        // The driver may choose another stride or colorimetry, but not another format or size.
         let (mode, _) = apply_caps(&device, caps, &[])?;
-        let picture = (Some(mode.fourcc), mode.width as usize, mode.height as usize);
-        if picture != (format.fourcc(), size.width, size.height) {
-            return Err(Refusal::of_picture(caps, &mode).to_error(&device));
+        let chosen = (Some(mode.fourcc), mode.width as usize, mode.height as usize);
+        if chosen != (format.fourcc(), size.width, size.height) {
+            return Err(Refusal::of_format_or_size(caps, &mode).to_error(&device));
         }
-        let rows = DeviceRows::new(format, &mode)?;
+        let layout = BufferLayout::new(format, &mode)?;
+        gst::debug!(state.category, imp = element, "Rows will be copied to {layout}");
         Ok(Self {
             caps: caps.clone(),
-            playback: Playback::new(device, rows.bytes(), mode.scan)?,
-            rows,
+            playback: Playback::new(device, layout.plane_bytes(), mode.field_order)?,
+            layout,
             finder,
         })
     }
 
-    /// `None` if the buffer is too short, and is to be dropped.
+    /// Maps the frame in `buffer`. Returns `None`, after posting a warning, if the buffer is too
+    /// short and must be dropped.
     pub fn find_frame<'a>(
         &mut self,
         element: &impl ElementImpl,
@@ -51,7 +60,8 @@ impl Stream {
             .transpose()
     }
 
+    /// Waits for a free buffer, copies `frame` into it, and queues it.
     pub fn show(&mut self, frame: &MappedFrame) -> Result<(), DeviceError> {
-        self.playback.show(|pieces| self.rows.write(&frame.planes(), pieces))
+        self.playback.show(|memories| self.layout.write(&frame.planes(), memories))
     }
 }

@@ -1,3 +1,5 @@
+//! The `GstPushSrc` subclass behind `v4l2pixsrc`.
+
 use std::sync::Mutex;
 
 use gst::prelude::*;
@@ -7,10 +9,10 @@ use gst_base::subclass::prelude::*;
 use once_cell::sync::Lazy;
 
 use super::negotiation;
-use super::stream::{Stop, Stream};
+use super::stream::{Latency, Stop, Stream};
 use crate::caps;
 use crate::device::Direction;
-use crate::elements::endpoint::Endpoint;
+use crate::elements::device_common::{DeviceState, param_specs};
 use crate::elements::{AUTHOR, Report, pad_template};
 
 static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
@@ -22,38 +24,43 @@ static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
 });
 
 pub struct Source {
-    endpoint: Endpoint,
-    /// Locked for as long as a frame is awaited, so only the streaming thread may wait for it.
+    state: DeviceState,
+    /// The running capture. The streaming thread holds this lock while it waits for a frame, so no
+    /// other thread may take the lock while streaming.
     stream: Mutex<Option<Stream>>,
-    latency: Mutex<Option<(gst::ClockTime, gst::ClockTime)>>,
+    /// The latency of the running capture, kept separately so that any thread can query it.
+    latency: Mutex<Option<Latency>>,
 }
 
 impl Source {
-    /// Returns the caps of a stream that downstream takes, keeping the running one if it does.
+    /// Sets up a capture whose caps are within `wanted`, and returns those caps. A running capture
+    /// is kept if its caps are still acceptable.
     fn configure(&self, wanted: &gst::Caps) -> Result<gst::Caps, gst::ErrorMessage> {
         let mut stream = self.stream.lock().unwrap();
         if let Some(running) = stream.as_ref().filter(|running| running.caps.can_intersect(wanted))
         {
+            gst::debug!(CAT, imp = self, "Downstream still accepts the current caps");
             return Ok(running.caps.clone());
         }
-        // A device that has buffers cannot change its mode.
+        // The old buffers are freed first, because a device cannot change its mode while it has any.
         *stream = None;
 
-        let device = self.endpoint.started_device()?;
+        let device = self.state.require_device()?;
         if device.lock_to_signal() {
-            self.endpoint.forget_caps();
+            self.state.invalidate_caps();
         }
-        let (caps, rows) = negotiation::settle(&self.endpoint, &device, wanted)?;
-        let has_sensor = device.sensor().is_some();
-        let started = stream.insert(Stream::new(device, caps.clone(), rows)?);
+        let (caps, layout) = negotiation::choose_mode(self, &self.state, &device, wanted)?;
+        gst::debug!(CAT, imp = self, "Frames have {layout}");
+        let has_sensor = device.sensor_name().is_some();
+        let started = stream.insert(Stream::new(device, caps.clone(), layout, *CAT)?);
         let memory = if started.is_cached() { "cached" } else { "the driver's default" };
         gst::info!(CAT, imp = self, "Capturing {caps} into {memory} memory");
         let latency = started.latency();
         drop(stream);
 
-        // What a sensor's controls may be depends on its mode, so only now is a failure final.
+        // The ranges of a sensor's controls depend on its mode, so failures are reported only now.
         if has_sensor {
-            self.endpoint.apply_controls(self);
+            self.state.apply_controls(self);
         }
         *self.latency.lock().unwrap() = Some(latency);
         self.post_message(gst::message::Latency::builder().src(&*self.obj()).build());
@@ -69,7 +76,7 @@ impl ObjectSubclass for Source {
 
     fn new() -> Self {
         Self {
-            endpoint: Endpoint::new(Direction::Capture),
+            state: DeviceState::new(Direction::Capture, *CAT),
             stream: Mutex::default(),
             latency: Mutex::default(),
         }
@@ -79,16 +86,16 @@ impl ObjectSubclass for Source {
 impl ObjectImpl for Source {
     fn properties() -> &'static [glib::ParamSpec] {
         static PROPERTIES: Lazy<Vec<glib::ParamSpec>> =
-            Lazy::new(|| Endpoint::properties(Direction::Capture));
+            Lazy::new(|| param_specs(Direction::Capture));
         &PROPERTIES
     }
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
-        self.endpoint.set_property(self, pspec.name(), value);
+        self.state.set_property(self, pspec.name(), value);
     }
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
-        self.endpoint.property(pspec.name())
+        self.state.property(pspec.name())
     }
 
     fn constructed(&self) {
@@ -123,44 +130,45 @@ impl ElementImpl for Source {
         &self,
         transition: gst::StateChange,
     ) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
-        self.endpoint.change_state(self, transition)
+        self.state.change_state(self, transition)
     }
 }
 
 impl BaseSrcImpl for Source {
     fn start(&self) -> Result<(), gst::ErrorMessage> {
-        self.endpoint.start(self)
+        self.state.start(self)
     }
 
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
         *self.stream.lock().unwrap() = None;
         *self.latency.lock().unwrap() = None;
-        self.endpoint.stop();
+        self.state.stop();
         Ok(())
     }
 
     fn unlock(&self) -> Result<(), gst::ErrorMessage> {
-        self.endpoint.set_interrupted(true);
+        self.state.set_interrupted(true);
         Ok(())
     }
 
     fn unlock_stop(&self) -> Result<(), gst::ErrorMessage> {
-        self.endpoint.set_interrupted(false);
+        self.state.set_interrupted(false);
         Ok(())
     }
 
     fn caps(&self, filter: Option<&gst::Caps>) -> Option<gst::Caps> {
-        Some(caps::filtered(self.endpoint.caps(), filter))
+        Some(caps::filtered(self.state.caps(), filter))
     }
 
-    /// Only the driver's answer gives the stride and the colorimetry, so it comes before the caps.
+    /// Configures the device and then sets the caps. The base class does this in the opposite order,
+    /// but the caps need the stride and the colorimetry, which only the driver's answer gives.
     fn negotiate(&self) -> Result<(), gst::LoggableError> {
         let wanted = self.obj().src_pad().peer_query_caps(None);
         let caps = self.configure(&wanted).or_refusal(self)?;
         Ok(self.obj().set_caps(&caps)?)
     }
 
-    /// The buffers are the driver's, so no pool of downstream's is of use.
+    /// Rejects downstream's buffer pools, because frames are captured into the driver's own buffers.
     fn decide_allocation(
         &self,
         query: &mut gst::query::Allocation,
@@ -173,7 +181,7 @@ impl BaseSrcImpl for Source {
 
     fn query(&self, query: &mut gst::QueryRef) -> bool {
         if let gst::QueryViewMut::Latency(query) = query.view_mut()
-            && let Some((min, max)) = *self.latency.lock().unwrap()
+            && let Some(Latency { min, max }) = *self.latency.lock().unwrap()
         {
             query.set(true, min, max);
             return true;
@@ -197,7 +205,7 @@ impl PushSrcImpl for Source {
             drop(stream);
 
             gst::info!(CAT, imp = self, "The input has a new signal");
-            self.endpoint.forget_caps();
+            self.state.invalidate_caps();
             if !self.obj().negotiate() {
                 let is_flushing =
                     self.obj().src_pad().pad_flags().contains(gst::PadFlags::FLUSHING);

@@ -1,4 +1,4 @@
-//! `v4l2pixsrc` captures from a V4L2 device, in the formats that `v4l2src` has no caps for too.
+//! `v4l2pixsrc` captures from a V4L2 device, including in formats for which `v4l2src` has no caps.
 //!
 //! ```sh
 //! gst-launch-1.0 v4l2pixsrc device=/dev/video0 ! v4l2pixconvert ! videoconvert ! autovideosink

@@ -1,4 +1,4 @@
-//! Turns captured frames into timed buffers.
+//! Turns captured frames into timestamped buffers.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,33 +8,46 @@ use gst::subclass::prelude::*;
 use gst_video::prelude::VideoBufferExt;
 
 use crate::caps;
-use crate::device::{Capture, Cause, Device, DeviceError, Frame, Payload};
-use crate::elements::endpoint::{DeviceRows, flow_error};
+use crate::device::{Capture, Device, DeviceError, ErrorKind, Frame, Payload};
+use crate::elements::device_common::{BufferLayout, flow_error};
 use crate::elements::pool::{PrivatePool, Request};
 
-/// Stands in where the frame rate is unknown, but never for a buffer's duration.
+/// The frame duration that latency and loss detection assume if the frame rate is unknown. It is
+/// never used as the duration of a buffer.
 const ASSUMED_FRAME_DURATION: gst::ClockTime = gst::ClockTime::from_mseconds(40);
-const BAD_FRAMES_WORTH_A_WARNING: u32 = 10;
-/// A frame may be stamped a whole duration before it is complete, so only an underrun of more
-/// durations than this is sure to have lost one.
-const HARMLESS_UNDERRUN_FRAMES: u32 = 2;
+/// The number of consecutive corrupt or short frames after which a warning is posted.
+const BAD_FRAME_WARNING_THRESHOLD: u32 = 10;
+/// The longest time, in frame durations, for which the driver can lack a buffer without being sure
+/// to lose a frame. It is more than 1 because a driver may timestamp a frame when it starts.
+const MAX_HARMLESS_UNDERRUN_FRAMES: u32 = 2;
 
-/// Why there is no next buffer.
+/// The reason why a stream cannot produce its next buffer.
 pub enum Stop {
+    /// The input has a new signal, so the source must negotiate again.
     SourceChanged,
     Flow(gst::FlowError),
 }
 
+/// The answer to a latency query.
+#[derive(Clone, Copy)]
+pub struct Latency {
+    pub min: gst::ClockTime,
+    pub max: gst::ClockTime,
+}
+
+/// A capture in one mode, with the state that is needed to timestamp and flag its frames.
 pub struct Stream {
+    category: gst::DebugCategory,
     pub caps: gst::Caps,
     path: String,
-    rows: DeviceRows,
+    layout: BufferLayout,
     frame_duration: Option<gst::ClockTime>,
     capture: Capture,
-    copies: PrivatePool,
+    copy_pool: PrivatePool,
     last: Option<Delivered>,
 }
 
+/// The sequence number and the running time of a frame that was sent downstream.
 #[derive(Clone, Copy)]
 struct Delivered {
     sequence: u32,
@@ -42,39 +55,47 @@ struct Delivered {
 }
 
 impl Stream {
+    /// Allocates buffers on a device that is configured for `caps`. Streaming starts when the first
+    /// buffer is requested. Messages are logged to `category`.
     pub fn new(
         device: Arc<Device>,
         caps: gst::Caps,
-        rows: DeviceRows,
+        layout: BufferLayout,
+        category: gst::DebugCategory,
     ) -> Result<Self, DeviceError> {
         Ok(Self {
+            category,
             frame_duration: caps::rate_of(&caps).and_then(|rate| caps::time_of_frame(rate, 1)),
             caps,
             path: device.path().to_owned(),
-            capture: Capture::new(device, &rows.needed_bytes())?,
-            rows,
-            copies: PrivatePool::default(),
+            capture: Capture::new(device, &layout.needed_bytes())?,
+            layout,
+            copy_pool: PrivatePool::default(),
             last: None,
         })
     }
 
-    /// A frame is ready one duration after it began, and can wait while the other buffers fill.
-    pub fn latency(&self) -> (gst::ClockTime, gst::ClockTime) {
+    /// Returns the latency of the capture. A frame is ready one frame duration after it began, and
+    /// can then wait for as long as the driver has other buffers to fill.
+    pub fn latency(&self) -> Latency {
         let frame = self.frame_duration.unwrap_or(ASSUMED_FRAME_DURATION);
-        (frame, frame * self.capture.buffer_count() as u64)
+        Latency { min: frame, max: frame * self.capture.buffer_count() as u64 }
     }
 
+    /// Returns whether the CPU caches the driver's buffers because it honoured a cache hint.
     pub fn is_cached(&self) -> bool {
         self.capture.is_cached()
     }
 
+    /// Waits for the next usable frame, and returns it with its timestamp and flags.
     pub fn next_buffer(&mut self, element: &impl ElementImpl) -> Result<gst::Buffer, Stop> {
         let (mut has_skipped, mut stale_frames) = (false, 0);
         let (frame, time) = loop {
             let frame = self.next_good_frame(element, &mut has_skipped)?;
-            // Running time stands still in a pause, so this frame would be ahead of it afterwards.
+            // Running time stands still during a pause, so a frame from then would be stamped ahead
+            // of the clock once playing resumes.
             if !is_paused(element) {
-                // Frames that waited out a pause would take time backwards.
+                // A frame that waited in the driver during a pause would make time go backwards.
                 let time = running_time(element, &frame);
                 let is_stale = time.opt_lt(self.last.and_then(|last| last.time)) == Some(true);
                 if !is_stale || stale_frames == self.capture.buffer_count() {
@@ -82,15 +103,41 @@ impl Stream {
                 }
                 stale_frames += 1;
             }
+            gst::debug!(
+                self.category,
+                imp = element,
+                "Dropping frame {}, which is from before the end of a pause",
+                frame.sequence
+            );
             has_skipped = true;
         };
 
         let sequence = frame.sequence;
-        // Drivers that do not count leave the sequence at 0.
+        // A difference of 0 is accepted, because some drivers never increment the sequence number.
         let follows_last = self.last.is_some_and(|last| sequence.wrapping_sub(last.sequence) <= 1);
         let frame_duration = Duration::from(self.frame_duration.unwrap_or(ASSUMED_FRAME_DURATION));
-        let has_lost_frames = frame.underrun > frame_duration * HARMLESS_UNDERRUN_FRAMES;
-        self.last = Some(Delivered { sequence, time });
+        let has_lost_frames = frame.underrun > frame_duration * MAX_HARMLESS_UNDERRUN_FRAMES;
+        match self.last.replace(Delivered { sequence, time }) {
+            None => gst::info!(
+                self.category,
+                imp = element,
+                "Got the first frame, number {sequence}, at {}",
+                time.display()
+            ),
+            Some(last) if !follows_last || has_lost_frames => gst::debug!(
+                self.category,
+                imp = element,
+                "Frames are missing between {} and {sequence}; the driver had no buffer for {:?}",
+                last.sequence,
+                frame.underrun
+            ),
+            Some(_) => gst::log!(
+                self.category,
+                imp = element,
+                "Got frame {sequence} at {}",
+                time.display()
+            ),
+        }
 
         let mut output = self.buffer_of(element, frame).map_err(Stop::Flow)?;
         let buffer = output.make_mut();
@@ -107,6 +154,7 @@ impl Stream {
         Ok(output)
     }
 
+    /// Waits for a frame that is complete and not corrupt. Sets `has_skipped` if any are dropped.
     fn next_good_frame(
         &mut self,
         element: &impl ElementImpl,
@@ -114,23 +162,24 @@ impl Stream {
     ) -> Result<Frame, Stop> {
         let mut bad_frames = 0u32;
         loop {
-            let frame = self.capture.next_frame().map_err(|error| match error.cause {
-                Cause::SourceChanged => Stop::SourceChanged,
+            let frame = self.capture.next_frame().map_err(|error| match error.kind {
+                ErrorKind::SourceChanged => Stop::SourceChanged,
                 _ => Stop::Flow(flow_error(element, error)),
             })?;
             let lengths = frame.payloads.iter().map(|payload| payload.as_ref().len());
             let shortfall =
-                lengths.zip(self.rows.needed_bytes()).find(|(found, needed)| found < needed);
+                lengths.zip(self.layout.needed_bytes()).find(|(found, needed)| found < needed);
             if !frame.is_corrupt && shortfall.is_none() {
                 return Ok(frame);
             }
             *has_skipped = true;
             bad_frames = bad_frames.saturating_add(1);
-            if bad_frames == BAD_FRAMES_WORTH_A_WARNING {
-                let fault = match shortfall.filter(|_| !frame.is_corrupt) {
-                    Some((found, needed)) => format!("of {found} bytes instead of {needed}"),
-                    None => "marked as corrupt".to_owned(),
-                };
+            let fault = match shortfall.filter(|_| !frame.is_corrupt) {
+                Some((found, needed)) => format!("of {found} bytes instead of {needed}"),
+                None => "marked as corrupt".to_owned(),
+            };
+            gst::debug!(self.category, imp = element, "Dropping frame {}, {fault}", frame.sequence);
+            if bad_frames == BAD_FRAME_WARNING_THRESHOLD {
                 gst::element_imp_warning!(
                     element,
                     gst::ResourceError::Read,
@@ -144,40 +193,58 @@ impl Stream {
         }
     }
 
-    /// Lends the driver's memory, or else copies the frame.
+    /// Wraps the driver's memory in a buffer if possible, and otherwise copies the frame.
     fn buffer_of(
         &mut self,
         element: &impl ElementImpl,
         frame: Frame,
     ) -> Result<gst::Buffer, gst::FlowError> {
-        if frame.can_be_kept && self.rows.are_as_stated(&frame.payloads) {
-            let lend = |(mut payload, bytes): (Payload, usize)| {
+        if frame.allows_zero_copy && self.layout.matches_caps(&frame.payloads) {
+            let wrap = |(mut payload, bytes): (Payload, usize)| {
                 payload.truncate(bytes);
                 gst::Memory::from_slice(payload)
             };
-            return Ok(frame.payloads.into_iter().zip(self.rows.bytes()).map(lend).collect());
+            return Ok(frame
+                .payloads
+                .into_iter()
+                .zip(self.layout.plane_bytes())
+                .map(wrap)
+                .collect());
         }
-        let request = Request::new(&self.caps, self.rows.stated.frame_bytes());
-        let mut copy = self.copies.acquire(element, &request)?;
+        let reason = if frame.allows_zero_copy {
+            "the caps cannot describe the driver's layout"
+        } else {
+            "the driver needs its buffer back"
+        };
+        gst::debug!(
+            self.category,
+            imp = element,
+            "Copying frame {}, because {reason}",
+            frame.sequence
+        );
+        let request = Request::new(&self.caps, self.layout.in_caps.frame_bytes());
+        let mut copy = self.copy_pool.acquire(element, &request)?;
         let mut map = copy.make_mut().map_writable().map_err(|_| gst::FlowError::Error)?;
-        self.rows.read(&frame.payloads, &mut map);
+        self.layout.read(&frame.payloads, &mut map);
         drop(map);
         Ok(copy)
     }
 }
 
 fn is_paused(element: &impl ElementImpl) -> bool {
-    // A live source starts to capture before its change to playing is complete.
+    // The pending state counts, since a live source captures before its change to PLAYING completes.
     let (_, current, pending) = element.obj().state(gst::ClockTime::ZERO);
     current != gst::State::Playing && pending != gst::State::Playing
 }
 
-/// When the frame was captured. Going by its age works whichever clock the pipeline has.
+/// Returns the running time at which `frame` was captured, or `None` if the element has no clock.
+/// It is computed from the frame's age, so it is right whichever clock the pipeline uses.
 fn running_time(element: &impl ElementImpl, frame: &Frame) -> Option<gst::ClockTime> {
     let estimate = || {
         let age = frame.age().try_into().ok()?;
         Some(element.obj().current_running_time()?.saturating_sub(age))
     };
-    // A thread that is held up between the two clocks finds a time that is late by as much.
+    // If the thread is preempted between reading the two clocks, the estimate is late by that long.
+    // The earlier of two estimates is very unlikely to be affected.
     estimate().min(estimate())
 }

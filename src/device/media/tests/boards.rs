@@ -5,7 +5,7 @@ use v4l2_sys_mit as v4l2;
 use super::model::Board;
 use crate::device::media::driver::BusFormat;
 use crate::device::media::graph::{Entity, EntityId, Link, Pad, Role};
-use crate::device::{Colour, Mode, Scan, Sizes};
+use crate::device::{Colorimetry, FieldOrder, Mode, SizeRange};
 
 pub const SENSOR: EntityId = 1;
 pub const LENS: EntityId = 2;
@@ -30,9 +30,18 @@ pub fn pad(entity: EntityId, index: u32) -> Pad {
 }
 
 pub fn mode(fourcc: &[u8; 4], width: u32, height: u32) -> Mode {
-    let (fourcc, scan) = (u32::from_le_bytes(*fourcc), Scan::Progressive);
-    let (strides, colour) = Default::default();
-    Mode { fourcc, width, height, buffers: 1, strides, scan, colour, converts_colour: false }
+    let (fourcc, field_order) = (u32::from_le_bytes(*fourcc), FieldOrder::Progressive);
+    let (strides, colorimetry) = Default::default();
+    Mode {
+        fourcc,
+        width,
+        height,
+        memory_planes: 1,
+        strides,
+        field_order,
+        colorimetry,
+        requests_csc: false,
+    }
 }
 
 pub fn format(code: u32, width: u32, height: u32) -> BusFormat {
@@ -81,15 +90,19 @@ pub fn unicam() -> Board {
     board.add_sensor(SENSOR, "imx219 10-0010", Some(LENS));
     board.add(LENS, "ak7375 10-000c", Role::Other);
     board.add_control(LENS, v4l2::V4L2_CID_FOCUS_ABSOLUTE, "focus_absolute", 4095);
-    let colour = Colour {
-        space: v4l2::v4l2_colorspace_V4L2_COLORSPACE_SRGB,
+    let colorimetry = Colorimetry {
+        colorspace: v4l2::v4l2_colorspace_V4L2_COLORSPACE_SRGB,
         transfer: v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_SRGB,
         quantization: v4l2::v4l2_quantization_V4L2_QUANTIZATION_LIM_RANGE,
         encoding: v4l2::v4l2_ycbcr_encoding_V4L2_YCBCR_ENC_601,
     };
     board.add(RECEIVER, "unicam", Role::Other);
-    board.route(pad(RECEIVER, 0), pad(RECEIVER, 1), BusFormat { colour, ..format(UYVY, 640, 480) });
-    board.add_node(NODE, "unicam-image", Mode { colour, ..mode(b"YUYV", 640, 480) });
+    board.route(
+        pad(RECEIVER, 0),
+        pad(RECEIVER, 1),
+        BusFormat { colorimetry, ..format(UYVY, 640, 480) },
+    );
+    board.add_node(NODE, "unicam-image", Mode { colorimetry, ..mode(b"YUYV", 640, 480) });
     board.link(pad(SENSOR, 0), pad(RECEIVER, 0), FIXED);
     board.link(pad(RECEIVER, 1), pad(NODE, 0), FIXED);
     board.fourccs = vec![
@@ -188,5 +201,5 @@ pub fn cru() -> Board {
 
 /// A board whose node has a scaler, as `rcar-v4l2.c` has for some of R-Car's.
 pub fn with_scaling_node(board: Board) -> Board {
-    Board { node_sizes: Some(Sizes::between((8, 8), (4096, 4096))), ..board }
+    Board { node_sizes: Some(SizeRange::between((8, 8), (4096, 4096))), ..board }
 }

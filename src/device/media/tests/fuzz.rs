@@ -1,4 +1,4 @@
-//! Graphs and controls that no sane driver has.
+//! Fuzz tests with malformed graphs and controls, which must never cause a panic.
 
 use arbitrary::{Result, Unstructured};
 
@@ -25,7 +25,7 @@ fn any_mode(input: &mut Unstructured) -> Result<Mode> {
     Ok(mode(input.choose(&[b"pRAA", b"RG10", b"RGGB", b"RG16", b"NM12", b"????"])?, width, height))
 }
 
-/// A real board, with entities, links and formats added, removed and changed.
+/// Returns the model of a real board with random changes to its entities, links and formats.
 fn any_board(input: &mut Unstructured) -> Result<Board> {
     let mut board = input.choose(&[unicam, rp1_cfe, ipu6, ipu6_with_shared_nodes, ipu3, cru])?();
     for _ in 0..input.int_in_range(0..=24)? {
@@ -68,7 +68,7 @@ fn fuzz_graphs() {
             assert!(path.windows(2).all(|pair| pair[0].sink.entity == pair[1].source.entity));
             assert_eq!(path[path.len() - 1].sink.entity, NODE);
         }
-        assert!(mismatches_around(&Model::new(&board), NODE).len() <= graph.links.len());
+        assert!(describe_mismatches(&Model::new(&board), NODE).len() <= graph.links.len());
         let Ok(Some(camera)) = find(&board, NODE) else {
             return Ok(());
         };
@@ -77,7 +77,7 @@ fn fuzz_graphs() {
 
         for wanted in present.into_iter().chain([any_mode(input)?]) {
             let (numerator, denominator) = input.arbitrary()?;
-            let interval = Interval::from_kernel(v4l2::v4l2_fract { numerator, denominator });
+            let interval = FrameInterval::from_kernel(v4l2::v4l2_fract { numerator, denominator });
             if let Ok((mode, interval)) = camera.configure(wanted, interval, &[]) {
                 assert_eq!(board.lock().unwrap().nodes[&NODE], mode);
                 assert!(interval.is_none_or(|time| time.numerator > 0 && time.denominator > 0));

@@ -9,8 +9,8 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use v4l2_sys_mit as v4l2;
 
 use super::graph::{EntityId, Link, Role};
-use super::{Camera, mismatches_around};
-use crate::device::{Cause, ControlSetting, ControlValue, Interval, Mode};
+use super::{Camera, describe_mismatches};
+use crate::device::{ControlSetting, ControlValue, ErrorKind, FrameInterval, Mode};
 use crate::format::fourcc_name;
 use boards::*;
 use model::{Board, Model};
@@ -20,7 +20,7 @@ struct Rig {
     camera: Camera,
 }
 
-fn find(board: &Arc<Mutex<Board>>, node: EntityId) -> Result<Option<Camera>, Cause> {
+fn find(board: &Arc<Mutex<Board>>, node: EntityId) -> Result<Option<Camera>, ErrorKind> {
     Camera::find(Box::new(Model::new(board)), node)
 }
 
@@ -34,10 +34,11 @@ impl Rig {
         self.board.lock().unwrap()
     }
 
-    /// Returns the mode in words, and the frames a second.
+    /// Configures the camera and checks that it can stream. Returns the mode as text, and the frame
+    /// rate rounded to three decimals.
     #[track_caller]
     fn start(&self, wanted: Mode, rate: Option<u32>, controls: &[(&str, i64)]) -> (String, f64) {
-        let interval = rate.map(|rate| Interval { numerator: 1, denominator: rate });
+        let interval = rate.map(|rate| FrameInterval { numerator: 1, denominator: rate });
         let controls: Vec<_> = controls.iter().map(|&(name, value)| setting(name, value)).collect();
         let (mode, interval) = self.camera.configure(wanted, interval, &controls).unwrap();
         assert!(self.board().can_stream(NODE));
@@ -47,7 +48,8 @@ impl Rig {
     }
 
     fn offers(&self) -> Vec<String> {
-        let offers = self.camera.offers().into_iter().map(|offer| (offer.fourcc, offer.sizes));
+        let offers =
+            self.camera.supported_formats().into_iter().map(|offer| (offer.fourcc, offer.sizes));
         offers
             .map(|(fourcc, sizes)| format!("{} {}", fourcc_name(fourcc), sizes.width.max))
             .collect()
@@ -70,7 +72,7 @@ fn each_board_streams_from_boot_in_the_sensors_mode_and_in_another() {
         assert!(!rig.offers().is_empty() && !rig.board().can_stream(NODE));
         assert_eq!(rig.board().graph_writes, 0);
 
-        // 182.4 MHz over lines of 3448 pixels, 3526 and then 1763 to a frame.
+        // The pixel rate is 182.4 MHz and a line has 3448 pixels. A frame has 3526, then 1763 lines.
         assert_eq!(rig.start(present, None, &[]), (format!("3280x2464 as {format}"), 15.003));
         let full_hd = mode(b"pRAA", 1920, 1080);
         assert_eq!(rig.start(full_hd, None, &[]), ("1920x1080 as pRAA".into(), 30.006));
@@ -90,10 +92,13 @@ fn the_sensors_sizes_are_offered_in_the_nodes_formats_for_its_codes() {
 #[test]
 fn the_colour_is_the_sensors_and_not_what_the_node_booted_with() {
     let rig = Rig::new(unicam());
-    let booted = rig.board().nodes[&NODE].colour;
-    rig.start(Mode { colour: booted, ..mode(b"pRAA", 640, 480) }, None, &[]);
-    let colour = rig.board().nodes[&NODE].colour;
-    assert_eq!((colour.space, colour.quantization), (v4l2::v4l2_colorspace_V4L2_COLORSPACE_RAW, 0));
+    let booted = rig.board().nodes[&NODE].colorimetry;
+    rig.start(Mode { colorimetry: booted, ..mode(b"pRAA", 640, 480) }, None, &[]);
+    let colorimetry = rig.board().nodes[&NODE].colorimetry;
+    assert_eq!(
+        (colorimetry.colorspace, colorimetry.quantization),
+        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_RAW, 0)
+    );
 }
 
 #[test]
@@ -214,7 +219,7 @@ fn controls_outlast_the_mode_that_resets_them() {
     assert_eq!(rig.start(mode(b"pRAA", 1920, 1080), Some(30), &controls).1, 10.0);
     assert_eq!((rig.control(SENSOR, "exposure"), rig.control(LENS, "focus_absolute")), (4000, 700));
 
-    // So long an exposure fits only once the rate is down.
+    // This exposure is within the control's range only after the frame rate has been lowered.
     rig.start(mode(b"pRAA", 640, 480), Some(5), &[("exposure", 10_000)]);
     assert_eq!(rig.control(SENSOR, "exposure"), 10_000);
 }
@@ -242,8 +247,10 @@ fn a_rate_is_set_by_blanking_as_far_as_that_goes() {
 
 #[test]
 fn a_sensors_own_interval_comes_before_its_blanking_and_it_may_have_neither() {
-    let rig =
-        Rig::new(Board { interval: Some(Interval { numerator: 1, denominator: 15 }), ..unicam() });
+    let rig = Rig::new(Board {
+        interval: Some(FrameInterval { numerator: 1, denominator: 15 }),
+        ..unicam()
+    });
     assert_eq!(rig.start(mode(b"pRAA", 640, 480), None, &[]).1, 15.0);
     assert_eq!(rig.start(mode(b"pRAA", 640, 480), Some(60), &[]).1, 60.0);
     assert_eq!(rig.control(SENSOR, "vertical_blanking"), 1763 - 480);
@@ -262,5 +269,5 @@ fn links_that_disagree_are_named_with_both_formats() {
         "\"imx219 10-0010\":0 sends 3280x2464 in SRGGB10_1X10, \
          but \"unicam\":0 expects 640x480 in UYVY8_1X16",
     ];
-    assert_eq!(mismatches_around(&model, NODE), expected);
+    assert_eq!(describe_mismatches(&model, NODE), expected);
 }

@@ -12,7 +12,7 @@ use v4l2_sys_mit as v4l2;
 use crate::device::controls::{Control, ControlKind, Controls};
 use crate::device::media::driver::{BusFormat, Driver};
 use crate::device::media::graph::{EntityId, Graph, Link, Pad, Role};
-use crate::device::{Colour, Interval, Mode, Sizes};
+use crate::device::{Colorimetry, FrameInterval, Mode, SizeRange};
 
 /// 10-bit and 8-bit Bayer, each in the orders that no flip, a horizontal, a vertical and both give.
 pub const SENSOR_CODES: [[u32; 4]; 2] =
@@ -36,10 +36,10 @@ pub struct Board {
     /// Whether the nodes list all their formats for any bus code.
     pub ignores_codes: bool,
     /// What the nodes can scale to.
-    pub node_sizes: Option<Sizes>,
+    pub node_sizes: Option<SizeRange>,
     pub controls: HashMap<EntityId, Vec<(Control, i64)>>,
     /// For a sensor that has a frame interval of its own.
-    pub interval: Option<Interval>,
+    pub interval: Option<FrameInterval>,
     /// How often a link or a pad's format was set.
     pub graph_writes: usize,
     /// How often a node's mode was set.
@@ -115,9 +115,9 @@ impl Board {
             width,
             height,
             field: v4l2::v4l2_field_V4L2_FIELD_NONE,
-            colour: Colour {
-                space: v4l2::v4l2_colorspace_V4L2_COLORSPACE_RAW,
-                ..Colour::default()
+            colorimetry: Colorimetry {
+                colorspace: v4l2::v4l2_colorspace_V4L2_COLORSPACE_RAW,
+                ..Colorimetry::default()
             },
         };
         self.formats.insert(pad, format);
@@ -236,16 +236,16 @@ impl Driver for Model {
         SENSOR_CODES.map(|orders| board.flipped(pad.entity, orders[0])).into()
     }
 
-    fn sizes(&self, pad: Pad, code: u32) -> Vec<Sizes> {
-        let sizes = SENSOR_MODES.map(|(width, height, _)| Sizes::only((width, height)));
+    fn sizes(&self, pad: Pad, code: u32) -> Vec<SizeRange> {
+        let sizes = SENSOR_MODES.map(|(width, height, _)| SizeRange::discrete((width, height)));
         if self.bus_codes(pad).contains(&code) { sizes.into() } else { Vec::new() }
     }
 
-    fn interval(&self, _: Pad) -> Option<Interval> {
+    fn interval(&self, _: Pad) -> Option<FrameInterval> {
         self.board().interval
     }
 
-    fn set_interval(&self, _: Pad, interval: Interval) -> Result<()> {
+    fn set_interval(&self, _: Pad, interval: FrameInterval) -> Result<()> {
         *self.board().interval.as_mut().ok_or(Errno::NOTTY)? = interval;
         Ok(())
     }
@@ -268,7 +268,7 @@ impl Driver for Model {
         stored.map(|(_, name)| u32::from_le_bytes(**name)).collect()
     }
 
-    fn own_sizes(&self, _: EntityId, _: u32) -> Vec<Sizes> {
+    fn scaler_sizes(&self, _: EntityId, _: u32) -> Vec<SizeRange> {
         self.board().node_sizes.into_iter().collect()
     }
 }

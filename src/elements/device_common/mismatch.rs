@@ -1,4 +1,4 @@
-//! Says why a device cannot have the caps that a pipeline wants.
+//! Error messages for a device that cannot be set to the caps that a pipeline wants.
 
 use gst::prelude::*;
 
@@ -6,24 +6,26 @@ use crate::caps;
 use crate::device::{Device, Direction, Mode};
 use crate::format::{Namespace, fourcc_name};
 
+/// Returns a message that says why none of the device's `supported` caps is within `wanted`, and
+/// what the device supports instead. `current` is the device's current mode.
 pub fn explain(
     device: &Device,
-    direction: Direction,
     current: Mode,
-    offered: &gst::Caps,
+    supported: &gst::Caps,
     wanted: &gst::Caps,
 ) -> String {
-    let sensor = device.sensor().map(|name| format!(" with sensor \"{name}\"")).unwrap_or_default();
+    let sensor =
+        device.sensor_name().map(|name| format!(" with sensor \"{name}\"")).unwrap_or_default();
     let subject = format!("Device \"{}\"{sensor}", device.path());
     let mut names: Vec<String> = Vec::new();
-    for name in device.offers(current).iter().map(|offer| fourcc_name(offer.fourcc)) {
+    for name in device.supported_formats(current).iter().map(|entry| fourcc_name(entry.fourcc)) {
         if !names.contains(&name) {
             names.push(name);
         }
     }
     let names = names.join(", ");
-    if offered.is_empty() {
-        let stock_element = match direction {
+    if supported.is_empty() {
+        let stock_element = match device.direction() {
             Direction::Capture => "v4l2src",
             Direction::Output => "v4l2sink",
         };
@@ -41,25 +43,26 @@ pub fn explain(
 
     let mut format_only = request.to_owned();
     format_only.filter_map_in_place(|name, value| (name.as_str() == "format").then_some(value));
-    let shapes: Vec<String> =
-        offered.intersect(&gst::Caps::from(format_only)).iter().map(describe).collect();
+    let sizes: Vec<String> =
+        supported.intersect(&gst::Caps::from(format_only)).iter().map(describe).collect();
     let request = describe(request);
-    if shapes.is_empty() {
+    if sizes.is_empty() {
         format!("{subject} cannot do {request}; it has the formats {names}")
     } else {
-        format!("{subject} cannot do {request}; it has {}", shapes.join("; "))
+        format!("{subject} cannot do {request}; it has {}", sizes.join("; "))
     }
 }
 
-/// A driver's answer to caps that it had offered.
+/// A request for caps that the driver had listed, and the different caps that it chose instead.
 pub struct Refusal {
     pub asked: gst::Caps,
     pub answered: gst::Caps,
 }
 
 impl Refusal {
-    /// For a driver that changed the picture itself, maybe to a format that is not the plugin's.
-    pub fn of_picture(asked: &gst::Caps, answered: &Mode) -> Self {
+    /// Describes a driver that answered with another size or pixel format. The format need not be
+    /// one that the plugin supports.
+    pub fn of_format_or_size(asked: &gst::Caps, answered: &Mode) -> Self {
         let answered = gst::Caps::builder(caps::media_type(Namespace::V4l2))
             .field("format", fourcc_name(answered.fourcc))
             .field("width", answered.width)
@@ -82,16 +85,17 @@ impl Refusal {
     }
 }
 
-/// The fields that say something, without their types, the format first.
+/// Formats a caps structure for an error message, with `format` first and without type names.
+/// Fields that allow any value are left out.
 fn describe(structure: &gst::StructureRef) -> String {
     let mut fields: Vec<_> = structure.iter().collect();
     fields.sort_by_key(|(name, _)| *name != "format");
     let fields = fields.into_iter().filter_map(|(name, value)| {
-        let is_open = (name == "format" && value.is::<gst::List>())
+        let is_unrestricted = (name == "format" && value.is::<gst::List>())
             || value.get::<gst::IntRange<i32>>().is_ok_and(|range| range.max() == i32::MAX)
             || value.get::<gst::Fraction>().is_ok_and(|rate| rate.numer() == 0)
             || value.get::<gst::FractionRange>().is_ok_and(|range| range == caps::any_rate());
-        let text = value.serialize().ok().filter(|_| !is_open)?;
+        let text = value.serialize().ok().filter(|_| !is_unrestricted)?;
         Some(format!("{name}={}", text.replace("(fraction)", "")))
     });
     fields.collect::<Vec<String>>().join(" ")

@@ -1,4 +1,4 @@
-//! The kernel's description of colour to GStreamer's, and back.
+//! Converts between the kernel's description of colorimetry and GStreamer's.
 
 use gst_video::{
     VideoColorMatrix, VideoColorPrimaries, VideoColorRange, VideoColorimetry, VideoTransferFunction,
@@ -6,11 +6,11 @@ use gst_video::{
 use v4l2_sys_mit as v4l2;
 
 use crate::caps;
-use crate::device::Colour;
+use crate::device::Colorimetry;
 use crate::format::{Family, Format};
 
-/// The primaries of each of the kernel's colour spaces, and the transfer that it has by default.
-const SPACES: [(u32, VideoColorPrimaries, VideoTransferFunction); 11] = {
+/// Each `enum v4l2_colorspace`, with its primaries and its default transfer function.
+const COLORSPACES: [(u32, VideoColorPrimaries, VideoTransferFunction); 11] = {
     use {VideoColorPrimaries as Primaries, VideoTransferFunction as Transfer};
     [
         (v4l2::v4l2_colorspace_V4L2_COLORSPACE_SRGB, Primaries::Bt709, Transfer::Srgb),
@@ -40,7 +40,8 @@ const TRANSFERS: [(u32, VideoTransferFunction); 6] = [
     (v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_SMPTE2084, VideoTransferFunction::Smpte2084),
 ];
 
-/// Where encodings share a matrix, the plain one is first.
+/// Each `enum v4l2_ycbcr_encoding`, with its matrix. Where several encodings share a matrix, the
+/// ordinary encoding is listed first, so that it is the one that a reverse lookup finds.
 const MATRICES: [(u32, VideoColorMatrix); 8] = [
     (v4l2::v4l2_ycbcr_encoding_V4L2_YCBCR_ENC_601, VideoColorMatrix::Bt601),
     (v4l2::v4l2_ycbcr_encoding_V4L2_YCBCR_ENC_709, VideoColorMatrix::Bt709),
@@ -52,8 +53,8 @@ const MATRICES: [(u32, VideoColorMatrix); 8] = [
     (v4l2::v4l2_ycbcr_encoding_V4L2_YCBCR_ENC_BT2020_CONST_LUM, VideoColorMatrix::Bt2020),
 ];
 
-/// The codes in a turn of hue. The first is the default.
-const HUE_TURNS: [(u32, i32); 2] = [
+/// Each `enum v4l2_hsv_encoding`, with the number of hue codes in 360 degrees. The default is first.
+const HUE_RANGES: [(u32, i32); 2] = [
     (v4l2::v4l2_hsv_encoding_V4L2_HSV_ENC_180, 180),
     (v4l2::v4l2_hsv_encoding_V4L2_HSV_ENC_256, 256),
 ];
@@ -61,44 +62,49 @@ const HUE_TURNS: [(u32, i32); 2] = [
 const FULL_RANGE: u32 = v4l2::v4l2_quantization_V4L2_QUANTIZATION_FULL_RANGE;
 const LIMITED_RANGE: u32 = v4l2::v4l2_quantization_V4L2_QUANTIZATION_LIM_RANGE;
 
-/// GStreamer's value for one of the kernel's.
-fn from_kernel<T: Copy>(table: &[(u32, T)], number: u32) -> Option<T> {
+/// Returns GStreamer's value for the kernel's value `number`, or `None` if the table lacks it.
+fn lookup<T: Copy>(table: &[(u32, T)], number: u32) -> Option<T> {
     table.iter().find(|row| row.0 == number).map(|row| row.1)
 }
 
-/// The kernel's value for one of GStreamer's, or else 0 for its default.
-fn to_kernel<T: PartialEq>(table: &[(u32, T)], value: T) -> u32 {
+/// Returns the kernel's value for GStreamer's `value`. If the table lacks it, returns 0, which asks
+/// the kernel for its default.
+fn reverse_lookup<T: PartialEq>(table: &[(u32, T)], value: T) -> u32 {
     table.iter().find(|row| row.1 == value).map_or(0, |row| row.0)
 }
 
-pub fn of_colour(colour: Colour, format: &Format) -> Option<VideoColorimetry> {
+/// Returns GStreamer's colorimetry for frames in `format`, with the kernel's defaults filled in.
+/// Returns `None` if the driver says nothing useful about colour.
+pub fn to_gstreamer(kernel: Colorimetry, format: &Format) -> Option<VideoColorimetry> {
     let family = format.layout.family;
-    let (primaries, usual_transfer) = match SPACES.iter().find(|space| space.0 == colour.space) {
-        Some(&(_, primaries, transfer)) => (primaries, transfer),
-        // Even with no colour space, the matrix and the range say how to read YUV.
-        None if family.is_yuv() && colour != Colour::default() => {
-            (VideoColorPrimaries::Unknown, VideoTransferFunction::Unknown)
-        }
-        None => return None,
-    };
-    let transfer = match (from_kernel(&TRANSFERS, colour.transfer), usual_transfer) {
-        // The kernel has one name for these curves. GStreamer's "bt601" and "bt2020" need their own.
+    let (primaries, default_transfer) =
+        match COLORSPACES.iter().find(|row| row.0 == kernel.colorspace) {
+            Some(&(_, primaries, transfer)) => (primaries, transfer),
+            // Even without a colour space, the matrix and the range are needed in order to read YUV.
+            None if family.is_yuv() && kernel != Colorimetry::default() => {
+                (VideoColorPrimaries::Unknown, VideoTransferFunction::Unknown)
+            }
+            None => return None,
+        };
+    let transfer = match (lookup(&TRANSFERS, kernel.transfer), default_transfer) {
+        // The kernel has one name for the BT.601, BT.709 and BT.2020 curves, but GStreamer recognises
+        // "bt601" and "bt2020" only if each has its own transfer function.
         (
             Some(VideoTransferFunction::Bt709),
             VideoTransferFunction::Bt601 | VideoTransferFunction::Bt202012,
-        ) if family.is_yuv() => usual_transfer,
-        (stated, _) => stated.unwrap_or(usual_transfer),
+        ) if family.is_yuv() => default_transfer,
+        (stated, _) => stated.unwrap_or(default_transfer),
     };
-    let is_limited = match colour.quantization {
+    let is_limited = match kernel.quantization {
         FULL_RANGE => false,
         LIMITED_RANGE => !is_always_full_range(format),
-        // `V4L2_MAP_QUANTIZATION_DEFAULT`
-        _ => family.is_yuv() && colour.space != v4l2::v4l2_colorspace_V4L2_COLORSPACE_JPEG,
+        // This is the rule of the kernel's `V4L2_MAP_QUANTIZATION_DEFAULT`.
+        _ => family.is_yuv() && kernel.colorspace != v4l2::v4l2_colorspace_V4L2_COLORSPACE_JPEG,
     };
     let range = if is_limited { VideoColorRange::Range16_235 } else { VideoColorRange::Range0_255 };
     let matrix = match family {
         Family::Yuv(_) => {
-            from_kernel(&MATRICES, colour.encoding).unwrap_or(usual_matrix(colour.space))
+            lookup(&MATRICES, kernel.encoding).unwrap_or(default_matrix(kernel.colorspace))
         }
         Family::Grey => VideoColorMatrix::Bt601,
         _ => VideoColorMatrix::Rgb,
@@ -106,9 +112,9 @@ pub fn of_colour(colour: Colour, format: &Format) -> Option<VideoColorimetry> {
     Some(VideoColorimetry::new(range, matrix, transfer, primaries))
 }
 
-/// `V4L2_MAP_YCBCR_ENC_DEFAULT`
-fn usual_matrix(space: u32) -> VideoColorMatrix {
-    match space {
+/// Returns a colour space's default matrix, as the kernel's `V4L2_MAP_YCBCR_ENC_DEFAULT` does.
+fn default_matrix(colorspace: u32) -> VideoColorMatrix {
+    match colorspace {
         v4l2::v4l2_colorspace_V4L2_COLORSPACE_REC709
         | v4l2::v4l2_colorspace_V4L2_COLORSPACE_DCI_P3 => VideoColorMatrix::Bt709,
         v4l2::v4l2_colorspace_V4L2_COLORSPACE_BT2020 => VideoColorMatrix::Bt2020,
@@ -117,52 +123,54 @@ fn usual_matrix(space: u32) -> VideoColorMatrix {
     }
 }
 
-/// The `hsv-encoding` of HSV.
-pub fn hue_range(colour: Colour, format: &Format) -> Option<i32> {
-    let turn = from_kernel(&HUE_TURNS, colour.encoding).unwrap_or(HUE_TURNS[0].1);
-    (format.layout.family == Family::Hsv).then_some(turn)
+/// Returns the value of the `hsv-encoding` caps field, or `None` if `format` is not HSV.
+pub fn hue_range(kernel: Colorimetry, format: &Format) -> Option<i32> {
+    let range = lookup(&HUE_RANGES, kernel.encoding).unwrap_or(HUE_RANGES[0].1);
+    (format.layout.family == Family::Hsv).then_some(range)
 }
 
-/// For HSV that lacks a hue encoding, the same colour with the default one.
-pub fn with_missing_hue_range(colour: Colour, format: &Format) -> Option<Colour> {
-    let is_missing = from_kernel(&HUE_TURNS, colour.encoding).is_none();
+/// Returns `kernel` with the default hue encoding added, if `format` is HSV and `kernel` has no valid
+/// hue encoding. Otherwise returns `None`.
+pub fn with_default_hue_range(kernel: Colorimetry, format: &Format) -> Option<Colorimetry> {
+    let is_missing = lookup(&HUE_RANGES, kernel.encoding).is_none();
     (format.layout.family == Family::Hsv && is_missing)
-        .then_some(Colour { encoding: HUE_TURNS[0].0, ..colour })
+        .then_some(Colorimetry { encoding: HUE_RANGES[0].0, ..kernel })
 }
 
-/// What fixed caps say of colour, if anything.
-pub fn colour_of(caps: &gst::Caps, format: &Format, current: Colour) -> Option<Colour> {
+/// Returns the colorimetry to request from a driver for fixed `caps`, or `None` if the caps state
+/// none. The device's `current` colorimetry completes caps that state only `hsv-encoding`.
+pub fn from_caps(caps: &gst::Caps, format: &Format, current: Colorimetry) -> Option<Colorimetry> {
     let colorimetry = caps::field::<&str>(caps, "colorimetry").and_then(|text| text.parse().ok());
-    let colour = colorimetry.and_then(|colorimetry| of_colorimetry(colorimetry, format));
+    let kernel = colorimetry.and_then(|colorimetry| from_gstreamer(colorimetry, format));
     match caps::field(caps, "hsv-encoding").filter(|_| format.layout.family == Family::Hsv) {
         // The kernel discards an encoding that comes without a colour space.
-        Some(turn) => Some(Colour {
-            encoding: to_kernel(&HUE_TURNS, turn),
-            ..colour.unwrap_or(Colour { quantization: FULL_RANGE, ..current })
+        Some(range) => Some(Colorimetry {
+            encoding: reverse_lookup(&HUE_RANGES, range),
+            ..kernel.unwrap_or(Colorimetry { quantization: FULL_RANGE, ..current })
         }),
-        None => colour,
+        None => kernel,
     }
 }
 
-fn of_colorimetry(colorimetry: VideoColorimetry, format: &Format) -> Option<Colour> {
-    let spaces = SPACES.iter().filter(|space| space.1 == colorimetry.primaries());
-    let space = spaces.min_by_key(|space| space.2 != colorimetry.transfer())?;
+fn from_gstreamer(colorimetry: VideoColorimetry, format: &Format) -> Option<Colorimetry> {
+    let rows = COLORSPACES.iter().filter(|row| row.1 == colorimetry.primaries());
+    let &(colorspace, ..) = rows.min_by_key(|row| row.2 != colorimetry.transfer())?;
     let is_yuv = format.layout.family.is_yuv();
     let is_limited = match colorimetry.range() {
         VideoColorRange::Range0_255 => false,
         VideoColorRange::Range16_235 => !is_always_full_range(format),
         _ => is_yuv,
     };
-    Some(Colour {
-        space: space.0,
-        transfer: to_kernel(&TRANSFERS, colorimetry.transfer()),
+    Some(Colorimetry {
+        colorspace,
+        transfer: reverse_lookup(&TRANSFERS, colorimetry.transfer()),
         quantization: if is_limited { LIMITED_RANGE } else { FULL_RANGE },
-        encoding: if is_yuv { to_kernel(&MATRICES, colorimetry.matrix()) } else { 0 },
+        encoding: if is_yuv { reverse_lookup(&MATRICES, colorimetry.matrix()) } else { 0 },
     })
 }
 
-/// Bayer samples and distances are a sensor's own counts, and HSV has no other range. Receivers
-/// that boot in a limited-range YUV format go on saying so, whatever they are set to.
+/// Returns whether `format` is full range whatever the driver says, as Bayer, depth and HSV are.
+/// Receivers that boot in a limited-range YUV format keep reporting limited range in other formats.
 fn is_always_full_range(format: &Format) -> bool {
     matches!(format.layout.family, Family::Bayer(_) | Family::Hsv) || format.distance.is_some()
 }
@@ -171,12 +179,12 @@ fn is_always_full_range(format: &Format) -> bool {
 mod tests {
     use super::*;
 
-    /// The numbers are those of `videodev2.h`: space, transfer, quantization and encoding.
+    /// The numbers are the colour space, transfer, quantization and encoding from `videodev2.h`.
     #[test]
     fn yuv_follows_the_kernels_defaults_and_survives_the_way_back() {
         gst::init().unwrap();
         let format = Format::from_user_text("NV12").unwrap();
-        for ([space, transfer, quantization, encoding], expected) in [
+        for ([colorspace, transfer, quantization, encoding], expected) in [
             ([1, 0, 0, 0], "bt601"),
             ([1, 1, 2, 1], "bt601"),
             ([3, 0, 0, 0], "bt709"),
@@ -187,12 +195,16 @@ mod tests {
             ([7, 0, 0, 0], "1:4:7:1"),
             ([3, 0, 1, 3], "1:4:5:1"),
         ] {
-            let found = of_colour(Colour { space, transfer, quantization, encoding }, format);
+            let found =
+                to_gstreamer(Colorimetry { colorspace, transfer, quantization, encoding }, format);
             assert_eq!(found.unwrap().to_string(), expected);
-            assert_eq!(of_colour(of_colorimetry(found.unwrap(), format).unwrap(), format), found);
+            assert_eq!(
+                to_gstreamer(from_gstreamer(found.unwrap(), format).unwrap(), format),
+                found
+            );
         }
-        assert_eq!(of_colour(Colour::default(), format), None);
-        let spaceless = of_colour(Colour { encoding: 2, ..Colour::default() }, format);
+        assert_eq!(to_gstreamer(Colorimetry::default(), format), None);
+        let spaceless = to_gstreamer(Colorimetry { encoding: 2, ..Colorimetry::default() }, format);
         assert_eq!(spaceless.unwrap().to_string(), "2:3:0:0");
     }
 }

@@ -1,0 +1,52 @@
+//! A video node's selection rectangles, with which it crops and scales.
+//!
+//! One rectangle is the part of the buffer that the device uses: `compose` for capture, and `crop`
+//! for output. A driver must shrink that rectangle to fit a smaller frame, but need not enlarge it
+//! for a larger frame, which would leave the picture in one corner.
+
+use v4l2_sys_mit as v4l2;
+
+use super::ioctl;
+use super::log::{Outcome, log};
+use super::mode::{Direction, Mode};
+use super::node::VideoNode;
+
+/// Returns whether the part of the buffer that the node uses is the whole of a frame in `mode`, or
+/// `None` if the node has no such rectangle.
+pub fn covers_frame(node: &VideoNode, mode: Mode) -> Option<bool> {
+    let rectangle = get(node, buffer_target(node))?;
+    Some(rectangle.width >= mode.width && rectangle.height >= mode.height)
+}
+
+/// Asks the node to use the whole of a frame in `mode`. The driver may refuse, or choose less.
+pub fn cover_frame(node: &VideoNode, Mode { width, height, .. }: Mode) {
+    let rectangle = v4l2::v4l2_rect { left: 0, top: 0, width, height };
+    let result = ioctl::S_SELECTION.call(node, &mut request(node, buffer_target(node), rectangle));
+    log!(Debug, "{node}: VIDIOC_S_SELECTION to the whole {width}x{height}: {}", Outcome(&result));
+}
+
+/// Returns whether a capture node can crop or scale the frames that it receives. Every node lists
+/// or accepts many sizes, but only one that resizes has selection rectangles.
+pub fn can_resize(node: &VideoNode) -> bool {
+    [v4l2::V4L2_SEL_TGT_CROP, v4l2::V4L2_SEL_TGT_COMPOSE]
+        .into_iter()
+        .any(|target| get(node, target).is_some())
+}
+
+/// Returns the selection target that describes the part of the buffer that the node uses.
+fn buffer_target(node: &VideoNode) -> u32 {
+    match node.direction {
+        Direction::Capture => v4l2::V4L2_SEL_TGT_COMPOSE,
+        Direction::Output => v4l2::V4L2_SEL_TGT_CROP,
+    }
+}
+
+fn get(node: &VideoNode, target: u32) -> Option<v4l2::v4l2_rect> {
+    let mut selection =
+        v4l2::v4l2_selection { type_: node.buffer_type(), target, ..ioctl::zeroed() };
+    ioctl::G_SELECTION.call(node, &mut selection).ok().map(|()| selection.r)
+}
+
+fn request(node: &VideoNode, target: u32, rectangle: v4l2::v4l2_rect) -> v4l2::v4l2_selection {
+    v4l2::v4l2_selection { type_: node.buffer_type(), target, r: rectangle, ..ioctl::zeroed() }
+}

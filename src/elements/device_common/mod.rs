@@ -1,0 +1,19 @@
+//! What the source and the sink have in common: the open device, the properties that describe it,
+//! and the translation between its modes and caps.
+
+mod colorimetry;
+mod device_caps;
+mod errors;
+mod layout;
+mod log;
+mod mismatch;
+mod modes;
+mod properties;
+mod state;
+
+pub use errors::flow_error;
+pub use layout::BufferLayout;
+pub use mismatch::Refusal;
+pub use modes::{apply_caps, caps_of_mode, rate_of_interval};
+pub use properties::param_specs;
+pub use state::DeviceState;
