@@ -1,9 +1,10 @@
-//! All that decides the bytes of an output frame, apart from the input's.
+//! The description of a conversion: everything except the input frame that determines the output.
 
 use super::encoding::Encoding;
 use super::sensor::Sensor;
 use crate::format::{Layout, Size};
 
+/// How colours are reduced to fewer than 8 bits per channel.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "plugin", derive(glib::Enum), enum_type(name = "GstV4l2PixDither"))]
 pub enum Dither {
@@ -14,9 +15,10 @@ pub enum Dither {
     Ordered,
 }
 
+/// The settings of a conversion that the user chooses, as opposed to those that come from the caps.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Options {
-    /// For input that has none.
+    /// The alpha value that the output gets if the input has no alpha channel.
     pub alpha: u8,
     pub dither: Dither,
     pub sensor: Sensor,
@@ -28,27 +30,33 @@ impl Default for Options {
     }
 }
 
+/// The formats, size and settings of a conversion. The plan is rebuilt whenever one of them
+/// changes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Conversion {
     pub from: Layout,
     pub to: Layout,
-    /// Of the input.
+    /// The size of the input frame, in pixels.
     pub size: Size,
     /// The colour encodings of the input and of the output, in that order. The range applies to
     /// every format, and the luma weights only to YUV.
     pub encodings: [Encoding; 2],
-    /// Whether alternate rows belong to different fields, whose chroma must not mix.
+    /// Whether the frame is interlaced. If so, chroma is resampled within each interlace field
+    /// separately.
     pub is_interlaced: bool,
-    /// The codes in a full turn of hue, for HSV input.
+    /// For HSV input, the hue value that corresponds to 360 degrees: 180 or 256.
     pub hue_range: u32,
-    /// Whether the samples are distances, of which 0 and full scale are no reading.
+    /// Whether the input is a depth map. In a depth map the values 0 and full scale mean "no
+    /// measurement", so automatic levels ignore them.
     pub has_distances: bool,
     pub options: Options,
 }
 
 impl Conversion {
+    /// The hue value that corresponds to 360 degrees in V4L2's default HSV encoding.
     pub const DEFAULT_HUE_RANGE: u32 = 180;
 
+    /// Describes a progressive, full-range BT.709 conversion with default options.
     pub fn new(from: Layout, to: Layout, size: Size) -> Self {
         Self {
             from,
@@ -62,6 +70,8 @@ impl Conversion {
         }
     }
 
+    /// Returns the size of the output frame, which is the input's unless the half-size demosaic is
+    /// used.
     pub fn output_size(&self) -> Size {
         if self.options.sensor.halves(self.from.family) { self.size.halved() } else { self.size }
     }
@@ -82,7 +92,8 @@ impl Conversion {
             || self.changes_rgb_range()
     }
 
-    /// Whether the input's pixels are the output's already.
+    /// Returns whether the input's pixel data is already valid output, so that no conversion is
+    /// needed.
     pub fn keeps_pixels(&self) -> bool {
         self.to == self.from && !self.changes_samples()
     }

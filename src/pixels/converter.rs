@@ -1,36 +1,59 @@
-//! Converts a stream of frames, and keeps the plan and the automatic values from one to the next.
+//! The entry point of the pixel core, which converts a stream of frames.
 
+use super::auto::{AutoAdjust, InputFrame};
+use super::conversion::Conversion;
+use super::fast_paths::FastPaths;
+use super::frame::{Plane, PlaneMut};
+use super::level::VectorLevel;
 use super::plan::plan;
-use super::sensor::{Auto, Frame};
+use super::sensor::Sensor;
 use super::steps::Program;
 use super::workers::Workers;
-use super::{Conversion, Plane, PlaneMut, Sensor, VectorLevel};
 
+/// Converts frames. Between frames it keeps the plan, the worker threads, and the state of
+/// automatic levels and white balance.
 pub struct Converter {
     level: VectorLevel,
+    fast_paths: FastPaths,
     plan: Option<(Conversion, Program)>,
-    auto: Auto,
+    auto: AutoAdjust,
     workers: Workers,
 }
 
 impl Converter {
+    /// Creates a converter that runs its kernels with the instruction set `level`. Setting the
+    /// environment variable `V4L2PIX_NO_FAST_PATHS` turns the converter's fast paths off.
     pub fn new(level: VectorLevel) -> Self {
-        Self { level, plan: None, auto: Auto::default(), workers: Workers::default() }
+        Self::with_fast_paths(level, FastPaths::from_environment())
     }
 
-    /// Makes the next frame's automatic values its own, whatever came before.
+    /// Creates a converter whose use of fast paths does not depend on the environment.
+    pub(super) fn with_fast_paths(level: VectorLevel, fast_paths: FastPaths) -> Self {
+        Self {
+            level,
+            fast_paths,
+            plan: None,
+            auto: AutoAdjust::default(),
+            workers: Workers::default(),
+        }
+    }
+
+    /// Resets automatic levels and white balance, so that the next frame is measured afresh instead
+    /// of being smoothed with earlier frames.
     pub fn forget_scene(&mut self) {
         self.auto.forget_scene();
     }
 
-    /// The steps that a conversion takes, a line for each.
+    /// Returns the plan for `conversion` as text for a log, with one line for each step.
     pub fn describe(&self, conversion: &Conversion) -> String {
-        plan(conversion, self.level).to_string()
+        plan(conversion, self.level, self.fast_paths).to_string()
     }
 
-    /// Converts one frame on up to `threads` threads, or one for each core if that is 0.
+    /// Converts one frame from the planes `inputs` to the planes `outputs`, on up to `threads`
+    /// threads. If `threads` is 0, the limit is the number of CPU cores.
     ///
-    /// Returns the settings that were in effect, with the automatic values in them.
+    /// Returns the sensor settings that were applied, including the automatically chosen gains and
+    /// levels.
     pub fn convert(
         &mut self,
         conversion: &Conversion,
@@ -38,8 +61,9 @@ impl Converter {
         mut outputs: Vec<PlaneMut>,
         threads: usize,
     ) -> Sensor {
-        let frame = Frame {
+        let frame = InputFrame {
             level: self.level,
+            fast_paths: self.fast_paths,
             layout: &conversion.from,
             size: conversion.size,
             planes: inputs,
@@ -49,7 +73,9 @@ impl Converter {
             self.auto.adjust(frame, &conversion.options.sensor, conversion.has_distances);
 
         self.plan.take_if(|(planned, _)| *planned != adjusted);
-        let (_, program) = self.plan.get_or_insert_with(|| (adjusted, plan(&adjusted, self.level)));
+        let (_, program) = self
+            .plan
+            .get_or_insert_with(|| (adjusted, plan(&adjusted, self.level, self.fast_paths)));
         self.workers.run(program, inputs, &mut outputs, threads);
         adjusted.options.sensor
     }

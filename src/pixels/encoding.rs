@@ -1,37 +1,43 @@
-//! How the codes of RGB, grey and YUV stand for colours, and the matrices between them.
+//! Colour encodings, and the matrices that convert sample values between RGB, grey and YUV.
 
 use super::isa::Depth;
 use crate::format::Family;
 
-/// The part of a colorimetry that decides the codes. Primaries and transfer are never converted.
+/// The part of a colorimetry that determines sample values: the YUV matrix and the range. Colour
+/// primaries and transfer functions are never converted, so they are not included.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Encoding {
-    /// Of red and blue in luma. They count for YUV only.
+    /// The weight of red in luma (Kr). It is used only for YUV formats.
     pub red_weight: f64,
+    /// The weight of blue in luma (Kb). It is used only for YUV formats.
     pub blue_weight: f64,
-    /// Whether black is 16 and white 235, at 8 bits.
+    /// Whether the range is limited, which at 8 bits puts black at 16 and white at 235.
     pub is_limited: bool,
 }
 
-/// `offset` plus the sum of three values, each times its factor.
+/// One row of a colour matrix. Applied to the channels `a`, `b` and `c`, it gives `factors[0] * a +
+/// factors[1] * b + factors[2] * c + offset`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Weights {
     pub factors: [f64; 3],
     pub offset: f64,
 }
 
+/// An affine transform of three channels, with one row of weights for each output channel.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Matrix(pub [Weights; 3]);
 
-/// The codes of one side of a conversion, as they lie in plain rows.
+/// Describes how the integer samples in one side's plain rows represent colour values.
 #[derive(Clone, Copy)]
-pub struct Codes {
+pub struct Quantization {
     pub family: Family,
     pub encoding: Encoding,
-    /// The format's own depth, and that of the rows.
+    /// The bit depth of the pixel format itself.
     pub bits: u32,
+    /// The width of the integers in which the plain rows hold the samples.
     pub depth: Depth,
-    /// Whether the bits below the format's own are zeros. Otherwise they repeat the sample's bits.
+    /// Whether a sample that is narrower than its integer is followed by zero bits. Otherwise it
+    /// was widened by bit replication.
     pub is_zero_padded: bool,
 }
 
@@ -39,6 +45,7 @@ impl Encoding {
     pub const FULL_BT709: Self =
         Self { red_weight: 0.2126, blue_weight: 0.0722, is_limited: false };
 
+    /// Returns the weights that compute luma from red, green and blue.
     pub fn luma(&self) -> Weights {
         let factors = [self.red_weight, 1.0 - self.red_weight - self.blue_weight, self.blue_weight];
         Weights { factors, offset: 0.0 }
@@ -66,11 +73,13 @@ impl Encoding {
 }
 
 impl Matrix {
+    /// Creates a matrix without offsets from the factors in `rows`.
     pub fn linear(rows: [[f64; 3]; 3]) -> Self {
         Self(rows.map(|factors| Weights { factors, offset: 0.0 }))
     }
 
-    /// Each channel times a factor, plus an offset.
+    /// Creates a matrix that treats each channel separately. `scales` holds each channel's factor
+    /// and offset.
     fn diagonal(scales: [(f64, f64); 3]) -> Self {
         Self(std::array::from_fn(|row| Weights {
             factors: std::array::from_fn(|column| if column == row { scales[row].0 } else { 0.0 }),
@@ -78,7 +87,7 @@ impl Matrix {
         }))
     }
 
-    /// This one, and then `next`.
+    /// Returns the matrix that applies `self` first and `next` afterwards.
     pub fn then(self, next: Self) -> Self {
         Self(next.0.map(|Weights { factors, offset }| {
             let sum = |of: &dyn Fn(&Weights) -> f64| -> f64 {
@@ -91,8 +100,9 @@ impl Matrix {
         }))
     }
 
-    /// From the codes of one side to those of the other. To grey, every row yields luma.
-    pub fn between(from: Codes, to: Codes) -> Self {
+    /// Returns the matrix that converts samples quantized as `from` to samples quantized as `to`.
+    /// From YUV to grey, all three rows of the matrix give luma.
+    pub fn between(from: Quantization, to: Quantization) -> Self {
         let mut matrix = from.decoding();
         match (from.family, to.family) {
             (Family::Yuv(_), Family::Grey) => matrix.0 = [matrix.0[0]; 3],
@@ -106,10 +116,13 @@ impl Matrix {
     }
 }
 
-impl Codes {
-    /// For each channel, the codes in a unit and the code of zero. `step` is one code of the format.
-    fn scales(&self, step: f64) -> [(f64, f64); 3] {
-        let (full, at_8_bits) = (self.max() * step, f64::from(1 << (self.bits() - 8)) * step);
+impl Quantization {
+    /// Returns, for each channel, the difference in sample value that represents 1.0, and the
+    /// sample value that represents 0.0. `code_size` is the amount by which a sample in the rows
+    /// grows when the format's value grows by one.
+    fn scales(&self, code_size: f64) -> [(f64, f64); 3] {
+        let (full, at_8_bits) =
+            (self.max() * code_size, f64::from(1 << (self.bits() - 8)) * code_size);
         let (luma, chroma) = match self.encoding.is_limited {
             true => ((219.0 * at_8_bits, 16.0 * at_8_bits), 224.0 * at_8_bits),
             false => ((full, 0.0), full),
@@ -118,7 +131,8 @@ impl Codes {
         [luma, other, other]
     }
 
-    /// Fewer than 8 bits go by way of 8, and more than the rows have are cut off.
+    /// Returns the effective bit depth. A format with fewer than 8 bits is converted through 8
+    /// bits, and one that is deeper than the rows is truncated to their depth.
     fn bits(&self) -> u32 {
         self.bits.clamp(8, self.depth.bits())
     }
@@ -127,20 +141,23 @@ impl Codes {
         f64::from((1 << self.bits()) - 1)
     }
 
-    /// One code of the format, at the top of a sample of the rows.
-    fn step(&self) -> f64 {
+    /// Returns the value of the format's least significant bit when the sample is aligned to the
+    /// top of the rows' integer.
+    fn code_size(&self) -> f64 {
         f64::from(1 << (self.depth.bits() - self.bits()))
     }
 
-    /// To 0 for black and 1 for white, from samples that were widened when they were read.
+    /// Returns the matrix that maps input samples to normalized values, where black is 0 and white
+    /// is 1.
     fn decoding(&self) -> Matrix {
         let repeated = f64::from((1 << self.depth.bits()) - 1) / self.max();
-        let step = if self.is_zero_padded { self.step() } else { repeated };
-        Matrix::diagonal(self.scales(step).map(|(unit, zero)| (1.0 / unit, -zero / unit)))
+        let code_size = if self.is_zero_padded { self.code_size() } else { repeated };
+        Matrix::diagonal(self.scales(code_size).map(|(unit, zero)| (1.0 / unit, -zero / unit)))
     }
 
-    /// The reverse, to codes at the top of their samples.
+    /// Returns the matrix that maps normalized values to output samples, aligned to the top of the
+    /// rows' integer.
     fn encoding_matrix(&self) -> Matrix {
-        Matrix::diagonal(self.scales(self.step()))
+        Matrix::diagonal(self.scales(self.code_size()))
     }
 }

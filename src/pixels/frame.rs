@@ -1,8 +1,9 @@
-//! The memory of frames, as the pixel code is given it.
+//! Borrowed views of the planes of input and output frames.
 
 use crate::format::Geometry;
 
-/// Rows to read. `data` starts with the first and reaches at least to the last pixel.
+/// One plane of an input frame. `data` starts at the first row and must reach at least to the last
+/// pixel of the last row. `stride` is the distance between rows, in bytes.
 #[derive(Clone, Copy)]
 pub struct Plane<'a> {
     pub data: &'a [u8],
@@ -10,19 +11,22 @@ pub struct Plane<'a> {
 }
 
 impl<'a> Plane<'a> {
+    /// Returns the plane's bytes from the start of row `y` to the end of the plane.
     pub fn starting_at(&self, y: usize) -> &'a [u8] {
         &self.data[y * self.stride..]
     }
 }
 
-/// Rows to write. `data` starts with the first and reaches at least to the last pixel.
+/// One plane of an output frame. `data` starts at the first row and must reach at least to the last
+/// pixel of the last row. `stride` is the distance between rows, in bytes.
 pub struct PlaneMut<'a> {
     pub data: &'a mut [u8],
     pub stride: usize,
 }
 
 impl<'a> PlaneMut<'a> {
-    /// The planes of a frame in `memory`, which must hold them in their order and with all padding.
+    /// Splits `memory` into the planes that `geometry` describes. The planes must lie in ascending
+    /// order, and `memory` must include the padding of each plane's last row.
     pub fn all_of(mut memory: &'a mut [u8], geometry: &Geometry) -> Vec<Self> {
         let planes = geometry.planes().iter().rev().map(|plane| {
             let (earlier, own) = std::mem::take(&mut memory).split_at_mut(plane.offset);
@@ -34,7 +38,8 @@ impl<'a> PlaneMut<'a> {
         planes
     }
 
-    /// Parts with the first `rows` rows, or with all that are left.
+    /// Removes the first `rows` rows from this plane and returns them. If fewer rows remain,
+    /// returns all that remain.
     #[inline]
     pub(super) fn split_off(&mut self, rows: usize) -> Self {
         let bytes = (rows * self.stride).min(self.data.len());
@@ -43,7 +48,8 @@ impl<'a> PlaneMut<'a> {
         Self { data, stride: self.stride }
     }
 
-    /// Takes `height` rows as they are, and zeroes their padding.
+    /// Copies `height` rows of `row_bytes` bytes from `source` into this plane, fills the row
+    /// padding with zeros, and advances this plane past the rows written.
     pub fn copy_rows(&mut self, source: Plane, row_bytes: usize, height: usize) {
         for y in 0..height {
             let (row, padding) = self.split_off(1).data.split_at_mut(row_bytes);

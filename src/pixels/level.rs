@@ -1,16 +1,17 @@
-//! The choice of a vector instruction set at run time.
+//! Run-time selection of the SIMD instruction set.
 
 use fearless_simd::Level;
 
 const VARIABLE: &str = "V4L2PIX_SIMD";
-/// From the narrowest up. A CPU has either NEON or some of the others.
+/// The values that `V4L2PIX_SIMD` accepts, from the least to the most capable instruction set.
 const NAMES: [&str; 5] = ["neon", "sse2", "sse4.2", "avx2", "avx512"];
 
+/// The error for a value of `V4L2PIX_SIMD` that names no instruction set.
 #[derive(Debug, thiserror::Error)]
 #[error("{VARIABLE} is {0:?} and has no effect; make it one of {names}", names = NAMES.join(", "))]
 pub struct UnknownLevel(String);
 
-/// An instruction set that this CPU has.
+/// A SIMD instruction set that this CPU is known to support.
 #[derive(Clone, Copy, Debug)]
 pub struct VectorLevel {
     pub name: &'static str,
@@ -18,14 +19,15 @@ pub struct VectorLevel {
 }
 
 impl VectorLevel {
-    /// Every level of this CPU, from the narrowest up. Never empty.
+    /// Returns every instruction set that this CPU supports, from the least to the most capable.
+    /// The list is never empty, because a CPU without SIMD gets the scalar level.
     pub fn all() -> Vec<Self> {
         let available = |(name, token): (_, Option<Level>)| Some(Self { name, token: token? });
         Self::compiled().filter_map(available).collect()
     }
 
-    /// Lists the name of every level in this build, from the narrowest up, each with its token if
-    /// this CPU can run it.
+    /// Lists the name of every instruction set in this build, from the least to the most capable.
+    /// Each name comes with its `fearless_simd` token, or with `None` if this CPU cannot run it.
     pub(super) fn compiled() -> impl Iterator<Item = (&'static str, Option<Level>)> {
         let best = Level::new();
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
@@ -48,21 +50,25 @@ impl VectorLevel {
         self.token.is_fallback()
     }
 
-    /// Whether moving bytes about by a table is one instruction.
+    /// Returns whether the instruction set can permute bytes with one instruction, such as `pshufb`
+    /// or `tbl`.
     pub(super) fn has_byte_shuffle(self) -> bool {
         !matches!(self.name, "scalar" | "sse2")
     }
 
-    /// Whether vectors are so narrow that looking samples up one by one beats long arithmetic.
+    /// Returns whether vectors are so narrow that a scalar table lookup is faster than computing a
+    /// tone curve with SIMD arithmetic.
     pub(super) fn prefers_tables(self) -> bool {
         !matches!(self.name, "avx2" | "avx512")
     }
 
+    /// Returns the most capable instruction set that this CPU supports.
     pub fn best() -> Self {
         Self::all().pop().expect("there is always a level")
     }
 
-    /// The best level that `V4L2PIX_SIMD` allows.
+    /// Returns the most capable instruction set that this CPU supports and that does not exceed the
+    /// one named by `V4L2PIX_SIMD`. Returns an error if the variable is set to an unknown name.
     pub fn from_environment() -> Result<Self, UnknownLevel> {
         Self::capped(&std::env::var_os(VARIABLE).unwrap_or_default().to_string_lossy())
     }

@@ -1,4 +1,4 @@
-//! Shares the rows of a frame out among threads.
+//! Divides the rows of a frame among threads.
 
 use std::num::NonZero;
 use std::sync::Mutex;
@@ -7,46 +7,49 @@ use std::time::{Duration, Instant};
 
 use once_cell::sync::Lazy;
 
+use super::frame::{Plane, PlaneMut};
 use super::steps::{BAND_ALIGNMENT, Program, Scratch};
-use super::{Plane, PlaneMut};
 use crate::format::Size;
 
-/// Below this, waking a thread takes about as long as the work that it would save.
-const FEWEST_PIXELS_FOR_A_THREAD: usize = 256 * 1024;
-/// Threads take bands as they get to them, so a late or a slow one holds nobody up for long.
-const BANDS_FOR_A_THREAD: usize = 8;
-const LONGEST_SPIN: Duration = Duration::from_micros(200);
+/// The fewest pixels for which another thread is used. With fewer, waking the thread takes about as
+/// long as the work that it would save.
+const MIN_PIXELS_PER_THREAD: usize = 256 * 1024;
+/// The number of bands of rows that a frame is cut into for each thread. Threads take bands from a
+/// shared queue, so with small bands a late or slow thread does not delay the frame for long.
+const BANDS_PER_THREAD: usize = 8;
+/// The longest time that the calling thread busy-waits for the other threads before it sleeps.
+const MAX_SPIN: Duration = Duration::from_micros(200);
 
 static CORES: Lazy<usize> =
     Lazy::new(|| std::thread::available_parallelism().map_or(1, NonZero::get));
 
-/// The calling thread and its helpers.
+/// A thread pool that converts frames together with the calling thread.
 #[derive(Default)]
 pub struct Workers {
-    /// One for each thread, the caller's first.
+    /// The scratch memory of each thread. The first entry belongs to the calling thread.
     scratch: Vec<Scratch>,
-    helpers: Option<rayon::ThreadPool>,
+    pool: Option<rayon::ThreadPool>,
 }
 
 impl Workers {
-    /// Converts a frame on up to `most_threads`, or on each core if that is 0.
+    /// Runs `program` over one frame on up to `max_threads` threads, including the calling thread.
+    /// If `max_threads` is 0, the limit is the number of CPU cores.
     pub fn run(
         &mut self,
         program: &Program,
         inputs: &[Plane],
         outputs: &mut [PlaneMut],
-        most_threads: usize,
+        max_threads: usize,
     ) {
         let (Size { width, height }, rows) = (program.input_size, program.output_size.height);
-        let most_threads = if most_threads == 0 { *CORES } else { most_threads };
-        let threads = most_threads.min(width * height / FEWEST_PIXELS_FOR_A_THREAD).max(1);
+        let max_threads = if max_threads == 0 { *CORES } else { max_threads };
+        let threads = max_threads.min(width * height / MIN_PIXELS_PER_THREAD).max(1);
         self.resize(threads);
-        let Some(helpers) = &self.helpers else {
+        let Some(pool) = &self.pool else {
             return program.run(0..rows, inputs, outputs, &mut self.scratch[0]);
         };
 
-        let band_rows =
-            rows.div_ceil(threads * BANDS_FOR_A_THREAD).next_multiple_of(BAND_ALIGNMENT);
+        let band_rows = rows.div_ceil(threads * BANDS_PER_THREAD).next_multiple_of(BAND_ALIGNMENT);
         let bands = Mutex::new((0..rows).step_by(band_rows).map(|start| {
             let planes = outputs.iter_mut().enumerate();
             let planes = planes
@@ -54,42 +57,44 @@ impl Workers {
             (start..rows.min(start + band_rows), planes.collect::<Vec<PlaneMut>>())
         }));
         let next_band = || bands.lock().unwrap().next();
-        let at_work = AtomicUsize::new(threads);
+        let active_threads = AtomicUsize::new(threads);
         let work = |scratch: &mut Scratch| {
             while let Some((rows, mut planes)) = next_band() {
                 program.run(rows, inputs, &mut planes, scratch);
             }
-            at_work.fetch_sub(1, Ordering::Relaxed);
+            active_threads.fetch_sub(1, Ordering::Relaxed);
         };
 
         let (own, others) = self.scratch.split_first_mut().expect("there is always the caller");
-        helpers.in_place_scope(|scope| {
+        pool.in_place_scope(|scope| {
             for scratch in others {
                 scope.spawn(|_| work(scratch));
             }
             work(own);
-            spin_until(|| at_work.load(Ordering::Relaxed) == 0);
+            spin_until(|| active_threads.load(Ordering::Relaxed) == 0);
         });
     }
 
-    /// Where the system grants no more threads, the caller works alone.
+    /// Prepares scratch memory and a pool for `threads` threads in total. If the system refuses to
+    /// create threads, the calling thread does all the work.
     fn resize(&mut self, threads: usize) {
         if self.scratch.len() != threads {
             self.scratch.resize_with(threads, Scratch::default);
             let builder =
                 rayon::ThreadPoolBuilder::new().thread_name(|index| format!("v4l2pix-{index}"));
-            self.helpers =
+            self.pool =
                 (threads > 1).then(|| builder.num_threads(threads - 1).build().ok()).flatten();
         }
     }
 }
 
-/// Stays awake for a moment in case the helpers are nearly done: waking takes longer than a band.
+/// Busy-waits until `is_done` returns true or `MAX_SPIN` has passed. The other threads are usually
+/// about to finish, and sleeping and waking again takes longer than converting a band.
 fn spin_until(is_done: impl Fn() -> bool) {
     let start = Instant::now();
-    while !is_done() && start.elapsed() < LONGEST_SPIN {
+    while !is_done() && start.elapsed() < MAX_SPIN {
         std::thread::yield_now();
     }
-    // The last helper has yet to report to the scope.
+    // Give the last pool thread time to tell the rayon scope that it has finished.
     std::thread::yield_now();
 }

@@ -1,20 +1,25 @@
-//! The adaptive demosaic, one pixel at a time. All but samples have two binary places.
+//! The reference model of the adaptive demosaic, computed one pixel at a time. Colour differences
+//! and results have two fractional bits; input samples have none.
 
 type Direction = (isize, isize);
-const ACROSS: Direction = (1, 0);
-const DOWN: Direction = (0, 1);
+const HORIZONTAL: Direction = (1, 0);
+const VERTICAL: Direction = (0, 1);
 
-/// A mosaic without bounds: the sample and the colour at any place.
+/// An unbounded Bayer mosaic, as a function from a position to its sample and its colour index (0
+/// for red, 1 for green, 2 for blue).
 pub struct Mosaic<'a>(pub &'a dyn Fn(isize, isize) -> (i64, usize));
 
 impl Mosaic<'_> {
-    /// Green less the other colour along a direction.
+    /// Estimates green minus the other colour that lies along the given direction through (`x`,
+    /// `y`).
     fn estimate(&self, x: isize, y: isize, (right, down): Direction) -> i64 {
         let at = |n: isize| self.0(x + n * right, y + n * down).0;
         let other_less_own = 2 * (at(-1) + at(1)) - 2 * at(0) - at(-2) - at(2);
         if self.0(x, y).1 == 1 { -other_less_own } else { other_less_own }
     }
 
+    /// Sums the gradients of the estimates along `direction`, over the 3x3 pixels around (`x`,
+    /// `y`).
     fn roughness(&self, x: isize, y: isize, direction: Direction) -> i64 {
         let gradient = |x: isize, y: isize| {
             let at = |n: isize| self.estimate(x + n * direction.0, y + n * direction.1, direction);
@@ -23,16 +28,16 @@ impl Mosaic<'_> {
         (y - 1..=y + 1).map(|y| (x - 1..=x + 1).map(|x| gradient(x, y)).sum::<i64>() / 4).sum()
     }
 
-    /// Of across, from 0 to 4.
+    /// Returns the weight of the horizontal direction at (`x`, `y`), from 0 to 4.
     fn weight(&self, x: isize, y: isize) -> i64 {
-        let (across, down) = (self.roughness(x, y, ACROSS), self.roughness(x, y, DOWN));
+        let (across, down) = (self.roughness(x, y, HORIZONTAL), self.roughness(x, y, VERTICAL));
         let lead = |own: i64, other: i64| {
             i64::from(own * 5 / 4 < other) + i64::from(own * 5 / 4 < other / 2)
         };
         2 + lead(across, down) - lead(down, across)
     }
 
-    /// Green less the pixel's own colour.
+    /// Returns green minus the pixel's own colour, at a red or blue pixel.
     fn difference(&self, x: isize, y: isize) -> i64 {
         let smoothed = |direction: Direction| {
             let taps = (-2..=2).zip([1, 2, 2, 2, 1]);
@@ -42,10 +47,10 @@ impl Mosaic<'_> {
             terms.sum::<i64>() >> 3
         };
         let weight = self.weight(x, y);
-        (weight * smoothed(ACROSS) + (4 - weight) * smoothed(DOWN)) >> 2
+        (weight * smoothed(HORIZONTAL) + (4 - weight) * smoothed(VERTICAL)) >> 2
     }
 
-    /// Red, green and blue, not yet clipped.
+    /// Returns the red, green and blue of the pixel at (`x`, `y`), before clipping.
     pub fn colours(&self, x: isize, y: isize) -> [i64; 3] {
         let (sample, own) = self.0(x, y);
         let sum = |places: &[Direction]| -> i64 {
@@ -58,7 +63,7 @@ impl Mosaic<'_> {
             return colours;
         }
         let across = self.weight(x, y);
-        for ((right, down), weight) in [(ACROSS, across), (DOWN, 4 - across)] {
+        for ((right, down), weight) in [(HORIZONTAL, across), (VERTICAL, 4 - across)] {
             let near = sum(&[(right, down), (-right, -down)]);
             let knights = [(1, 2), (1, -2), (-1, 2), (-1, -2)];
             let far = sum(&knights

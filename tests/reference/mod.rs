@@ -1,7 +1,7 @@
-//! A plain, slow reading of the manual, driven by the tables in `tests/data`. It shares no code with
-//! the plugin.
+//! The tests' reference model: a simple, slow implementation of the formats and formulas in the
+//! manual. It is driven by the tables in `tests/data`, and shares no code with the plugin.
 
-// Each test binary uses its own part.
+// Each test binary uses only part of this module.
 #![allow(dead_code)]
 
 pub mod adaptive;
@@ -14,7 +14,8 @@ pub mod yuv;
 pub use picture::{Picture, Settings, repeat_bits};
 pub use spec::Spec;
 
-/// Seeded noise (SplitMix64).
+/// Returns `length` pseudo-random bytes from the SplitMix64 generator, which are the same for the
+/// same `seed`.
 pub fn noise(mut seed: u64, length: usize) -> Vec<u8> {
     let words = std::iter::repeat_with(|| {
         seed = seed.wrapping_add(0x9E37_79B9_7F4A_7C15);
@@ -25,7 +26,7 @@ pub fn noise(mut seed: u64, length: usize) -> Vec<u8> {
     words.flatten().take(length).collect()
 }
 
-/// The same cases on every run.
+/// Returns a proptest configuration that runs the same `cases` cases every time.
 pub fn seeded(cases: u32) -> proptest::test_runner::Config {
     proptest::test_runner::Config {
         cases,

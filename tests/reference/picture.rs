@@ -1,10 +1,11 @@
-//! What each pixel of a conversion must be.
+//! Computes the values that each output pixel of an RGB, grey or Bayer conversion is allowed to
+//! have.
 
 use std::ops::RangeInclusive;
 
 use super::Spec;
 
-/// The converter's properties.
+/// The values of those converter properties that the reference model implements.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
     pub alpha: u8,
@@ -34,9 +35,11 @@ impl Default for Settings {
 
 #[derive(Clone, Copy, Debug)]
 enum Value {
-    /// A stored number and its width: every result is exact.
+    /// A value taken directly from the input, and its bit depth. Converting it has one exact
+    /// result.
     Code(u64, u32),
-    /// A computed part of full scale, and the codes of 8 and of 16 bits that a result may be off.
+    /// A computed value as a fraction of full scale, and by how much an 8-bit and a 16-bit result
+    /// may differ from it.
     Real { level: f64, slack_8: u64, slack_16: u64 },
 }
 
@@ -44,7 +47,7 @@ fn max(bits: u32) -> u64 {
     (1 << bits) - 1
 }
 
-/// Repeats the bits of `value`, or cuts them off, to make `to` of them.
+/// Converts `value` from `from` bits to `to` bits, by bit replication or by truncation.
 pub fn repeat_bits(value: u64, from: u32, to: u32) -> u64 {
     (0..to).fold(0, |result, bit| result << 1 | value >> (from - 1 - bit % from) & 1)
 }
@@ -70,7 +73,7 @@ impl Value {
         let (centre, slack) = match self {
             Self::Code(code, from) => (repeat_bits(code, from, base), 0),
             Self::Real { level, slack_8, slack_16 } => {
-                // The nudge rounds halves up, whichever way the float fell.
+                // Adding 1e-6 makes exact halves round up despite floating-point error.
                 let nearest = (level * max(base) as f64 + 1e-6).round() as u64;
                 (nearest, if bits > 8 { slack_16 } else { slack_8 })
             }
@@ -82,12 +85,14 @@ impl Value {
     }
 }
 
+/// A decoded input frame, from which the expected output in any format can be computed.
 pub struct Picture {
     from: &'static Spec,
     settings: Settings,
     width: usize,
     height: usize,
-    /// Red, green, blue and alpha. A sensor's sample is in all three colours.
+    /// Each pixel's red, green, blue and alpha. A grey or Bayer sample is stored in all three
+    /// colours.
     pixels: Vec<[Value; 4]>,
 }
 
@@ -134,7 +139,8 @@ impl Picture {
             (gain * signal / white.saturating_sub(black_level.into()).max(1) as f64).min(1.0);
         match srgb {
             false => Value::Real { level: linear, slack_8: 1, slack_16: 1 },
-            // The curve's steepest part makes 13 codes of the linear value's last one.
+            // The curve's steepest part has a slope of 12.92, which magnifies the linear value's
+            // error.
             true if linear <= 0.0031308 => {
                 Value::Real { level: 12.92 * linear, slack_8: 1, slack_16: 14 }
             }
@@ -146,7 +152,8 @@ impl Picture {
         }
     }
 
-    /// The sample at any place, mirrored about the first and last row and column.
+    /// Returns the sample and its colour index at any position, mirroring the frame about its first
+    /// and last row and column.
     fn mirrored(&self, x: isize, y: isize) -> (Value, usize) {
         let fold = |place: isize, length: usize| {
             let period = 2 * (length as isize - 1);
@@ -156,8 +163,9 @@ impl Picture {
         (self.pixels[y * self.width + x][0], self.from.bayer_colour(x, y))
     }
 
-    /// Bilinear is the mean of the nearest samples of a colour. Malvar adds a part of how much
-    /// the pixel's own sample stands out from those of its colour around it.
+    /// Interpolates `colour` at (`x`, `y`). Bilinear takes the mean of the nearest samples of that
+    /// colour. Malvar adds a fraction of the difference between the pixel's own sample and the
+    /// surrounding samples of the pixel's own colour.
     fn demosaiced(&self, x: usize, y: usize, colour: usize) -> Value {
         let at = |right: isize, down: isize| self.mirrored(x as isize + right, y as isize + down);
         let (own, own_colour) = at(0, 0);
@@ -184,7 +192,7 @@ impl Picture {
                 let part = if colour == 1 { 0.5 } else { 0.75 };
                 part * (own.level() - (pair(2, 0) + pair(0, 2)) / 4.0)
             };
-            // The weights' sizes add up to 2.5, and so may the errors of computed samples.
+            // The magnitudes of the weights add up to 2.5, which magnifies the samples' errors.
             if matches!(own, Value::Real { .. }) {
                 (slack_8, slack_16) = (2 * slack_8, 3 * slack_16);
             }
@@ -200,7 +208,8 @@ impl Picture {
         }
     }
 
-    /// Red, green and blue as 8-bit RGB output has them, for an input that leaves no doubt.
+    /// Returns the expected 8-bit red, green and blue at (`x`, `y`). Panics if more than one value
+    /// is allowed.
     pub fn rgb8(&self, x: usize, y: usize) -> [u8; 3] {
         [0, 1, 2].map(|colour| {
             let allowed = self.colour(x, y, colour).allowed(8);
@@ -209,13 +218,14 @@ impl Picture {
         })
     }
 
-    /// Red, green, blue and alpha, as parts of full scale.
+    /// Returns the red, green, blue and alpha at (`x`, `y`), as fractions of full scale.
     pub fn levels(&self, x: usize, y: usize) -> [f64; 4] {
         let [red, green, blue] = [0, 1, 2].map(|colour| self.colour(x, y, colour).level());
         [red, green, blue, self.pixels[y * self.width + x][3].level()]
     }
 
-    /// The sample at any place, after its levels, gain and curve, as a part of full scale.
+    /// Returns the sample at any position, mirrored at the borders, after its levels, gain and
+    /// curve, as a fraction of full scale.
     pub fn sample_level(&self, x: isize, y: isize) -> f64 {
         self.mirrored(x, y).0.level()
     }
@@ -257,7 +267,7 @@ impl Picture {
             _ => self.colour(x, y, "rgb".find(letter).unwrap()),
         };
         match value {
-            // Two bits of alpha are rounded straight from a deep channel, within a code.
+            // 2-bit alpha is rounded directly from a deeper channel, without going through 8 bits.
             Value::Code(_, from) if bits == 2 && from > 8 && to.depth() > 8 => {
                 Value::Real { level: value.level(), slack_8: 1, slack_16: 0 }.allowed(bits)
             }
@@ -265,7 +275,8 @@ impl Picture {
         }
     }
 
-    /// Checks every bit of `frame`, padding included.
+    /// Asserts that `frame` is this picture in the format `to`. Every bit is checked, including
+    /// padding.
     pub fn assert_written_as(&self, to: &Spec, frame: &[u8], stride: usize) {
         let mut rebuilt = vec![0; frame.len()];
         for (x, y) in self.places() {

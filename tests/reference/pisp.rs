@@ -1,5 +1,6 @@
-//! The compression of the Raspberry Pi 5, one sample at a time.
+//! The reference decoder for the Raspberry Pi 5's compressed raw format.
 
+/// Decodes the 16-bit sample in column `x` of a compressed row.
 pub fn sample(row: &[u8], x: usize) -> u64 {
     let start = x / 8 * 8 + x % 2 * 4;
     let word = i64::from(u32::from_le_bytes(row[start..start + 4].try_into().unwrap()));

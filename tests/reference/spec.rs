@@ -1,8 +1,9 @@
-//! Reads and writes the rows of any format, one bit at a time.
+//! Reads and writes rows of the RGB, grey and Bayer formats one bit at a time, as
+//! `tests/data/formats.tsv` describes them.
 
 use std::sync::LazyLock;
 
-/// GStreamer's formats that V4L2 has no name for.
+/// Extra table rows for GStreamer formats that have no V4L2 equivalent.
 const GSTREAMER_ONLY: &str = "\
 BGR16\t-\trgb\tle16\tb5 g6 r5\tBGR16
 RGBA64_LE\t-\tdeep-rgb\tle64\ta16 b16 g16 r16\tRGBA64_LE
@@ -15,12 +16,13 @@ static SPECS: LazyLock<Vec<Spec>> = LazyLock::new(|| {
     table.chain(GSTREAMER_ONLY.lines()).map(Spec::parse).collect()
 });
 
+/// One row of the tests' table of RGB, grey and Bayer formats.
 pub struct Spec {
     pub name: &'static str,
     pub kernel_name: &'static str,
     pub family: &'static str,
     pub word: &'static str,
-    /// Letters and widths, from the top bit down.
+    /// The letter and width of each bit field of a pixel, from the most significant bit down.
     pub fields: Vec<(char, u32)>,
     pub gstreamer_name: &'static str,
 }
@@ -45,7 +47,7 @@ impl Spec {
         }
     }
 
-    /// Those that are read and written.
+    /// Returns the formats that the plugin can both read and write.
     pub fn all() -> Vec<&'static Self> {
         SPECS.iter().filter(|spec| !spec.is_read_only()).collect()
     }
@@ -66,7 +68,7 @@ impl Spec {
         SPECS.iter().find(|spec| spec.name == name).unwrap_or_else(|| panic!("no format {name}"))
     }
 
-    /// Whether `sample-shift` applies.
+    /// Returns whether each 16-bit word holds one sample, which is when `sample-shift` applies.
     pub fn is_sample_word(&self) -> bool {
         self.word.ends_with("16") && self.bits('t').is_none()
     }
@@ -87,7 +89,7 @@ impl Spec {
         self.bits('s').or(self.bits('g')).unwrap()
     }
 
-    /// 0 for red, 1 for green, 2 for blue.
+    /// Returns the colour of the Bayer sample at (`x`, `y`): 0 for red, 1 for green and 2 for blue.
     pub fn bayer_colour(&self, x: usize, y: usize) -> usize {
         "rgb".find(self.family.as_bytes()[y % 2 * 2 + x % 2] as char).unwrap()
     }
@@ -112,7 +114,8 @@ impl Spec {
         }
     }
 
-    /// The byte of a row, and the bit in it, that hold `bit` of pixel `x`.
+    /// Returns the byte offset within a row, and the bit within that byte, of bit number `bit` of
+    /// pixel `x`.
     fn place(&self, x: usize, bit: usize) -> (usize, usize) {
         let (bits, low_first) = (self.pixel_bits(), |bit: usize| (bit / 8, bit % 8));
         match self.word {
@@ -148,7 +151,7 @@ impl Spec {
         })
     }
 
-    /// Writes to bits that are zero.
+    /// Stores `word` as pixel `x` of `row`. The pixel's bits in `row` must be zero beforehand.
     pub fn write_word(&self, row: &mut [u8], x: usize, word: u64) {
         for bit in 0..self.pixel_bits() {
             let (byte, shift) = self.place(x, bit);
@@ -162,12 +165,13 @@ impl Spec {
         Some(word >> below & ((1 << self.fields[index].1) - 1))
     }
 
-    /// A word from the value of each field's letter and width.
+    /// Assembles a pixel's word. `value` is called with each field's letter and width, and returns
+    /// that field's value.
     pub fn word_of(&self, value: impl Fn(char, u32) -> u64) -> u64 {
         self.fields.iter().fold(0, |word, &(letter, bits)| word << bits | value(letter, bits))
     }
 
-    /// An unpadded frame.
+    /// Returns an unpadded frame in which the pixel at (`x`, `y`) has the word `word_at(x, y)`.
     pub fn frame(
         &self,
         width: usize,

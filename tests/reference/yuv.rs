@@ -1,4 +1,5 @@
-//! Reads the planes of YUV and HSV one bit at a time, and has the formulas of their colours.
+//! Reads YUV and HSV frames one bit at a time, as `tests/data/yuv-formats.tsv` describes them, and
+//! implements their colour formulas in floating point.
 
 use std::collections::HashMap;
 use std::sync::LazyLock;
@@ -10,13 +11,15 @@ static SPECS: LazyLock<Vec<YuvSpec>> = LazyLock::new(|| {
     table.chain([GSTREAMER_ONLY]).map(YuvSpec::parse).collect()
 });
 
+/// One row of the tests' table of YUV and HSV formats.
 pub struct YuvSpec {
     pub name: &'static str,
     pub kernel_name: &'static str,
-    /// The pixels across and down that share chroma.
+    /// The width and height of the block of pixels that shares one chroma sample.
     pub cell: (usize, usize),
     pub notation: &'static str,
-    /// Letters and widths, from the lowest bit up.
+    /// For each plane, the letter and width of each bit field of a word, from the least significant
+    /// bit up.
     planes: Vec<Vec<(char, usize)>>,
     pub gstreamer_name: &'static str,
 }
@@ -27,7 +30,7 @@ impl std::fmt::Debug for YuvSpec {
     }
 }
 
-/// The rows of each letter's samples.
+/// The samples of a frame: for each channel's letter, its rows of samples.
 pub type Samples = HashMap<char, Vec<Vec<u64>>>;
 
 impl YuvSpec {
@@ -48,11 +51,12 @@ impl YuvSpec {
         }
     }
 
-    /// With HSV.
+    /// Returns all the YUV and HSV formats.
     pub fn readable() -> Vec<&'static Self> {
         SPECS.iter().collect()
     }
 
+    /// Returns the YUV formats, which the plugin can both read and write.
     pub fn all() -> Vec<&'static Self> {
         SPECS.iter().filter(|spec| spec.bits('y').is_some()).collect()
     }
@@ -65,7 +69,7 @@ impl YuvSpec {
         self.planes.concat().iter().find(|field| field.0 == letter).map(|field| field.1 as u32)
     }
 
-    /// The words in a row of a plane, and its rows.
+    /// Returns the number of words in a row of `plane`, and the plane's number of rows.
     fn extent(&self, plane: usize, (width, height): (usize, usize)) -> (usize, usize) {
         match self.planes[plane].iter().filter(|field| "yH".contains(field.0)).count() {
             0 => (width.div_ceil(self.cell.0), height.div_ceil(self.cell.1)),
@@ -73,7 +77,7 @@ impl YuvSpec {
         }
     }
 
-    /// The bytes of a row, and the rows, of each plane of memory.
+    /// Returns the row length in bytes and the number of rows of each plane in memory.
     pub fn shapes(&self, size: (usize, usize)) -> Vec<(usize, usize)> {
         let shape = |plane: usize| {
             let (words, rows) = self.extent(plane, size);
@@ -88,8 +92,9 @@ impl YuvSpec {
         }
     }
 
-    /// The samples within the picture, and whether all other bits are as they are written: ones
-    /// for `x`, and zeros for all else.
+    /// Returns the samples of a frame whose rows are followed by `padding` bytes. Also returns
+    /// whether the remaining bits are as the plugin must write them: ones in `x` fields, and zeros
+    /// elsewhere.
     pub fn read(
         &self,
         memory: &[Vec<u8>],
@@ -128,7 +133,8 @@ impl YuvSpec {
         (samples, has_ones && rest.concat().iter().all(|&byte| byte == 0))
     }
 
-    /// The row of chroma that row `y` of a picture of `height` rows has.
+    /// Returns the index of the chroma row for picture row `y`. `fields` is 2 for interlaced video
+    /// and 1 for progressive video.
     pub fn chroma_row(&self, y: usize, height: usize, fields: usize) -> usize {
         let (row, rows) =
             (y / fields / self.cell.1 * fields + y % fields, height.div_ceil(self.cell.1));
@@ -136,8 +142,9 @@ impl YuvSpec {
     }
 }
 
-/// The mean of `value` over the places that share sample `index`, taken two at a time. There are
-/// `length` places, in `fields` that take turns.
+/// Returns the mean of `value` over the `shared` columns or rows that share chroma sample `index`,
+/// averaging two at a time as the plugin does. The picture has `length` columns or rows, which
+/// alternate between `fields` interlace fields.
 pub fn mean(
     index: usize,
     (shared, length, fields): (usize, usize, usize),
@@ -160,7 +167,8 @@ pub struct Colorimetry {
 }
 
 impl Colorimetry {
-    /// The code of zero and the codes in a unit. Fewer than 8 bits are the top bits of 8.
+    /// Returns the sample value that represents 0.0, and the difference in value that represents
+    /// 1.0. A sample of fewer than 8 bits is treated as the top bits of an 8-bit sample.
     fn scale(&self, bits: u32, is_chroma: bool) -> (f64, f64) {
         let step = 2f64.powi(bits as i32 - 8);
         let full = if bits < 8 { 255.0 * step } else { 256.0 * step - 1.0 };
@@ -177,7 +185,8 @@ impl Colorimetry {
         (code as f64 - zero) / unit
     }
 
-    /// Neither rounded nor clipped.
+    /// Converts the normalized `level` to a sample value of `bits` bits, without rounding or
+    /// clipping it.
     pub fn encode(&self, level: f64, bits: u32, is_chroma: bool) -> f64 {
         let (zero, unit) = self.scale(bits, is_chroma);
         zero + unit * level
@@ -194,7 +203,8 @@ impl Colorimetry {
     }
 }
 
-/// Hue in turns, to red, green and blue.
+/// Converts HSV to red, green and blue. All values are normalized, so a `hue` of 1.0 is 360
+/// degrees.
 pub fn hsv_to_rgb(hue: f64, saturation: f64, value: f64) -> [f64; 3] {
     let (sector, part) = ((hue * 6.0) as usize % 6, (hue * 6.0).fract());
     let [low, falling, rising] =

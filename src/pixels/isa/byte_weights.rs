@@ -1,23 +1,33 @@
-//! Weights of 15 binary places, split so that bytes can be weighed exactly in 16-bit lanes.
+//! Fixed-point weights in a form that lets three 8-bit channels be summed exactly in 16-bit lanes.
+//!
+//! A byte times a 15-bit weight needs 23 bits. Splitting each weight into a high part of 8 bits and
+//! a low part of 7 bits gives two sums that each fit 16 bits, so a vector holds twice as many
+//! pixels as it would with 32-bit sums.
 
-use super::{Isa, WEIGHT_PLACES};
+use fearless_simd::prelude::*;
 
-/// The binary places of the high parts.
-const HIGH_PLACES: u32 = 8;
-pub const LOW_BITS: u32 = WEIGHT_PLACES - HIGH_PLACES;
+/// The number of fractional bits in the fixed-point weights of a weighted sum, so that 32768 means
+/// 1.0.
+pub const WEIGHT_FRACTION_BITS: u32 = 15;
+/// The number of fractional bits in the high part of a weight.
+const HIGH_FRACTION_BITS: u32 = 8;
+/// The number of bits in the low part of a weight.
+pub const LOW_BITS: u32 = WEIGHT_FRACTION_BITS - HIGH_FRACTION_BITS;
 
-/// Each weight is `high * 128 + low`. Either set of parts adds up to less than 256, and only the
-/// middle part exceeds 127.
+/// Three weights, each split as `high * 128 + low`, and an offset. The three high parts add up to
+/// less than 256, as do the three low parts, and only a middle part may exceed 127.
 #[derive(Clone, Copy, Default)]
 pub struct ByteWeights {
     pub(super) high: [u8; 3],
     pub(super) low: [u8; 3],
-    /// With the binary places of the high parts.
+    /// The constant that is added to the sum, with as many fractional bits as the high parts have.
     pub(super) offset: u16,
 }
 
 impl ByteWeights {
-    /// `None` if a sum could leave its lane, or the range of a byte. Those of luma seldom can.
+    /// Splits `weights` and `offset`, which have [`WEIGHT_FRACTION_BITS`] fractional bits. Returns
+    /// `None` if a weight is negative, a sum could overflow its 16-bit lane, or the result could
+    /// exceed 255. The weights of luma almost always qualify.
     pub fn new(weights: [i16; 3], offset: i32) -> Option<Self> {
         let parts = |part_of: fn(i16) -> i16| {
             let [first, middle, last] = weights.map(|weight| u8::try_from(part_of(weight)).ok());
@@ -26,7 +36,7 @@ impl ByteWeights {
             (first.max(last) < 128 && middle < 255).then_some(parts)
         };
         let greatest = 255 * weights.map(i32::from).iter().sum::<i32>() + offset;
-        let fits = offset % (1 << LOW_BITS) == 0 && greatest >> WEIGHT_PLACES <= 255;
+        let fits = offset % (1 << LOW_BITS) == 0 && greatest >> WEIGHT_FRACTION_BITS <= 255;
         Some(Self {
             high: parts(|weight| weight >> LOW_BITS)?,
             low: parts(|weight| weight % (1 << LOW_BITS))?,
@@ -34,16 +44,18 @@ impl ByteWeights {
         })
     }
 
-    /// The first and the last weight exchanged.
+    /// Returns the weights with the first and the last exchanged, for pixels in BGR instead of RGB
+    /// order.
     pub fn reversed(mut self) -> Self {
         self.high.reverse();
         self.low.reverse();
         self
     }
 
-    /// The weighted sum at the top of each lane, from the sums by the two sets of parts.
+    /// Combines the sum over the `high` parts, the sum over the `low` parts and the offset. The
+    /// weighted sum is the top byte of each lane of the result.
     #[inline(always)]
-    pub(super) fn total<S: Isa>(&self, simd: S, high: S::u16s, low: S::u16s) -> S::u16s {
-        high + (low >> LOW_BITS) + simd.word(self.offset)
+    pub(super) fn total<S: Simd>(&self, simd: S, high: S::u16s, low: S::u16s) -> S::u16s {
+        high + (low >> LOW_BITS) + S::u16s::splat(simd, self.offset)
     }
 }

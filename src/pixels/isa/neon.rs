@@ -1,4 +1,4 @@
-//! Where NEON has a better instruction than the portable form.
+//! The operations for which 64-bit ARM's NEON has faster instructions than the portable code.
 
 use std::arch::aarch64::*;
 use std::arch::asm;
@@ -6,12 +6,17 @@ use std::arch::asm;
 use fearless_simd::Neon;
 use fearless_simd::prelude::*;
 
-use super::byte_weights::LOW_BITS;
-use super::{BLOCK_BYTES, ByteWeights, Depth, Isa, inlined, map};
+use super::block::BLOCK_BYTES;
+use super::byte_weights::ByteWeights;
+use super::depth::Depth;
+use super::inlining::{inlined, map};
+use super::portable::Isa;
 
-/// Runs instructions that touch nothing but vector registers, and yields `result`.
+/// Runs assembly instructions that touch only vector registers, and evaluates to their `result`
+/// operand.
 ///
-/// Given intrinsics, the compiler rearranges these into up to three times the instructions.
+/// Inline assembly is used because LLVM rewrites the equivalent intrinsics into up to three times
+/// as many instructions.
 macro_rules! registers_only {
     ($($instruction:literal),+; $($operands:tt)*) => {{
         let result;
@@ -28,18 +33,20 @@ macro_rules! registers_only {
     }};
 }
 
-/// Hides that alpha goes unused. The compiler would load the colours a byte at a time.
+/// Makes the compiler treat the fourth of `channels` as used. If it sees that alpha is unused, it
+/// replaces the `ld4` instruction with loads of single bytes.
 #[inline(always)]
-fn all_used(channels: uint8x16x4_t) -> uint8x16x4_t {
-    // SAFETY: there is no instruction.
+fn keep_alpha_live(channels: uint8x16x4_t) -> uint8x16x4_t {
+    // SAFETY: the assembly is only a comment, so it executes nothing.
     unsafe { asm!("/* {:v} */", in(vreg) channels.3, options(nomem, nostack, preserves_flags)) };
     channels
 }
 
-/// After an OR, the compiler makes four instructions of this one.
+/// Keeps the top bit of each byte of `a` and fills the rest with the top bits of `b`. It is written
+/// in assembly because LLVM expands the intrinsic into four instructions when it follows an OR.
 #[inline(always)]
 fn append_to_top_bit(mut a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
-    // SAFETY: as in `registers_only`.
+    // SAFETY: every AArch64 CPU has NEON, and the assembly touches only its operand registers.
     unsafe {
         asm!(
             "sri {a:v}.16b, {b:v}.16b, #1",
@@ -68,13 +75,17 @@ impl Isa for Neon {
     }
 
     #[inline(always)]
-    fn merge_clamped<const PLACES: u32>(self, even: Self::i16s, odd: Self::i16s) -> Self::u8s {
+    fn merge_clamped<const FRACTION_BITS: u32>(
+        self,
+        even: Self::i16s,
+        odd: Self::i16s,
+    ) -> Self::u8s {
         let merged: uint8x16_t = registers_only!(
             "sqshlu {result:v}.8h, {even:v}.8h, #{spare}",
             "sqshlu {high:v}.8h, {odd:v}.8h, #{spare}",
             "trn2 {result:v}.16b, {result:v}.16b, {high:v}.16b";
             even = in(vreg) int16x8_t::from(even), odd = in(vreg) int16x8_t::from(odd),
-            high = out(vreg) _, spare = const 8 - PLACES
+            high = out(vreg) _, spare = const 8 - FRACTION_BITS
         );
         merged.simd_into(self)
     }
@@ -96,7 +107,8 @@ impl Isa for Neon {
         product.simd_into(self)
     }
 
-    /// The products are doubled, so that the top half of the sum is the result.
+    /// `sqdmull` doubles each product, so the top 16 bits of the 32-bit sum are the sum shifted
+    /// right by 15.
     #[inline(always)]
     fn weighted_sum<const N: usize>(
         self,
@@ -114,7 +126,7 @@ impl Isa for Neon {
             a = in(vreg) terms[0].0, b = in(vreg) terms[0].1, high = out(vreg) high
         );
         for &(values, weight) in &terms[1..] {
-            // SAFETY: as in `registers_only`.
+            // SAFETY: every AArch64 CPU has NEON, and the assembly touches only its operand registers.
             unsafe {
                 asm!(
                     "sqdmlal {low:v}.4s, {a:v}.4h, {b:v}.4h",
@@ -137,10 +149,10 @@ impl Isa for Neon {
     }
 
     #[inline(always)]
-    fn weigh_bytes(self, bytes: [Self::u8s; 3], weights: &ByteWeights) -> Self::u8s {
+    fn weighted_sum_bytes(self, bytes: [Self::u8s; 3], weights: &ByteWeights) -> Self::u8s {
         let [a, b, c]: [uint8x16_t; 3] = map(bytes, |_, bytes| bytes.into());
         let sums = inlined!(|parts: [u8; 3]| {
-            let [x, y, z]: [uint8x16_t; 3] = map(parts, |_, part| self.byte(part).into());
+            let [x, y, z]: [uint8x16_t; 3] = map(parts, |_, part| self.splat_u8(part).into());
             let second: uint16x8_t;
             let first: uint16x8_t = registers_only!(
                 "umull {result:v}.8h, {a:v}.8b, {x:v}.8b",
@@ -162,7 +174,7 @@ impl Isa for Neon {
             "addhn2 {result:v}.16b, {second:v}.8h, {offset:v}.8h";
             first = inout(vreg) high[0] => _, second = inout(vreg) high[1] => _,
             low_first = in(vreg) low[0], low_second = in(vreg) low[1], bits = const LOW_BITS,
-            offset = in(vreg) uint16x8_t::from(self.word(weights.offset))
+            offset = in(vreg) uint16x8_t::from(self.splat_u16(weights.offset))
         );
         weighed.simd_into(self)
     }
@@ -174,8 +186,8 @@ impl Isa for Neon {
             "umull2 {high:v}.8h, {a:v}.16b, {b:v}.16b",
             "addhn {result:v}.8b, {low:v}.8h, {offset:v}.8h",
             "addhn2 {result:v}.16b, {high:v}.8h, {offset:v}.8h";
-            a = in(vreg) uint8x16_t::from(bytes), b = in(vreg) uint8x16_t::from(self.byte(factor)),
-            offset = in(vreg) uint16x8_t::from(self.word(offset)), low = out(vreg) _, high = out(vreg) _
+            a = in(vreg) uint8x16_t::from(bytes), b = in(vreg) uint8x16_t::from(self.splat_u8(factor)),
+            offset = in(vreg) uint16x8_t::from(self.splat_u16(offset)), low = out(vreg) _, high = out(vreg) _
         );
         scaled.simd_into(self)
     }
@@ -183,13 +195,13 @@ impl Isa for Neon {
     #[inline(always)]
     fn select_bits(self, mask: u8, a: Self::u8s, b: Self::u8s) -> Self::u8s {
         let mut selected = uint8x16_t::from(b);
-        // SAFETY: as in `registers_only`.
+        // SAFETY: every AArch64 CPU has NEON, and the assembly touches only its operand registers.
         unsafe {
             asm!(
                 "bit {selected:v}.16b, {a:v}.16b, {mask:v}.16b",
                 selected = inout(vreg) selected,
                 a = in(vreg) uint8x16_t::from(a),
-                mask = in(vreg) uint8x16_t::from(self.byte(mask)),
+                mask = in(vreg) uint8x16_t::from(self.splat_u8(mask)),
                 options(pure, nomem, nostack, preserves_flags),
             );
         }
@@ -197,16 +209,16 @@ impl Isa for Neon {
     }
 
     #[inline(always)]
-    fn slide_up(self, bytes: Self::u8s, bits: u32) -> Self::u8s {
+    fn shift_left_unmasked(self, bytes: Self::u8s, bits: u32) -> Self::u8s {
         bytes << bits
     }
 
     #[inline(always)]
-    fn slide_down(self, bytes: Self::u8s, bits: u32) -> Self::u8s {
+    fn shift_right_unmasked(self, bytes: Self::u8s, bits: u32) -> Self::u8s {
         bytes >> bits
     }
 
-    /// `kept` is a constant wherever this is used, so only one arm is left.
+    /// Every caller passes a constant for `kept`, so the `match` compiles to a single instruction.
     #[inline(always)]
     fn append_bits(self, a: Self::u8s, kept: u32, b: Self::u8s) -> Self::u8s {
         fearless_simd::kernel!(
@@ -231,16 +243,16 @@ impl Isa for Neon {
     }
 
     #[inline(always)]
-    fn load_apart<const N: usize>(self, src: &[u8], depth: Depth) -> [Self::u8s; N] {
+    fn load_deinterleaved<const N: usize>(self, src: &[u8], depth: Depth) -> [Self::u8s; N] {
         let start = src[..N * BLOCK_BYTES].as_ptr();
         // SAFETY: each load reads `N` blocks at any alignment, and yields `N` vectors.
         let vectors: [uint8x16_t; N] = unsafe {
             use std::mem::transmute_copy as as_array;
             match (N, depth) {
-                (2, Depth::Bytes) => as_array(&vld2q_u8(start)),
-                (2, Depth::Words) => as_array(&vld2q_u16(start.cast())),
-                (4, Depth::Bytes) => as_array(&all_used(vld4q_u8(start))),
-                (4, Depth::Words) => as_array(&vld4q_u16(start.cast())),
+                (2, Depth::U8) => as_array(&vld2q_u8(start)),
+                (2, Depth::U16) => as_array(&vld2q_u16(start.cast())),
+                (4, Depth::U8) => as_array(&keep_alpha_live(vld4q_u8(start))),
+                (4, Depth::U16) => as_array(&vld4q_u16(start.cast())),
                 _ => [vld1q_u8(start); N],
             }
         };
@@ -248,17 +260,22 @@ impl Isa for Neon {
     }
 
     #[inline(always)]
-    fn store_together<const N: usize>(self, vectors: [Self::u8s; N], depth: Depth, dst: &mut [u8]) {
+    fn store_interleaved<const N: usize>(
+        self,
+        vectors: [Self::u8s; N],
+        depth: Depth,
+        dst: &mut [u8],
+    ) {
         let start = dst[..N * BLOCK_BYTES].as_mut_ptr();
         let vectors: [uint8x16_t; N] = map(vectors, |_, vector| vector.into());
         // SAFETY: each store takes `N` vectors, and writes `N` blocks at any alignment.
         unsafe {
             use std::mem::transmute_copy as as_tuple;
             match (N, depth) {
-                (2, Depth::Bytes) => vst2q_u8(start, as_tuple(&vectors)),
-                (2, Depth::Words) => vst2q_u16(start.cast(), as_tuple(&vectors)),
-                (4, Depth::Bytes) => vst4q_u8(start, as_tuple(&vectors)),
-                (4, Depth::Words) => vst4q_u16(start.cast(), as_tuple(&vectors)),
+                (2, Depth::U8) => vst2q_u8(start, as_tuple(&vectors)),
+                (2, Depth::U16) => vst2q_u16(start.cast(), as_tuple(&vectors)),
+                (4, Depth::U8) => vst4q_u8(start, as_tuple(&vectors)),
+                (4, Depth::U16) => vst4q_u16(start.cast(), as_tuple(&vectors)),
                 _ => vst1q_u8(start, vectors[0]),
             }
         }

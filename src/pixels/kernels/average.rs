@@ -1,34 +1,40 @@
-//! The mean of two rows, by which chroma is reduced.
+//! Averages two rows, which is how chroma is downsampled.
 
 use fearless_simd::prelude::*;
 
-use super::{Kernel, Row, map_vectors};
+use super::iterate::RowContext;
+use super::kernel::Kernel;
+use super::write::map_vectors;
 use crate::pixels::isa::{Depth, Isa, inlined};
 
+/// The kernel that computes the mean of two rows sample by sample, rounding halves up.
 pub struct Average {
     pub depth: Depth,
-    /// The channels that take turns in each row.
+    /// The number of interleaved channels in each row.
     pub channels: usize,
-    /// Added to words, so that cutting off their low bits rounds to nearest.
+    /// A value added to each 16-bit mean, so that truncating it to the output's depth rounds to
+    /// nearest.
     pub rounding: u16,
-    /// Whether the second row ends a sample early, as the odd columns of an odd width do.
-    pub is_last_alone: bool,
+    /// Whether the second row is one sample shorter than the first, as when the rows are the even
+    /// and odd columns of an odd width. The last sample is then taken from the first row alone.
+    /// This applies only to 16-bit rows.
+    pub is_last_unpaired: bool,
 }
 
 impl Kernel for Average {
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        let row = &Row { width: row.width * self.channels, ..*row };
-        if self.depth == Depth::Bytes {
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
+        let row = &RowContext { width: row.width * self.channels, ..*row };
+        if self.depth == Depth::U8 {
             let mean = inlined!(|[a, b]: [S::u8s; 2]| [simd.average_bytes(a, b)]);
-            return map_vectors(simd, (row, Depth::Bytes), inputs, outputs, mean);
+            return map_vectors(simd, row, Depth::U8, inputs, outputs, mean);
         }
         let rounding = self.rounding;
         let mean = inlined!(|[a, b]: [S::u8s; 2]| {
             [simd.average(a.bitcast(), b.bitcast()).saturating_add(rounding).to_bytes()]
         });
-        map_vectors(simd, (row, Depth::Words), inputs, outputs, mean);
-        if self.is_last_alone {
+        map_vectors(simd, row, Depth::U16, inputs, outputs, mean);
+        if self.is_last_unpaired {
             let last = u16::from_le_bytes(inputs[0].as_chunks().0[row.width - 1]);
             outputs[0].as_chunks_mut().0[row.width - 1] =
                 last.saturating_add(rounding).to_le_bytes();

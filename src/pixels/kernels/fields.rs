@@ -1,75 +1,104 @@
-//! Words of three colours with fewer than 8 bits each, to and from bytes.
+//! Unpacks and packs pixels whose three colours have fewer than 8 bits each, such as RGB565.
 //!
-//! All the work is in byte lanes, with shifts that are constants: on ARM cores a shift by a
-//! variable costs up to four times as much. So each way of dividing a word has a loop of its own.
+//! The kernels first deinterleave the bytes of the pixels, so that all work happens in 8-bit lanes.
+//! The shift counts are compile-time constants, because on ARM cores a shift by a variable costs up
+//! to four times as much. Each bit layout therefore has a loop of its own.
 
 use fearless_simd::prelude::*;
 
-use super::iterate::vector_inputs;
-use super::{Kernel, Pace, PixelOrder, Properties, Row, map_pixels, write_interleaved};
+use super::iterate::{LoopStride, RowContext, vector_inputs};
+use super::kernel::{Kernel, KernelProperties};
+use super::pixel_order::{PixelOrder, map_pixels};
+use super::write::write_interleaved;
 use crate::format::{Channel, Family, Packing, PlaneLayout};
 use crate::pixels::isa::{Depth, Isa, inlined, map};
 
-/// A field's lowest bit, and its width.
-type Span = (u32, u32);
+/// A run of bits in a word: the position of its lowest bit, and its width.
+#[derive(Clone, Copy, PartialEq)]
+struct BitField {
+    shift: u32,
+    bits: u32,
+}
 
-/// The three colours from the top down, and then alpha or padding, which may have no bits.
-type Division = [Span; 4];
+/// How a pixel's word is divided into bit fields.
+struct BitLayout {
+    bytes: usize,
+    /// The three colours from the most significant down, and then the alpha or padding field, which
+    /// has a width of 0 if the word has none.
+    fields: [BitField; 4],
+}
 
-/// The bytes of a word, and how it is divided. Other words are left to slower, general kernels.
-const DIVISIONS: [(usize, Division); 7] = [
-    (1, [(5, 3), (2, 3), (0, 2), (0, 0)]),
-    (2, [(11, 5), (5, 6), (0, 5), (0, 0)]),
-    (2, [(10, 5), (5, 5), (0, 5), (15, 1)]),
-    (2, [(11, 5), (6, 5), (1, 5), (0, 1)]),
-    (2, [(8, 4), (4, 4), (0, 4), (12, 4)]),
-    (2, [(12, 4), (8, 4), (4, 4), (0, 4)]),
-    (4, [(26, 6), (20, 6), (14, 6), (0, 0)]),
+const fn field(shift: u32, bits: u32) -> BitField {
+    BitField { shift, bits }
+}
+
+/// The bit layouts that have a specialised loop: RGB332, RGB565, ARGB1555, RGBA5551, ARGB4444, RGBA4444
+/// and BGR666. Other layouts use the slower, general `Unpack` and `Pack` kernels.
+#[rustfmt::skip]
+const BIT_LAYOUTS: [BitLayout; 7] = [
+    BitLayout { bytes: 1, fields: [field(5, 3),  field(2, 3),  field(0, 2),  field(0, 0)] },
+    BitLayout { bytes: 2, fields: [field(11, 5), field(5, 6),  field(0, 5),  field(0, 0)] },
+    BitLayout { bytes: 2, fields: [field(10, 5), field(5, 5),  field(0, 5),  field(15, 1)] },
+    BitLayout { bytes: 2, fields: [field(11, 5), field(6, 5),  field(1, 5),  field(0, 1)] },
+    BitLayout { bytes: 2, fields: [field(8, 4),  field(4, 4),  field(0, 4),  field(12, 4)] },
+    BitLayout { bytes: 2, fields: [field(12, 4), field(8, 4),  field(4, 4),  field(0, 4)] },
+    BitLayout { bytes: 4, fields: [field(26, 6), field(20, 6), field(14, 6), field(0, 0)] },
 ];
 
-/// Calls `$kernel.$method` with an entry of [`DIVISIONS`] as constants. Each call is a function of its
-/// own, since one for them all is slow to compile.
-macro_rules! with_division {
+/// Calls `$kernel.$method` with the word size and the index of the kernel's entry in
+/// [`BIT_LAYOUTS`] as const generic arguments. Each call is wrapped in a function of its own,
+/// because one function with all the loops is slow to compile.
+macro_rules! with_bit_layout {
     ($simd:ident, $kernel:ident.$method:ident $arguments:tt) => {
-        with_division!($simd, $kernel.$method $arguments, 0 1 2 3 4 5 6)
+        with_bit_layout!($simd, $kernel.$method $arguments, 0 1 2 3 4 5 6)
     };
     ($simd:ident, $kernel:ident.$method:ident $arguments:tt, $($index:literal)+) => {
-        match $kernel.word.division {
+        match $kernel.word.layout {
             $($index => $simd.vectorize(inlined!(|| {
-                $kernel.$method::<S, { DIVISIONS[$index].0 }, $index> $arguments
+                $kernel.$method::<S, { BIT_LAYOUTS[$index].bytes }, $index> $arguments
             })),)+
-            _ => unreachable!("every division has an arm"),
+            _ => unreachable!("every layout has an arm"),
         }
     };
 }
 
-/// A word that these kernels handle.
+/// A pixel word that [`UnpackFields`] and [`PackFields`] can handle: its bit layout, byte order and
+/// colour order.
 #[derive(Clone, Copy)]
 pub struct FieldWord {
-    division: usize,
+    /// The index of the word's bit layout in [`BIT_LAYOUTS`].
+    layout: usize,
     is_big_endian: bool,
+    /// Whether the last colour (blue, or Cr in YUV) is in more significant bits than the first
+    /// colour.
     is_blue_on_top: bool,
 }
 
 impl FieldWord {
+    /// Describes the word of `plane`, whose colours are those of `family`. Returns `None` if the
+    /// word matches no entry of [`BIT_LAYOUTS`].
     pub fn of(plane: &PlaneLayout, family: Family) -> Option<Self> {
-        let span = |channel: Channel| plane.field(channel).map(|field| (field.shift, field.bits));
-        let [first, middle, last] = family.colours().map(span);
-        let colours = [first.max(last)?, middle?, first.min(last)?];
-        let fits = |(bytes, division): &(usize, Division)| {
+        let bit_field =
+            |channel: Channel| plane.field(channel).map(|found| field(found.shift, found.bits));
+        let [first, middle, last] = family.colours().map(bit_field);
+        let (first, middle, last) = (first?, middle?, last?);
+        let is_blue_on_top = last.shift > first.shift;
+        let colours = if is_blue_on_top { [last, middle, first] } else { [first, middle, last] };
+        let fits = |BitLayout { bytes, fields }: &BitLayout| {
             8 * bytes == plane.word_bits
-                && division[..3] == colours
-                && span(Channel::Alpha).is_none_or(|alpha| alpha == division[3])
-                && span(Channel::Zeros).is_none()
+                && fields[..3] == colours
+                && bit_field(Channel::Alpha).is_none_or(|alpha| alpha == fields[3])
+                && bit_field(Channel::Zeros).is_none()
         };
         Some(Self {
-            division: DIVISIONS.iter().position(fits)?,
+            layout: BIT_LAYOUTS.iter().position(fits)?,
             is_big_endian: plane.packing == Packing::MsbFirst,
-            is_blue_on_top: last > first,
+            is_blue_on_top,
         })
     }
 
-    /// Takes a word's bytes from the order of memory to that of significance, or back.
+    /// Converts a word's bytes from memory order to least-significant-first order, or back. This
+    /// reverses the bytes of a big-endian word and leaves a little-endian word unchanged.
     #[inline(always)]
     fn reorder<S: Isa, const N: usize>(self, simd: S, mut bytes: [S::u8s; N]) -> [S::u8s; N] {
         for low in 0..N / 2 {
@@ -81,48 +110,71 @@ impl FieldWord {
     }
 }
 
-/// Widens each field to a byte by repeating its bits.
+/// The kernel that widens each bit field of a pixel to 8 bits by bit replication.
+///
+/// This is how it extracts the green of RGB565, where `?` is a garbage bit:
+///
+/// ```text
+/// high byte, low byte            r4 r3 r2 r1 r0 g5 g4 g3    g2 g1 g0 b4 b3 b2 b1 b0
+/// shift the high byte left by 5  g5 g4 g3 ?  ?  ?  ?  ?
+/// append the low byte after 3    g5 g4 g3 g2 g1 g0 b4 b3
+/// append the result after 6      g5 g4 g3 g2 g1 g0 g5 g4
+/// ```
 pub struct UnpackFields {
     pub word: FieldWord,
-    /// Stands in for the word's own.
+    /// A constant alpha value to output, or `None` to output the word's own alpha field.
     pub alpha: Option<u8>,
     pub order: PixelOrder,
 }
 
 impl UnpackFields {
     #[inline(always)]
-    fn unpack<S: Isa, const BYTES: usize, const DIVISION: usize>(
+    fn unpack<S: Isa, const BYTES: usize, const LAYOUT: usize>(
         &self,
         simd: S,
         src: &[u8],
         outputs: &mut [&mut [u8]],
-        row: &Row,
+        row: &RowContext,
     ) {
-        let (word, spans) = (self.word, const { DIVISIONS[DIVISION].1 });
+        let (word, layout) = (self.word, const { BIT_LAYOUTS[LAYOUT].fields });
         let has_own_alpha = 0u8.wrapping_sub(self.alpha.is_none().into());
-        let alpha = simd.byte(self.alpha.unwrap_or(u8::MAX));
+        let alpha = simd.splat_u8(self.alpha.unwrap_or(u8::MAX));
         let channels = inlined!(|bytes: [S::u8s; BYTES]| {
             let bytes = word.reorder(simd, bytes);
-            let own_alpha = if spans[3].1 == 0 { alpha } else { widened(simd, bytes, spans[3]) };
+            let own_alpha =
+                if layout[3].bits == 0 { alpha } else { widened(simd, bytes, layout[3]) };
             [
-                widened(simd, bytes, spans[0]),
-                widened(simd, bytes, spans[1]),
-                widened(simd, bytes, spans[2]),
+                widened(simd, bytes, layout[0]),
+                widened(simd, bytes, layout[1]),
+                widened(simd, bytes, layout[2]),
                 simd.select_bits(has_own_alpha, own_alpha, alpha),
             ]
         });
-        let input = (src, word.is_blue_on_top);
-        map_pixels::<S, BYTES, 4>(simd, (row, self.order), input, outputs, channels);
+        map_pixels::<S, BYTES, 4>(
+            simd,
+            row,
+            self.order,
+            src,
+            word.is_blue_on_top,
+            outputs,
+            channels,
+        );
     }
 }
 
+/// Extracts one bit field from words whose `bytes` are given least significant first, and widens it
+/// to 8 bits by bit replication.
 #[inline(always)]
-fn widened<S: Isa, const N: usize>(simd: S, bytes: [S::u8s; N], (shift, bits): Span) -> S::u8s {
+fn widened<S: Isa, const N: usize>(
+    simd: S,
+    bytes: [S::u8s; N],
+    BitField { shift, bits }: BitField,
+) -> S::u8s {
     let top = shift + bits - 1;
     let (byte, in_byte) = (top as usize / 8, top % 8 + 1);
-    let mut field = simd.slide_up(bytes[byte], 8 - in_byte);
+    let mut field = simd.shift_left_unmasked(bytes[byte], 8 - in_byte);
     if bits == 1 {
-        return field.cast_signed().simd_lt(0).select(simd.byte(u8::MAX), simd.byte(0));
+        return field.cast_signed().simd_lt(0).select(simd.splat_u8(u8::MAX), simd.splat_u8(0));
     }
     if bits > in_byte {
         field = simd.append_bits(field, in_byte, bytes[byte - 1]);
@@ -132,25 +184,37 @@ fn widened<S: Isa, const N: usize>(simd: S, bytes: [S::u8s; N], (shift, bits): S
 }
 
 impl Kernel for UnpackFields {
-    fn properties(&self) -> Properties {
-        Properties::PIXELWISE
+    fn properties(&self) -> KernelProperties {
+        KernelProperties::PIXELWISE
     }
 
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        with_division!(simd, self.unpack(simd, inputs[0], outputs, row));
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
+        with_bit_layout!(simd, self.unpack(simd, inputs[0], outputs, row));
     }
 }
 
-/// Rounds each byte to its field, as `(byte * max + 127) / 255`.
+/// The kernel that rounds 8-bit channels to the widths of their bit fields and packs them into
+/// pixels. A field whose largest value is `max` becomes `(byte * max + 127) / 255`.
+///
+/// For RGB565, where `?` is a garbage bit:
+///
+/// ```text
+/// rounded red      r4 r3 r2 r1 r0 ?  ?  ?
+/// rounded green    g5 g4 g3 g2 g1 g0 ?  ?
+/// rounded blue     b4 b3 b2 b1 b0 ?  ?  ?
+/// high byte        r4 r3 r2 r1 r0 g5 g4 g3    red, with green appended after 5 bits
+/// low byte         g2 g1 g0 b4 b3 b2 b1 b0    green << 3, with blue appended after 3 bits
+/// ```
 pub struct PackFields {
     pub word: FieldWord,
-    /// Whether the fourth field is ones, whatever the input's alpha.
+    /// Whether the alpha or padding field is written as all ones, regardless of the input's alpha.
     pub is_opaque: bool,
     pub order: PixelOrder,
 }
 
-/// For each width, a factor and an offset that leave the rounded field at the top of 16 bits.
+/// For each field width from 2 to 7 bits, a factor and an offset such that the top bits of the
+/// 16-bit value `byte * factor + offset` are the byte rounded to that width.
 const ROUNDING: [(u8, u16); 8] = {
     let mut table = [(0, 0); 8];
     let mut bits = 2;
@@ -159,8 +223,8 @@ const ROUNDING: [(u8, u16); 8] = {
         let factor = ((max << (16 - bits)) + 127) / 255;
         let (mut byte, mut offset) = (0, 0);
         while byte < 256 {
-            let least = (((byte * max + 127) / 255) << (16 - bits)) - byte * factor;
-            offset = if least > offset { least } else { offset };
+            let min_offset = (((byte * max + 127) / 255) << (16 - bits)) - byte * factor;
+            offset = if min_offset > offset { min_offset } else { offset };
             byte += 1;
         }
         table[bits] = (factor as u8, offset as u16);
@@ -171,28 +235,28 @@ const ROUNDING: [(u8, u16); 8] = {
 
 impl PackFields {
     #[inline(always)]
-    fn pack<S: Isa, const BYTES: usize, const DIVISION: usize>(
+    fn pack<S: Isa, const BYTES: usize, const LAYOUT: usize>(
         &self,
         simd: S,
         inputs: &[&[u8]],
         dst: &mut [u8],
-        row: &Row,
+        row: &RowContext,
     ) {
-        let (word, spans) = (self.word, const { DIVISIONS[DIVISION].1 });
+        let (word, layout) = (self.word, const { BIT_LAYOUTS[LAYOUT].fields });
         let ones = 0u8.wrapping_sub(self.is_opaque.into());
         let pack = inlined!(|[top, middle, bottom, alpha]: [S::u8s; 4]| {
-            let round = inlined!(|index: usize, bytes: S::u8s| match spans[index].1 as usize {
+            let round = inlined!(|index: usize, bytes: S::u8s| match layout[index].bits as usize {
                 0 | 1 => bytes,
                 bits => simd.scale_bytes(bytes, ROUNDING[bits].0, ROUNDING[bits].1),
             });
             let fields =
                 [round(0, top), round(1, middle), round(2, bottom), round(3, alpha) | ones];
-            let byte = inlined!(|byte: usize, ()| packed_byte(simd, fields, spans, byte as u32));
+            let byte = inlined!(|byte: usize, ()| packed_byte(simd, fields, layout, byte as u32));
             word.reorder(simd, map([(); BYTES], byte))
         });
 
-        let (iterations, dst) = ((row, row.width.div_ceil(S::BYTES)), (dst, Depth::Bytes));
-        if self.order == PixelOrder::Apart {
+        let iterations = row.width.div_ceil(S::BYTES);
+        if self.order == PixelOrder::Planar {
             let [top, bottom] = if word.is_blue_on_top { [2, 0] } else { [0, 2] };
             let inputs =
                 vector_inputs::<S, 4>(&[inputs[top], inputs[1], inputs[bottom], inputs[3]]);
@@ -200,33 +264,42 @@ impl PackFields {
                 sources,
                 inlined!(|_, src| simd.load(src))
             )));
-            return write_interleaved(simd, iterations, inputs, dst, body);
+            return write_interleaved(simd, row, iterations, inputs, dst, Depth::U8, body);
         }
         let is_swapped = word.is_blue_on_top != (self.order == PixelOrder::Bgra);
         let body = inlined!(|[src]: [&[u8]; 1]| {
-            let [first, green, last, alpha] = simd.load_apart(src, Depth::Bytes);
+            let [first, green, last, alpha] = simd.load_deinterleaved(src, Depth::U8);
             let [top, bottom] = simd.swapped_if(is_swapped, first, last);
             pack([top, green, bottom, alpha])
         });
-        write_interleaved(simd, iterations, [(inputs[0], Pace::vectors::<S>(4))], dst, body);
+        write_interleaved(
+            simd,
+            row,
+            iterations,
+            [(inputs[0], LoopStride::vectors::<S>(4))],
+            dst,
+            Depth::U8,
+            body,
+        );
     }
 }
 
-/// One byte of a word, from the top bits of `fields`. Bits below the last field are ones.
+/// Assembles byte number `byte` of each word, counted from the least significant. `fields` holds
+/// the rounded channels in the top bits of their lanes. Bits below the lowest field are set to one.
 #[inline(always)]
-fn packed_byte<S: Isa>(simd: S, fields: [S::u8s; 4], spans: Division, byte: u32) -> S::u8s {
+fn packed_byte<S: Isa>(simd: S, fields: [S::u8s; 4], layout: [BitField; 4], byte: u32) -> S::u8s {
     let (start, end) = (8 * byte, 8 * byte + 8);
-    let (mut packed, mut filled) = (simd.byte(u8::MAX), 0);
+    let (mut packed, mut filled) = (simd.splat_u8(u8::MAX), 0);
     let mut append = inlined!(|index: usize| {
-        let (shift, bits) = spans[index];
+        let BitField { shift, bits } = layout[index];
         let (low, high) = (shift.max(start), (shift + bits).min(end));
         if low < high {
-            let rest = simd.slide_up(fields[index], shift + bits - high);
+            let rest = simd.shift_left_unmasked(fields[index], shift + bits - high);
             packed = simd.append_bits(packed, filled, rest);
             filled += high - low;
         }
     });
-    let is_alpha_on_top = spans[3].0 > 0;
+    let is_alpha_on_top = layout[3].shift > 0;
     if is_alpha_on_top {
         append(3);
     }
@@ -240,12 +313,12 @@ fn packed_byte<S: Isa>(simd: S, fields: [S::u8s; 4], spans: Division, byte: u32)
 }
 
 impl Kernel for PackFields {
-    fn properties(&self) -> Properties {
-        Properties::PIXELWISE
+    fn properties(&self) -> KernelProperties {
+        KernelProperties::PIXELWISE
     }
 
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        with_division!(simd, self.pack(simd, inputs, outputs[0], row));
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
+        with_bit_layout!(simd, self.pack(simd, inputs, outputs[0], row));
     }
 }

@@ -1,54 +1,60 @@
-//! Colour arithmetic that is exact to 16 bits, in floating point.
+//! Colour arithmetic in 32-bit floating point, for results that must be accurate to 16 bits.
 //!
-//! Only plain sums and products are used, so every CPU gives the same result.
+//! Fused multiply-add is not used, so every CPU gives the same result.
 
 use fearless_simd::prelude::*;
 
-use super::{Kernel, Row, map_vectors};
+use super::iterate::RowContext;
+use super::kernel::Kernel;
+use super::write::map_vectors;
 use crate::pixels::encoding::Matrix;
 use crate::pixels::isa::{Depth, Isa, inlined, map};
 
-/// Maps three rows of words to three others. Results are kept `margin` within the scale, and
-/// their fractions are cut off.
+/// Converts three rows of 16-bit samples to floats, applies `work`, and stores three rows of 16-bit
+/// samples. Inputs are first ANDed with `input_mask`. Results are clamped to the range from
+/// `margin` to `65536 - margin` and then truncated.
 #[inline(always)]
 fn map_floats<S: Isa>(
     simd: S,
-    (inputs, outputs, row): (&[&[u8]], &mut [&mut [u8]], &Row),
+    inputs: &[&[u8]],
+    outputs: &mut [&mut [u8]],
+    row: &RowContext,
     input_mask: u16,
     margin: f32,
     work: impl Fn([S::f32s; 3]) -> [S::f32s; 3],
 ) {
     let body = inlined!(|channels: [S::u8s; 3]| {
         let half = inlined!(|shift: u32| {
-            let float = inlined!(|_, words: S::u8s| {
-                (words.bitcast::<S::u32s>() >> shift & u32::from(input_mask))
+            let float = inlined!(|_, u16s: S::u8s| {
+                (u16s.bitcast::<S::u32s>() >> shift & u32::from(input_mask))
                     .cast_signed()
                     .to_float::<S::f32s>()
             });
-            let word = inlined!(|_, value: S::f32s| value
+            let sample16 = inlined!(|_, value: S::f32s| value
                 .max(margin)
                 .min(65536.0 - margin)
                 .to_int::<S::i32s>());
-            map(work(map(channels, float)), word)
+            map(work(map(channels, float)), sample16)
         });
         let (even, odd) = (half(0), half(16));
         map(even, inlined!(|index, even| (even | odd[index] << 16).to_bytes()))
     });
-    map_vectors(simd, (row, Depth::Words), inputs, outputs, body);
+    map_vectors(simd, row, Depth::U16, inputs, outputs, body);
 }
 
-/// Three rows of words to three others, of which the top `bits` are rounded to nearest.
+/// The kernel that applies a colour matrix to three rows of 16-bit samples.
 #[derive(Clone, Copy)]
-pub struct DeepMatrix {
+pub struct FloatMatrix {
     pub matrix: Matrix,
+    /// The bit depth of the output format. Results are rounded to nearest at this depth.
     pub bits: u32,
     /// The bits of each input sample that are used. The others are taken as zeros.
     pub input_mask: u16,
 }
 
-impl Kernel for DeepMatrix {
+impl Kernel for FloatMatrix {
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
         let half_code = (1 << (16 - self.bits)) as f32 / 2.0;
         let sums = self
             .matrix
@@ -57,28 +63,32 @@ impl Kernel for DeepMatrix {
         let work = inlined!(|[a, b, c]: [S::f32s; 3]| {
             map(sums, inlined!(|_, ([x, y, z], offset)| a * x + b * y + (c * z + offset)))
         });
-        map_floats(simd, (inputs, outputs, row), self.input_mask, half_code, work);
+        map_floats(simd, inputs, outputs, row, self.input_mask, half_code, work);
     }
 }
 
-/// Hue, saturation and value, each a byte twice over, to red, green and blue.
+/// The kernel that converts rows of hue, saturation and value to 16-bit red, green and blue. Each
+/// input sample is an 8-bit value that was widened to 16 bits by bit replication.
 pub struct HsvToRgb {
-    /// The codes in a full turn of hue.
+    /// The 8-bit hue value that corresponds to 360 degrees.
     pub hue_range: u32,
-    /// What the greatest value becomes, and what is then added.
+    /// The output sample for a colour at full intensity.
     pub white: f32,
+    /// A value added to each output sample, so that truncating it to the output's depth rounds to
+    /// nearest.
     pub offset: f32,
 }
 
 impl Kernel for HsvToRgb {
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
         let (to_sixths, to_white) = (6.0 / 257.0 / self.hue_range as f32, self.white / 65535.0);
         let offset = self.offset;
         let work = inlined!(|[hue, saturation, value]: [S::f32s; 3]| {
             let (sixths, brightest) = (hue * to_sixths, value * to_white);
             let range = brightest * saturation * (1.0 / 65535.0);
-            // A colour is full within a sixth of a turn of its own hue, and absent beyond two.
+            // A primary has full intensity within 60 degrees of its own hue, and fades out by 120
+            // degrees.
             let colour = inlined!(|_, own_hue: f32| {
                 let gap = (sixths - own_hue).abs();
                 let distance = gap.min((gap - 6.0).abs());
@@ -86,6 +96,6 @@ impl Kernel for HsvToRgb {
             });
             map([0.0, 2.0, 4.0], colour)
         });
-        map_floats(simd, (inputs, outputs, row), u16::MAX, 0.5, work);
+        map_floats(simd, inputs, outputs, row, u16::MAX, 0.5, work);
     }
 }

@@ -1,34 +1,38 @@
-//! The one loop that every kernel runs along a row.
+//! The loop that kernels run along a row. It does the bounds checks and the prefetching for them.
 
 use crate::pixels::isa::{Isa, map};
 
-/// A kernel that reads a frame itself does so through at most this many inputs.
-pub const PREFETCHING_INPUTS: usize = 2;
+/// How many of a kernel's inputs count towards its prefetching. No kernel reads the input frame
+/// directly through more inputs than this.
+pub const MAX_PREFETCHING_INPUTS: usize = 2;
 const CACHE_LINE_BYTES: usize = 64;
-/// How far ahead of its stores a kernel asks for their lines.
-const OUTPUT_LEAD_BYTES: usize = 4096;
+/// How many bytes ahead of its stores a kernel prefetches the output.
+const OUTPUT_PREFETCH_DISTANCE: usize = 4096;
 
-/// Which row a kernel is to make.
+/// Describes the row that a kernel is to compute.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Row {
+pub struct RowContext {
+    /// The row's index in the step's output, counted from the top.
     pub y: usize,
-    /// In samples of each channel.
+    /// The number of samples of each channel in the row.
     pub width: usize,
-    /// Whether the first output is bound for a frame too large to stay in the caches.
-    pub is_uncached: bool,
+    /// Whether the kernel's first output is a row of a frame that is too large to stay in the
+    /// cache.
+    pub exceeds_cache: bool,
     pub prefetch: Prefetch,
 }
 
-/// Memory that later rows will need. Asking for it bit by bit, while the kernel works on scratch
-/// rows, lets the wait for memory and the arithmetic overlap.
+/// A range of input memory that later rows will need. A kernel prefetches a little of the range in
+/// each iteration, so that memory latency overlaps with its arithmetic.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Prefetch {
     pub address: usize,
     pub bytes: usize,
 }
 
-impl Row {
-    /// For one of several loops over a row, which share its prefetching.
+impl RowContext {
+    /// Returns the context for loop number `index` of a kernel that makes `parts` loops over one
+    /// row. Each loop gets an equal share of the prefetching.
     #[inline(always)]
     pub fn part(&self, index: usize, parts: usize) -> Self {
         Self { prefetch: self.prefetch.part(index, parts), ..*self }
@@ -41,6 +45,7 @@ impl Prefetch {
         Self { address: data.as_ptr().addr(), bytes: data.len() }
     }
 
+    /// Divides the range into `parts` equal pieces and returns piece number `index`.
     #[inline(always)]
     pub fn part(self, index: usize, parts: usize) -> Self {
         let bytes = self.bytes / parts;
@@ -48,41 +53,45 @@ impl Prefetch {
     }
 }
 
-/// How a loop moves along a row.
+/// Describes how a kernel's loop moves through one of its rows.
 #[derive(Clone, Copy)]
-pub struct Pace {
-    /// Bytes from one iteration to the next.
+pub struct LoopStride {
+    /// The distance in bytes from one iteration's position to the next.
     pub advance: usize,
-    /// Bytes that an iteration touches.
+    /// The number of bytes that one iteration may access. It exceeds `advance` if accesses overlap.
     pub window: usize,
 }
 
-pub type Input<'a> = (&'a [u8], Pace);
+/// An input row of a loop, with the stride at which the loop moves through it.
+pub type Input<'a> = (&'a [u8], LoopStride);
 
-impl Pace {
+impl LoopStride {
+    /// Returns the stride of a loop that handles exactly `count` bytes in each iteration.
     #[inline(always)]
     pub fn bytes(count: usize) -> Self {
         Self { advance: count, window: count }
     }
 
-    /// `count` whole vectors in each iteration.
+    /// Returns the stride of a loop that handles `count` whole vectors in each iteration.
     #[inline(always)]
     pub fn vectors<S: Isa>(count: usize) -> Self {
         Self::bytes(count * S::BYTES)
     }
 
-    /// One vector in each iteration, of blocks that lie `step` bytes apart.
+    /// Returns the stride of a loop that handles one vector of blocks in each iteration, where the
+    /// blocks start `block_stride` bytes apart.
     #[inline(always)]
-    pub fn blocks<S: Isa>(step: usize) -> Self {
-        Self { advance: S::BLOCKS * step, window: S::BYTES }
+    pub fn blocks<S: Isa>(block_stride: usize) -> Self {
+        Self { advance: S::BLOCKS * block_stride, window: S::BYTES }
     }
 
-    /// No row is near 4 GiB, so the sum does not overflow.
+    /// Returns whether `iterations` iterations stay within a slice of `bytes` bytes. Factors of
+    /// 2^32 or more are rejected, so the arithmetic cannot overflow.
     #[inline(always)]
     fn fits(self, iterations: usize, bytes: usize) -> bool {
-        let steps = iterations.saturating_sub(1) as u64;
+        let advances = iterations.saturating_sub(1) as u64;
         let advance = self.advance as u64;
-        (steps | advance) >> 32 == 0 && steps * advance + self.window as u64 <= bytes as u64
+        (advances | advance) >> 32 == 0 && advances * advance + self.window as u64 <= bytes as u64
     }
 }
 
@@ -93,83 +102,96 @@ fn prefetch<S: Isa>(simd: S, address: usize, bytes: usize) {
     }
 }
 
-/// Calls `body` with a window of each row, `iterations` times.
+/// Prefetches the cache lines that a kernel will write some iterations after it writes `dst`.
+#[inline(always)]
+pub fn prefetch_output<S: Isa>(simd: S, dst: &[u8]) {
+    prefetch(simd, dst.as_ptr().addr().wrapping_add(OUTPUT_PREFETCH_DISTANCE), dst.len());
+}
+
+/// Calls `body` `iterations` times, each time with the current window of every input and output
+/// row. Prefetches memory as `row` directs, and panics if a row is too short.
 #[inline(always)]
 pub fn for_each<S: Isa, const N: usize, const M: usize>(
     simd: S,
-    (row, iterations): (&Row, usize),
+    row: &RowContext,
+    iterations: usize,
     inputs: [Input; N],
-    outputs: [(&mut [u8], Pace); M],
+    outputs: [(&mut [u8], LoopStride); M],
     body: impl FnMut([&[u8]; N], [&mut [u8]; M]),
 ) {
-    for_each_prefetching(simd, iterations, (row.prefetch, row.is_uncached), inputs, outputs, body);
+    for_each_prefetching(simd, iterations, row.prefetch, row.exceeds_cache, inputs, outputs, body);
 }
 
-/// As [`for_each`], for a caller that knows better than the row what to prefetch.
+/// Runs the same loop as [`for_each`], but takes the input range to prefetch, and whether to
+/// prefetch the outputs, as separate arguments.
 ///
-/// Checking the bounds once is what lets the shortest kernels keep up with memory.
+/// The bounds are checked once before the loop instead of in each iteration. The simplest kernels
+/// need that to run at the speed of memory.
 #[inline(always)]
 pub fn for_each_prefetching<S: Isa, const N: usize, const M: usize>(
     simd: S,
     iterations: usize,
-    (Prefetch { address, bytes }, prefetches_outputs): (Prefetch, bool),
+    Prefetch { address, bytes }: Prefetch,
+    prefetches_outputs: bool,
     inputs: [Input; N],
-    mut outputs: [(&mut [u8], Pace); M],
+    mut outputs: [(&mut [u8], LoopStride); M],
     mut body: impl FnMut([&[u8]; N], [&mut [u8]; M]),
 ) {
-    for (src, pace) in inputs {
-        assert!(pace.fits(iterations, src.len()));
+    for (src, loop_stride) in inputs {
+        assert!(loop_stride.fits(iterations, src.len()));
     }
-    for (dst, pace) in &outputs {
-        assert!(pace.fits(iterations, dst.len()));
+    for (dst, loop_stride) in &outputs {
+        assert!(loop_stride.fits(iterations, dst.len()));
     }
-    // A constant number of prefetches keeps branches out of the loop. It is as many as the kernel
-    // needs where it reads a frame itself.
-    let windows: usize = inputs.iter().take(PREFETCHING_INPUTS).map(|(_, pace)| pace.window).sum();
+    // Each iteration issues a fixed number of prefetches, which keeps branches out of the loop. The
+    // number is enough for a kernel that reads the input frame directly.
+    let windows: usize =
+        inputs.iter().take(MAX_PREFETCHING_INPUTS).map(|(_, loop_stride)| loop_stride.window).sum();
     let prefetched_bytes = (windows / CACHE_LINE_BYTES).max(1) * CACHE_LINE_BYTES;
-    // No line may be left out, since gaps put the CPU's own guesses off.
+    // Never skip a cache line, because gaps confuse the CPU's hardware prefetcher.
     let advance =
         ((bytes as u32).div_ceil(iterations.max(1) as u32) as usize).min(prefetched_bytes);
-    // Asking for a line that is at hand costs least.
+    // With nothing to prefetch, aim at a line that is already cached, which costs the least.
     let mut next = if bytes == 0 { outputs[0].0.as_ptr().addr() } else { address };
 
     for index in 0..iterations {
         prefetch(simd, next, prefetched_bytes);
         next = next.wrapping_add(advance);
-        let sources = map(inputs, |_, (src, Pace { advance, window })| {
+        let sources = map(inputs, |_, (src, LoopStride { advance, window })| {
             // SAFETY: the last iteration's window fits, as asserted, and all others start earlier.
             unsafe { src.get_unchecked(index * advance..index * advance + window) }
         });
         let mut targets: [&mut [u8]; M] = std::array::from_fn(|_| Default::default());
-        for (target, (dst, Pace { advance, window })) in targets.iter_mut().zip(&mut outputs) {
+        for (target, (dst, LoopStride { advance, window })) in targets.iter_mut().zip(&mut outputs)
+        {
             let start = index * *advance;
-            // SAFETY: as for the sources.
+            // SAFETY: the last iteration's window fits, as asserted, and all others start earlier.
             *target = unsafe { dst.get_unchecked_mut(start..start + *window) };
         }
         if prefetches_outputs {
             for dst in &targets {
-                prefetch(simd, dst.as_ptr().addr().wrapping_add(OUTPUT_LEAD_BYTES), dst.len());
+                prefetch_output(simd, dst);
             }
         }
         body(sources, targets);
     }
 }
 
-/// The first `M` rows of `outputs`, each a vector at a time.
+/// Pairs each of the first `M` rows of `outputs` with a stride of one vector per iteration.
 #[inline(always)]
 pub fn vector_outputs<'a, S: Isa, const M: usize>(
     outputs: &'a mut [&mut [u8]],
-) -> [(&'a mut [u8], Pace); M] {
-    let mut paced: [(&mut [u8], Pace); M] =
-        std::array::from_fn(|_| (Default::default(), Pace::bytes(0)));
-    for (paced, output) in paced.iter_mut().zip(&mut outputs[..M]) {
-        *paced = (output, Pace::vectors::<S>(1));
+) -> [(&'a mut [u8], LoopStride); M] {
+    let mut strided: [(&mut [u8], LoopStride); M] =
+        std::array::from_fn(|_| (Default::default(), LoopStride::bytes(0)));
+    for (strided, output) in strided.iter_mut().zip(&mut outputs[..M]) {
+        *strided = (output, LoopStride::vectors::<S>(1));
     }
-    paced
+    strided
 }
 
-/// The first `N` rows of `inputs`, each a vector at a time.
+/// Pairs each of the first `N` rows of `inputs` with a stride of one vector per iteration.
 #[inline(always)]
 pub fn vector_inputs<'a, S: Isa, const N: usize>(inputs: &[&'a [u8]]) -> [Input<'a>; N] {
-    map([(); N], |index, ()| (inputs[index], Pace::vectors::<S>(1)))
+    map([(); N], |index, ()| (inputs[index], LoopStride::vectors::<S>(1)))
 }

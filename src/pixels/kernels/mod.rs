@@ -1,92 +1,121 @@
-//! Row kernels. Each takes its shifts and masks as values, and so serves a whole class of formats.
+//! Kernels: SIMD loops that each turn one or more input rows into one row of each output.
 //!
-//! A kernel has no code for the end of a row. It works in whole vectors, so it reads and writes
-//! up to [`OVERRUN_BYTES`] past the last sample.
+//! Most kernels receive their shifts, masks and shuffle indices as run-time values, so one kernel
+//! serves a whole class of formats. The exceptions are [`UnpackFields`] and [`PackFields`], which
+//! are compiled once for each bit layout, and [`PackTenBits`] and [`Decompress`], which each handle
+//! one fixed layout.
+//!
+//! A kernel's loop has no scalar tail. It works in whole vectors, and so may read and write up to
+//! [`OVERRUN_BYTES`] past the last sample of a row. A few kernels correct the ends of the row
+//! afterwards: those that write an [`EvenOddRow`] mirror its borders, [`Average`] and
+//! [`LumaAndDifferences`] redo the last column of an odd width, and [`Pack`] clears the spare bits
+//! of IPU3 groups.
+//!
+//! In the tables, `u8` and `u16` are rows of plain samples, and "RGB" is three planar rows or, at 8
+//! bits, optionally one row of RGBA or BGRA pixels.
+//!
+//! # Unpacking and packing
+//!
+//! | Kernel | Input | Output |
+//! |---|---|---|
+//! | [`Shuffle`] | A row of any format | A row of a format that differs only by moved or masked bytes |
+//! | [`Unpack`] | A row of any uncompressed format | Interleaved `u8` or `u16`, or an even/odd row |
+//! | [`Pack`] | Interleaved `u16` | A row of any uncompressed format |
+//! | [`UnpackFields`] | Pixels with 2 to 6 bits a colour, such as RGB565 | 8-bit RGB and alpha |
+//! | [`FieldLut`] | 16-bit pixels with 4 to 6 bits a colour | RGBA or BGRA, by table lookup |
+//! | [`PackFields`] | 8-bit RGB and alpha | Pixels with 2 to 6 bits a colour |
+//! | [`PackTenBits`] | 24- or 32-bit RGB pixels | 32-bit pixels with 10 bits a colour |
+//! | [`Decompress`] | A Raspberry Pi 5 compressed row | `u16`, or an even/odd row |
+//!
+//! # Rearranging and resampling
+//!
+//! | Kernel | Input | Output |
+//! |---|---|---|
+//! | [`Deinterleave`] | 2 or 4 interleaved channels | A row for each channel |
+//! | [`Interleave`] | 2 or 4 rows | One row of interleaved channels |
+//! | [`CopyRow`] | Any row | The same bytes |
+//! | [`Fill`] | Nothing | A row of one value |
+//! | [`Widen`] | `u8` | `u16` |
+//! | [`Narrow`] | `u16` | `u8`, truncated |
+//! | [`Quantize`] | `u8` | `u8`, rounded or dithered to fewer bits |
+//! | [`Average`] | Two rows of `u8` or `u16` | Their mean |
+//! | [`Mosaic`] | Planar red, green and blue | One row of Bayer samples |
+//!
+//! # Colour
+//!
+//! | Kernel | Input | Output |
+//! |---|---|---|
+//! | [`YuvToRgb`] | 8-bit planar, semi-planar or packed YUV | 8-bit RGB |
+//! | [`Luma`] | Three rows of `u8` | Their weighted sum, as `u8` |
+//! | [`Luma16`] | Three rows of `u16` | Their weighted sum, as `u16` |
+//! | [`LumaAndDifferences`] | 8-bit RGB | Luma, and R - G and B - G summed over pixel pairs |
+//! | [`Chroma`] | Two rows each of R - G and B - G | 8-bit Cb and Cr for each 2x2 cell |
+//! | [`FloatMatrix`] | Three rows of `u16` | Three rows of `u16`, through any colour matrix |
+//! | [`HsvToRgb`] | Hue, saturation and value as `u16` | Planar 16-bit RGB |
+//!
+//! # Raw sensor data, in the `sensor` module
+//!
+//! | Kernel | Input | Output |
+//! |---|---|---|
+//! | `ToneMap` | `u16`, or an even/odd row | The same, with levels, gains and tone curve applied |
+//! | `ToneLut` | As `ToneMap`, with up to 12 bits | As `ToneMap`, by table lookup |
+//! | `PadTo2x2` | Two even/odd rows of a frame 1 pixel wide or high | An even/odd row of whole cells |
+//! | `Bilinear` | Three even/odd rows | RGB |
+//! | `Malvar` | Five even/odd rows | RGB |
+//! | `Half` | Two even/odd rows, or two rows of the frame | RGB at half the width |
+//! | `Estimates` | Five even/odd rows | Horizontal and vertical colour differences |
+//! | `Gradients` | Three rows of `Estimates` | Horizontal and vertical gradients |
+//! | `DirectionWeights` | Three rows of each gradient | The weight of the horizontal direction |
+//! | `Blend` | Six rows of `Estimates`, and weights | The colour difference at red and blue pixels |
+//! | `AdaptiveColours` | Five rows of `Blend`, weights and samples | RGB |
+//! | `ColourMatrix` | Planar 16-bit linear RGB | Planar 13-bit linear RGB |
+//! | `CurveToBytes` | 13-bit linear samples | `u8`, with the tone curve applied |
+//! | `CurveLut` | 13-bit linear samples | As `CurveToBytes`, by table lookup |
 
 mod average;
 mod blocks;
 mod depth;
-mod field_table;
+mod even_odd;
+mod field_lut;
 mod fields;
 mod float;
-mod form;
 mod interleave;
 mod iterate;
+mod kernel;
 mod mosaic;
 mod pack;
 mod pisp;
 mod pixel_order;
 mod quantize;
 mod rgb_to_yuv;
+mod row_format;
 mod samples;
 mod shuffle;
-mod split_row;
 mod ten_bits;
 mod unpack;
 mod write;
 mod yuv_to_rgb;
 
-use super::VectorLevel;
-use super::isa::{Isa, WIDEST_VECTOR_BYTES, with_isa};
-
 pub use average::Average;
-pub use depth::{Deepen, TopBytes};
-pub use field_table::FieldTable;
+pub use depth::{Narrow, Widen};
+pub use even_odd::EvenOddRow;
+pub use field_lut::FieldLut;
 pub use fields::{FieldWord, PackFields, UnpackFields};
-pub use float::{DeepMatrix, HsvToRgb};
-pub use form::{Form, UnpackOptions, top_bits};
-pub use interleave::{CopyRow, Fill, Merge, Split};
-pub use iterate::{Input, PREFETCHING_INPUTS, Pace, Prefetch, Row, for_each};
+pub use float::{FloatMatrix, HsvToRgb};
+pub use interleave::{CopyRow, Deinterleave, Fill, Interleave};
+pub use iterate::{Input, LoopStride, MAX_PREFETCHING_INPUTS, Prefetch, RowContext, for_each};
+pub use kernel::{AnyKernel, Kernel, KernelProperties, OVERRUN_BYTES};
 pub use mosaic::Mosaic;
 pub use pack::Pack;
 pub use pisp::Decompress;
-pub use pixel_order::{PixelOrder, map_pixels, write_apart, write_pixels};
+pub use pixel_order::{PixelOrder, write_pixels, write_planar};
 pub use quantize::Quantize;
-pub use rgb_to_yuv::{Chroma, DeepGrey, Luma, LumaAndDifferences};
+pub use rgb_to_yuv::{Chroma, Luma, Luma16, LumaAndDifferences};
+pub use row_format::{RowFormat, UnpackOptions, top_bits};
 pub(super) use samples::with_loader;
-pub use samples::{Load, PickLoader, Samples};
+pub use samples::{Load, SampleLayout};
 pub use shuffle::Shuffle;
-pub use split_row::SplitRow;
 pub use ten_bits::PackTenBits;
 pub use unpack::Unpack;
-pub use write::{map_vectors, write_each, write_interleaved};
-pub use yuv_to_rgb::YuvToRgb;
-
-/// No iteration moves more than four vectors of a row, and a load may start at the last byte.
-pub const OVERRUN_BYTES: usize = 5 * WIDEST_VECTOR_BYTES;
-
-/// What a kernel is like, where that decides how its step is run.
-#[derive(Clone, Copy, Default)]
-pub struct Properties {
-    /// Its loads overlap, so that some input bytes are read more than once.
-    pub rereads: bool,
-    /// A pixel's result depends neither on its place nor on its neighbours.
-    pub is_pixelwise: bool,
-    /// It is over too soon to hide a wait for memory.
-    pub is_brief: bool,
-}
-
-impl Properties {
-    const PIXELWISE: Self = Self { rereads: false, is_pixelwise: true, is_brief: false };
-}
-
-/// Makes a row of each output from a row of each input.
-pub trait Kernel: Send + Sync + 'static {
-    fn properties(&self) -> Properties {
-        Properties::default()
-    }
-
-    /// Must be `#[inline(always)]`, as must all that it calls, to be compiled for `simd`.
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row);
-}
-
-/// A [`Kernel`] of any type, for any vector level.
-pub trait AnyKernel: Send + Sync {
-    fn run_at(&self, level: VectorLevel, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row);
-}
-
-impl<K: Kernel> AnyKernel for K {
-    fn run_at(&self, level: VectorLevel, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        with_isa!(level, |simd| self.run(simd, inputs, outputs, row));
-    }
-}
+pub use write::map_vectors;
+pub use yuv_to_rgb::{YuvInput, YuvToRgb};

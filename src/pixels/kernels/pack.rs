@@ -1,47 +1,84 @@
-//! Plain 16-bit samples to any depth and packing.
+//! Packs plain 16-bit samples into any bit depth and packing.
 //!
-//! One multiplication shifts each lane so that its bits have the places within a byte that they
-//! are to have in the row. All that is left is to move bytes, from the lane as it was, from the
-//! low half of the product or from the high half.
+//! SIMD instruction sets before AVX-512 cannot shift each 16-bit lane by a different amount, but
+//! they can multiply each lane by a different power of two. One such multiplication moves every
+//! sample's bits to the positions within a byte that they need in the output. After that, only
+//! whole bytes have to move, which shuffles do. A byte comes from the unshifted lane, or from the
+//! low or the high half of the 32-bit product.
+//!
+//! For example, MIPI CSI-2 stores four 10-bit samples A to D in five bytes. This is the path of
+//! sample B, whose multiplier is 16, with `.` for bits that are masked off:
+//!
+//! ```text
+//! lane               B9 B8 B7 B6 B5 B4 B3 B2   B1 B0 .  .  .  .  .  .
+//!                    '--- to output byte 1 -'
+//! product, low half  .  .  .  .  B1 B0 .  .    .  .  .  .  .  .  .  .
+//!                    '--- to output byte 4 -'
+//!
+//! output bytes 0-3   A9..A2   B9..B2   C9..C2   D9..D2
+//! output byte 4      D1 D0 C1 C0 B1 B0 A1 A0
+//! ```
+//!
+//! Output byte 4 collects bits from four lanes. A shuffle can bring only one byte to each position,
+//! so the kernel makes several *passes* of shuffle and mask, and ORs their results.
 
 use fearless_simd::prelude::*;
 
 use super::blocks::{BLOCK_LANES, Blocks};
-use super::{Kernel, Pace, Row, for_each};
+use super::iterate::{LoopStride, RowContext, for_each};
+use super::kernel::Kernel;
 use crate::format::{BitPosition, Channel, Field, Packing, PlaneLayout};
-use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Isa, WordBlock, inlined, map};
+use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Isa, U16Block, inlined, map};
 
-/// CSI-2 at 10 bits has four samples' low bits in one byte.
-const MOST_PASSES: usize = 4;
+/// The most passes that one source can need. 10-bit CSI-2 needs all four, because the low bits of
+/// four samples share a byte.
+const MAX_PASSES: usize = 4;
 
-/// Keeps the top bits of each lane, but rounds 2-bit alpha to nearest.
+/// The kernel that packs interleaved 16-bit samples into a row of any uncompressed format. Samples
+/// are truncated to their field's width, except that alpha of fewer than 8 bits is rounded to
+/// nearest.
 pub struct Pack {
     blocks: Blocks,
     rounding: Option<Rounding>,
-    factor: WordBlock,
-    /// For each of the three sources. Bits that share an output byte reach it in different passes.
+    /// For each lane, the power of two that shifts its bits into position.
+    factor: U16Block,
+    /// The passes that take bytes from each [`Source`].
     passes: [Vec<Pass>; 3],
+    /// The padding bits of an output block, which are written as ones.
     fill: ByteBlock,
-    /// A group's last byte, and its bits that are not spare, where a block would write over those.
+    /// For packings whose groups are longer than a block: the index of a group's last byte, and a
+    /// mask of that byte's bits that belong to samples. The last block overwrites the other bits,
+    /// so they are cleared afterwards.
     group_end: Option<(usize, u8)>,
 }
 
+/// The three values of each lane from which output bytes are taken.
+#[derive(Clone, Copy)]
+enum Source {
+    Unshifted,
+    ProductLow,
+    ProductHigh,
+}
+
+/// One shuffle and mask: output byte `n` receives the bits `keep[n]` of source byte `indices[n]`.
 #[derive(Clone, Copy, Default)]
 struct Pass {
-    places: ByteBlock,
+    indices: ByteBlock,
     keep: ByteBlock,
 }
 
-/// A lane becomes `((lane / 2 + offset) * scale >> 16) * to_top`; halving makes room for the offset.
+/// Per-lane constants for rounding. A lane becomes `((lane / 2 + offset) * scale >> 16) * to_top`,
+/// where the halving stops the addition from overflowing.
 #[derive(Clone, Copy, Default)]
 struct Rounding {
-    offset: WordBlock,
-    scale: WordBlock,
-    to_top: WordBlock,
+    offset: U16Block,
+    scale: U16Block,
+    to_top: U16Block,
 }
 
 impl Pack {
-    /// `from` is a plain plane of words.
+    /// Creates the kernel that packs the plane `from`, which must have plain 16-bit samples, into
+    /// the plane `to`.
     pub fn new(from: &PlaneLayout, to: &PlaneLayout) -> Self {
         let blocks = Blocks::new(to, from);
         let is_rounded = |field: &Field| field.channel == Channel::Alpha && field.bits < 8;
@@ -74,9 +111,9 @@ impl Pack {
             pack.factor[lane] = 1 << shift;
             for (bit, place) in (0..16).rev().zip(to.places(sample)) {
                 let (source, bit) = match bit + shift {
-                    _ if bit % 8 == place.bit => (0, bit),
-                    moved @ ..16 => (1, moved),
-                    moved => (2, moved - 16),
+                    _ if bit % 8 == place.bit => (Source::Unshifted, bit),
+                    moved @ ..16 => (Source::ProductLow, moved),
+                    moved => (Source::ProductHigh, moved - 16),
                 };
                 pack.route(source, 2 * lane + bit as usize / 8, place);
             }
@@ -88,63 +125,69 @@ impl Pack {
         pack
     }
 
-    fn route(&mut self, source: usize, from: usize, BitPosition { byte, bit }: BitPosition) {
-        let passes = &mut self.passes[source];
-        let suits = |pass: &Pass| pass.keep[byte] == 0 || usize::from(pass.places[byte]) == from;
+    /// Arranges for one output bit to be taken from byte `from` of `source`, adding a pass if no
+    /// existing pass can carry it.
+    fn route(&mut self, source: Source, from: usize, BitPosition { byte, bit }: BitPosition) {
+        let passes = &mut self.passes[source as usize];
+        let suits = |pass: &Pass| pass.keep[byte] == 0 || usize::from(pass.indices[byte]) == from;
         let index = passes.iter().position(suits).unwrap_or(passes.len());
-        assert!(index < MOST_PASSES);
+        assert!(index < MAX_PASSES);
         passes.resize_with(passes.len().max(index + 1), Pass::default);
-        passes[index].places[byte] = from as u8;
+        passes[index].indices[byte] = from as u8;
         passes[index].keep[byte] |= 1 << bit;
     }
 }
 
-/// The row's width is in words of the plain plane.
+/// For this kernel, the row's width counts words of the plain input plane.
 impl Kernel for Pack {
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        let Blocks { packed_step, plain_step, .. } = self.blocks;
-        let fill = simd.for_store(simd.bytes(self.fill), packed_step);
-        let mut prepared = [[(fill, fill); MOST_PASSES]; 3];
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
+        let Blocks { packed_stride, plain_stride, .. } = self.blocks;
+        let fill = simd.compact_blocks(simd.repeat_u8(self.fill), packed_stride);
+        let mut prepared = [[(fill, fill); MAX_PASSES]; 3];
         for (prepared, passes) in prepared.iter_mut().zip(&self.passes) {
             for (vectors, pass) in prepared.iter_mut().zip(passes) {
-                let picker = simd.for_store(simd.picker(pass.places, BLOCK_BYTES), packed_step);
-                *vectors = (picker, simd.for_store(simd.bytes(pass.keep), packed_step));
+                let shuffle_mask = simd
+                    .compact_blocks(simd.shuffle_mask(pass.indices, BLOCK_BYTES), packed_stride);
+                *vectors =
+                    (shuffle_mask, simd.compact_blocks(simd.repeat_u8(pass.keep), packed_stride));
             }
         }
         let passes = map([0, 1, 2], |_, source| &prepared[source][..self.passes[source].len()]);
         let (rounds, Rounding { offset, scale, to_top }) =
             (self.rounding.is_some(), self.rounding.unwrap_or_default());
-        let (offset, scale, to_top) = (simd.words(offset), simd.words(scale), simd.words(to_top));
-        let factor = simd.words(self.factor);
-        let spread = simd.picker(std::array::from_fn(|byte| byte as u8), plain_step);
+        let (offset, scale, to_top) =
+            (simd.repeat_u16(offset), simd.repeat_u16(scale), simd.repeat_u16(to_top));
+        let factor = simd.repeat_u16(self.factor);
+        let spread = simd.shuffle_mask(std::array::from_fn(|byte| byte as u8), plain_stride);
 
         let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
-            let mut lanes: S::u16s = match plain_step {
+            let mut lanes: S::u16s = match plain_stride {
                 BLOCK_BYTES => simd.load(src),
-                _ => simd.pick(simd.load_blocks(src, plain_step), spread).bitcast(),
+                _ => simd.shuffle(simd.load_blocks(src, plain_stride), spread).bitcast(),
             };
             if rounds {
                 lanes = simd.mul_high((lanes >> 1) + offset, scale) * to_top;
             }
             let mut packed = fill;
             let mut add = inlined!(|source: S::u16s, passes: &[(S::u8s, S::u8s)]| {
-                for &(picker, keep) in passes {
-                    packed |= simd.pick(source.to_bytes(), picker) & keep;
+                for &(shuffle_mask, keep) in passes {
+                    packed |= simd.shuffle(source.to_bytes(), shuffle_mask) & keep;
                 }
             });
-            add(lanes, passes[0]);
-            add(lanes * factor, passes[1]);
-            add(simd.mul_high(lanes, factor), passes[2]);
-            simd.store_blocks(packed, dst, packed_step);
+            add(lanes, passes[Source::Unshifted as usize]);
+            add(lanes * factor, passes[Source::ProductLow as usize]);
+            add(simd.mul_high(lanes, factor), passes[Source::ProductHigh as usize]);
+            simd.store_blocks(packed, dst, packed_stride);
         });
         for run in self.blocks.runs(row.width) {
             let (src, dst) = (&inputs[0][run.plain_start..], &mut outputs[0][run.packed_start..]);
             for_each(
                 simd,
-                (row, run.blocks.div_ceil(S::BLOCKS)),
-                [(src, Pace::blocks::<S>(plain_step))],
-                [(dst, Pace::blocks::<S>(packed_step))],
+                row,
+                run.blocks.div_ceil(S::BLOCKS),
+                [(src, LoopStride::blocks::<S>(plain_stride))],
+                [(dst, LoopStride::blocks::<S>(packed_stride))],
                 body,
             );
             if let Some((last, used_bits)) = self.group_end {

@@ -1,19 +1,22 @@
-//! Lets a kernel that makes 8-bit RGB store whole pixels, which saves a pass to merge them.
+//! Loops that let a kernel store its 8-bit RGB either as planar rows or as packed pixels. Storing
+//! packed pixels directly saves a separate interleaving step.
 
-use super::iterate::{Input, Pace, Row, for_each, vector_outputs};
-use super::{write_each, write_interleaved};
+use super::iterate::{Input, LoopStride, RowContext, for_each, vector_outputs};
+use super::write::{write_each, write_interleaved};
 use crate::pixels::isa::{Depth, Isa, inlined};
 
-/// How the channels of 8-bit colour lie in memory.
+/// The arrangement of 8-bit colour channels in memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PixelOrder {
-    /// A row for each.
-    Apart,
+    /// Each channel has a row of its own.
+    Planar,
     Rgba,
     Bgra,
 }
 
 impl PixelOrder {
+    /// Puts `channels` into this packed order. They are given as red, green, blue and alpha, or
+    /// with red and blue exchanged if `is_blue_first`.
     #[inline(always)]
     fn arrange<S: Isa>(self, simd: S, channels: [S::u8s; 4], is_blue_first: bool) -> [S::u8s; 4] {
         let [first, green, last, alpha] = channels;
@@ -22,13 +25,16 @@ impl PixelOrder {
     }
 }
 
-/// Stores the first `M` channels that `body` yields, each in its row. They are red, green, blue and
-/// alpha, with blue in the place of red if `is_blue_first`.
+/// Runs `body` along a row and stores the first `M` of the channels that it returns in planar rows.
+/// `body` returns red, green, blue and alpha, or blue first and red third if `is_blue_first`; the
+/// first output row is red in either case.
 #[inline(always)]
-pub fn write_apart<S: Isa, const N: usize, const M: usize>(
+pub fn write_planar<S: Isa, const N: usize, const M: usize>(
     simd: S,
-    iterations: (&Row, usize),
-    (inputs, is_blue_first): ([Input; N], bool),
+    row: &RowContext,
+    iterations: usize,
+    inputs: [Input; N],
+    is_blue_first: bool,
     outputs: &mut [&mut [u8]],
     body: impl Fn([&[u8]; N]) -> [S::u8s; 4],
 ) {
@@ -42,47 +48,70 @@ pub fn write_apart<S: Isa, const N: usize, const M: usize>(
             simd.store(channels[index], targets[index]);
         }
     });
-    for_each(simd, iterations, inputs, outputs, store);
+    for_each(simd, row, iterations, inputs, outputs, store);
 }
 
-/// As [`write_apart`] for a vector of bytes in each iteration, in any `order`.
+/// Runs `body` along a row and stores the 8-bit channels that it returns in `order`: as `M` planar
+/// rows, or as one row of packed pixels. `body` returns red, green, blue and alpha, or blue first
+/// and red third if `is_blue_first`.
 #[inline(always)]
 pub fn write_pixels<S: Isa, const N: usize, const M: usize>(
     simd: S,
-    (row, order): (&Row, PixelOrder),
-    (inputs, is_blue_first): ([Input; N], bool),
+    row: &RowContext,
+    order: PixelOrder,
+    inputs: [Input; N],
+    is_blue_first: bool,
     outputs: &mut [&mut [u8]],
     body: impl Fn([&[u8]; N]) -> [S::u8s; 4],
 ) {
-    let iterations = (row, row.width.div_ceil(S::BYTES));
-    if order == PixelOrder::Apart {
-        return write_apart::<S, N, M>(simd, iterations, (inputs, is_blue_first), outputs, body);
+    let iterations = row.width.div_ceil(S::BYTES);
+    if order == PixelOrder::Planar {
+        return write_planar::<S, N, M>(
+            simd,
+            row,
+            iterations,
+            inputs,
+            is_blue_first,
+            outputs,
+            body,
+        );
     }
     let pixels = inlined!(|sources: [&[u8]; N]| order.arrange(simd, body(sources), is_blue_first));
-    write_interleaved(simd, iterations, inputs, (outputs[0], Depth::Bytes), pixels);
+    write_interleaved(simd, row, iterations, inputs, outputs[0], Depth::U8, pixels);
 }
 
-/// As [`write_pixels`] for one input with pixels of `N` bytes, of which `body` gets a vector each.
+/// Converts the row `src` of `N`-byte pixels to 8-bit channels, and stores them like
+/// [`write_pixels`]. `body` receives one vector for each byte position of the input pixels.
 #[inline(always)]
 pub fn map_pixels<S: Isa, const N: usize, const M: usize>(
     simd: S,
-    (row, order): (&Row, PixelOrder),
-    (src, is_blue_first): (&[u8], bool),
+    row: &RowContext,
+    order: PixelOrder,
+    src: &[u8],
+    is_blue_first: bool,
     outputs: &mut [&mut [u8]],
     body: impl Fn([S::u8s; N]) -> [S::u8s; 4],
 ) {
-    let (iterations, inputs) =
-        ((row, row.width.div_ceil(S::BYTES)), [(src, Pace::vectors::<S>(N))]);
-    if order == PixelOrder::Apart {
-        let body = inlined!(|[src]: [&[u8]; 1]| body(simd.load_apart(src, Depth::Bytes)));
-        return write_apart::<S, 1, M>(simd, iterations, (inputs, is_blue_first), outputs, body);
+    let iterations = row.width.div_ceil(S::BYTES);
+    let inputs = [(src, LoopStride::vectors::<S>(N))];
+    if order == PixelOrder::Planar {
+        let body = inlined!(|[src]: [&[u8]; 1]| body(simd.load_deinterleaved(src, Depth::U8)));
+        return write_planar::<S, 1, M>(
+            simd,
+            row,
+            iterations,
+            inputs,
+            is_blue_first,
+            outputs,
+            body,
+        );
     }
     let remake = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
-        simd.remake_pixels(
+        simd.transform_pixels(
             src,
             dst,
             inlined!(|bytes| order.arrange(simd, body(bytes), is_blue_first)),
         );
     });
-    write_each(simd, iterations, inputs, [(outputs[0], Pace::vectors::<S>(4))], remake);
+    write_each(simd, row, iterations, inputs, [(outputs[0], LoopStride::vectors::<S>(4))], remake);
 }

@@ -1,24 +1,40 @@
-//! Rounds or dithers bytes to the values that a field of fewer bits can hold.
+//! Rounds or dithers 8-bit samples to the values that a narrower bit field can represent.
 
-use super::{Kernel, Row, map_vectors};
+use fearless_simd::prelude::*;
+
+use super::iterate::RowContext;
+use super::kernel::Kernel;
+use super::write::map_vectors;
 use crate::format::Field;
 use crate::pixels::isa::{Depth, Isa, inlined};
-use fearless_simd::prelude::*;
 
 const PATTERN_SIDE: usize = 8;
 
-/// The code is `(min(byte, limit) * factor + threshold) * scale >> 16`, and is widened again.
+/// The kernel that quantizes 8-bit samples to a narrower field, and widens the result to 8 bits
+/// again.
+///
+/// The field's value is `(min(byte, limit) * factor + threshold) * scale >> 16`. With dithering,
+/// the threshold depends on the pixel's position. This example rounds 200 to 5 bits:
+///
+/// ```text
+/// 200 * 31 + 128 = 6328      times the field's largest value, plus the threshold
+/// 6328 * 257 >> 16 = 24      divided by 255: 11000
+/// 24 * spread >> 8 = 198     widened by bit replication: 11000 110
+/// ```
 pub struct Quantize {
     limit: u8,
     factor: u16,
     thresholds: [[u16; PATTERN_SIDE]; PATTERN_SIDE],
     scale: u16,
-    /// Moves a code to the top of its lane, with what is to follow it.
+    /// The multiplier that moves a quantized value to the top of a 16-bit lane, followed by copies
+    /// of itself or by zeros.
     spread: u16,
 }
 
 impl Quantize {
-    /// The result has each code's bits repeated, so rounding it to `field` gives that code back.
+    /// Creates the kernel that rounds samples to the width of `field`, or dithers them if
+    /// `dithers`. The output is widened by bit replication, so rounding it again when it is packed
+    /// does not change it.
     pub fn for_writing(field: Field, dithers: bool) -> Self {
         let copies = (1..=16 / field.bits).map(|copy| 1 << (16 - copy * field.bits));
         let spread: u16 = copies.sum();
@@ -27,17 +43,18 @@ impl Quantize {
         };
         if field.channel.widens_by_shift() {
             let thresholds = pattern(&|ordered| if dithers { ordered } else { 128 });
-            return Self { thresholds, spread, ..Self::cutting(field) };
+            return Self { thresholds, spread, ..Self::truncating(field) };
         }
-        // Dividing by 255 is adding one and multiplying by 257 / 65536.
+        // The kernel divides by 255 by adding one and then multiplying by 257 / 65536.
         let (lowest, highest) =
             if dithers { lossless_thresholds(field, spread) } else { (127, 127) };
         let thresholds = pattern(&|ordered| 1 + ordered.clamp(lowest, highest));
         Self { limit: u8::MAX, factor: field.max() as u16, thresholds, scale: 257, spread }
     }
 
-    /// Clears the bits below `field`, which is the top of each byte.
-    pub fn cutting(field: Field) -> Self {
+    /// Creates the kernel that keeps as many top bits of each byte as `field` has, and clears the
+    /// rest.
+    pub fn truncating(field: Field) -> Self {
         Self {
             limit: !(u8::MAX >> field.bits),
             factor: 1 << field.bits,
@@ -48,14 +65,16 @@ impl Quantize {
     }
 }
 
-/// The 8x8 dispersed-dot pattern, spread over 0 to 254.
+/// Returns the threshold of the 8x8 ordered-dither (Bayer) matrix at column `x` and row `y`, scaled
+/// to the range 0 to 254.
 fn ordered_threshold(x: usize, y: usize) -> u16 {
     let rank = (0..PATTERN_SIDE.ilog2())
         .fold(0, |rank, bit| rank << 2 | ((x ^ y) >> bit & 1) << 1 | y >> bit & 1);
     ((2 * rank + 1) * 255 / (2 * PATTERN_SIDE * PATTERN_SIDE)) as u16
 }
 
-/// The range of thresholds that takes every widened value of `field` back to itself.
+/// Returns the lowest and highest dither threshold with which every value that `field` can
+/// represent exactly is left unchanged.
 fn lossless_thresholds(field: Field, spread: u16) -> (u16, u16) {
     let max = field.max() as u16;
     (0..=max).fold((0, 254), |(lowest, highest), code| {
@@ -66,14 +85,14 @@ fn lossless_thresholds(field: Field, spread: u16) -> (u16, u16) {
 
 impl Kernel for Quantize {
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
         let Self { limit, factor, scale, spread, .. } = *self;
         let pattern = &self.thresholds[row.y % PATTERN_SIDE];
         let columns =
             |first: usize| std::array::from_fn(|n| pattern[(first + 2 * n) % PATTERN_SIDE]);
-        let thresholds = [simd.words(columns(0)), simd.words(columns(1))];
+        let thresholds = [simd.repeat_u16(columns(0)), simd.repeat_u16(columns(1))];
         let widened_code = inlined!(|values: S::u16s, thresholds: S::u16s| {
-            simd.mul_high(values * factor + thresholds, simd.word(scale)) * spread
+            simd.mul_high(values * factor + thresholds, simd.splat_u16(scale)) * spread
         });
         let quantize = inlined!(|[bytes]: [S::u8s; 1]| {
             let [even, odd] = simd.even_and_odd(bytes.min(limit));
@@ -82,6 +101,6 @@ impl Kernel for Quantize {
                 widened_code(odd, thresholds[1]),
             )]
         });
-        map_vectors(simd, (row, Depth::Bytes), inputs, outputs, quantize);
+        map_vectors(simd, row, Depth::U8, inputs, outputs, quantize);
     }
 }

@@ -1,25 +1,30 @@
-//! Weighted sums of red, green and blue: grey, luma and chroma.
+//! Kernels that compute grey, luma and chroma as fixed-point weighted sums of red, green and blue.
 
 use fearless_simd::prelude::*;
 
-use super::iterate::{vector_inputs, vector_outputs};
-use super::{Kernel, Pace, PixelOrder, Row, for_each, map_vectors, write_each};
+use super::iterate::{LoopStride, RowContext, for_each, vector_inputs, vector_outputs};
+use super::kernel::Kernel;
+use super::pixel_order::PixelOrder;
+use super::write::{map_vectors, write_each};
 use crate::pixels::encoding::Weights;
-use crate::pixels::isa::{ByteWeights, Depth, Isa, WEIGHT_PLACES, inlined, map};
+use crate::pixels::isa::{ByteWeights, Depth, Isa, WEIGHT_FRACTION_BITS, inlined, map};
 
-/// The middle weight takes up the rounding, so that grey stays exact.
+/// Converts the three factors of `weights` to fixed point. The middle factor absorbs the rounding
+/// errors, so that the sum of the factors stays correct and neutral colours convert exactly.
 fn fixed(weights: &Weights) -> [i16; 3] {
-    let fixed = |weight: f64| (weight * f64::from(1 << WEIGHT_PLACES)).round() as i32;
+    let fixed = |weight: f64| (weight * f64::from(1 << WEIGHT_FRACTION_BITS)).round() as i32;
     let (first, last) = (fixed(weights.factors[0]), fixed(weights.factors[2]));
     [first, fixed(weights.factors.iter().sum()) - first - last, last].map(|weight| weight as i16)
 }
 
-/// The offset with `places` binary places, and the half that makes a shift round to nearest.
-fn rounding_offset(weights: &Weights, places: u32) -> i32 {
-    ((weights.offset + 0.5) * f64::from(1 << places)).round() as i32
+/// Converts the offset of `weights` to fixed point with `fraction_bits` fractional bits, and adds
+/// one half so that a later right shift rounds to nearest.
+fn rounding_offset(weights: &Weights, fraction_bits: u32) -> i32 {
+    ((weights.offset + 0.5) * f64::from(1 << fraction_bits)).round() as i32
 }
 
-/// Three rows of bytes to one. Each factor must be within 1 of 0.
+/// The kernel that computes a weighted sum of three rows of 8-bit samples. Each weight must lie
+/// between -1 and 1.
 pub struct Luma {
     weights: [i16; 3],
     offset: i32,
@@ -27,18 +32,19 @@ pub struct Luma {
 
 impl Luma {
     pub fn new(weights: &Weights) -> Self {
-        Self { weights: fixed(weights), offset: rounding_offset(weights, WEIGHT_PLACES) }
+        Self { weights: fixed(weights), offset: rounding_offset(weights, WEIGHT_FRACTION_BITS) }
     }
 
-    /// The same weights in their quicker form, if they have one.
-    pub fn in_bytes(&self) -> Option<ByteWeights> {
+    /// Returns this kernel's weights in the faster form that [`LumaAndDifferences`] uses, or `None`
+    /// if they cannot be represented in that form.
+    pub fn byte_weights(&self) -> Option<ByteWeights> {
         ByteWeights::new(self.weights, self.offset)
     }
 }
 
 impl Kernel for Luma {
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
         let Self { weights, offset } = *self;
         let luma = inlined!(|colours: [S::u8s; 3]| {
             let columns = map(colours, inlined!(|_, bytes| simd.even_and_odd(bytes)));
@@ -48,12 +54,13 @@ impl Kernel for Luma {
             });
             [simd.merge_clamped::<0>(sum(0), sum(1))]
         });
-        map_vectors(simd, (row, Depth::Bytes), inputs, outputs, luma);
+        map_vectors(simd, row, Depth::U8, inputs, outputs, luma);
     }
 }
 
-/// As [`Luma`], from three rows or from one of whole pixels. Two more outputs have red less green and
-/// blue less green of each pair of pixels, so that [`Chroma`] does not have to read them again.
+/// The kernel that computes 8-bit luma from planar or packed RGB. Its second and third outputs are
+/// R - G and B - G, each summed over a pair of adjacent pixels as a signed 16-bit value, so that
+/// [`Chroma`] does not have to read the RGB again.
 pub struct LumaAndDifferences {
     pub weights: ByteWeights,
     pub order: PixelOrder,
@@ -61,34 +68,41 @@ pub struct LumaAndDifferences {
 
 impl Kernel for LumaAndDifferences {
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
         let is_blue_first = self.order == PixelOrder::Bgra;
         let weights = if is_blue_first { self.weights.reversed() } else { self.weights };
-        let iterations = (row, row.width.div_ceil(S::BYTES));
+        let iterations = row.width.div_ceil(S::BYTES);
         let store = inlined!(|colours: [S::u8s; 3], targets: [&mut [u8]; 3]| {
-            simd.store(simd.weigh_bytes(colours, &weights), targets[0]);
+            simd.store(simd.weighted_sum_bytes(colours, &weights), targets[0]);
             let [first, green, last] = map(colours, inlined!(|_, bytes| simd.add_pairs(bytes)));
             simd.store(first - green, targets[1]);
             simd.store(last - green, targets[2]);
         });
 
         let mut targets = vector_outputs::<S, 3>(outputs);
-        if self.order == PixelOrder::Apart {
+        if self.order == PixelOrder::Planar {
             let load = inlined!(|_: usize, src: &[u8]| simd.load(src));
             let body = inlined!(|sources: [&[u8]; 3], targets: [&mut [u8]; 3]| store(
                 map(sources, load),
                 targets
             ));
-            write_each(simd, iterations, vector_inputs::<S, 3>(inputs), targets, body);
+            write_each(simd, row, iterations, vector_inputs::<S, 3>(inputs), targets, body);
         } else {
             if let (true, [_, first, last]) = (is_blue_first, &mut targets) {
                 std::mem::swap(&mut first.0, &mut last.0);
             }
             let body = inlined!(|[src]: [&[u8]; 1], targets: [&mut [u8]; 3]| {
-                let [first, green, last, _] = simd.load_apart(src, Depth::Bytes);
+                let [first, green, last, _] = simd.load_deinterleaved(src, Depth::U8);
                 store([first, green, last], targets);
             });
-            write_each(simd, iterations, [(inputs[0], Pace::vectors::<S>(4))], targets, body);
+            write_each(
+                simd,
+                row,
+                iterations,
+                [(inputs[0], LoopStride::vectors::<S>(4))],
+                targets,
+                body,
+            );
         }
         if row.width % 2 == 1 {
             self.complete_last_pair(inputs, outputs, row.width - 1);
@@ -97,10 +111,11 @@ impl Kernel for LumaAndDifferences {
 }
 
 impl LumaAndDifferences {
-    /// The last pair of an odd width is its one pixel twice.
+    /// Corrects the colour differences at the end of a row of odd width, by counting the last
+    /// pixel, in column `x`, twice.
     fn complete_last_pair(&self, inputs: &[&[u8]], outputs: &mut [&mut [u8]], x: usize) {
         let [red, green, blue] = [0, 1, 2].map(|colour| match self.order {
-            PixelOrder::Apart => inputs[colour][x],
+            PixelOrder::Planar => inputs[colour][x],
             PixelOrder::Rgba => inputs[0][4 * x + colour],
             PixelOrder::Bgra => inputs[0][4 * x + 2 - colour],
         });
@@ -111,66 +126,73 @@ impl LumaAndDifferences {
     }
 }
 
-/// Two rows of each of those differences, to the two chroma samples of each 2x2 cell: in turn in
-/// one output, or else each in its own.
+/// The kernel that computes 8-bit Cb and Cr for each 2x2 cell. Its inputs are two rows of R - G and
+/// then two rows of B - G from [`LumaAndDifferences`].
 ///
-/// Chroma's weights add up to 0, so the two differences stand for the three colours.
+/// The three weights of a chroma channel add up to 0, so the two differences determine the result.
 pub struct Chroma {
     weights: [[i16; 2]; 2],
     offset: i32,
+    /// Whether both chroma channels go to one interleaved output, or else to two planar outputs.
+    is_interleaved: bool,
 }
 
-/// The sum of a cell is its mean with this many binary places.
-const CELL_PLACES: u32 = 2;
+/// The sum of a cell's four pixels equals their mean with this many fractional bits.
+const CELL_FRACTION_BITS: u32 = 2;
 
 impl Chroma {
-    pub fn new(weights: [&Weights; 2]) -> Self {
+    /// Creates the kernel from the `weights` of the two chroma channels, in the order in which they
+    /// are output.
+    pub fn new(weights: [&Weights; 2], is_interleaved: bool) -> Self {
         Self {
+            is_interleaved,
             weights: weights.map(fixed).map(|[red, _, blue]| [red, blue]),
-            offset: rounding_offset(weights[0], WEIGHT_PLACES + CELL_PLACES),
+            offset: rounding_offset(weights[0], WEIGHT_FRACTION_BITS + CELL_FRACTION_BITS),
         }
     }
 }
 
 impl Kernel for Chroma {
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        let Self { weights, offset } = *self;
-        let in_turn = inlined!(|rows: [&[u8]; 4], start: usize| {
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
+        let Self { weights, offset, is_interleaved } = *self;
+        let interleaved = inlined!(|rows: [&[u8]; 4], start: usize| {
             let [a, b, c, d]: [S::i16s; 4] = map(rows, inlined!(|_, row| simd.load(&row[start..])));
             let sum = inlined!(|weights| simd.weighted_sum([a + b, c + d], weights, offset));
-            simd.merge_clamped::<CELL_PLACES>(sum(weights[0]), sum(weights[1]))
+            simd.merge_clamped::<CELL_FRACTION_BITS>(sum(weights[0]), sum(weights[1]))
         });
-        let (iterations, pair) = ((row, row.width.div_ceil(S::BYTES)), Pace::vectors::<S>(2));
+        let (iterations, pair) = (row.width.div_ceil(S::BYTES), LoopStride::vectors::<S>(2));
         let inputs = map([(); 4], |index, ()| (inputs[index], pair));
-        if let [both] = outputs {
+        if is_interleaved {
             let body = inlined!(|rows: [&[u8]; 4], [dst]: [&mut [u8]; 1]| {
-                simd.store(in_turn(rows, 0), dst);
-                simd.store(in_turn(rows, S::BYTES), &mut dst[S::BYTES..]);
+                simd.store(interleaved(rows, 0), dst);
+                simd.store(interleaved(rows, S::BYTES), &mut dst[S::BYTES..]);
             });
-            return for_each(simd, iterations, inputs, [(both, pair)], body);
+            return for_each(simd, row, iterations, inputs, [(outputs[0], pair)], body);
         }
         let body = inlined!(|rows: [&[u8]; 4], targets: [&mut [u8]; 2]| {
-            let (first, second) = in_turn(rows, 0).deinterleave(in_turn(rows, S::BYTES));
+            let (first, second) = interleaved(rows, 0).deinterleave(interleaved(rows, S::BYTES));
             simd.store(first, targets[0]);
             simd.store(second, targets[1]);
         });
-        for_each(simd, iterations, inputs, vector_outputs::<S, 2>(outputs), body);
+        for_each(simd, row, iterations, inputs, vector_outputs::<S, 2>(outputs), body);
     }
 }
 
-/// Three rows of words to one, by factors that add up to 1.
-pub struct DeepGrey(pub Luma);
+/// The kernel that computes a weighted sum of three rows of 16-bit samples. The weights must add up
+/// to 1.
+pub struct Luma16(pub Luma);
 
-impl Kernel for DeepGrey {
+impl Kernel for Luma16 {
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
         let Luma { weights, offset } = self.0;
         let grey = inlined!(|colours: [S::u8s; 3]| {
-            // The products are signed, so the scale is centred on zero meanwhile.
-            let centred = map(colours, inlined!(|_, words| words.bitcast::<S::i16s>() ^ i16::MIN));
+            // The multiplication is signed, so subtract 32768 before it and add 32768 back
+            // afterwards.
+            let centred = map(colours, inlined!(|_, u16s| u16s.bitcast::<S::i16s>() ^ i16::MIN));
             [(simd.weighted_sum(centred, weights, offset) ^ i16::MIN).to_bytes()]
         });
-        map_vectors(simd, (row, Depth::Words), inputs, outputs, grey);
+        map_vectors(simd, row, Depth::U16, inputs, outputs, grey);
     }
 }

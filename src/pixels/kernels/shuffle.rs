@@ -1,23 +1,40 @@
-//! Conversions that only move whole bytes.
+//! Conversions in which no bit changes its position within a byte, so that a byte shuffle is
+//! enough.
 
-use super::{Kernel, Pace, Properties, Row, for_each, write_interleaved};
+use super::iterate::{LoopStride, RowContext, for_each};
+use super::kernel::{Kernel, KernelProperties};
+use super::write::write_interleaved;
 use crate::format::{BitPosition, Channel, Packing, PlaneLayout, Sample};
 use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Depth, Isa, inlined};
 
-/// Reorders, drops, repeats, masks and adds bytes. That also widens 8 bits to 16, cuts deep
-/// channels to their top bits, and spreads grey over the colours.
+/// The kernel that reorders, drops, duplicates, masks and inserts bytes. Besides reordering
+/// channels, this can widen 8-bit samples to 16 bits, truncate deeper samples, and expand grey to
+/// RGB.
+///
+/// Output byte `n` of a block is `input[indices[n]] & keep[n] | fill[n]`. For RGB24 to BGRA:
+///
+/// ```text
+/// input     R0 G0 B0 R1 G1 B1 ...
+/// indices   2  1  0  -  5  4  3  -  ...
+/// keep      FF FF FF 00 FF FF FF 00 ...
+/// fill      00 00 00 FF 00 00 00 FF ...
+/// output    B0 G0 R0 FF B1 G1 R1 FF ...
+/// ```
 #[derive(Default)]
 pub struct Shuffle {
+    /// The number of output words in a block.
     block_words: usize,
-    src_step: usize,
-    dst_step: usize,
-    places: ByteBlock,
+    src_stride: usize,
+    dst_stride: usize,
+    indices: ByteBlock,
     keep: ByteBlock,
     fill: ByteBlock,
 }
 
 impl Shuffle {
-    /// `None` if moving bytes is not enough. `alpha` is for input that has none.
+    /// Creates the kernel that converts the plane `from` to the plane `to`, with `alpha` as the
+    /// alpha value if `from` has none. Returns `None` if the conversion needs more than moving and
+    /// masking bytes.
     pub fn new(from: &PlaneLayout, to: &PlaneLayout, alpha: u8) -> Option<Self> {
         let fits = |pixels: &usize| {
             [from, to].iter().all(|plane| {
@@ -29,8 +46,8 @@ impl Shuffle {
         let pixels = [32, 16, 8, 4, 2].into_iter().find(fits)?;
         let mut shuffle = Self {
             block_words: pixels / to.coverage.horizontal,
-            src_step: from.row_bytes(pixels),
-            dst_step: to.row_bytes(pixels),
+            src_stride: from.row_bytes(pixels),
+            dst_stride: to.row_bytes(pixels),
             ..Self::default()
         };
         for (x, target) in to.samples(pixels) {
@@ -43,26 +60,31 @@ impl Shuffle {
                 (Channel::Alpha, None) if target.field.bits >= 8 => {
                     shuffle.set_bits(to, target, alpha)
                 }
-                (_, source) => shuffle.route((from, source?), (to, target))?,
+                (_, source) => shuffle.route(from, source?, to, target)?,
             }
         }
         Some(shuffle)
     }
 
-    /// Fills a sample with a byte over and over.
+    /// Makes the output sample `target` a constant, whose bits repeat those of `value`.
     fn set_bits(&mut self, to: &PlaneLayout, target: Sample, value: u8) {
         for (below_top, BitPosition { byte, bit }) in to.places(target).enumerate() {
             self.fill[byte] |= (value >> (7 - below_top % 8) & 1) << bit;
         }
     }
 
+    /// Arranges for the input sample `source` to be copied to the output sample `target`. Returns
+    /// `None` if that needs rounding, a shift within a byte, or two input bytes for one output
+    /// byte.
     fn route(
         &mut self,
-        (from, source): (&PlaneLayout, Sample),
-        (to, target): (&PlaneLayout, Sample),
+        from: &PlaneLayout,
+        source: Sample,
+        to: &PlaneLayout,
+        target: Sample,
     ) -> Option<()> {
         let (found, wanted) = (source.field.bits, target.field.bits);
-        // Fewer than 8 bits are rounded to, not cut to.
+        // Reducing a sample to fewer than 8 bits must round, and a shuffle can only truncate.
         if wanted < 8 && wanted != found {
             return None;
         }
@@ -71,44 +93,48 @@ impl Shuffle {
         for below_top in 0..copied {
             let (src, dst) = (from.place(source, below_top % found), to.place(target, below_top));
             let is_taken =
-                self.keep[dst.byte] != 0 && usize::from(self.places[dst.byte]) != src.byte;
+                self.keep[dst.byte] != 0 && usize::from(self.indices[dst.byte]) != src.byte;
             if src.bit != dst.bit || is_taken {
                 return None;
             }
-            self.places[dst.byte] = src.byte as u8;
+            self.indices[dst.byte] = src.byte as u8;
             self.keep[dst.byte] |= 1 << dst.bit;
         }
         Some(())
     }
 }
 
-/// The row's width is in words of the output.
+/// For this kernel, the row's width counts words of the output plane.
 impl Kernel for Shuffle {
-    fn properties(&self) -> Properties {
-        Properties { rereads: self.src_step < BLOCK_BYTES, ..Properties::PIXELWISE }
+    fn properties(&self) -> KernelProperties {
+        KernelProperties { rereads: self.src_stride < BLOCK_BYTES, ..KernelProperties::PIXELWISE }
     }
 
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        let Self { src_step, dst_step, .. } = *self;
-        let picker = simd.for_store(simd.picker(self.places, src_step), dst_step);
-        let keep = simd.for_store(simd.bytes(self.keep), dst_step);
-        let fill = simd.for_store(simd.bytes(self.fill), dst_step);
-        let shuffled =
-            inlined!(|src: &[u8]| simd.pick(simd.load_blocks(src, src_step), picker) & keep | fill);
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
+        let Self { src_stride, dst_stride, .. } = *self;
+        let shuffle_mask =
+            simd.compact_blocks(simd.shuffle_mask(self.indices, src_stride), dst_stride);
+        let keep = simd.compact_blocks(simd.repeat_u8(self.keep), dst_stride);
+        let fill = simd.compact_blocks(simd.repeat_u8(self.fill), dst_stride);
+        let shuffled = inlined!(|src: &[u8]| simd
+            .shuffle(simd.load_blocks(src, src_stride), shuffle_mask)
+            & keep
+            | fill);
 
-        let iterations = (row, row.width.div_ceil(S::BLOCKS * self.block_words));
-        let src = [(inputs[0], Pace::blocks::<S>(src_step))];
-        if dst_step == BLOCK_BYTES {
+        let iterations = row.width.div_ceil(S::BLOCKS * self.block_words);
+        let src = [(inputs[0], LoopStride::blocks::<S>(src_stride))];
+        if dst_stride == BLOCK_BYTES {
             let body = inlined!(|[src]: [&[u8]; 1]| [shuffled(src)]);
-            return write_interleaved(simd, iterations, src, (outputs[0], Depth::Bytes), body);
+            return write_interleaved(simd, row, iterations, src, outputs[0], Depth::U8, body);
         }
         for_each(
             simd,
+            row,
             iterations,
             src,
-            [(outputs[0], Pace::blocks::<S>(dst_step))],
-            inlined!(|[src], [dst]| simd.store_blocks(shuffled(src), dst, dst_step)),
+            [(outputs[0], LoopStride::blocks::<S>(dst_stride))],
+            inlined!(|[src], [dst]| simd.store_blocks(shuffled(src), dst, dst_stride)),
         );
     }
 }

@@ -1,27 +1,48 @@
-//! Pixels of whole bytes straight to words of three 10-bit colours and two more bits.
+//! Converts 8-bit RGB pixels directly to 32-bit pixels with three 10-bit colours and 2 bits of
+//! alpha.
 
 use fearless_simd::prelude::*;
 
-use super::{Kernel, Pace, Properties, Row, write_interleaved};
+use super::iterate::{LoopStride, RowContext};
+use super::kernel::{Kernel, KernelProperties};
+use super::write::write_interleaved;
 use crate::format::{Channel, Packing, PlaneLayout};
 use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Depth, Isa, inlined, map, specialised};
 
 const BLOCK_PIXELS: usize = BLOCK_BYTES / 4;
 const ALPHA_SHIFT: u32 = 30;
 
-/// Widens the colours by repeating their bits, and rounds alpha to nearest.
+/// The kernel that widens 8-bit colours to 10 bits by bit replication, rounds alpha to 2 bits, and
+/// packs the result into 32-bit words.
+///
+/// Two shuffles put each input byte twice into a 16-bit lane, and the top 10 bits of such a lane
+/// are the widened colour. For ARGB2101010, with one letter for each bit:
+///
+/// ```text
+/// outer shuffle         RRRRRRRR rrrrrrrr BBBBBBBB bbbbbbbb
+/// inner shuffle         AAAAAAAA aaaaaaaa GGGGGGGG gggggggg
+/// outer, shifted right  ..RRRRRR RRrr.... ......BB BBBBBBbb   by 2 and by 6, then masked
+/// inner, shifted left   ........ ....GGGG GGGGgg.. ........   by 4, then masked
+/// alpha * 3/4, rounded  AA...... ........ ........ ........
+/// ```
+///
+/// The output is the OR of the last three lines, rotated left by 2 bits if alpha belongs at the
+/// bottom.
 pub struct PackTenBits {
-    src_step: usize,
-    /// These put a byte twice in each 16-bit lane: of the bottom and the top colour, and of the
-    /// middle one and alpha.
-    places: [ByteBlock; 2],
-    /// The two bits, unless they come from the input.
+    src_stride: usize,
+    /// The indices of two shuffles. The first fetches the least and most significant colours, and
+    /// the second fetches the middle colour and alpha.
+    indices: [ByteBlock; 2],
+    /// The value of the 2-bit alpha or padding field, or `None` if it is computed from the input's
+    /// alpha.
     constant_alpha: Option<u32>,
     is_alpha_at_bottom: bool,
 }
 
 impl PackTenBits {
-    /// `None` for any other planes. `alpha` is for input that has none.
+    /// Creates the kernel, with `alpha` as the alpha value if `from` has none. Returns `None`
+    /// unless `from` has up to four 8-bit channels and `to` has three 10-bit colours in a
+    /// little-endian 32-bit word.
     pub fn new(from: &PlaneLayout, to: &PlaneLayout, alpha: u8) -> Option<Self> {
         let [red, green, blue] = Channel::RGB.map(|channel| to.field(channel));
         let mut colours = [red?, green?, blue?];
@@ -36,7 +57,7 @@ impl PackTenBits {
             return None;
         }
 
-        let places = |channels: [Channel; 2]| -> ByteBlock {
+        let indices = |channels: [Channel; 2]| -> ByteBlock {
             std::array::from_fn(|byte| {
                 let sample = from.sample_at(channels[byte / 2 % 2], byte / 4);
                 sample.map_or(0, |sample| from.place(sample, 0).byte as u8)
@@ -44,8 +65,8 @@ impl PackTenBits {
         };
         let [bottom, middle, top] = colours.map(|field| field.channel);
         Some(Self {
-            src_step: from.row_bytes(BLOCK_PIXELS),
-            places: [places([bottom, top]), places([middle, Channel::Alpha])],
+            src_stride: from.row_bytes(BLOCK_PIXELS),
+            indices: [indices([bottom, top]), indices([middle, Channel::Alpha])],
             constant_alpha: match [from, to].map(|plane| plane.field(Channel::Alpha)) {
                 [_, None] => Some(0b11),
                 [None, _] => Some((u32::from(alpha) * 3 + 127) / 255),
@@ -57,27 +78,30 @@ impl PackTenBits {
 }
 
 impl Kernel for PackTenBits {
-    fn properties(&self) -> Properties {
-        Properties { rereads: self.src_step < BLOCK_BYTES, ..Properties::PIXELWISE }
+    fn properties(&self) -> KernelProperties {
+        KernelProperties { rereads: self.src_stride < BLOCK_BYTES, ..KernelProperties::PIXELWISE }
     }
 
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        let Self { src_step, constant_alpha, is_alpha_at_bottom, .. } = *self;
-        let pickers = map(self.places, inlined!(|_, places| simd.picker(places, src_step)));
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
+        let Self { src_stride, constant_alpha, is_alpha_at_bottom, .. } = *self;
+        let shuffle_masks =
+            map(self.indices, inlined!(|_, indices| simd.shuffle_mask(indices, src_stride)));
         let [own_alpha, fill] = constant_alpha.map_or([0b11, 0], |alpha| [0, alpha]);
-        // Multiplies the upper and the lower half of each word by so many 65536ths.
-        let scaled = inlined!(|words: S::u32s, upper: u32, lower: u32| -> S::u32s {
+        // Multiplies the halves of each 32-bit lane by `upper / 65536` and `lower / 65536`.
+        let scaled = inlined!(|lanes: S::u32s, upper: u32, lower: u32| -> S::u32s {
             let factors = S::u32s::splat(simd, upper << 16 | lower);
-            simd.mul_high(words.bitcast(), factors.bitcast()).bitcast()
+            simd.mul_high(lanes.bitcast(), factors.bitcast()).bitcast()
         });
-        let iterations = (row, row.width.div_ceil(S::BLOCKS * BLOCK_PIXELS));
-        let src = [(inputs[0], Pace::blocks::<S>(src_step))];
+        let iterations = row.width.div_ceil(S::BLOCKS * BLOCK_PIXELS);
+        let src = [(inputs[0], LoopStride::blocks::<S>(src_stride))];
         specialised!(is_alpha_at_bottom, {
             let pack = inlined!(|[src]: [&[u8]; 1]| {
-                let pixels = simd.load_blocks(src, src_step);
-                let [outer, inner]: [S::u32s; 2] =
-                    map(pickers, inlined!(|_, picker| simd.pick(pixels, picker).bitcast()));
+                let pixels = simd.load_blocks(src, src_stride);
+                let [outer, inner]: [S::u32s; 2] = map(
+                    shuffle_masks,
+                    inlined!(|_, shuffle_mask| simd.shuffle(pixels, shuffle_mask).bitcast()),
+                );
                 let alpha = scaled(inner, 3 << 14, 0) + (1 << (ALPHA_SHIFT - 1));
                 let word = scaled(outer, 1 << 14, 1 << 10) & 0x3FF0_03FF
                     | inner << 4 & 0x000F_FC00
@@ -85,7 +109,7 @@ impl Kernel for PackTenBits {
                     | fill << ALPHA_SHIFT;
                 [if is_alpha_at_bottom { word << 2 | word >> ALPHA_SHIFT } else { word }.to_bytes()]
             });
-            write_interleaved(simd, iterations, src, (outputs[0], Depth::Bytes), pack);
+            write_interleaved(simd, row, iterations, src, outputs[0], Depth::U8, pack);
         });
     }
 }

@@ -1,76 +1,104 @@
-//! Samples of any depth and packing to plain ones.
+//! Unpacks samples of any bit depth and packing into plain samples or an even/odd row.
 
 use fearless_simd::prelude::*;
 
 use super::blocks::{BLOCK_LANES, Blocks};
-use super::depth::copies_below;
-use super::{
-    Form, Kernel, Load, Pace, Properties, Row, Samples, SplitRow, UnpackOptions, for_each,
-    with_loader, write_each,
-};
+use super::depth::replication_factor;
+use super::even_odd::EvenOddRow;
+use super::iterate::{LoopStride, RowContext, for_each};
+use super::kernel::{Kernel, KernelProperties};
+use super::row_format::{RowFormat, UnpackOptions};
+use super::samples::{Load, SampleLayout, with_loader};
+use super::write::write_each;
 use crate::format::PlaneLayout;
-use crate::pixels::isa::{Depth, Isa, WordBlock, inlined, specialised};
+use crate::pixels::isa::{Depth, Isa, U16Block, inlined, specialised};
 
+/// The kernel that unpacks a row of any uncompressed format.
+///
+/// A loader from the `samples` module aligns each sample to the top of a 16-bit lane. The kernel
+/// then widens it and stores it in the requested row format. For a 10-bit sample:
+///
+/// ```text
+/// loaded                       abcdefgh ij000000
+/// widened by bit replication   abcdefgh ijabcdef
+/// stored as plain 16 bits      abcdefgh ijabcdef
+/// stored as plain 8 bits       abcdefgh
+/// stored as `EvenOddLow`       000000ab cdefghij    with 10 kept bits
+/// ```
 pub struct Unpack {
-    samples: Samples,
+    samples: SampleLayout,
     blocks: Blocks,
-    form: Form,
-    lowering: u32,
-    /// `None` if nothing is to follow the samples.
-    copies: Option<WordBlock>,
-    fill: WordBlock,
+    format: RowFormat,
+    right_shift: u32,
+    /// For each lane, the multiplier that widens its sample by bit replication. `None` if no lane
+    /// is widened.
+    copies: Option<U16Block>,
+    /// For each lane, bits that are always set, such as the value of a channel that the input
+    /// lacks.
+    fill: U16Block,
 }
 
 impl Unpack {
-    /// Takes what [`Samples::new`] does, and is `None` where that is.
+    /// Creates the kernel that unpacks the plane `from` to the channels of `to`, which must be a
+    /// plane of plain 16-bit samples, in the row format that `options` asks for.
+    ///
+    /// Returns `None` if the packing cannot be unpacked to that row format in one step. The caller
+    /// must then unpack to plain 16-bit samples first.
     pub fn new(from: &PlaneLayout, to: &PlaneLayout, options: UnpackOptions) -> Option<Self> {
-        let (samples, blocks) = (Samples::new(from, to, options)?, Blocks::new(from, to));
-        let (mut copies, mut fill) = (WordBlock::default(), [options.set_bits; BLOCK_LANES]);
+        let (samples, blocks) = (SampleLayout::new(from, to, options)?, Blocks::new(from, to));
+        let (mut copies, mut fill) = (U16Block::default(), [options.set_bits; BLOCK_LANES]);
         for (lane, (x, wanted)) in to.samples(blocks.pixels).enumerate() {
             match from.sample_at(wanted.field.channel, x) {
                 None => fill[lane] = u16::from_le_bytes([options.missing; 2]),
                 Some(sample) if options.widens && sample.field.bits < options.kept_bits => {
-                    copies[lane] = copies_below(sample.field);
+                    copies[lane] = replication_factor(sample.field);
                 }
                 Some(_) => {}
             }
         }
-        let copies = (copies != WordBlock::default()).then_some(copies);
-        let (form, lowering) = (options.form, options.form.lowering(options.kept_bits));
-        Some(Self { samples, blocks, form, lowering, copies, fill })
+        let copies = (copies != U16Block::default()).then_some(copies);
+        let (format, right_shift) = (options.format, options.format.right_shift(options.kept_bits));
+        Some(Self { samples, blocks, format, right_shift, copies, fill })
     }
 
     #[inline(always)]
-    fn write<S: Isa>(&self, simd: S, loader: impl Load<S>, src: &[u8], dst: &mut [u8], row: &Row) {
-        let (widens, fill) = (self.copies.is_some(), simd.words(self.fill));
-        let copies = simd.words(self.copies.unwrap_or_default());
+    fn write<S: Isa>(
+        &self,
+        simd: S,
+        loader: impl Load<S>,
+        src: &[u8],
+        dst: &mut [u8],
+        row: &RowContext,
+    ) {
+        let (widens, fill) = (self.copies.is_some(), simd.repeat_u16(self.fill));
+        let copies = simd.repeat_u16(self.copies.unwrap_or_default());
         let completed = inlined!(|samples: S::u16s, widens: bool| {
             fill | if widens { samples | simd.mul_high(samples, copies) } else { samples }
         });
-        let pairs = (row, self.blocks.lanes(row.width).div_ceil(S::BYTES));
-        let one = Pace::vectors::<S>(1);
+        let pairs = self.blocks.lanes(row.width).div_ceil(S::BYTES);
+        let one = LoopStride::vectors::<S>(1);
 
-        match self.form {
-            Form::Plain(Depth::Words) if self.blocks.are_even() => {
+        match self.format {
+            RowFormat::Plain(Depth::U16) if self.blocks.is_uniform() => {
                 let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
                     simd.store(completed(loader.vector(src), widens), dst);
                 });
-                let vectors = (row, (2 * self.blocks.lanes(row.width)).div_ceil(S::BYTES));
-                write_each(simd, vectors, [(src, loader.pace(1))], [(dst, one)], body);
+                let vectors = (2 * self.blocks.lanes(row.width)).div_ceil(S::BYTES);
+                write_each(simd, row, vectors, [(src, loader.loop_stride(1))], [(dst, one)], body);
             }
-            Form::Plain(Depth::Words) => {
-                let plain_step = self.blocks.plain_step;
+            RowFormat::Plain(Depth::U16) => {
+                let plain_stride = self.blocks.plain_stride;
                 let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
                     let blocks = completed(loader.vector(src), widens).to_bytes();
-                    simd.store_blocks(simd.for_store(blocks, plain_step), dst, plain_step);
+                    simd.store_blocks(simd.compact_blocks(blocks, plain_stride), dst, plain_stride);
                 });
                 for run in self.blocks.runs(row.width) {
-                    let src = (&src[run.packed_start..], loader.pace(1));
-                    let dst = (&mut dst[run.plain_start..], Pace::blocks::<S>(plain_step));
-                    for_each(simd, (row, run.blocks.div_ceil(S::BLOCKS)), [src], [dst], body);
+                    let src = (&src[run.packed_start..], loader.loop_stride(1));
+                    let dst = (&mut dst[run.plain_start..], LoopStride::blocks::<S>(plain_stride));
+                    for_each(simd, row, run.blocks.div_ceil(S::BLOCKS), [src], [dst], body);
                 }
             }
-            Form::Plain(Depth::Bytes) => specialised!(widens, {
+            RowFormat::Plain(Depth::U8) => specialised!(widens, {
                 let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
                     let read = inlined!(|index| completed(
                         loader.vector(loader.after(src, index)),
@@ -78,44 +106,51 @@ impl Unpack {
                     ));
                     simd.store(simd.high_bytes(read(0), read(1)), dst);
                 });
-                write_each(simd, pairs, [(src, loader.pace(2))], [(dst, one)], body);
+                write_each(simd, row, pairs, [(src, loader.loop_stride(2))], [(dst, one)], body);
             }),
-            Form::Split | Form::SplitLow => {
-                let (split, lowering) = (SplitRow::of_samples(row.width), self.lowering);
-                let [even, odd] = split.planes_mut(dst);
-                let moves_bits = widens || lowering != 0;
+            RowFormat::EvenOdd | RowFormat::EvenOddLow => {
+                let (even_odd, right_shift) = (EvenOddRow::of_samples(row.width), self.right_shift);
+                let [even, odd] = even_odd.planes_mut(dst);
+                let moves_bits = widens || right_shift != 0;
                 specialised!(moves_bits, {
                     let body = inlined!(|[src]: [&[u8]; 1], planes: [&mut [u8]; 2]| {
                         let columns = loader.columns(src);
                         for index in 0..2 {
                             let samples = completed(columns[index], moves_bits && widens);
                             simd.store(
-                                if moves_bits { samples >> lowering } else { samples },
+                                if moves_bits { samples >> right_shift } else { samples },
                                 planes[index],
                             );
                         }
                     });
-                    for_each(simd, pairs, [(src, loader.pace(2))], [(even, one), (odd, one)], body);
+                    for_each(
+                        simd,
+                        row,
+                        pairs,
+                        [(src, loader.loop_stride(2))],
+                        [(even, one), (odd, one)],
+                        body,
+                    );
                 });
-                split.mirror(dst);
+                even_odd.mirror(dst);
             }
         }
     }
 }
 
-/// The row's width is in words of the plain plane.
+/// For this kernel, the row's width counts words of the plain output plane.
 impl Kernel for Unpack {
-    fn properties(&self) -> Properties {
-        let is_split = self.form.is_split();
-        Properties {
-            rereads: self.samples.are_reread(),
-            is_pixelwise: !is_split,
-            is_brief: is_split,
+    fn properties(&self) -> KernelProperties {
+        let is_even_odd = self.format.is_even_odd();
+        KernelProperties {
+            rereads: self.samples.has_overlapping_loads(),
+            is_pixelwise: !is_even_odd,
+            is_brief: is_even_odd,
         }
     }
 
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
         with_loader!(simd, &self.samples, |loader| self
             .write(simd, loader, inputs[0], outputs[0], row));
     }

@@ -1,21 +1,32 @@
-//! 8-bit YUV to 8-bit RGB.
+//! Converts 8-bit YUV to 8-bit RGB.
 
 use fearless_simd::prelude::*;
 
-use super::iterate::vector_inputs;
-use super::{Kernel, PixelOrder, Properties, Row, map_pixels, write_pixels};
+use super::iterate::{RowContext, vector_inputs};
+use super::kernel::{Kernel, KernelProperties};
+use super::pixel_order::{PixelOrder, map_pixels, write_pixels};
 use crate::pixels::encoding::Matrix;
 use crate::pixels::isa::{Isa, inlined, map, specialised};
 
-/// The binary places of the sums.
-const PLACES: u32 = 6;
+/// The number of fractional bits in the 16-bit sums from which red, green and blue are taken.
+const FRACTION_BITS: u32 = 6;
 
-/// Reads three full rows; or luma, and a row that has Cb and Cr in turn for every two pixels; or one
-/// row in which those two take turns.
+/// How the input rows of [`YuvToRgb`] hold the three channels.
+#[derive(Clone, Copy)]
+pub enum YuvInput {
+    /// Three rows of equal width: Y, Cb and Cr.
+    Planar,
+    /// A row of Y, and a row of interleaved Cb and Cr with one pair for every two pixels, as in NV12.
+    SemiPlanar,
+    /// One row of packed 4:2:2: UYVY if `is_chroma_first`, and otherwise YUYV.
+    Packed { is_chroma_first: bool },
+}
+
+/// The kernel that converts 8-bit YUV to 8-bit RGB in 16-bit fixed-point arithmetic.
 pub struct YuvToRgb {
-    /// Where there is one row.
-    pub is_chroma_first: bool,
-    /// The sizes of the factors of luma, of Cr in red, of Cb and Cr in green, and of Cb in blue.
+    input: YuvInput,
+    /// The magnitudes of the five distinct matrix coefficients: Y in every colour, Cr in red, Cb in
+    /// green, Cr in green, and Cb in blue.
     factors: [u16; 5],
     offsets: [i16; 3],
     order: PixelOrder,
@@ -23,12 +34,19 @@ pub struct YuvToRgb {
 }
 
 impl YuvToRgb {
-    pub fn new(Matrix([red, green, blue]): &Matrix, order: PixelOrder, alpha: u8) -> Self {
+    /// Creates the kernel for a YUV-to-RGB matrix. It stores RGB in `order`, and gives packed
+    /// pixels the constant `alpha`.
+    pub fn new(
+        Matrix([red, green, blue]): &Matrix,
+        input: YuvInput,
+        order: PixelOrder,
+        alpha: u8,
+    ) -> Self {
         let factors =
             [red.factors[0], red.factors[2], green.factors[1], green.factors[2], blue.factors[1]];
-        let scale = f64::from(1 << PLACES);
+        let scale = f64::from(1 << FRACTION_BITS);
         Self {
-            is_chroma_first: false,
+            input,
             factors: factors.map(|factor| (factor.abs() * scale * 256.0).round() as u16),
             offsets: [red, green, blue]
                 .map(|colour| ((colour.offset + 0.5) * scale).round() as i16),
@@ -39,17 +57,18 @@ impl YuvToRgb {
 }
 
 impl Kernel for YuvToRgb {
-    fn properties(&self) -> Properties {
-        Properties::PIXELWISE
+    fn properties(&self) -> KernelProperties {
+        KernelProperties::PIXELWISE
     }
 
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        // The loops are short enough to feel a test of the order, so each order has its own.
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
+        // The loops are so short that testing the order inside them would slow them down
+        // measurably.
         match self.order {
-            PixelOrder::Apart => self.convert(simd, inputs, outputs, (row, PixelOrder::Apart)),
-            PixelOrder::Rgba => self.convert(simd, inputs, outputs, (row, PixelOrder::Rgba)),
-            PixelOrder::Bgra => self.convert(simd, inputs, outputs, (row, PixelOrder::Bgra)),
+            PixelOrder::Planar => self.convert(simd, inputs, outputs, row, PixelOrder::Planar),
+            PixelOrder::Rgba => self.convert(simd, inputs, outputs, row, PixelOrder::Rgba),
+            PixelOrder::Bgra => self.convert(simd, inputs, outputs, row, PixelOrder::Bgra),
         }
     }
 }
@@ -61,11 +80,12 @@ impl YuvToRgb {
         simd: S,
         inputs: &[&[u8]],
         outputs: &mut [&mut [u8]],
-        target: (&Row, PixelOrder),
+        row: &RowContext,
+        order: PixelOrder,
     ) {
-        let factors = map(self.factors, inlined!(|_, factor| simd.word(factor)));
-        let (offsets, alpha) = (self.offsets, simd.byte(self.alpha));
-        // The even and the odd bytes, each at the top of a lane.
+        let factors = map(self.factors, inlined!(|_, factor| simd.splat_u16(factor)));
+        let (offsets, alpha) = (self.offsets, simd.splat_u8(self.alpha));
+        // Separates the even and the odd bytes, moving each to the top of a 16-bit lane.
         let columns = inlined!(|bytes: S::u8s| {
             let pairs: S::u16s = bytes.bitcast();
             [pairs << 8, pairs & 0xFF00]
@@ -73,15 +93,16 @@ impl YuvToRgb {
         let times = inlined!(|values: S::u16s, factor: usize| {
             simd.mul_high(values, factors[factor]).cast_signed()
         });
-        // What chroma adds to each colour. A product may wrap, but its sum with the offset fits.
-        let tints = inlined!(|cb: S::u16s, cr: S::u16s| [
+        // Computes what chroma adds to red, green and blue. A product may wrap around, but its sum
+        // with the offset fits in 16 bits.
+        let chroma_terms = inlined!(|cb: S::u16s, cr: S::u16s| [
             times(cr, 1) + offsets[0],
             S::i16s::splat(simd, offsets[1]) - times(cb, 2) - times(cr, 3),
             times(cb, 4) + offsets[2],
         ]);
         let pixels = inlined!(|luma: S::u8s, even: [S::i16s; 3], odd: [S::i16s; 3]| {
             let luma = map(columns(luma), inlined!(|_, luma| times(luma, 0)));
-            let colour = inlined!(|index: usize| simd.merge_clamped::<PLACES>(
+            let colour = inlined!(|index: usize| simd.merge_clamped::<FRACTION_BITS>(
                 luma[0].saturating_add(even[index]),
                 luma[1].saturating_add(odd[index]),
             ));
@@ -90,34 +111,33 @@ impl YuvToRgb {
 
         let pairs = inlined!(|luma: S::u8s, chroma: S::u8s| {
             let [cb, cr] = columns(chroma);
-            let shared = tints(cb, cr);
+            let shared = chroma_terms(cb, cr);
             pixels(luma, shared, shared)
         });
 
-        let is_chroma_first = self.is_chroma_first;
-        match inputs.len() {
-            1 => specialised!(is_chroma_first, {
+        match self.input {
+            YuvInput::Packed { is_chroma_first } => specialised!(is_chroma_first, {
                 let body = inlined!(|[first, second]: [S::u8s; 2]| {
                     let [luma, chroma] = simd.swapped_if(is_chroma_first, first, second);
                     pairs(luma, chroma)
                 });
-                map_pixels::<S, 2, 3>(simd, target, (inputs[0], false), outputs, body);
+                map_pixels::<S, 2, 3>(simd, row, order, inputs[0], false, outputs, body);
             }),
-            2 => {
+            YuvInput::SemiPlanar => {
                 let body = inlined!(|[luma, chroma]: [&[u8]; 2]| pairs(
                     simd.load(luma),
                     simd.load(chroma)
                 ));
                 let inputs = vector_inputs::<S, 2>(inputs);
-                write_pixels::<S, 2, 3>(simd, target, (inputs, false), outputs, body);
+                write_pixels::<S, 2, 3>(simd, row, order, inputs, false, outputs, body);
             }
-            _ => {
+            YuvInput::Planar => {
                 let body = inlined!(|[luma, cb, cr]: [&[u8]; 3]| {
                     let (cb, cr) = (columns(simd.load(cb)), columns(simd.load(cr)));
-                    pixels(simd.load(luma), tints(cb[0], cr[0]), tints(cb[1], cr[1]))
+                    pixels(simd.load(luma), chroma_terms(cb[0], cr[0]), chroma_terms(cb[1], cr[1]))
                 });
                 let inputs = vector_inputs::<S, 3>(inputs);
-                write_pixels::<S, 3, 3>(simd, target, (inputs, false), outputs, body);
+                write_pixels::<S, 3, 3>(simd, row, order, inputs, false, outputs, body);
             }
         }
     }

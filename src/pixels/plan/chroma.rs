@@ -1,66 +1,76 @@
-//! The steps that give chroma another resolution.
+//! Plans the steps that change the resolution of chroma.
 
+use super::picture::{Component, Picture};
+use super::planner::Planner;
 use crate::format::{Family, Subsampling};
 use crate::pixels::kernels::Average;
-use crate::pixels::steps::{Builder, Component, Picture, Rows};
+use crate::pixels::steps::Rows;
 
-/// Repeats chroma across until no more than `across` pixels share it.
+/// Upsamples chroma horizontally, by repeating samples, until at most `max_subsampling` pixels of a
+/// row share a sample.
 ///
-/// Repeating it down takes no step, since any step can read a row twice.
-pub fn enlarge(steps: &mut Builder, mut picture: Picture, across: usize) -> Picture {
+/// Vertical upsampling needs no step, because any step can read the same row twice.
+pub fn upsample(planner: &mut Planner, mut picture: Picture, max_subsampling: usize) -> Picture {
     let mut chroma = picture.family.subsampling();
-    while chroma.horizontal > across {
+    while chroma.horizontal > max_subsampling {
         chroma.horizontal /= 2;
         let width = picture.shape().width.div_ceil(chroma.horizontal);
         for component in &mut picture.colours[1..] {
-            let rows = steps.apart(*component);
-            *component = steps.together(&[rows.into(); 2]).seen_as(width, 1).into();
+            let rows = planner.planar(*component);
+            *component = planner.interleaved(&[rows.into(); 2]).seen_as(width, 1).into();
         }
     }
     Picture { family: Family::Yuv(chroma), ..picture }
 }
 
-/// Averages chroma, two samples at a time, until it is no finer than `wanted`.
+/// Downsamples chroma, by averaging two samples at a time, until it is subsampled at least as much
+/// as `wanted` in both directions.
 ///
-/// `rounding` is added to words at the end, and makes up for the bits that will be cut off.
-pub fn reduce(
-    steps: &mut Builder,
+/// `rounding` is added to 16-bit samples in the last averaging step, so that truncating them to the
+/// output's depth rounds to nearest.
+pub fn downsample(
+    planner: &mut Planner,
     mut picture: Picture,
     wanted: Subsampling,
     rounding: u16,
 ) -> Picture {
     let mut chroma = picture.family.subsampling();
     while chroma.vertical < wanted.vertical || chroma.horizontal < wanted.horizontal {
-        let is_down = chroma.vertical < wanted.vertical;
-        *if is_down { &mut chroma.vertical } else { &mut chroma.horizontal } *= 2;
+        let is_vertical = chroma.vertical < wanted.vertical;
+        *if is_vertical { &mut chroma.vertical } else { &mut chroma.horizontal } *= 2;
         let is_last = chroma.vertical >= wanted.vertical && chroma.horizontal >= wanted.horizontal;
         let rounding = if is_last { rounding } else { 0 };
 
         let [_, cb, cr] = &mut picture.colours;
-        if is_down && cb.rows == cr.rows && cb.rows.shape.channels == 2 {
-            cb.rows = halve_down(steps, cb.rows, rounding);
+        if is_vertical && cb.rows == cr.rows && cb.rows.shape.channels == 2 {
+            cb.rows = halve_vertically(planner, cb.rows, rounding);
             cr.rows = cb.rows;
             continue;
         }
         for component in [cb, cr] {
-            let rows = steps.apart(*component);
-            let halve = if is_down { halve_down } else { halve_across };
-            *component = halve(steps, rows, rounding).into();
+            let rows = planner.planar(*component);
+            let halve = if is_vertical { halve_vertically } else { halve_horizontally };
+            *component = halve(planner, rows, rounding).into();
         }
     }
     Picture { family: Family::Yuv(chroma), ..picture }
 }
 
-fn halve_down(steps: &mut Builder, rows: Rows, rounding: u16) -> Rows {
+fn halve_vertically(planner: &mut Planner, rows: Rows, rounding: u16) -> Rows {
     let (depth, channels) = (rows.shape.depth, rows.shape.channels);
-    let kernel = Average { depth, channels, rounding, is_last_alone: false };
-    steps.add("average down", kernel, rows.pair(steps.fields), rows.shape.reduced(2))
+    let kernel = Average { depth, channels, rounding, is_last_unpaired: false };
+    planner.add(
+        "average vertically",
+        kernel,
+        rows.pair(planner.interlace_fields),
+        rows.shape.reduced(2),
+    )
 }
 
-fn halve_across(steps: &mut Builder, rows: Rows, rounding: u16) -> Rows {
+fn halve_horizontally(planner: &mut Planner, rows: Rows, rounding: u16) -> Rows {
     let (depth, width) = (rows.shape.depth, rows.shape.width);
     let columns = [0, 1]
-        .map(|index| steps.apart(Component { rows: rows.seen_as(width.div_ceil(2), 2), index }));
-    let kernel = Average { depth, channels: 1, rounding, is_last_alone: width % 2 == 1 };
-    steps.add("average across", kernel, columns, columns[0].shape)
+        .map(|index| planner.planar(Component { rows: rows.seen_as(width.div_ceil(2), 2), index }));
+    let kernel = Average { depth, channels: 1, rounding, is_last_unpaired: width % 2 == 1 };
+    planner.add("average horizontally", kernel, columns, columns[0].shape)
 }

@@ -1,19 +1,22 @@
-//! The steps from one family of colour to another.
+//! Plans the steps that convert between colour families (RGB, YUV, HSV, grey and Bayer) and ranges.
 
 use super::chroma;
+use super::picture::{Alpha, Component, Picture, Target};
+use super::planner::Planner;
 use crate::format::{Channel, Family, Layout, Subsampling};
-use crate::pixels::Conversion;
-use crate::pixels::encoding::{Codes, Encoding, Matrix, Weights};
+use crate::pixels::conversion::Conversion;
+use crate::pixels::encoding::{Encoding, Matrix, Quantization, Weights};
 use crate::pixels::isa::Depth;
 use crate::pixels::kernels::{
-    Chroma, DeepGrey, DeepMatrix, HsvToRgb, Luma, LumaAndDifferences, Mosaic, PixelOrder, YuvToRgb,
-    top_bits,
+    Chroma, FloatMatrix, HsvToRgb, Luma, Luma16, LumaAndDifferences, Mosaic, PixelOrder, YuvInput,
+    YuvToRgb, top_bits,
 };
-use crate::pixels::steps::{Alpha, Builder, Component, Picture, Rows, Target};
+use crate::pixels::steps::Rows;
 
-/// Leaves the picture in the family of the output, with chroma no finer than that has.
+/// Converts `picture` to the colour family, matrix and range of the output format. The chroma of a
+/// YUV result is subsampled at least as much as the output's.
 pub fn convert(
-    steps: &mut Builder,
+    planner: &mut Planner,
     conversion: &Conversion,
     picture: Picture,
     target: Target,
@@ -23,43 +26,43 @@ pub fn convert(
         codes(from, encodings[0], target.depth),
         codes(to, encodings[1], target.depth),
     );
-    let deep = DeepMatrix { matrix, bits: to.depth().max(8), input_mask: u16::MAX };
+    let deep = FloatMatrix { matrix, bits: to.depth().max(8), input_mask: u16::MAX };
 
     let picture = match (picture.family, to.family) {
-        (Family::Hsv, _) => hsv_to_rgb(steps, picture, conversion.hue_range, target),
+        (Family::Hsv, _) => hsv_to_rgb(planner, picture, conversion.hue_range, target),
         (Family::Yuv(_), Family::Yuv(wanted)) if encodings[0] == encodings[1] => {
             let half_code = (0x8000_u32 >> from.depth().max(to.depth()).max(8)) as u16;
-            return chroma::reduce(steps, picture, wanted, half_code);
+            return chroma::downsample(planner, picture, wanted, half_code);
         }
-        (Family::Yuv(_), Family::Grey) => return yuv_to_grey(steps, picture, deep),
+        (Family::Yuv(_), Family::Grey) => return yuv_to_grey(planner, picture, deep),
         (Family::Yuv(_), Family::Rgb | Family::Bayer(_)) => {
-            yuv_to_rgb(steps, picture, deep, target)
+            yuv_to_rgb(planner, picture, deep, target)
         }
         _ => picture,
     };
     let picture = match conversion.changes_rgb_range() {
-        true => change_range(steps, conversion, picture),
+        true => change_range(planner, conversion, picture),
         false => picture,
     };
     match (picture.family, to.family) {
-        (_, Family::Yuv(wanted)) if target.depth == Depth::Words => {
-            let picture = deep_matrix(steps, picture, deep, Family::Yuv(Subsampling::NONE));
-            chroma::reduce(steps, picture, wanted, 0)
+        (_, Family::Yuv(wanted)) if target.depth == Depth::U16 => {
+            let picture = float_matrix(planner, picture, deep, Family::Yuv(Subsampling::NONE));
+            chroma::downsample(planner, picture, wanted, 0)
         }
-        (_, Family::Yuv(wanted)) => rgb_to_yuv(steps, conversion, picture, &matrix, wanted),
+        (_, Family::Yuv(wanted)) => rgb_to_yuv(planner, conversion, picture, &matrix, wanted),
         (Family::Rgb, Family::Grey) => {
             let (colours, kernel) =
-                (steps.colours_apart(&picture), Luma::new(&Encoding::FULL_BT709.luma()));
+                (planner.planar_colours(&picture), Luma::new(&Encoding::FULL_BT709.luma()));
             let grey = match target.depth {
-                Depth::Bytes => steps.add("grey", kernel, colours, picture.shape()),
-                Depth::Words => steps.add("grey", DeepGrey(kernel), colours, picture.shape()),
+                Depth::U8 => planner.add("grey", kernel, colours, picture.shape()),
+                Depth::U16 => planner.add("grey", Luma16(kernel), colours, picture.shape()),
             };
             Picture { family: Family::Grey, colours: [grey.into(); 3], ..picture }
         }
         (Family::Rgb, family @ Family::Bayer(order)) => {
             let (colours, kernel) =
-                (steps.colours_apart(&picture), Mosaic { order, depth: target.depth });
-            let samples = steps.add("mosaic", kernel, colours, picture.shape());
+                (planner.planar_colours(&picture), Mosaic { order, depth: target.depth });
+            let samples = planner.add("mosaic", kernel, colours, picture.shape());
             Picture { family, colours: [samples.into(); 3], ..picture }
         }
         (_, family) => Picture { family, ..picture },
@@ -67,95 +70,116 @@ pub fn convert(
 }
 
 /// Describes the samples of `layout` as they are in rows of `depth`.
-fn codes(layout: &Layout, encoding: Encoding, depth: Depth) -> Codes {
+fn codes(layout: &Layout, encoding: Encoding, depth: Depth) -> Quantization {
     let (family, bits) = (layout.family, layout.depth());
-    Codes { family, encoding, bits, depth, is_zero_padded: family.is_yuv() }
+    Quantization { family, encoding, bits, depth, is_zero_padded: family.is_yuv() }
 }
 
 /// Converts 16-bit RGB, grey or Bayer samples between limited and full range. For grey output it
 /// also takes the luma of RGB, so that the result is rounded only once.
-fn change_range(steps: &mut Builder, conversion: &Conversion, picture: Picture) -> Picture {
+fn change_range(planner: &mut Planner, conversion: &Conversion, picture: Picture) -> Picture {
     let Conversion { from, to, encodings, options, .. } = conversion;
     // Bit replication is up to one 16-bit code away from exact scaling. So if the samples are still
     // the input's own, the replicated bits are masked off and the matrix does the scaling.
     let is_zero_padded = picture.family == from.family && !options.sensor.changes_samples(from);
     let input_mask = if is_zero_padded { top_bits(from.depth().max(8)) } else { u16::MAX };
     let mut matrix = Matrix::between(
-        Codes { is_zero_padded, ..codes(from, encodings[0], Depth::Words) },
-        codes(to, encodings[1], Depth::Words),
+        Quantization { is_zero_padded, ..codes(from, encodings[0], Depth::U16) },
+        codes(to, encodings[1], Depth::U16),
     );
     let mut family = picture.family;
     if (family, to.family) == (Family::Rgb, Family::Grey) {
         (matrix, family) = (matrix.then(Matrix([Encoding::FULL_BT709.luma(); 3])), Family::Grey);
     }
-    deep_matrix(steps, picture, DeepMatrix { matrix, bits: to.depth().max(8), input_mask }, family)
+    float_matrix(
+        planner,
+        picture,
+        FloatMatrix { matrix, bits: to.depth().max(8), input_mask },
+        family,
+    )
 }
 
-fn deep_matrix(
-    steps: &mut Builder,
+/// Applies a colour matrix to a 16-bit picture, after upsampling any chroma to full resolution. The
+/// result belongs to `family`.
+fn float_matrix(
+    planner: &mut Planner,
     picture: Picture,
-    kernel: DeepMatrix,
+    kernel: FloatMatrix,
     family: Family,
 ) -> Picture {
-    let full = chroma::enlarge(steps, picture, 1);
-    let colours = steps.colours_apart(&full);
-    let rows = steps.add_many("matrix", kernel, colours, (3, picture.shape()));
+    let full = chroma::upsample(planner, picture, 1);
+    let colours = planner.planar_colours(&full);
+    let rows = planner.add_many("matrix", kernel, colours, 3, picture.shape());
     Picture { family, colours: [0, 1, 2].map(|index| rows[index].into()), ..picture }
 }
 
-fn hsv_to_rgb(steps: &mut Builder, picture: Picture, hue_range: u32, target: Target) -> Picture {
-    let (white, offset) =
-        if target.depth == Depth::Bytes { (65280.0, 128.0) } else { (65535.0, 0.5) };
-    let (kernel, colours) = (HsvToRgb { hue_range, white, offset }, steps.colours_apart(&picture));
+/// Converts a 16-bit HSV picture to planar RGB of the target's depth. `hue_range` is the hue value
+/// of 360 degrees.
+fn hsv_to_rgb(planner: &mut Planner, picture: Picture, hue_range: u32, target: Target) -> Picture {
+    let (white, offset) = if target.depth == Depth::U8 { (65280.0, 128.0) } else { (65535.0, 0.5) };
+    let (kernel, colours) =
+        (HsvToRgb { hue_range, white, offset }, planner.planar_colours(&picture));
     let rgb =
-        steps.add_rgb("HSV to RGB", kernel, colours, (picture.shape(), target.apart(Depth::Words)));
-    steps.narrowed(rgb, target.depth)
+        planner.add_rgb("HSV to RGB", kernel, colours, picture.shape(), target.planar(Depth::U16));
+    planner.narrowed(rgb, target.depth)
 }
 
-fn yuv_to_grey(steps: &mut Builder, picture: Picture, kernel: DeepMatrix) -> Picture {
+/// Takes the luma of a YUV picture as grey, and converts its range if the matrix in `kernel` does.
+fn yuv_to_grey(planner: &mut Planner, picture: Picture, kernel: FloatMatrix) -> Picture {
     let Weights { factors: [factor, ..], offset } = kernel.matrix.0[0];
-    let luma = steps.apart(picture.colours[0]);
+    let luma = planner.planar(picture.colours[0]);
     let grey = Picture { family: Family::Grey, colours: [luma.into(); 3], ..picture };
-    if luma.shape.depth == Depth::Words {
-        return deep_matrix(steps, grey, kernel, Family::Grey);
+    if luma.shape.depth == Depth::U16 {
+        return float_matrix(planner, grey, kernel, Family::Grey);
     }
     if (factor - 1.0).abs() < 1e-9 {
         return grey;
     }
-    // No one factor may exceed 1, so each has a third.
+    // The kernel's weights must not exceed 1, so luma is passed three times with a third each.
     let kernel = Luma::new(&Weights { factors: [factor / 3.0; 3], offset });
-    Picture { colours: [steps.add("range", kernel, [luma; 3], luma.shape).into(); 3], ..grey }
+    Picture { colours: [planner.add("range", kernel, [luma; 3], luma.shape).into(); 3], ..grey }
 }
 
+/// Converts a YUV picture to RGB with the matrix in `kernel`, using the faster fixed-point kernel
+/// for 8-bit samples.
 fn yuv_to_rgb(
-    steps: &mut Builder,
+    planner: &mut Planner,
     picture: Picture,
-    kernel: DeepMatrix,
+    kernel: FloatMatrix,
     target: Target,
 ) -> Picture {
-    if target.depth == Depth::Words {
-        return deep_matrix(steps, picture, kernel, Family::Rgb);
+    if target.depth == Depth::U16 {
+        return float_matrix(planner, picture, kernel, Family::Rgb);
     }
-    let picture = chroma::enlarge(steps, picture, 2);
-    let mut inputs = match picture.family.subsampling().horizontal {
-        1 => steps.colours_apart(&picture).to_vec(),
-        _ => vec![steps.apart(picture.colours[0]), steps.together(&picture.colours[1..])],
-    };
+    let picture = chroma::upsample(planner, picture, 2);
+    let (input, taps) = yuv_input(planner, &picture);
     let is_varying = matches!(picture.alpha, Alpha::Varying(_));
-    let target = if is_varying { target.apart(Depth::Bytes) } else { target };
-    let mut kernel = YuvToRgb::new(&kernel.matrix, target.order, target.alpha);
-    if let [luma, chroma] = inputs[..]
-        && let Some(Component { rows, index }) = steps.before_split(luma, chroma)
-    {
-        (inputs, kernel.is_chroma_first) = (vec![rows], index == 0);
-    }
-    let rgb = steps.add_rgb("YUV to RGB", kernel, inputs, (picture.shape(), target));
+    let target = if is_varying { target.planar(Depth::U8) } else { target };
+    let kernel = YuvToRgb::new(&kernel.matrix, input, target.order, target.alpha);
+    let rgb = planner.add_rgb("YUV to RGB", kernel, taps, picture.shape(), target);
     if is_varying { Picture { alpha: picture.alpha, ..rgb } } else { rgb }
 }
 
-/// From bytes, to chroma that up to 2x2 pixels share.
+/// Chooses how the YUV-to-RGB kernel reads `picture`, which must be 4:4:4 or have chroma for every
+/// second column, and returns the rows to pass to the kernel.
+fn yuv_input(planner: &mut Planner, picture: &Picture) -> (YuvInput, Vec<Rows>) {
+    if picture.family.subsampling().horizontal == 1 {
+        return (YuvInput::Planar, planner.planar_colours(picture).to_vec());
+    }
+    let luma = planner.planar(picture.colours[0]);
+    let chroma = planner.interleaved(&picture.colours[1..]);
+    match planner.interleaved_source(luma, chroma).filter(|_| planner.fuses) {
+        Some(Component { rows, index }) => {
+            (YuvInput::Packed { is_chroma_first: index == 0 }, vec![rows])
+        }
+        None => (YuvInput::SemiPlanar, vec![luma, chroma]),
+    }
+}
+
+/// Converts an 8-bit RGB or grey picture to YUV with the subsampling `wanted`, which must be at
+/// most 2x2.
 fn rgb_to_yuv(
-    steps: &mut Builder,
+    planner: &mut Planner,
     Conversion { to, .. }: &Conversion,
     picture: Picture,
     Matrix([luma, cb, cr]): &Matrix,
@@ -164,44 +188,46 @@ fn rgb_to_yuv(
     let (shape, family) = (picture.shape(), Family::Yuv(wanted));
     let cells = shape.width.div_ceil(wanted.horizontal);
     if picture.family == Family::Grey || wanted.horizontal == 1 {
-        let rgb = steps.colours_apart(&picture);
+        let rgb = planner.planar_colours(&picture);
         let colours =
             [("luma", luma), ("Cb", cb), ("Cr", cr)].map(|(label, weights)| {
                 match picture.family == Family::Grey && weights != luma {
-                    true => steps.constant([128; 2], shape.plain(cells, 1, Depth::Bytes)),
-                    false => steps.add(label, Luma::new(weights), rgb, shape).into(),
+                    true => planner.constant([128; 2], shape.plain(cells, 1, Depth::U8)),
+                    false => planner.add(label, Luma::new(weights), rgb, shape).into(),
                 }
             });
         return Picture { family, colours, ..picture };
     }
 
-    let order = picture.order();
+    let order = planner.read_order(&picture);
     let inputs = match order {
-        PixelOrder::Apart => steps.colours_apart(&picture).to_vec(),
+        PixelOrder::Planar => planner.planar_colours(&picture).to_vec(),
         _ => vec![picture.colours[0].rows],
     };
     let luma = Luma::new(luma);
-    let quick = luma.in_bytes();
-    let kernel = LumaAndDifferences { weights: quick.unwrap_or_default(), order };
-    let mut made = steps.add_many("luma and colour differences", kernel, inputs, (3, shape));
-    if quick.is_none() {
-        let rgb = steps.colours_apart(&picture);
-        made[0] = steps.add("luma", luma, rgb, shape);
+    let byte_weights = luma.byte_weights().filter(|_| planner.fuses);
+    let kernel = LumaAndDifferences { weights: byte_weights.unwrap_or_default(), order };
+    let mut results = planner.add_many("luma and colour differences", kernel, inputs, 3, shape);
+    if byte_weights.is_none() {
+        let rgb = planner.planar_colours(&picture);
+        results[0] = planner.add("luma", luma, rgb, shape);
     }
 
     let mut channels =
         to.planes().iter().flat_map(|plane| plane.fields()).map(|field| field.channel);
     let is_cr_first = channels.find(|channel| channel.is_chroma()) == Some(Channel::Cr);
-    let kernel = Chroma::new(if is_cr_first { [cr, cb] } else { [cb, cr] });
-    let pair =
-        |rows: Rows| if wanted.vertical == 2 { rows.pair(steps.fields) } else { [rows.into(); 2] };
-    let taps = [pair(made[1]), pair(made[2])].concat();
-    let outputs = if to.plane_of(Channel::Cb) == to.plane_of(Channel::Cr) { 1 } else { 2 };
-    let shape = shape.reduced(wanted.vertical).plain(cells, 2 / outputs, Depth::Bytes);
-    let rows = steps.add_many("chroma", kernel, taps, (outputs, shape));
-    let [cb, cr] = [is_cr_first, !is_cr_first].map(|is_second| match rows[..] {
-        [rows] => Component { rows, index: is_second.into() },
-        _ => rows[usize::from(is_second)].into(),
+    let is_interleaved = to.plane_of(Channel::Cb) == to.plane_of(Channel::Cr);
+    let kernel = Chroma::new(if is_cr_first { [cr, cb] } else { [cb, cr] }, is_interleaved);
+    let pair = |rows: Rows| {
+        if wanted.vertical == 2 { rows.pair(planner.interlace_fields) } else { [rows.into(); 2] }
+    };
+    let taps = [pair(results[1]), pair(results[2])].concat();
+    let outputs = if is_interleaved { 1 } else { 2 };
+    let shape = shape.reduced(wanted.vertical).plain(cells, 2 / outputs, Depth::U8);
+    let rows = planner.add_many("chroma", kernel, taps, outputs, shape);
+    let [cb, cr] = [is_cr_first, !is_cr_first].map(|is_second| match is_interleaved {
+        true => Component { rows: rows[0], index: is_second.into() },
+        false => rows[usize::from(is_second)].into(),
     });
-    Picture { family, colours: [made[0].into(), cb, cr], ..picture }
+    Picture { family, colours: [results[0].into(), cb, cr], ..picture }
 }

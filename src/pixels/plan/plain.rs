@@ -1,10 +1,14 @@
-//! The plain row that is nearest to a plane's own: one, two or four channels in turn.
+//! Finds the plain row that most resembles a plane of a format. A plain row has one, two or four
+//! interleaved channels.
 
 use crate::format::{Channel, Family, Layout, PlaneLayout, Subsampling};
 
-/// Luma and chroma in one plane are always 4:2:2 here, so 4:1:1 has each chroma sample twice.
+/// The plain channels for a packed YUV word of more than four samples. Packed YUV is always handled
+/// as 4:2:2, so 4:1:1 has each chroma sample twice in its plain row.
 const PACKED_CHROMA: [Channel; 4] = [Channel::Cb, Channel::Luma, Channel::Cr, Channel::Luma];
 
+/// Returns the interleaved channels of the plain row for `plane`. A plane of three channels gets
+/// padding as a fourth.
 pub fn channels(plane: &PlaneLayout) -> Vec<Channel> {
     let fields = plane.fields().iter().map(|field| field.channel);
     let mut channels: Vec<Channel> = fields.filter(|&channel| channel != Channel::Zeros).collect();
@@ -16,12 +20,12 @@ pub fn channels(plane: &PlaneLayout) -> Vec<Channel> {
     channels
 }
 
-/// Whether a plane has luma, and chroma for every two or more pixels.
+/// Returns whether `plane` holds luma together with horizontally subsampled chroma, as YUYV does.
 pub fn has_shared_chroma(plane: &PlaneLayout) -> bool {
     plane.field(Channel::Luma).is_some() && plane.coverage.horizontal > 1
 }
 
-/// With the subsampling that the plain rows have.
+/// Returns the colour family of `layout`, with the chroma subsampling that its plain rows have.
 pub fn family(layout: &Layout) -> Family {
     match has_shared_chroma(&layout.planes()[0]) {
         true => Family::Yuv(Subsampling { horizontal: 2, vertical: 1 }),

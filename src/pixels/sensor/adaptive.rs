@@ -1,98 +1,84 @@
-//! A demosaic that follows edges.
+//! The kernels of the adaptive demosaic, which interpolates along edges instead of across them.
 //!
-//! Green less red, and green less blue, change little within an object. So this interpolates those
-//! differences, along the direction in which they change less:
+//! The colour differences G - R and G - B change little within an object. So the algorithm
+//! interpolates those differences, preferring the direction in which they change less:
 //!
-//! 1. At every pixel the difference is estimated across and down, as Hamilton and Adams do.
-//! 2. Each estimate's gradient along its own direction is summed over 3x3 pixels.
-//! 3. The two sums give a weight from 0, all down, to 4, all across. At red and blue pixels, it
-//!    blends the two estimates, each smoothed along its direction. That gives green.
-//! 4. Red at blue, and blue at red, come from the four diagonal differences. At green pixels the
-//!    weight blends the differences of the neighbours.
+//! 1. [`Estimates`] estimates the difference at every pixel, once horizontally and once vertically,
+//!    by the method of Hamilton and Adams.
+//! 2. [`Gradients`] measures how much each estimate changes along its own direction.
+//! 3. [`DirectionWeights`] sums the gradients over 3x3 pixels and turns them into a weight from 0
+//!    (purely vertical) to 4 (purely horizontal).
+//! 4. [`Blend`] smooths each estimate along its direction and mixes the two by the weight, at red
+//!    and blue pixels. That gives green at those pixels.
+//! 5. [`AdaptiveColours`] takes red at blue pixels, and blue at red pixels, from the differences at
+//!    the four diagonal neighbours. At green pixels it mixes the neighbours' differences by the
+//!    weight.
 //!
-//! Each stage is a step that makes split rows, or at last the colours. Differences have two
-//! binary places. With samples of 10 bits, every sum fits a 16-bit lane.
+//! The first four kernels write even/odd rows. With 10-bit samples, every sum fits a 16-bit lane.
 
 use std::marker::PhantomData;
 
 use fearless_simd::prelude::*;
 
-use super::window::{Deep, Fixed, Output, Precision, SAMPLE_BYTES, Shallow, at, planes};
+use super::window::{DemosaicOutput, Fixed, Precision, SAMPLE_BYTES, at, planes};
 use crate::format::Order;
 use crate::pixels::isa::{Depth, Isa, inlined, map, specialised};
-use crate::pixels::kernels::{Input, Kernel, Pace, Row, SplitRow, for_each, map_vectors};
-use crate::pixels::steps::{Builder, Picture, Rows, Shape};
+use crate::pixels::kernels::{
+    EvenOddRow, Input, Kernel, LoopStride, RowContext, for_each, map_vectors,
+};
 
-const PLACES: u32 = 2;
+/// The number of fractional bits in a colour difference.
+const FRACTION_BITS: u32 = 2;
 
-pub fn add_steps(steps: &mut Builder, samples: Rows, output: Output, shape: Shape) -> Picture {
-    match output.is_deep() {
-        true => add_stages::<Deep>(steps, samples, output, shape),
-        false => add_stages::<Shallow>(steps, samples, output, shape),
-    }
-}
-
-fn add_stages<P: Precision>(
-    steps: &mut Builder,
-    samples: Rows,
-    output: Output,
-    shape: Shape,
-) -> Picture {
-    let width = samples.shape.width;
-    let two_rows = (2, Shape { bytes: SplitRow::new(width, P::BYTES).bytes(), ..samples.shape });
-    let kernel = Estimates::<P>(output.order, PhantomData);
-    let estimates = steps.add_many("estimate across and down", kernel, samples.window(2), two_rows);
-
-    let taps = estimates[0].window(0).chain([-1, 1].map(|down| estimates[1].neighbour(down)));
-    let gradients = steps.add_many("gradients", Gradients::<P>(PhantomData), taps, two_rows);
-
-    let taps = gradients.iter().flat_map(|rows| rows.window(1));
-    let weights = steps.add("weigh", Weights::<P>(PhantomData), taps, two_rows.1);
-
-    let taps = estimates[1].window(2).chain([estimates[0].neighbour(0), weights.neighbour(0)]);
-    let blended = steps.add("blend", Blend::<P>(output.order, PhantomData), taps, two_rows.1);
-
-    let taps = blended.window(2).chain([weights.neighbour(0), samples.neighbour(0)]);
-    let kernel = Colours::<P> { output, width, precision: PhantomData };
-    steps.add_rgb("adaptive demosaic", kernel, taps, (shape, output.target))
-}
-
-/// Makes two split rows of what `values` yields for the even and for the odd columns.
+/// Runs a kernel that writes two even/odd rows, and mirrors their borders. `values` is called with
+/// column 0 for the even pixels and column 1 for the odd pixels, and returns a value for each row.
 #[inline(always)]
 fn write_two_rows<S: Isa, P: Precision, const N: usize>(
     simd: S,
-    (inputs, outputs, row): ([Input; N], &mut [&mut [u8]], &Row),
+    inputs: [Input; N],
+    outputs: &mut [&mut [u8]],
+    row: &RowContext,
     values: impl Fn(&[&[u8]; N], isize) -> [P::Lanes<S>; 2],
 ) {
-    let (split, pace) = (SplitRow::new(row.width, P::BYTES), Pace::vectors::<S>(1));
+    let (even_odd, loop_stride) =
+        (EvenOddRow::new(row.width, P::BYTES), LoopStride::vectors::<S>(1));
     let [first, second] = outputs else { unreachable!("the stage has two outputs") };
-    let ([a, b], [c, d]) = (split.planes_mut(first), split.planes_mut(second));
+    let ([a, b], [c, d]) = (even_odd.planes_mut(first), even_odd.planes_mut(second));
     let store = inlined!(|planes: [&[u8]; N], targets: [&mut [u8]; 4]| {
-        // With no store between them, the two columns share their loads.
+        // Computing both columns before storing either lets the compiler share their loads.
         let (even, odd) = (values(&planes, 0), values(&planes, 1));
         for (target, value) in targets.into_iter().zip([even[0], odd[0], even[1], odd[1]]) {
             simd.store(value, target);
         }
     });
     let iterations = row.width.div_ceil(2 * S::BYTES / P::BYTES);
-    for_each(simd, (row, iterations), inputs, [(a, pace), (b, pace), (c, pace), (d, pace)], store);
-    split.mirror(first);
-    split.mirror(second);
+    for_each(
+        simd,
+        row,
+        iterations,
+        inputs,
+        [(a, loop_stride), (b, loop_stride), (c, loop_stride), (d, loop_stride)],
+        store,
+    );
+    even_odd.mirror(first);
+    even_odd.mirror(second);
 }
 
-/// From five rows of samples, green less the row's colour across, and less the column's down.
-struct Estimates<P>(Order, PhantomData<P>);
+/// The kernel that estimates colour differences from five rows of samples. Its first output is
+/// green minus the row's other colour, estimated horizontally. Its second output is green minus the
+/// column's other colour, estimated vertically.
+pub struct Estimates<P>(pub Order, pub PhantomData<P>);
 
 impl<P: Precision> Kernel for Estimates<P> {
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        let inputs = planes::<S, 10>(inputs, (row.width, S::BYTES / P::BYTES), |_| SAMPLE_BYTES);
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
+        let inputs = planes::<S, 10>(inputs, row.width, S::BYTES / P::BYTES, |_| SAMPLE_BYTES);
         let is_green_first = self.0.is_green_at(0, row.y);
         specialised!(is_green_first, {
             let estimates = inlined!(|planes: &[&[u8]; 10], x: isize| {
-                let estimate = inlined!(|right: isize, down: isize| {
+                let estimate = inlined!(|dx: isize, dy: isize| {
                     let sample = inlined!(|n: isize| {
-                        P::samples(simd, at(planes, 2 + n * down, x + n * right, SAMPLE_BYTES))
+                        P::samples(simd, at(planes, 2 + n * dy, x + n * dx, SAMPLE_BYTES))
                     });
                     let own = (sample(0) << 1) + sample(-2) + sample(2);
                     let other = (sample(-1) + sample(1)) << 1;
@@ -100,64 +86,74 @@ impl<P: Precision> Kernel for Estimates<P> {
                 });
                 [estimate(1, 0), estimate(0, 1)]
             });
-            write_two_rows::<S, P, 10>(simd, (inputs, outputs, row), estimates);
+            write_two_rows::<S, P, 10>(simd, inputs, outputs, row, estimates);
         });
     }
 }
 
-/// From a row of estimates across, and those down above and below it, a quarter of each one's
-/// gradients summed over three columns.
-struct Gradients<P>(PhantomData<P>);
+/// The kernel that computes the horizontal gradient of the horizontal estimates and the vertical
+/// gradient of the vertical estimates, each summed over three columns and divided by 4. Its inputs
+/// are one row of horizontal estimates, and the rows of vertical estimates above and below that
+/// row.
+pub struct Gradients<P>(pub PhantomData<P>);
 
 impl<P: Precision> Kernel for Gradients<P> {
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        let inputs = planes::<S, 6>(inputs, (row.width, S::BYTES / P::BYTES), |_| P::BYTES);
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
+        let inputs = planes::<S, 6>(inputs, row.width, S::BYTES / P::BYTES, |_| P::BYTES);
         let gradients = inlined!(|planes: &[&[u8]; 6], x: isize| {
             let value = inlined!(|row, x| simd.load::<P::Lanes<S>>(at(planes, row, x, P::BYTES)));
-            let across = inlined!(|x: isize| (value(0, x - 1) - value(0, x + 1)).abs());
-            let down = inlined!(|x: isize| (value(1, x) - value(2, x)).abs());
+            let horizontal = inlined!(|x: isize| (value(0, x - 1) - value(0, x + 1)).abs());
+            let vertical = inlined!(|x: isize| (value(1, x) - value(2, x)).abs());
             [
-                (across(x - 1) + across(x) + across(x + 1)) >> 2,
-                (down(x - 1) + down(x) + down(x + 1)) >> 2,
+                (horizontal(x - 1) + horizontal(x) + horizontal(x + 1)) >> 2,
+                (vertical(x - 1) + vertical(x) + vertical(x + 1)) >> 2,
             ]
         });
-        write_two_rows::<S, P, 6>(simd, (inputs, outputs, row), gradients);
+        write_two_rows::<S, P, 6>(simd, inputs, outputs, row, gradients);
     }
 }
 
-/// From three rows of each gradient, the weight of across.
-struct Weights<P>(PhantomData<P>);
+/// The kernel that computes the weight of the horizontal direction, from 0 to 4. Its inputs are
+/// three rows of horizontal gradients and then three rows of vertical gradients.
+pub struct DirectionWeights<P>(pub PhantomData<P>);
 
-impl<P: Precision> Kernel for Weights<P> {
+impl<P: Precision> Kernel for DirectionWeights<P> {
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
         let (zero, one) = (P::splat(simd, 0), P::splat(simd, 1));
-        // 1 if `other` is over 1.25 times `own`, and 2 if it is over 2.5 times.
-        let lead = inlined!(|own: P::Lanes<S>, other: P::Lanes<S>| {
-            let bar = own + (own >> 2);
-            bar.simd_lt(other).select(one, zero) + bar.simd_lt(other >> 1).select(one, zero)
+        // Gives 2 if `other` exceeds 2.5 times `own`, 1 if it exceeds 1.25 times `own`, and
+        // otherwise 0.
+        let dominance = inlined!(|own: P::Lanes<S>, other: P::Lanes<S>| {
+            let threshold = own + (own >> 2);
+            threshold.simd_lt(other).select(one, zero)
+                + threshold.simd_lt(other >> 1).select(one, zero)
         });
         let weight = inlined!(|rows: [S::u8s; 6]| {
             let [a, b, c, d, e, f]: [P::Lanes<S>; 6] = map(rows, inlined!(|_, row| row.bitcast()));
-            let (across, down) = (a + b + c, d + e + f);
-            [(P::splat(simd, 2) + lead(across, down) - lead(down, across)).to_bytes()]
+            let (horizontal, vertical) = (a + b + c, d + e + f);
+            [(P::splat(simd, 2) + dominance(horizontal, vertical)
+                - dominance(vertical, horizontal))
+            .to_bytes()]
         });
-        // No value needs its neighbours, so both planes and their borders go as one run.
-        let bytes = Row { width: SplitRow::new(row.width, P::BYTES).bytes(), ..*row };
-        map_vectors(simd, (&bytes, Depth::Bytes), inputs, outputs, weight);
+        // No value depends on its horizontal neighbours, so one loop covers both planes and the
+        // borders.
+        let bytes = RowContext { width: EvenOddRow::new(row.width, P::BYTES).bytes(), ..*row };
+        map_vectors(simd, &bytes, Depth::U8, inputs, outputs, weight);
     }
 }
 
-/// From five rows of estimates down, a row of those across and a row of weights, the blended
-/// difference. It is made at red and blue pixels only.
-struct Blend<P>(Order, PhantomData<P>);
+/// The kernel that computes the final colour difference at red and blue pixels; its output at green
+/// pixels is undefined. Its inputs are five rows of vertical estimates, one row of horizontal
+/// estimates and one row of direction weights.
+pub struct Blend<P>(pub Order, pub PhantomData<P>);
 
 impl<P: Precision> Kernel for Blend<P> {
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
-        let (split, x) = (SplitRow::new(row.width, P::BYTES), self.0.is_green_at(0, row.y).into());
-        let values = |row: usize, right: isize| &inputs[row][split.place(x + right)..];
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
+        let (even_odd, x) =
+            (EvenOddRow::new(row.width, P::BYTES), self.0.is_green_at(0, row.y).into());
+        let values = |row: usize, dx: isize| &inputs[row][even_odd.offset(x + dx)..];
         let sources = map([(); 11], |index, ()| match index {
             0..5 => values(index, 0),
             5..10 => values(5, index as isize - 7),
@@ -168,57 +164,65 @@ impl<P: Precision> Kernel for Blend<P> {
             let smoothed = inlined!(|n: usize| {
                 (((value(n + 1) + value(n + 2) + value(n + 3)) << 1) + value(n) + value(n + 4)) >> 3
             });
-            let (down, across) = (smoothed(0), smoothed(5));
-            [(down + (((across - down) * value(10)) >> 2)).to_bytes()]
+            let (vertical, horizontal) = (smoothed(0), smoothed(5));
+            [(vertical + (((horizontal - vertical) * value(10)) >> 2)).to_bytes()]
         });
-        let bytes = Row { width: row.width.div_ceil(2) * P::BYTES, ..*row };
-        let plane = &mut outputs[0][split.place(x)..];
-        map_vectors(simd, (&bytes, Depth::Bytes), &sources, &mut [plane], blend);
-        split.mirror(outputs[0]);
+        let bytes = RowContext { width: row.width.div_ceil(2) * P::BYTES, ..*row };
+        let plane = &mut outputs[0][even_odd.offset(x)..];
+        map_vectors(simd, &bytes, Depth::U8, &sources, &mut [plane], blend);
+        even_odd.mirror(outputs[0]);
     }
 }
 
-/// From five rows of blended differences, a row of weights and a row of samples.
-struct Colours<P> {
-    output: Output,
-    /// Of those rows.
-    width: usize,
-    precision: PhantomData<P>,
+/// The kernel that computes the adaptive demosaic's RGB. Its inputs are five rows of blended colour
+/// differences, one row of direction weights and one row of samples.
+pub struct AdaptiveColours<P> {
+    pub output: DemosaicOutput,
+    /// The width of the input rows, in pixels. It exceeds the output's if the frame was padded to 2x2.
+    pub width: usize,
+    pub precision: PhantomData<P>,
 }
 
-impl<P: Precision> Kernel for Colours<P> {
+impl<P: Precision> Kernel for AdaptiveColours<P> {
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
         const WEIGHTS: isize = 5;
         const SAMPLES: isize = 6;
         let value_bytes =
             |row: usize| if row as isize == SAMPLES { SAMPLE_BYTES } else { P::BYTES };
-        let inputs = planes::<S, 14>(inputs, (self.width, S::BYTES / P::BYTES), value_bytes);
+        let inputs = planes::<S, 14>(inputs, self.width, S::BYTES / P::BYTES, value_bytes);
         let is_green_first = self.output.order.is_green_at(0, row.y);
         specialised!(is_green_first, {
             let colours = inlined!(|planes: &[&[u8]; 14], x: isize| {
                 let value =
                     inlined!(|row, x| simd.load::<P::Lanes<S>>(at(planes, row, x, P::BYTES)));
-                let pair = inlined!(|right: isize, down: isize| value(2 + down, x + right)
-                    + value(2 - down, x - right));
+                let pair =
+                    inlined!(|dx: isize, dy: isize| value(2 + dy, x + dx) + value(2 - dy, x - dx));
                 let sample = P::samples(simd, at(planes, SAMPLES, x, SAMPLE_BYTES));
                 if is_green_first != (x == 0) {
-                    let green = (sample << PLACES) + value(2, x);
+                    let green = (sample << FRACTION_BITS) + value(2, x);
                     let other = green - ((pair(1, 1) + pair(1, -1)) >> 2);
-                    return [Fixed(sample, 0), Fixed(green, PLACES), Fixed(other, PLACES)];
+                    return [
+                        Fixed(sample, 0),
+                        Fixed(green, FRACTION_BITS),
+                        Fixed(other, FRACTION_BITS),
+                    ];
                 }
-                // Two neighbours have a colour. The other two have it from their diagonals, which
-                // are those same two and four more that are a knight's move away.
+                // At a green pixel, two opposite neighbours have the wanted colour; `near` sums
+                // their differences. The other two neighbours get that colour from their diagonals,
+                // which are the first two again and four pixels a knight's move away; `far` sums
+                // those four.
                 let colour = inlined!(|near: P::Lanes<S>, far: P::Lanes<S>, weight_of_others| {
                     let difference =
                         ((near << 1) + ((far - (near << 1)) >> 3) * weight_of_others) >> 2;
-                    Fixed((sample << PLACES) - difference, PLACES)
+                    Fixed((sample << FRACTION_BITS) - difference, FRACTION_BITS)
                 });
-                let across = value(WEIGHTS, x);
-                let own = colour(pair(1, 0), pair(1, 2) + pair(1, -2), P::splat(simd, 4) - across);
-                [own, Fixed(sample, 0), colour(pair(0, 1), pair(2, 1) + pair(2, -1), across)]
+                let horizontal = value(WEIGHTS, x);
+                let own =
+                    colour(pair(1, 0), pair(1, 2) + pair(1, -2), P::splat(simd, 4) - horizontal);
+                [own, Fixed(sample, 0), colour(pair(0, 1), pair(2, 1) + pair(2, -1), horizontal)]
             });
-            self.output.write::<S, P, 14>(simd, (inputs, outputs, row), colours);
+            self.output.write::<S, P, 14>(simd, inputs, outputs, row, colours);
         });
     }
 }

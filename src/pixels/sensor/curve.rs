@@ -1,20 +1,24 @@
-//! The sRGB curve: exact by a table, and to 8 bits by vector arithmetic.
+//! The sRGB transfer function, as an exact lookup table and as a SIMD approximation for 8-bit
+//! output.
 
 use fearless_simd::prelude::*;
 use once_cell::sync::Lazy;
 
-use super::ToneCurve;
-use crate::pixels::VectorLevel;
+use super::settings::ToneCurve;
 use crate::pixels::isa::{Isa, inlined, specialised};
-use crate::pixels::kernels::{AnyKernel, Kernel, OVERRUN_BYTES, Pace, Row, for_each};
+use crate::pixels::kernels::{AnyKernel, Kernel, LoopStride, OVERRUN_BYTES, RowContext, for_each};
+use crate::pixels::level::VectorLevel;
 
-/// The depth of linear light on its way to 8 bits: the darkest step is under half a code.
+/// The precision of linear light that is to be encoded to 8 bits. With 13 bits, one linear unit is
+/// less than half an 8-bit sRGB unit even in the deepest shadows.
 pub const LINEAR_BITS: u32 = 13;
+/// The number of unused low bits in a 16-bit sample of linear light.
 pub const SPARE_BITS: u32 = 16 - LINEAR_BITS;
 const LINEAR_VALUES: usize = 1 << LINEAR_BITS;
 
 const GAMMA: f64 = 1.0 / 2.4;
 
+/// The 16-bit sRGB encoding of every 16-bit linear sample.
 pub static EXACT_SRGB: Lazy<Box<[u16; 1 << 16]>> = Lazy::new(|| {
     let encode = |sample: u16| {
         let linear = f64::from(sample) / 65535.0;
@@ -26,21 +30,24 @@ pub static EXACT_SRGB: Lazy<Box<[u16; 1 << 16]>> = Lazy::new(|| {
     table.try_into().expect("one entry for each sample")
 });
 
-/// The top byte of the result is the sRGB code, rounded from a value within 0.35 of the true one.
+/// Encodes 16-bit linear samples as sRGB. The top byte of each result is the 8-bit value, rounded
+/// from an approximation that is within 0.35 of the exact value.
 ///
-/// A power law looks the same at every scale. So a dark value is multiplied by 4 until it lies in
-/// 1/4 to 1, where a cubic fits, and the result is scaled back.
+/// A power function satisfies `f(4x) = f(4) * f(x)`. So a dark sample is multiplied by 4 until it
+/// lies between 1/4 and 1, where a cubic polynomial fits well, and the result is scaled back down.
 #[inline(always)]
 pub fn approximate_srgb<S: Isa>(simd: S, linear: S::u16s) -> S::u16s {
-    /// White, at half the scale of the result so that nothing overflows.
+    /// The value of white during the computation. It is half the final value, to avoid overflow.
     const WHITE: f64 = 255.0 * 128.0;
-    /// `x^GAMMA` is near `c0 + x * (c1 - x * (c2 - x * c3))`, and equal to it at 1/4 and 1.
+    /// The coefficients of `c0 + x * (c1 - x * (c2 - x * c3))`, which approximates `x^GAMMA` and is
+    /// exact at 1/4 and at 1.
     const CUBIC: [u16; 4] = [term(0.293_29), term(1.267_13), term(0.855_13), term(0.294_71)];
-    /// `4^(-GAMMA * n)`, for `n` multiplications by 4.
+    /// Entry `n` is `4^(-GAMMA * n)` with 16 fractional bits, which undoes `n` multiplications by
+    /// 4.
     const SCALE_BACK: [u16; 4] = [65535, 36781, 20643, 11585];
     const OFFSET: u16 = (0.055 * WHITE) as u16;
-    const STRAIGHT_PART_END: u16 = 256;
-    const STRAIGHT_PART_SLOPE: u16 = 13;
+    const LINEAR_SEGMENT_END: u16 = 256;
+    const LINEAR_SEGMENT_SLOPE: u16 = 13;
     const fn term(coefficient: f64) -> u16 {
         (coefficient * 1.055 * WHITE + 0.5) as u16
     }
@@ -50,24 +57,25 @@ pub fn approximate_srgb<S: Isa>(simd: S, linear: S::u16s) -> S::u16s {
     let is_dark = x.simd_le(0x3FFF);
     let x = is_dark.select(x << 2, x);
     let scale_back = is_dark.select(
-        is_very_dark.select(simd.word(SCALE_BACK[3]), simd.word(SCALE_BACK[1])),
-        is_very_dark.select(simd.word(SCALE_BACK[2]), simd.word(SCALE_BACK[0])),
+        is_very_dark.select(simd.splat_u16(SCALE_BACK[3]), simd.splat_u16(SCALE_BACK[1])),
+        is_very_dark.select(simd.splat_u16(SCALE_BACK[2]), simd.splat_u16(SCALE_BACK[0])),
     );
 
-    let power = simd.word(CUBIC[2]) - simd.mul_high(x, simd.word(CUBIC[3]));
-    let power = simd.word(CUBIC[1]) - simd.mul_high(x, power);
-    let power = simd.word(CUBIC[0]) + simd.mul_high(x, power);
+    let power = simd.splat_u16(CUBIC[2]) - simd.mul_high(x, simd.splat_u16(CUBIC[3]));
+    let power = simd.splat_u16(CUBIC[1]) - simd.mul_high(x, power);
+    let power = simd.splat_u16(CUBIC[0]) + simd.mul_high(x, power);
     let curved = (simd.mul_high(power, scale_back) - OFFSET) << 1;
-    let is_straight = linear.simd_le(STRAIGHT_PART_END - 1);
-    is_straight.select(linear * STRAIGHT_PART_SLOPE, curved) + 0x80
+    let is_linear_segment = linear.simd_le(LINEAR_SEGMENT_END - 1);
+    is_linear_segment.select(linear * LINEAR_SEGMENT_SLOPE, curved) + 0x80
 }
 
-/// Words with [`LINEAR_BITS`] at the top, and zeros below, to bytes.
+/// The kernel that applies a tone curve to linear samples and rounds them to 8 bits. Each input
+/// sample has [`LINEAR_BITS`] bits at the top of a 16-bit integer.
 pub struct CurveToBytes(pub ToneCurve);
 
 impl Kernel for CurveToBytes {
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
         let is_srgb = self.0 == ToneCurve::Srgb;
         specialised!(is_srgb, {
             let encode = inlined!(|src: &[u8]| {
@@ -76,9 +84,10 @@ impl Kernel for CurveToBytes {
             });
             for_each(
                 simd,
-                (row, row.width.div_ceil(S::BYTES)),
-                [(inputs[0], Pace::vectors::<S>(2))],
-                [(&mut *outputs[0], Pace::vectors::<S>(1))],
+                row,
+                row.width.div_ceil(S::BYTES),
+                [(inputs[0], LoopStride::vectors::<S>(2))],
+                [(&mut *outputs[0], LoopStride::vectors::<S>(1))],
                 inlined!(|[src], [dst]| {
                     simd.store(simd.high_bytes(encode(src), encode(&src[S::BYTES..])), dst);
                 }),
@@ -87,10 +96,11 @@ impl Kernel for CurveToBytes {
     }
 }
 
-/// What [`CurveToBytes`] gives, looked up. It ignores the spare bits.
-pub struct CurveTable(&'static [u8; LINEAR_VALUES]);
+/// The kernel that gives the same results as [`CurveToBytes`] by table lookup, which is faster on
+/// CPUs with narrow vectors.
+pub struct CurveLut(&'static [u8; LINEAR_VALUES]);
 
-impl CurveTable {
+impl CurveLut {
     pub fn of(curve: ToneCurve) -> Self {
         static LINEAR: Lazy<Vec<u8>> = Lazy::new(|| tabulate(ToneCurve::None));
         static SRGB: Lazy<Vec<u8>> = Lazy::new(|| tabulate(ToneCurve::Srgb));
@@ -99,27 +109,30 @@ impl CurveTable {
     }
 }
 
+/// Returns the 8-bit result of [`CurveToBytes`] for every linear value.
 fn tabulate(curve: ToneCurve) -> Vec<u8> {
     let ramp: Vec<u8> =
         (0..=u16::MAX).step_by(1 << SPARE_BITS).flat_map(u16::to_le_bytes).collect();
     let mut table = vec![0; LINEAR_VALUES + OVERRUN_BYTES];
-    let row = Row { width: LINEAR_VALUES, ..Row::default() };
+    let row = RowContext { width: LINEAR_VALUES, ..RowContext::default() };
     CurveToBytes(curve).run_at(VectorLevel::best(), &[&ramp], &mut [&mut table], &row);
     table
 }
 
-impl Kernel for CurveTable {
+impl Kernel for CurveLut {
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
         const GROUP: usize = 16;
         let table = self.0;
         for_each(
             simd,
-            (row, row.width.div_ceil(GROUP)),
-            [(inputs[0], Pace::bytes(2 * GROUP))],
-            [(outputs[0], Pace::bytes(GROUP))],
+            row,
+            row.width.div_ceil(GROUP),
+            [(inputs[0], LoopStride::bytes(2 * GROUP))],
+            [(outputs[0], LoopStride::bytes(GROUP))],
             inlined!(|[src], [dst]| {
-                // One load for four values leaves the load unit to the table.
+                // Loading four samples at once leaves more of the CPU's load capacity for the
+                // lookups.
                 for (four, codes) in src.as_chunks().0.iter().zip(dst.as_chunks_mut::<4>().0) {
                     let four = u64::from_le_bytes(*four);
                     for (index, code) in codes.iter_mut().enumerate() {

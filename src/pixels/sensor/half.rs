@@ -1,44 +1,45 @@
-//! The demosaic that makes one pixel of each 2x2 cell, with the mean of its two greens.
+//! The half-size demosaic, which turns each 2x2 Bayer cell into one RGB pixel.
 
 use fearless_simd::prelude::*;
 
-use super::window::Output;
+use super::window::DemosaicOutput;
 use crate::pixels::isa::{Isa, inlined, map};
 use crate::pixels::kernels::{
-    Kernel, Load, Pace, Properties, Row, Samples, SplitRow, with_loader, write_apart, write_pixels,
+    EvenOddRow, Kernel, KernelProperties, Load, LoopStride, RowContext, SampleLayout, with_loader,
+    write_pixels, write_planar,
 };
 
-/// Reads the cell's two rows.
+/// The kernel that takes each pixel's red and blue from one 2x2 cell, and its green from the mean
+/// of the cell's two greens. Its inputs are the upper and the lower row of the cells.
 pub struct Half {
-    pub output: Output,
+    pub output: DemosaicOutput,
     pub input: HalfInput,
 }
 
+/// The form in which the half-size demosaic receives its two input rows.
 #[derive(Clone, Copy)]
 pub enum HalfInput {
-    Split {
-        width: usize,
-    },
-    /// The frame's own rows, with bits to set in every sample. This is for 8-bit output only.
-    Packed {
-        samples: Samples,
-        set_bits: u16,
-    },
+    /// Even/odd rows that are `width` samples wide.
+    EvenOdd { width: usize },
+    /// Rows of the input frame, which the kernel unpacks itself. This works only for 8-bit output.
+    /// `set_bits` is added to the mean of the greens, so that truncating it rounds to nearest.
+    Packed { samples: SampleLayout, set_bits: u16 },
 }
 
 impl Kernel for Half {
-    fn properties(&self) -> Properties {
-        let rereads =
-            matches!(&self.input, HalfInput::Packed { samples, .. } if samples.are_reread());
-        Properties { rereads, ..Properties::default() }
+    fn properties(&self) -> KernelProperties {
+        let rereads = matches!(&self.input, HalfInput::Packed { samples, .. } if samples.has_overlapping_loads());
+        KernelProperties { rereads, ..KernelProperties::default() }
     }
 
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
         match self.input {
-            HalfInput::Split { width } => self.of_split_rows(simd, (inputs, width), outputs, row),
+            HalfInput::EvenOdd { width } => {
+                self.of_even_odd_rows(simd, inputs, width, outputs, row)
+            }
             HalfInput::Packed { ref samples, set_bits } => with_loader!(simd, samples, |loader| {
-                self.of_packed_rows(simd, (inputs, loader, set_bits), outputs, row)
+                self.of_packed_rows(simd, inputs, loader, set_bits, outputs, row)
             }),
         }
     }
@@ -46,22 +47,24 @@ impl Kernel for Half {
 
 impl Half {
     #[inline(always)]
-    fn of_split_rows<S: Isa>(
+    fn of_even_odd_rows<S: Isa>(
         &self,
         simd: S,
-        (inputs, width): (&[&[u8]], usize),
+        inputs: &[&[u8]],
+        width: usize,
         outputs: &mut [&mut [u8]],
-        row: &Row,
+        row: &RowContext,
     ) {
-        let (Output { order, target }, split) = (self.output, SplitRow::of_samples(width));
+        let (DemosaicOutput { order, pixel_order, alpha, .. }, even_odd) =
+            (self.output, EvenOddRow::of_samples(width));
         let mut cell = [(0, 0), (1, 0), (0, 1), (1, 1)];
         cell.sort_unstable_by_key(|&(x, y)| order.colour_at(x, y));
         let planes = |vectors: usize| {
             map(cell, |_, (x, y)| {
-                (&inputs[y][split.place(x as isize)..], Pace::vectors::<S>(vectors))
+                (&inputs[y][even_odd.offset(x as isize)..], LoopStride::vectors::<S>(vectors))
             })
         };
-        let alpha = simd.byte(target.alpha);
+        let alpha = simd.splat_u8(alpha);
         let colours = inlined!(|planes: [&[u8]; 4], start: usize| {
             let [red, green, other_green, blue] =
                 map(planes, inlined!(|_, src| simd.load(&src[start..])));
@@ -73,30 +76,41 @@ impl Half {
                 let [red, green, blue] = colours(planes, 0);
                 [red.to_bytes(), green.to_bytes(), blue.to_bytes(), alpha]
             });
-            let iterations = (row, row.width.div_ceil(S::u16s::LEN));
-            return write_apart::<S, 4, 3>(simd, iterations, (planes(1), false), outputs, channels);
+            let iterations = row.width.div_ceil(S::u16s::LEN);
+            return write_planar::<S, 4, 3>(
+                simd,
+                row,
+                iterations,
+                planes(1),
+                false,
+                outputs,
+                channels,
+            );
         }
         let channels = inlined!(|planes: [&[u8]; 4]| {
             let (first, second) = (colours(planes, 0), colours(planes, S::BYTES));
             let bytes = inlined!(|index: usize| simd.high_bytes(first[index], second[index]));
             [bytes(0), bytes(1), bytes(2), alpha]
         });
-        write_pixels::<S, 4, 3>(simd, (row, target.order), (planes(2), false), outputs, channels);
+        write_pixels::<S, 4, 3>(simd, row, pixel_order, planes(2), false, outputs, channels);
     }
 
     #[inline(always)]
     fn of_packed_rows<S: Isa>(
         &self,
         simd: S,
-        (inputs, loader, set_bits): (&[&[u8]], impl Load<S>, u16),
+        inputs: &[&[u8]],
+        loader: impl Load<S>,
+        set_bits: u16,
         outputs: &mut [&mut [u8]],
-        row: &Row,
+        row: &RowContext,
     ) {
-        let Output { order, target } = self.output;
-        // In every order, one of the two rows starts with green, and the other ends with it.
+        let DemosaicOutput { order, pixel_order, alpha, .. } = self.output;
+        // In every Bayer pattern, one row of a cell starts with green and the other ends with
+        // green.
         let green_first = usize::from(!order.is_green_at(0, 0));
-        let rows = map([green_first, 1 - green_first], |_, y| (inputs[y], loader.pace(4)));
-        let alpha = simd.byte(target.alpha);
+        let rows = map([green_first, 1 - green_first], |_, y| (inputs[y], loader.loop_stride(4)));
+        let alpha = simd.splat_u8(alpha);
         let channels = inlined!(|rows: [&[u8]; 2]| {
             let colours = inlined!(|vectors: usize| {
                 let [[green, own], [other, other_green]] =
@@ -107,7 +121,7 @@ impl Half {
             let bytes = inlined!(|index: usize| simd.high_bytes(first[index], second[index]));
             [bytes(0), bytes(1), bytes(2), alpha]
         });
-        let inputs = (rows, self.output.is_blue_row(green_first));
-        write_pixels::<S, 2, 3>(simd, (row, target.order), inputs, outputs, channels);
+        let is_blue_first = self.output.is_blue_row(green_first);
+        write_pixels::<S, 2, 3>(simd, row, pixel_order, rows, is_blue_first, outputs, channels);
     }
 }

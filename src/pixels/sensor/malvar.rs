@@ -3,27 +3,37 @@
 
 use fearless_simd::prelude::*;
 
-use super::window::{Deep, Fixed, Output, Precision, SAMPLE_BYTES, Shallow, at, planes};
+use super::window::{
+    DemosaicOutput, Fixed, I16Lanes, I32Lanes, Precision, SAMPLE_BYTES, at, planes,
+};
 use crate::pixels::isa::{Isa, inlined, specialised};
-use crate::pixels::kernels::{Kernel, Row};
+use crate::pixels::kernels::{Kernel, RowContext};
 
-/// Reads five split rows.
-pub struct Malvar(pub Output);
+/// The kernel for the Malvar-He-Cutler demosaic, which corrects bilinear interpolation with the
+/// gradient of the pixel's own colour. Its inputs are five consecutive even/odd rows.
+pub struct Malvar(pub DemosaicOutput);
 
+/// Applies the 5x5 filters to the pixels of one column parity. `sample(dx, dy)` loads their
+/// neighbours at that offset. Returns the non-green colour that this row has samples of, then
+/// green, then the colour that only the adjacent rows have.
 #[inline(always)]
-fn colours<S: Isa, V: SimdInt<S>>(at: impl Fn(isize, isize) -> V, is_green: bool) -> [Fixed<V>; 3] {
-    let centre = at(0, 0);
-    let (across, upright) = (at(-1, 0) + at(1, 0), at(0, -1) + at(0, 1));
-    let corners = at(-1, -1) + at(-1, 1) + (at(1, -1) + at(1, 1));
-    let (far_across, far_upright) = (at(-2, 0) + at(2, 0), at(0, -2) + at(0, 2));
+fn colours<S: Isa, V: SimdInt<S>>(
+    sample: impl Fn(isize, isize) -> V,
+    is_green: bool,
+) -> [Fixed<V>; 3] {
+    let centre = sample(0, 0);
+    let (horizontal, vertical) = (sample(-1, 0) + sample(1, 0), sample(0, -1) + sample(0, 1));
+    let corners = sample(-1, -1) + sample(-1, 1) + (sample(1, -1) + sample(1, 1));
+    let (far_horizontal, far_vertical) =
+        (sample(-2, 0) + sample(2, 0), sample(0, -2) + sample(0, 2));
     if is_green {
         let shared = (centre << 2) + centre - corners;
-        let own = ((shared + (across << 2) - far_across) << 1) + far_upright;
-        let other = ((shared + (upright << 2) - far_upright) << 1) + far_across;
+        let own = ((shared + (horizontal << 2) - far_horizontal) << 1) + far_vertical;
+        let other = ((shared + (vertical << 2) - far_vertical) << 1) + far_horizontal;
         [Fixed(own, 4), Fixed(centre, 0), Fixed(other, 4)]
     } else {
-        let detail = (centre << 2) - (far_across + far_upright);
-        let green = ((across + upright) << 1) + detail;
+        let detail = (centre << 2) - (far_horizontal + far_vertical);
+        let green = ((horizontal + vertical) << 1) + detail;
         let other = (corners << 2) + (detail << 1) + detail;
         [Fixed(centre, 0), Fixed(green, 3), Fixed(other, 4)]
     }
@@ -36,28 +46,28 @@ impl Malvar {
         simd: S,
         inputs: &[&[u8]],
         outputs: &mut [&mut [u8]],
-        row: &Row,
+        row: &RowContext,
     ) {
-        let inputs = planes::<S, 10>(inputs, (row.width, S::BYTES / P::BYTES), |_| SAMPLE_BYTES);
+        let inputs = planes::<S, 10>(inputs, row.width, S::BYTES / P::BYTES, |_| SAMPLE_BYTES);
         let is_green_first = self.0.order.is_green_at(0, row.y);
         specialised!(is_green_first, {
             let colours = inlined!(|planes: &[&[u8]; 10], x: isize| {
-                let sample = inlined!(|right: isize, down: isize| {
-                    P::samples(simd, at(planes, 2 + down, x + right, SAMPLE_BYTES))
+                let sample = inlined!(|dx: isize, dy: isize| {
+                    P::samples(simd, at(planes, 2 + dy, x + dx, SAMPLE_BYTES))
                 });
                 colours(sample, is_green_first == (x == 0))
             });
-            self.0.write::<S, P, 10>(simd, (inputs, outputs, row), colours);
+            self.0.write::<S, P, 10>(simd, inputs, outputs, row, colours);
         });
     }
 }
 
 impl Kernel for Malvar {
     #[inline(always)]
-    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &Row) {
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
         match self.0.is_deep() {
-            true => self.run_in::<S, Deep>(simd, inputs, outputs, row),
-            false => self.run_in::<S, Shallow>(simd, inputs, outputs, row),
+            true => self.run_in::<S, I32Lanes>(simd, inputs, outputs, row),
+            false => self.run_in::<S, I16Lanes>(simd, inputs, outputs, row),
         }
     }
 }

@@ -1,21 +1,27 @@
-//! All that is done to the samples of grey and Bayer sensors: levels, gains, the curve, the
-//! demosaic, the colour matrix, and the metering that sets some of them.
+//! The settings and kernels for raw data from grey and Bayer sensors: levels, gains, demosaic,
+//! colour matrix and tone curve. The documentation of the `kernels` module lists each kernel's
+//! input and output.
 
 mod adaptive;
-mod auto;
 mod bilinear;
 mod colour_matrix;
 mod curve;
-mod develop;
 mod half;
 mod malvar;
-mod meter;
+mod pad;
 mod settings;
-mod thicken;
+mod stray_bits;
 mod tone;
 mod window;
 
-pub use auto::Auto;
-pub use develop::develop;
-pub use meter::{Frame, highest_stray_bit};
+pub use adaptive::{AdaptiveColours, Blend, DirectionWeights, Estimates, Gradients};
+pub use bilinear::Bilinear;
+pub use colour_matrix::ColourMatrix;
+pub use curve::{CurveLut, CurveToBytes};
+pub use half::{Half, HalfInput};
+pub use malvar::Malvar;
+pub use pad::PadTo2x2;
 pub use settings::{Demosaic, Sensor, ToneCurve};
+pub use stray_bits::highest_stray_bit;
+pub use tone::{ToneLut, ToneMap};
+pub use window::{DemosaicOutput, I16_SAMPLE_BITS, I16Lanes, I32Lanes, Precision};

@@ -1,7 +1,8 @@
-//! What a user can ask to have done to a sensor's samples.
+//! The user's settings for processing grey and Bayer input.
 
 use crate::format::{Family, Layout};
 
+/// The algorithm that turns a Bayer mosaic into RGB.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "plugin", derive(glib::Enum), enum_type(name = "GstV4l2PixDemosaic"))]
 pub enum Demosaic {
@@ -16,6 +17,7 @@ pub enum Demosaic {
     Half,
 }
 
+/// The transfer function that is applied to a sensor's linear samples.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "plugin", derive(glib::Enum), enum_type(name = "GstV4l2PixToneCurve"))]
 pub enum ToneCurve {
@@ -26,18 +28,26 @@ pub enum ToneCurve {
     Srgb,
 }
 
+/// The settings for processing the samples of a grey or Bayer sensor. The defaults change no
+/// sample.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sensor {
+    /// How many bits higher in its 16-bit word each sample lies than the format specifies.
     pub sample_shift: u32,
+    /// The sample value that becomes black, in the input format's own bit depth.
     pub black_level: u32,
-    /// 0 is the format's greatest sample.
+    /// The sample value that becomes white, in the input format's own bit depth. 0 means the
+    /// format's largest value.
     pub white_level: u32,
+    /// Whether a black or white level that is left at 0 is measured from the frames. For Bayer
+    /// input, only the white level is.
     pub auto_level: bool,
-    /// Red, green and blue.
+    /// The white balance gains for red, green and blue. They apply only to Bayer input.
     pub gains: [f64; 3],
+    /// Whether `gains` are multiplied by grey-world gains that are measured from the frames.
     pub auto_white_balance: bool,
     pub demosaic: Demosaic,
-    /// Row by row.
+    /// The colour correction matrix, row by row, which is applied to linear RGB after the demosaic.
     pub colour_matrix: Option<[[f64; 3]; 3]>,
     pub tone_curve: ToneCurve,
 }
@@ -59,12 +69,12 @@ impl Default for Sensor {
 }
 
 impl Sensor {
-    /// The lowest bit of the sample in a 16-bit word.
+    /// Returns the position of the sample's least significant bit within a 16-bit word of `layout`.
     pub fn sample_position(&self, layout: &Layout) -> u32 {
         layout.sample().shift + self.sample_shift
     }
 
-    /// The samples that become black and white, within those of a format.
+    /// Returns the black and the white level, both limited to the largest sample value of `layout`.
     pub fn levels(&self, layout: &Layout) -> (u32, u32) {
         let max = layout.sample().max();
         (
@@ -73,22 +83,27 @@ impl Sensor {
         )
     }
 
+    /// Returns whether these settings halve the width and height of input of `family`, which the
+    /// half-size demosaic does to Bayer.
     pub fn halves(&self, family: Family) -> bool {
         family.is_bayer() && self.demosaic == Demosaic::Half
     }
 
-    /// Whether Bayer input is demosaiced even for output of the same order.
-    pub(super) fn needs_colour(&self, family: Family) -> bool {
+    /// Returns whether input of `family` must be demosaiced even if the output is the same Bayer
+    /// pattern.
+    pub(in crate::pixels) fn needs_colour(&self, family: Family) -> bool {
         self.halves(family) || (family.is_bayer() && self.colour_matrix.is_some())
     }
 
-    /// Whether there are levels, gains or a curve for a sensor's samples.
-    pub(super) fn changes_tone(&self, layout: &Layout) -> bool {
+    /// Returns whether levels, gains or a tone curve have to be applied to samples of `layout`.
+    pub(in crate::pixels) fn changes_tone(&self, layout: &Layout) -> bool {
         (layout.family.is_bayer() && self.gains != [1.0; 3])
             || self.levels(layout) != (0, layout.sample().max())
             || self.tone_curve != ToneCurve::None
     }
 
+    /// Returns whether these settings can change any sample of a frame of `layout`. They never do
+    /// for RGB, YUV or HSV.
     pub fn changes_samples(&self, layout: &Layout) -> bool {
         layout.family.is_sensor()
             && (self.changes_tone(layout)

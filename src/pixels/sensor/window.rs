@@ -1,58 +1,72 @@
-//! What the demosaics share: the neighbours of a pixel, the width of the sums, and the output.
+//! What the demosaic kernels share: access to a pixel's neighbours, the lane width of their sums,
+//! and the storing of their output.
 
 use fearless_simd::prelude::*;
 
 use crate::format::Order;
 use crate::pixels::isa::{Depth, Isa, inlined, map};
-use crate::pixels::kernels::{Input, Pace, Row, SplitRow, write_apart, write_pixels};
-use crate::pixels::steps::Target;
+use crate::pixels::kernels::{
+    EvenOddRow, Input, LoopStride, PixelOrder, RowContext, write_pixels, write_planar,
+};
 
-/// The depth of samples bound for 8-bit output: the most at which the sums fit 16-bit lanes.
-pub const SHALLOW_BITS: u32 = 10;
+/// The bit depth to which samples are reduced when they are demosaiced for 8-bit output. It is the
+/// greatest depth at which all the sums fit signed 16-bit lanes.
+pub const I16_SAMPLE_BITS: u32 = 10;
+/// The size of one sample in an even/odd row, in bytes.
 pub const SAMPLE_BYTES: usize = 2;
 
-/// The even and the odd plane of some split rows, from two columns before an iteration's first.
-/// `value_bytes` tells the size of the values in each row, and an iteration takes `columns` of each
-/// plane.
+/// Turns even/odd `rows` of `width` pixels into loop inputs: the even plane and then the odd plane
+/// of each row. Each iteration advances by `columns` values in each plane, and its window includes
+/// two pixels on either side. `value_bytes` returns the size of a value in the row with a given
+/// index.
 #[inline(always)]
 pub fn planes<'a, S: Isa, const N: usize>(
     rows: &[&'a [u8]],
-    (width, columns): (usize, usize),
+    width: usize,
+    columns: usize,
     value_bytes: impl Fn(usize) -> usize,
 ) -> [Input<'a>; N] {
     map([(); N], |index, ()| {
         let bytes = value_bytes(index / 2);
-        let start = SplitRow::new(width, bytes).place(index as isize % 2 - 2);
-        (&rows[index / 2][start..], Pace { advance: columns * bytes, window: S::BYTES + 2 * bytes })
+        let start = EvenOddRow::new(width, bytes).offset(index as isize % 2 - 2);
+        (
+            &rows[index / 2][start..],
+            LoopStride { advance: columns * bytes, window: S::BYTES + 2 * bytes },
+        )
     })
 }
 
-/// In an iteration's windows of [`planes`], the values of a row at column `x`, from -2 to 3.
+/// Given one iteration's windows of the inputs from [`planes`], returns the values of input row
+/// `row` from column `x` on. `x` is relative to the iteration's first column, and ranges from -2 to
+/// 3.
 #[inline(always)]
 pub fn at<'a>(planes: &[&'a [u8]], row: isize, x: isize, value_bytes: usize) -> &'a [u8] {
     let x = (x + 2) as usize;
     &planes[2 * row as usize + x % 2][x / 2 * value_bytes..]
 }
 
-/// A value with some binary places.
+/// A vector of fixed-point values, and their number of fractional bits.
 #[derive(Clone, Copy)]
 pub struct Fixed<V>(pub V, pub u32);
 
-/// The signed lanes that a demosaic sums in.
+/// The signed integer lanes in which a demosaic computes its sums.
 pub trait Precision: Send + Sync + 'static {
     type Lanes<S: Isa>: SimdInt<S, ByteVector = S::u8s>;
+    /// The size of one lane, in bytes.
     const BYTES: usize;
 
     fn splat<S: Isa>(simd: S, value: i16) -> Self::Lanes<S>;
+    /// Loads one vector of 16-bit samples from `src`, widening them to the lane size.
     fn samples<S: Isa>(simd: S, src: &[u8]) -> Self::Lanes<S>;
-    /// The output samples of even and odd columns in turn.
+    /// Clamps the results for the even and the odd `columns` to the output depth, and interleaves
+    /// them.
     fn merge<S: Isa>(simd: S, columns: [Fixed<Self::Lanes<S>>; 2]) -> S::u8s;
 }
 
-/// For 8-bit output, from samples at the bottom of their words.
-pub struct Shallow;
+/// 16-bit lanes, for 8-bit output from bottom-aligned samples of [`I16_SAMPLE_BITS`] bits.
+pub struct I16Lanes;
 
-impl Precision for Shallow {
+impl Precision for I16Lanes {
     type Lanes<S: Isa> = S::i16s;
     const BYTES: usize = 2;
 
@@ -68,16 +82,20 @@ impl Precision for Shallow {
 
     #[inline(always)]
     fn merge<S: Isa>(simd: S, columns: [Fixed<S::i16s>; 2]) -> S::u8s {
-        let [even, odd] =
-            map(columns, inlined!(|_, Fixed(value, places)| value >> (places + SHALLOW_BITS - 8)));
+        let [even, odd] = map(
+            columns,
+            inlined!(
+                |_, Fixed(value, fraction_bits)| value >> (fraction_bits + I16_SAMPLE_BITS - 8)
+            ),
+        );
         simd.merge_clamped::<0>(even, odd)
     }
 }
 
-/// For 16-bit output.
-pub struct Deep;
+/// 32-bit lanes, for 16-bit output.
+pub struct I32Lanes;
 
-impl Precision for Deep {
+impl Precision for I32Lanes {
     type Lanes<S: Isa> = S::i32s;
     const BYTES: usize = 4;
 
@@ -93,52 +111,70 @@ impl Precision for Deep {
 
     #[inline(always)]
     fn merge<S: Isa>(_: S, columns: [Fixed<S::i32s>; 2]) -> S::u8s {
-        let word = inlined!(|_, Fixed(value, places): Fixed<S::i32s>| {
-            ((value + (1 << places >> 1)) >> places).clamp(0, 0xFFFF)
+        let sample16 = inlined!(|_, Fixed(value, fraction_bits): Fixed<S::i32s>| {
+            ((value + (1 << fraction_bits >> 1)) >> fraction_bits).clamp(0, 0xFFFF)
         });
-        let [even, odd] = map(columns, word);
+        let [even, odd] = map(columns, sample16);
         (even | odd << 16).to_bytes()
     }
 }
 
-/// What a demosaic makes, from which mosaic.
+/// The Bayer pattern that a demosaic kernel reads, and the form of the RGB that it writes.
 #[derive(Clone, Copy)]
-pub struct Output {
+pub struct DemosaicOutput {
     pub order: Order,
-    pub target: Target,
+    /// The depth of the RGB samples to produce.
+    pub depth: Depth,
+    /// Whether 8-bit RGB is stored as planar rows or as packed pixels. 16-bit RGB is always planar.
+    pub pixel_order: PixelOrder,
+    /// The alpha value to store in packed pixels.
+    pub alpha: u8,
 }
 
-impl Output {
+impl DemosaicOutput {
+    /// Returns whether the RGB samples have 16 bits instead of 8.
     pub fn is_deep(&self) -> bool {
-        self.target.depth == Depth::Words
+        self.depth == Depth::U16
     }
 
-    /// Whether the colour that row `y` has samples of, beside green, is blue.
+    /// Returns whether row `y` of the mosaic holds blue and green samples, as opposed to red and
+    /// green.
     pub fn is_blue_row(&self, y: usize) -> bool {
         self.order.colour_at(0, y).max(self.order.colour_at(1, y)) == 2
     }
 
-    /// `colours` yields, for the pixels of the even or the odd columns, the colour that this row has
-    /// samples of, green, and the colour of the rows above and below.
+    /// Runs a demosaic along a row and stores its RGB. `colours` is called with column 0 for the
+    /// even pixels and column 1 for the odd pixels. It returns the non-green colour that this row
+    /// has samples of, then green, then the colour that only the adjacent rows have.
     #[inline(always)]
     pub fn write<S: Isa, P: Precision, const N: usize>(
         &self,
         simd: S,
-        (inputs, outputs, row): ([Input; N], &mut [&mut [u8]], &Row),
+        inputs: [Input; N],
+        outputs: &mut [&mut [u8]],
+        row: &RowContext,
         colours: impl Fn(&[&[u8]; N], isize) -> [Fixed<P::Lanes<S>>; 3],
     ) {
-        let alpha = simd.byte(self.target.alpha);
+        let alpha = simd.splat_u8(self.alpha);
         let channels = inlined!(|planes: [&[u8]; N]| {
             let (even, odd) = (colours(&planes, 0), colours(&planes, 1));
             let merged = inlined!(|index: usize| P::merge(simd, [even[index], odd[index]]));
             [merged(0), merged(1), merged(2), alpha]
         });
-        let inputs = (inputs, self.is_blue_row(row.y));
-        if P::BYTES == Shallow::BYTES {
-            write_pixels::<S, N, 3>(simd, (row, self.target.order), inputs, outputs, channels);
+        let is_blue_row = self.is_blue_row(row.y);
+        if P::BYTES == I16Lanes::BYTES {
+            write_pixels::<S, N, 3>(
+                simd,
+                row,
+                self.pixel_order,
+                inputs,
+                is_blue_row,
+                outputs,
+                channels,
+            );
         } else {
-            let iterations = (row, row.width.div_ceil(S::BYTES / 2));
-            write_apart::<S, N, 3>(simd, iterations, inputs, outputs, channels);
+            let iterations = row.width.div_ceil(S::BYTES / 2);
+            write_planar::<S, N, 3>(simd, row, iterations, inputs, is_blue_row, outputs, channels);
         }
     }
 }

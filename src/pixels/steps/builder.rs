@@ -1,65 +1,71 @@
-//! Collects steps, and then works out which are needed and how many rows each must keep.
+//! Collects steps, and then works out which of them are needed and how many rows each must keep.
 
-use super::prefetch::{Duty, Lead};
-use super::program::{Destination, Pick, Program, Rows, Shape, Step, Tap, Work};
+use super::prefetch::{PrefetchDistance, StepLoad, prefetch_budgets};
+use super::program::Program;
 use super::ring::Ring;
+use super::shape::{Shape, packed_shape};
+use super::step::{Destination, Step, Work};
+use super::tap::{RowSelector, Rows, Tap};
 use crate::format::{BitPosition, Layout, PlaneLayout, Size};
-use crate::pixels::VectorLevel;
-use crate::pixels::isa::Depth;
-use crate::pixels::kernels::{CopyRow, Kernel};
+use crate::pixels::fast_paths::FastPaths;
+use crate::pixels::isa::CAN_PREFETCH;
+use crate::pixels::kernels::{CopyRow, Kernel, MAX_PREFETCHING_INPUTS};
+use crate::pixels::level::VectorLevel;
 
-/// Capture buffers on ARM boards are often uncached, where every load goes out to memory.
+/// Whether reading the input frame twice costs more than copying it once. That is so on ARM boards,
+/// whose capture buffers are often uncached, so that every load goes to main memory.
 const IS_SLOW_TO_REREAD: bool = cfg!(any(target_arch = "aarch64", target_arch = "arm"));
 
+/// The largest total size of an input and an output frame for which the output may still be in the
+/// last-level cache when downstream reads it. Larger frames are written with non-temporal stores.
+const MAX_CACHED_BYTES: u64 = 36 << 20;
+
+/// A list of steps under construction, which [`Builder::finish`] turns into a [`Program`].
 pub struct Builder {
     steps: Vec<Step>,
-    /// Rows of several channels that have been split, and the step that does it.
-    pub(super) splits: Vec<(Rows, usize)>,
-    pub level: VectorLevel,
-    pub fields: usize,
+    level: VectorLevel,
+    fast_paths: FastPaths,
+    interlace_fields: usize,
     from: Layout,
     size: Size,
 }
 
 impl Builder {
-    /// Starts with a step for each plane of the input.
-    pub fn new(level: VectorLevel, from: &Layout, size: Size, is_interlaced: bool) -> Self {
-        let fields = if is_interlaced { 2 } else { 1 };
+    /// Starts a list with one input step for each plane of a frame of layout `from` and `size`.
+    /// `interlace_fields` is 2 for interlaced video and 1 for progressive video.
+    pub fn new(
+        level: VectorLevel,
+        fast_paths: FastPaths,
+        from: &Layout,
+        size: Size,
+        interlace_fields: usize,
+    ) -> Self {
         let mut builder =
-            Self { steps: Vec::new(), splits: Vec::new(), level, fields, from: *from, size };
+            Self { steps: Vec::new(), level, fast_paths, interlace_fields, from: *from, size };
         for (index, plane) in from.planes().iter().enumerate() {
             let work = Work::Input { plane: index, is_copied: false };
-            builder.push(format!("input {plane}"), work, Vec::new(), packed_shape(plane, size), 1);
+            builder.push(format!("input {plane}"), work, Vec::new(), 1, packed_shape(plane, size));
         }
         builder
     }
 
+    /// Returns the rows of the input frame's plane with the index `plane`.
     pub fn input(&self, plane: usize) -> Rows {
         Rows { step: plane, output: 0, shape: self.steps[plane].shape }
     }
 
-    /// Adds a step with one output.
+    /// Adds a step that runs `kernel` on `taps`, and returns its `outputs` outputs, which all have
+    /// the given `shape`. `label` names the step in the printed plan.
     pub fn add(
         &mut self,
-        label: impl Into<String>,
+        label: String,
         kernel: impl Kernel,
-        taps: impl IntoIterator<Item = impl Into<Tap>>,
+        taps: Vec<Tap>,
+        outputs: usize,
         shape: Shape,
-    ) -> Rows {
-        self.add_many(label, kernel, taps, (1, shape))[0]
-    }
-
-    /// Adds a step with several outputs of one shape.
-    pub fn add_many(
-        &mut self,
-        label: impl Into<String>,
-        kernel: impl Kernel,
-        taps: impl IntoIterator<Item = impl Into<Tap>>,
-        (outputs, shape): (usize, Shape),
     ) -> Vec<Rows> {
-        let taps = taps.into_iter().map(Into::into).collect();
         let properties = kernel.properties();
-        self.push(label.into(), Work::Kernel(Box::new(kernel), properties), taps, shape, outputs)
+        self.push(label, Work::Kernel(Box::new(kernel), properties), taps, outputs, shape)
     }
 
     fn push(
@@ -67,27 +73,37 @@ impl Builder {
         label: String,
         work: Work,
         taps: Vec<Tap>,
-        shape: Shape,
         outputs: usize,
+        shape: Shape,
     ) -> Vec<Rows> {
-        let (step, destinations) = (self.steps.len(), Vec::new());
-        let (ring, duty) = (Ring::default(), Duty::default());
-        self.steps.push(Step { label, work, taps, shape, outputs, ring, destinations, duty });
+        let step = self.steps.len();
+        self.steps.push(Step {
+            label,
+            work,
+            taps,
+            shape,
+            outputs,
+            ring: Ring::default(),
+            destinations: Vec::new(),
+            prefetch_budget: 0,
+            exceeds_cache: false,
+        });
         (0..outputs).map(|output| Rows { step, output, shape }).collect()
     }
 
-    /// Makes `planes` those of the output frame.
+    /// Completes the program. `planes` become the planes of an output frame of layout `to` and `size`.
     pub fn finish(mut self, to: &Layout, size: Size, planes: &[Rows]) -> Program {
         let mut writers = Vec::new();
         for (index, (plane, rows)) in
             to.planes().iter().zip(self.writable(to, size, planes)).enumerate()
         {
-            let down = plane.coverage.vertical;
-            let has_spare_row = to.interleaves_rows && !size.height.is_multiple_of(down);
+            let vertical_subsampling = plane.coverage.vertical;
+            let has_unused_row =
+                to.interleaves_rows && !size.height.is_multiple_of(vertical_subsampling);
             self.steps[rows.step].destinations.push(Destination {
                 output: rows.output,
                 plane: to.memory_row(index, 0).0,
-                after_spare_row: has_spare_row.then_some(size.height / down),
+                skip_row_before: has_unused_row.then_some(size.height / vertical_subsampling),
                 row_bytes: plane.row_bytes(size.width),
                 tail_mask: tail_mask(plane, size.width),
             });
@@ -96,69 +112,124 @@ impl Builder {
             }
         }
         writers.sort_unstable();
-        // Rows that take turns in one memory must be written in their order.
-        let down = to.family.subsampling().vertical;
-        let group_rows = if to.interleaves_rows || down == 1 { down } else { down * self.fields };
+        // M420 keeps luma and chroma rows in one plane, so its rows must be written in memory
+        // order.
+        let vertical_subsampling = to.family.subsampling().vertical;
+        let group_rows = if to.interleaves_rows || vertical_subsampling == 1 {
+            vertical_subsampling
+        } else {
+            vertical_subsampling * self.interlace_fields
+        };
         self.lay_out_rings(&writers, group_rows);
         self.mark_inputs_to_copy();
 
-        let mut program = Program {
+        self.mark_large_outputs(to, size);
+        let prefetch_distance = self.schedule_prefetching(size, group_rows);
+
+        Program {
             steps: self.steps,
             writers,
             group_rows,
             level: self.level,
-            fields: self.fields,
-            lead: Lead::default(),
+            interlace_fields: self.interlace_fields,
+            fast_paths: self.fast_paths,
+            prefetch_distance,
             from: self.from,
             input_size: self.size,
             to: *to,
             output_size: size,
-        };
-        program.assign_duties(frame_bytes(&self.from, self.size) + frame_bytes(to, size));
-        program
+        }
     }
 
-    /// A step writes straight into the frame if it has as many rows as the plane, and nothing else
-    /// reads them. Otherwise a step is added that copies them.
+    /// Allows non-temporal stores in the steps that write the frame, if it is too large to stay cached.
+    fn mark_large_outputs(&mut self, to: &Layout, size: Size) {
+        let is_large =
+            frame_bytes(&self.from, self.size) + frame_bytes(to, size) > MAX_CACHED_BYTES;
+        if is_large && CAN_PREFETCH && self.fast_paths.are_on() {
+            for step in &mut self.steps {
+                step.exceeds_cache =
+                    step.destinations.iter().any(|destination| destination.output == 0);
+            }
+        }
+    }
+
+    /// Gives every step its prefetch budget, and returns the prefetch distance for the program.
+    fn schedule_prefetching(&mut self, output_size: Size, group_rows: usize) -> PrefetchDistance {
+        let load = |step: &Step| {
+            // A step that runs in only some groups of rows would leave gaps in the prefetching.
+            let prefetches = matches!(step.work, Work::Kernel(_, properties) if !properties.is_brief)
+                && step.is_needed()
+                && step.shape.vertical_subsampling <= group_rows;
+            let taps = step.taps.iter().take(if prefetches { MAX_PREFETCHING_INPUTS } else { 0 });
+            let bytes_per_row = taps.map(|tap| tap.rows.shape.bytes as u64).sum();
+            StepLoad { bytes_per_row, rows: step.shape.height as u64 }
+        };
+        let loads: Vec<StepLoad> = self.steps.iter().map(load).collect();
+        let input = self.steps[0].shape;
+        let budgets = prefetch_budgets(input.bytes as u64 * input.height as u64, &loads);
+        for (step, budget) in self.steps.iter_mut().zip(budgets) {
+            step.prefetch_budget = budget;
+        }
+
+        let runs_kernel = |step: &&Step| step.is_needed() && matches!(step.work, Work::Kernel(..));
+        let kernels = self.steps.iter().filter(runs_kernel).count();
+        let row_ratio = if output_size.height < input.height { 2 } else { 1 };
+        PrefetchDistance::new(kernels, row_ratio, self.steps[0].ring.slots)
+    }
+
+    /// Returns, for each output plane, rows that their step can write directly into the frame. Adds
+    /// a copy step where that is impossible: for rows of the input, rows that something else also
+    /// reads, rows with another vertical subsampling than the plane, and M420.
     fn writable(&mut self, to: &Layout, size: Size, planes: &[Rows]) -> Vec<Rows> {
         let shapes: Vec<Shape> =
             to.planes().iter().map(|plane| packed_shape(plane, size)).collect();
         let is_direct = |(rows, shape): (&Rows, &Shape)| {
-            let is_same = |other: &Rows| (other.step, other.output) == (rows.step, rows.output);
             let taps = self.steps.iter().flat_map(|reader| &reader.taps).map(|tap| &tap.rows);
             matches!(self.steps[rows.step].work, Work::Kernel(..))
-                && rows.shape.down == shape.down
+                && rows.shape.vertical_subsampling == shape.vertical_subsampling
                 && !to.interleaves_rows
-                && taps.chain(planes).filter(|other| is_same(other)).count() == 1
+                && taps.chain(planes).filter(|other| other.is_same_output(*rows)).count() == 1
         };
         let direct: Vec<bool> = planes.iter().zip(&shapes).map(is_direct).collect();
         let outputs = planes.iter().zip(shapes).zip(direct);
         outputs
             .map(|((&rows, shape), is_direct)| match is_direct {
                 true => rows,
-                false => self.add("copy", CopyRow { bytes: shape.bytes }, [rows], shape),
+                false => {
+                    let kernel = CopyRow { bytes: shape.bytes };
+                    self.add("copy".into(), kernel, vec![rows.into()], 1, shape)[0]
+                }
             })
             .collect()
     }
 
-    /// Follows the taps back from the writers, to the span of rows that each step is asked for
-    /// while the writers make one group of rows.
+    /// Sizes and places every step's ring buffer. It follows the taps backwards from the writers,
+    /// to find the range of rows that each step must supply for one group of output rows. Steps
+    /// that are never reached get no slots.
     fn lay_out_rings(&mut self, writers: &[usize], group_rows: usize) {
         let mut spans: Vec<Option<(isize, isize)>> = vec![None; self.steps.len()];
         for &writer in writers {
-            spans[writer] =
-                Some((0, group_rows.div_ceil(self.steps[writer].shape.down) as isize - 1));
+            spans[writer] = Some((
+                0,
+                group_rows.div_ceil(self.steps[writer].shape.vertical_subsampling) as isize - 1,
+            ));
         }
         for (index, step) in self.steps.iter().enumerate().rev() {
             let Some((first, last)) = spans[index] else {
                 continue;
             };
-            for Tap { rows, pick } in &step.taps {
-                let (first, last) = match *pick {
-                    Pick::Covering if rows.shape.down == step.shape.down => (first, last),
-                    Pick::Covering => (first, last + self.fields as isize - 1),
-                    Pick::Neighbour(down) => (first + down, last + down),
-                    Pick::OfPair { fields, .. } => (2 * first, 2 * (last + fields as isize) - 1),
+            for Tap { rows, selector } in &step.taps {
+                let (first, last) = match *selector {
+                    RowSelector::Covering
+                        if rows.shape.vertical_subsampling == step.shape.vertical_subsampling =>
+                    {
+                        (first, last)
+                    }
+                    RowSelector::Covering => (first, last + self.interlace_fields as isize - 1),
+                    RowSelector::Neighbour(dy) => (first + dy, last + dy),
+                    RowSelector::OfPair { interlace_fields, .. } => {
+                        (2 * first, 2 * (last + interlace_fields as isize) - 1)
+                    }
                 };
                 let known = spans[rows.step].get_or_insert((first, last));
                 *known = (known.0.min(first), known.1.max(last));
@@ -173,14 +244,17 @@ impl Builder {
         }
     }
 
+    /// Marks each input plane that is to be copied to scratch memory row by row, because the
+    /// kernels would otherwise read its bytes more than once from memory that may be uncached.
     fn mark_inputs_to_copy(&mut self) {
         for input in 0..self.from.planes().len() {
             let loads = |step: &Step| match &step.work {
                 Work::Kernel(_, properties) if step.is_needed() => {
-                    // The two rows of a pair are each read once.
+                    // The two taps of a pair read different rows, so together they count as one
+                    // read.
                     let taps = step.taps.iter().filter(|tap| {
                         tap.rows.step == input
-                            && !matches!(tap.pick, Pick::OfPair { is_lower: true, .. })
+                            && !matches!(tap.selector, RowSelector::OfPair { is_lower: true, .. })
                     });
                     taps.count() * (1 + usize::from(properties.rereads))
                 }
@@ -192,16 +266,8 @@ impl Builder {
     }
 }
 
-/// The rows of a plane as they lie in a frame of `size`.
-pub fn packed_shape(plane: &PlaneLayout, size: Size) -> Shape {
-    Shape {
-        width: size.width.div_ceil(plane.coverage.horizontal),
-        bytes: plane.row_bytes(size.width),
-        ..Shape::new(size, Depth::holding(plane.depth())).reduced(plane.coverage.vertical)
-    }
-}
-
-/// The bits that count in the bytes of a row's last group, if that is not full.
+/// Returns the mask of the bits that belong to real pixels in the last, incomplete group of a row
+/// of `width` pixels. The mask is empty if the last group is complete.
 fn tail_mask(plane: &PlaneLayout, width: usize) -> Vec<u8> {
     let pixels = width % plane.group_pixels();
     let mut mask = vec![0; plane.row_bytes(pixels)];
@@ -211,7 +277,7 @@ fn tail_mask(plane: &PlaneLayout, width: usize) -> Vec<u8> {
     mask
 }
 
-/// Without padding.
+/// Returns the size in bytes of a frame without row padding.
 fn frame_bytes(layout: &Layout, size: Size) -> u64 {
     layout.bits_per_pixel() as u64 * size.width as u64 * size.height as u64 / 8
 }

@@ -1,20 +1,21 @@
-//! A conversion as a list of steps, and what runs such a list.
+//! Represents a conversion as a list of steps, called a program, and runs it.
 //!
-//! A step is a kernel that makes a row from rows of earlier steps. Nothing is made until a later
-//! step asks for it, and each step keeps only the few rows that will be asked for again. So a
-//! demosaic, which looks up and down, and 4:2:0 chroma, which has half the rows, need no
-//! machinery of their own.
+//! A step is a kernel together with its *taps*, which name the rows of earlier steps that it reads.
+//! Evaluation is demand-driven: a step computes a row only when a later step asks for it, and keeps
+//! its last few rows in a ring buffer. The same mechanism therefore serves a demosaic, which reads
+//! the rows above and below, and 4:2:0 chroma, which has half as many rows as luma.
 
+mod band;
 mod builder;
-mod components;
-mod joined;
 mod prefetch;
 mod program;
 mod ring;
-mod run;
-mod unpacking;
+mod shape;
+mod step;
+mod tap;
 
-pub use builder::{Builder, packed_shape};
-pub use components::{Alpha, Component, Picture, Target};
-pub use program::{Program, Rows, Shape};
-pub use run::{BAND_ALIGNMENT, Scratch};
+pub use band::{BAND_ALIGNMENT, Scratch};
+pub use builder::Builder;
+pub use program::Program;
+pub use shape::{Shape, packed_shape};
+pub use tap::{Rows, Tap};

@@ -1,96 +1,76 @@
-//! What each step does about the wait for memory, so that it and the arithmetic overlap.
+//! Schedules software prefetching of the input frame, so that waiting for memory overlaps with
+//! arithmetic.
+//!
+//! Only the first step of a plan reads the input frame; later steps read scratch rows that are
+//! already in the cache. If only the first step prefetched, the memory bus would be idle during the
+//! others. So every step prefetches a slice of the upcoming input while it computes a row.
 
-use super::program::{Program, Step, Work};
-use crate::pixels::Plane;
-use crate::pixels::isa::CAN_PREFETCH;
-use crate::pixels::kernels::{PREFETCHING_INPUTS, Prefetch, Row};
+/// How many bytes ahead of its loads a single-step plan prefetches. A shorter distance does not
+/// hide memory latency, and a longer one slows down kernels that have much to compute.
+const SINGLE_STEP_DISTANCE_BYTES: usize = 3072;
+/// How many rows a multi-step plan prefetches beyond the input rows that it is currently using.
+const MULTI_STEP_DISTANCE_ROWS: usize = 2;
 
-/// For a step that is alone. Less does not cover the wait for memory, and more slows the kernels that
-/// have much to compute.
-const LEAD_BYTES: usize = 3072;
-/// For steps that share the work, beyond the rows of the input that they have in use.
-const LEAD_ROWS: usize = 2;
-/// With no more input and output than this, the output may still be in a last-level cache when
-/// downstream reads it.
-const MOST_CACHED_BYTES: u64 = 36 << 20;
-
-#[derive(Clone, Copy, Default)]
-pub struct Duty {
-    /// So many bytes of the input's first plane are asked for while the step makes a row.
-    input_bytes: usize,
-    is_uncached: bool,
+/// The amount of reading that one step does in a frame, which decides its share of the prefetching.
+#[derive(Clone, Copy)]
+pub struct StepLoad {
+    /// The bytes that the step reads to produce one row, or 0 if the step must not prefetch.
+    pub bytes_per_row: u64,
+    /// The number of rows that the step produces in a frame.
+    pub rows: u64,
 }
 
-/// How far ahead of its use the input is asked for.
-#[derive(Clone, Copy, Default)]
-pub struct Lead {
-    /// The rows of the input for each of the output.
-    scale: usize,
+/// Returns each step's prefetch budget: the number of input bytes that the step prefetches while it
+/// produces one row. Over a frame the budgets add up to `input_bytes`.
+///
+/// Prefetching is divided among steps in proportion to the bytes that each reads, because that also
+/// limits how many prefetch instructions the step's loop can issue.
+pub fn prefetch_budgets(input_bytes: u64, loads: &[StepLoad]) -> Vec<usize> {
+    let total: u64 = loads.iter().map(|load| load.bytes_per_row * load.rows).sum();
+    let scale = input_bytes as f64 / total.max(1) as f64;
+    loads.iter().map(|load| (load.bytes_per_row as f64 * scale).round() as usize).collect()
+}
+
+/// How far ahead of the input row in use prefetching runs, as whole rows plus extra bytes.
+#[derive(Clone, Copy)]
+pub struct PrefetchDistance {
+    /// The number of input rows per output row: 2 for the half-size demosaic, otherwise 1.
+    row_ratio: usize,
     rows: usize,
     bytes: usize,
 }
 
-/// The input that has yet to be asked for. Each step goes on where the last one stopped.
-#[derive(Default)]
-pub struct Ahead<'a>(&'a [u8]);
+impl PrefetchDistance {
+    /// Chooses the prefetch distance for a plan that runs `kernels` kernels, consumes `row_ratio`
+    /// input rows per output row, and needs `rows_in_use` input rows at the same time.
+    pub fn new(kernels: usize, row_ratio: usize, rows_in_use: usize) -> Self {
+        match (kernels, row_ratio) {
+            (1, 1) => Self { row_ratio, rows: 0, bytes: SINGLE_STEP_DISTANCE_BYTES },
+            _ => Self { row_ratio, rows: rows_in_use + MULTI_STEP_DISTANCE_ROWS, bytes: 0 },
+        }
+    }
 
-impl Program {
-    /// For the group of output rows that starts with `y`.
+    /// Returns the cursor at which prefetching of the input plane `data` starts when work begins on
+    /// output row `y`. The cursor is empty if that position is beyond the end of the plane.
     #[inline]
-    pub(super) fn ahead<'a>(&self, Plane { data, stride }: Plane<'a>, y: usize) -> Ahead<'a> {
-        if !CAN_PREFETCH {
-            return Ahead::default();
-        }
-        let Lead { scale, rows, bytes } = self.lead;
-        let start = stride.saturating_mul(scale * y + rows).saturating_add(bytes);
-        Ahead(data.get(start..).unwrap_or_default())
-    }
-
-    /// `frame_bytes` are those of the input and the output together.
-    pub(super) fn assign_duties(&mut self, frame_bytes: u64) {
-        let input = self.steps[0].shape;
-        let for_frame = |step: &Step| self.weight(step) * step.shape.height as u64;
-        let total: u64 = self.steps.iter().map(for_frame).sum();
-        let bytes_per_weight = input.bytes as f64 * input.height as f64 / total.max(1) as f64;
-        for index in 0..self.steps.len() {
-            let step = &self.steps[index];
-            let writes_frame = step.destinations.iter().any(|destination| destination.output == 0);
-            self.steps[index].duty = Duty {
-                input_bytes: (self.weight(step) as f64 * bytes_per_weight).round() as usize,
-                is_uncached: writes_frame && frame_bytes > MOST_CACHED_BYTES,
-            };
-        }
-
-        let scale = if self.output_size.height < input.height { 2 } else { 1 };
-        let runs = |step: &&Step| step.is_needed() && matches!(step.work, Work::Kernel(..));
-        self.lead = match (self.steps.iter().filter(runs).count(), scale) {
-            (1, 1) => Lead { scale, rows: 0, bytes: LEAD_BYTES },
-            _ => Lead { scale, rows: self.steps[0].ring.slots + LEAD_ROWS, bytes: 0 },
-        };
-    }
-
-    /// A step's share goes by what it reads, as does the most that its loop can ask for. One that
-    /// some groups of rows leave out has none.
-    fn weight(&self, step: &Step) -> u64 {
-        let is_long = matches!(step.work, Work::Kernel(_, properties) if !properties.is_brief);
-        if !(is_long && step.is_needed() && step.shape.down <= self.group_rows) {
-            return 0;
-        }
-        step.taps.iter().take(PREFETCHING_INPUTS).map(|tap| tap.rows.shape.bytes as u64).sum()
+    pub fn cursor(self, data: &[u8], stride: usize, y: usize) -> PrefetchCursor<'_> {
+        let row = self.row_ratio * y + self.rows;
+        let start = stride.saturating_mul(row).saturating_add(self.bytes);
+        PrefetchCursor(data.get(start..).unwrap_or_default())
     }
 }
 
-impl Step {
-    /// What its kernel is told, to make `count` rows from `y` on as if they were one.
+/// The part of the input plane that has not been prefetched yet. Each step continues where the
+/// previous step stopped.
+#[derive(Default)]
+pub struct PrefetchCursor<'a>(&'a [u8]);
+
+impl<'a> PrefetchCursor<'a> {
+    /// Returns the next `bytes` bytes to prefetch, or all that remain, and moves past them.
     #[inline]
-    pub fn row(&self, y: usize, count: usize, Ahead(ahead): &mut Ahead) -> Row {
-        let row = Row { y, width: count * self.shape.width, ..Row::default() };
-        if !CAN_PREFETCH {
-            return row;
-        }
-        let Duty { input_bytes, is_uncached } = self.duty;
-        let share;
-        (share, *ahead) = ahead.split_at(ahead.len().min(count * input_bytes));
-        Row { is_uncached, prefetch: Prefetch::of(share), ..row }
+    pub fn advance(&mut self, bytes: usize) -> &'a [u8] {
+        let (next, rest) = self.0.split_at(self.0.len().min(bytes));
+        self.0 = rest;
+        next
     }
 }

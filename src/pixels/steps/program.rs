@@ -1,184 +1,150 @@
-//! The list of steps, as data.
+//! A finished list of steps, ready to convert frames.
 
+use std::ops::Range;
+
+use super::band::{Band, Scratch};
+use super::prefetch::{PrefetchCursor, PrefetchDistance};
+use super::step::{Step, Work};
+use super::tap::Rows;
 use crate::format::{Layout, Size};
-use crate::pixels::VectorLevel;
-use crate::pixels::isa::Depth;
-use crate::pixels::kernels::{AnyKernel, Properties};
+use crate::pixels::fast_paths::FastPaths;
+use crate::pixels::frame::{Plane, PlaneMut};
+use crate::pixels::isa::CAN_PREFETCH;
+use crate::pixels::kernels::{AnyKernel, OVERRUN_BYTES};
+use crate::pixels::level::VectorLevel;
 
-use super::prefetch::{Duty, Lead};
-use super::ring::Ring;
+/// The most rows that are joined into one long row. More would gain nothing, and this limit keeps
+/// row lengths far below the 4 GiB that kernels can address.
+const MAX_JOINED_ROWS: usize = 64;
 
-/// What the rows of a step are like.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shape {
-    /// The samples of each channel in a row, or the words in a packed one.
-    pub width: usize,
-    pub height: usize,
-    /// The rows of the picture that one of these stands for.
-    pub down: usize,
-    /// How many take turns in a row.
-    pub channels: usize,
-    pub depth: Depth,
-    pub bytes: usize,
-}
-
-impl Shape {
-    pub fn new(Size { width, height }: Size, depth: Depth) -> Self {
-        Self { width, height, down: 1, channels: 1, depth, bytes: width * depth.bytes() }
-    }
-
-    /// As many rows, of plain samples.
-    pub fn plain(self, width: usize, channels: usize, depth: Depth) -> Self {
-        Self { width, channels, depth, bytes: width * channels * depth.bytes(), ..self }
-    }
-
-    pub fn at_depth(self, depth: Depth) -> Self {
-        self.plain(self.width, self.channels, depth)
-    }
-
-    /// With one row for every `down` of these.
-    pub fn reduced(self, down: usize) -> Self {
-        Self { height: self.height.div_ceil(down), down: self.down * down, ..self }
-    }
-}
-
-/// One output of a step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Rows {
-    pub(super) step: usize,
-    pub(super) output: usize,
-    pub shape: Shape,
-}
-
-/// An input of a step: which of some rows it needs, to make a row of its own.
-#[derive(Clone, Copy)]
-pub struct Tap {
-    pub(super) rows: Rows,
-    pub(super) pick: Pick,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Pick {
-    /// The row that covers the same part of the picture, in the same field.
-    Covering,
-    /// So many rows down, mirrored at the borders.
-    Neighbour(isize),
-    /// One of the two rows that become one, which are `fields` apart.
-    OfPair { is_lower: bool, fields: usize },
-}
-
-impl From<Rows> for Tap {
-    fn from(rows: Rows) -> Self {
-        Self { rows, pick: Pick::Covering }
-    }
-}
-
-impl Rows {
-    pub fn neighbour(self, down: isize) -> Tap {
-        Tap { rows: self, pick: Pick::Neighbour(down) }
-    }
-
-    /// From the top one down.
-    pub fn window(self, radius: isize) -> impl Iterator<Item = Tap> {
-        (-radius..=radius).map(move |down| self.neighbour(down))
-    }
-
-    pub fn pair(self, fields: usize) -> [Tap; 2] {
-        [false, true].map(|is_lower| Tap { rows: self, pick: Pick::OfPair { is_lower, fields } })
-    }
-
-    /// The same bytes, read in another way.
-    pub fn seen_as(self, width: usize, channels: usize) -> Self {
-        Self { shape: self.shape.plain(width, channels, self.shape.depth), ..self }
-    }
-}
-
-impl Tap {
-    /// The row that row `y` of a step of the shape `reader` needs.
-    #[inline]
-    pub(super) fn row(&self, y: usize, reader: &Shape, fields: usize) -> usize {
-        let Shape { height, down, .. } = self.rows.shape;
-        match self.pick {
-            Pick::Covering if down == reader.down => y,
-            Pick::Covering if height == 1 => 0,
-            Pick::Covering => {
-                let row = y / fields * reader.down / down * fields + y % fields;
-                if row < height { row } else { row - fields }
-            }
-            Pick::Neighbour(down) => {
-                let (last, row) = (height - 1, y.wrapping_add_signed(down));
-                if row <= last { row } else { reflect(row as isize, last as isize) }
-            }
-            Pick::OfPair { is_lower, fields } => {
-                let upper = 2 * y - y % fields;
-                if is_lower && upper + fields < height { upper + fields } else { upper }
-            }
-        }
-    }
-}
-
-/// Mirrors a row about the first and the last, which keeps its colour.
-#[cold]
-fn reflect(row: isize, last: isize) -> usize {
-    let period = (2 * last).max(1);
-    row.rem_euclid(period).min((-row).rem_euclid(period)) as usize
-}
-
-pub(super) enum Work {
-    /// A plane of the input. Its rows are read where they lie, unless they are to be copied.
-    Input {
-        plane: usize,
-        is_copied: bool,
-    },
-    Kernel(Box<dyn AnyKernel>, Properties),
-}
-
-pub(super) struct Step {
-    pub label: String,
-    pub work: Work,
-    pub taps: Vec<Tap>,
-    pub shape: Shape,
-    pub outputs: usize,
-    /// For the last rows that can still be asked for. It has none if the step is not needed at all.
-    pub ring: Ring,
-    /// The outputs that are planes of the frame. No other step reads those.
-    pub destinations: Vec<Destination>,
-    pub duty: Duty,
-}
-
-impl Step {
-    pub fn is_needed(&self) -> bool {
-        self.ring.slots > 0
-    }
-}
-
-pub(super) struct Destination {
-    pub output: usize,
-    /// Of memory.
-    pub plane: usize,
-    /// The row of the step's that an unused row of memory comes before.
-    pub after_spare_row: Option<usize>,
-    pub row_bytes: usize,
-    /// The bits to keep of a row's last bytes. Those of samples beyond the width are cleared.
-    pub tail_mask: Vec<u8>,
-}
-
+/// The steps of one conversion, with their ring buffers and prefetching laid out. A program is
+/// immutable, so several threads can run it at once, each with its own [`Scratch`].
 pub struct Program {
     pub(super) steps: Vec<Step>,
-    /// The steps that write planes. They take turns, each for this many rows of the picture.
+    /// The indices of the steps that write planes of the output frame.
     pub(super) writers: Vec<usize>,
+    /// The number of picture rows in a group. Each writer completes its part of a group before the
+    /// next writer runs, so that rows which several writers need are computed only once.
     pub(super) group_rows: usize,
     pub(super) level: VectorLevel,
-    /// 2 if alternate rows belong to different fields, whose chroma must not mix.
-    pub(super) fields: usize,
-    pub(super) lead: Lead,
+    /// The number of fields in a frame: 2 for interlaced video and 1 for progressive video.
+    pub(super) interlace_fields: usize,
+    pub(super) fast_paths: FastPaths,
+    pub(super) prefetch_distance: PrefetchDistance,
     pub(super) from: Layout,
     pub input_size: Size,
     pub to: Layout,
     pub output_size: Size,
 }
 
-/// A line for each step that is needed: its number, its work, what it reads and what it writes.
+impl Program {
+    /// Converts the range `rows` of the output picture on the calling thread.
+    ///
+    /// `inputs` are the whole planes of the input frame. Each plane in `outputs` must start at the
+    /// first row of the range, and is advanced past the rows that are written.
+    pub fn run(
+        &self,
+        rows: Range<usize>,
+        inputs: &[Plane],
+        outputs: &mut [PlaneMut],
+        scratch: &mut Scratch,
+    ) {
+        let rows = self.run_joined(rows, inputs, outputs);
+        let (memory, held) = scratch.reset(&self.steps);
+        let mut band = Band {
+            steps: &self.steps,
+            level: self.level,
+            interlace_fields: self.interlace_fields,
+            from: &self.from,
+            memory,
+            held,
+            inputs,
+            prefetch: PrefetchCursor::default(),
+            outputs,
+        };
+
+        for first in rows.clone().step_by(self.group_rows) {
+            let last = (first + self.group_rows).min(rows.end) - 1;
+            band.prefetch = self.prefetch_cursor(inputs[0], first);
+            for &writer in &self.writers {
+                let step = &self.steps[writer];
+                let halvings = step.shape.vertical_subsampling.trailing_zeros();
+                for y in first >> halvings..(last >> halvings) + 1 {
+                    band.produce_row(step, y, step.ring.slot(y));
+                }
+            }
+        }
+    }
+
+    /// Returns where prefetching of `input` starts for the group of output rows that begins at `y`.
+    #[inline]
+    fn prefetch_cursor<'a>(&self, input: Plane<'a>, y: usize) -> PrefetchCursor<'a> {
+        if !CAN_PREFETCH {
+            return PrefetchCursor::default();
+        }
+        self.prefetch_distance.cursor(input.data, input.stride, y)
+    }
+
+    /// Converts as many of `rows` as possible by row joining, and returns the rows that remain.
+    ///
+    /// Row joining passes many rows to a kernel as one long row. It needs a single-step program and
+    /// frames without row padding. Such a program runs at the speed of memory, so the overhead of a
+    /// call per row would be a large part of its time.
+    fn run_joined(
+        &self,
+        mut rows: Range<usize>,
+        inputs: &[Plane],
+        outputs: &mut [PlaneMut],
+    ) -> Range<usize> {
+        let (Some((step, kernel)), [input], [output]) = (self.joinable_step(), inputs, outputs)
+        else {
+            return rows;
+        };
+        let width = self.input_size.width;
+        let is_contiguous = |layout: &Layout, stride: usize| {
+            matches!(layout.planes(), [plane]
+                if width.is_multiple_of(plane.group_pixels()) && stride == plane.row_bytes(width))
+        };
+        if !(is_contiguous(&self.from, input.stride) && is_contiguous(&self.to, output.stride)) {
+            return rows;
+        }
+
+        while !rows.is_empty() {
+            let src = input.starting_at(rows.start);
+            let with_room = |bytes: usize, stride| bytes.saturating_sub(OVERRUN_BYTES) / stride;
+            let count = (rows.len().min(MAX_JOINED_ROWS))
+                .min(with_room(src.len(), input.stride))
+                .min(with_room(output.data.len(), output.stride));
+            if count == 0 {
+                break;
+            }
+            let row =
+                step.row_context(rows.start, count, &mut self.prefetch_cursor(*input, rows.start));
+            kernel.run_at(self.level, &[src], &mut [output.data], &row);
+            output.split_off(count);
+            rows.start += count;
+        }
+        rows
+    }
+
+    /// Returns the step and kernel that row joining can run. Returns `None` unless fast paths are on
+    /// and the program is one pixelwise kernel that reads the input frame in place.
+    fn joinable_step(&self) -> Option<(&Step, &dyn AnyKernel)> {
+        let mut needed = self.steps.iter().filter(|step| step.is_needed());
+        let (input, step) = (needed.next()?, needed.next()?);
+        match (&input.work, &step.work, needed.next()) {
+            (Work::Input { is_copied: false, .. }, Work::Kernel(kernel, properties), None) => {
+                let is_joinable = properties.is_pixelwise && step.outputs == 1;
+                (is_joinable && self.fast_paths.are_on()).then_some((step, &**kernel))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// Prints one line for each step that runs: its number and label, the steps that it reads after
+/// `<-`, the planes that it writes after `->`, and the fast paths that it may take. A letter
+/// selects one of a step's several outputs.
 impl std::fmt::Display for Program {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         let is_needed = |step: &&Step| step.is_needed();
@@ -201,7 +167,16 @@ impl std::fmt::Display for Program {
             for destination in &step.destinations {
                 write!(formatter, " -> plane {}", destination.plane)?;
             }
+            if self.joinable_step().is_some_and(|(joinable, _)| std::ptr::eq(joinable, step)) {
+                write!(formatter, " (may join rows)")?;
+            }
+            if step.exceeds_cache {
+                write!(formatter, " (may use non-temporal stores)")?;
+            }
             writeln!(formatter)?;
+        }
+        if !self.fast_paths.are_on() {
+            writeln!(formatter, "Fast paths are off.")?;
         }
         Ok(())
     }

@@ -1,25 +1,31 @@
-//! Where a step keeps its last rows, in the scratch memory of a thread.
+//! The ring buffers in which steps keep their most recent rows, in a thread's scratch memory.
 
 use crate::pixels::isa::WIDEST_VECTOR_BYTES;
 use crate::pixels::kernels::OVERRUN_BYTES;
 
-/// Enough to divide any row number exactly by any number of slots.
-const RECIPROCAL_PLACES: u32 = 24;
+/// The precision of a ring's reciprocal. It makes the division in [`Ring::slot`] exact for every
+/// possible row index and slot count.
+const RECIPROCAL_FRACTION_BITS: u32 = 24;
 
-/// Each slot holds a row of every output. Rows start on a cache line, and have room to overrun.
+/// The position and size of one step's ring buffer. Each slot holds one row of each of the step's
+/// outputs. Every row starts on a cache line and is followed by room for a kernel to overrun.
 #[derive(Clone, Copy, Default)]
 pub struct Ring {
+    /// The number of rows that the ring holds for each output.
     pub slots: usize,
-    /// Among the slots of all rings.
+    /// The index of this ring's first slot, when the slots of all rings are numbered consecutively.
     pub first_slot: usize,
+    /// The ring's byte offset in the scratch memory.
     pub start: usize,
     pub row_bytes: usize,
     pub slot_bytes: usize,
+    /// `1 / slots` in fixed point, rounded up.
     reciprocal: u64,
 }
 
 impl Ring {
-    /// The ring that follows this one in memory.
+    /// Returns a ring that starts where this one ends. It has `slots` slots, each with `outputs`
+    /// rows of `bytes` bytes.
     pub fn next(&self, slots: usize, outputs: usize, bytes: usize) -> Self {
         let row_bytes = (bytes + OVERRUN_BYTES).next_multiple_of(WIDEST_VECTOR_BYTES);
         Self {
@@ -28,13 +34,14 @@ impl Ring {
             start: self.start + self.slots * self.slot_bytes,
             row_bytes,
             slot_bytes: outputs * row_bytes,
-            reciprocal: (1_u64 << RECIPROCAL_PLACES).div_ceil(slots.max(1) as u64),
+            reciprocal: (1_u64 << RECIPROCAL_FRACTION_BITS).div_ceil(slots.max(1) as u64),
         }
     }
 
-    /// `y % slots`, without the division that would be a good part of a short row's time.
+    /// Returns the slot for row `y`, which is `y % slots`. It multiplies by the reciprocal, because
+    /// a division would take a noticeable part of the time for a short row.
     #[inline]
     pub fn slot(&self, y: usize) -> usize {
-        y - ((y as u64 * self.reciprocal) >> RECIPROCAL_PLACES) as usize * self.slots
+        y - ((y as u64 * self.reciprocal) >> RECIPROCAL_FRACTION_BITS) as usize * self.slots
     }
 }

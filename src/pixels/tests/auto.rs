@@ -1,3 +1,5 @@
+//! Tests automatic white balance and automatic levels.
+
 use super::*;
 
 #[test]
@@ -22,7 +24,7 @@ fn white_balance_starts_neutral_and_follows_the_scene_smoothly() {
 #[test]
 fn clipped_cells_do_not_count_in_white_balance() {
     let spec = Spec::named("RG12");
-    // On the right is a lamp, whose green alone has clipped.
+    // The right half of the frame shows a lamp in which only green has clipped.
     let src = spec.frame(32, 8, |x, y| {
         [[1024, 2048, 512], [4000, 4095, 4000]][x / 16][spec.bayer_colour(x, y)]
     });
@@ -31,7 +33,8 @@ fn clipped_cells_do_not_count_in_white_balance() {
     assert_eq!(convert(&conversion, &src)[..3], [128; 3]);
 }
 
-/// The levels that each frame of 1000 samples gets, in turn.
+/// Converts a stream of 100x10 frames with automatic levels, and returns each frame's black and
+/// white level. Each of `frames` maps a pixel's index to its sample.
 fn levels(name: &str, sensor: Sensor, frames: &[&dyn Fn(u64) -> u64]) -> Vec<(u32, u32)> {
     let mut conversion = conversion(name, "GREY", 100, 10);
     conversion.options.sensor = Sensor { auto_level: true, ..sensor };

@@ -1,3 +1,5 @@
+//! Tests the sensor's colour correction matrix.
+
 use proptest::prelude::*;
 use proptest::sample::select;
 
@@ -68,7 +70,7 @@ proptest! {
             [[-2.0..3.0, -2.0..3.0, -2.0..3.0], [-2.0..3.0, -2.0..3.0, -2.0..3.0], [-8.0..8.0, -8.0..8.0, -8.0..8.0]],
         ],
         black_level in 0..100u32,
-        // Small gains make a picture of shadows.
+        // Small gains darken the picture, which tests the precision of the shadows.
         gain in prop_oneof![0.002..0.05, 0.5..2.0],
         (is_srgb, malvar, seed) in any::<(bool, bool, u64)>(),
     ) {

@@ -1,3 +1,5 @@
+//! Tests the adaptive and half-size demosaics.
+
 use proptest::prelude::*;
 use proptest::sample::select;
 
@@ -8,7 +10,8 @@ fn bayer_formats() -> Vec<&'static Spec> {
     Spec::readable().into_iter().filter(|spec| spec.is_bayer()).collect()
 }
 
-/// Red, green and blue of every pixel, at 8 or 16 bits.
+/// Demosaics `src` and returns the red, green and blue of every pixel, at 16 bits if `is_deep` and
+/// otherwise at 8.
 fn demosaiced(
     from: &Spec,
     (width, height): (usize, usize),
@@ -26,7 +29,9 @@ fn demosaiced(
     }
 }
 
-/// The sample at any place, mirrored, at 16 bits or at the 10 that 8-bit output is made from.
+/// Returns a function that gives the sample and its colour index at any position, mirrored at the
+/// borders. Samples have 16 bits if `is_deep`, and otherwise the 10 bits from which 8-bit output is
+/// computed.
 fn mosaic(
     from: &Spec,
     (width, height): (usize, usize),
@@ -72,8 +77,8 @@ fn a_flat_field_stays_flat() {
 #[test]
 fn adaptive_leaves_no_colour_on_a_grey_edge() {
     let from = Spec::named("RGGB");
-    for is_upright in [false, true] {
-        let grey = |x: usize, y: usize| if if is_upright { x } else { y } < 7 { 30 } else { 220 };
+    for is_vertical in [false, true] {
+        let grey = |x: usize, y: usize| if if is_vertical { x } else { y } < 7 { 30 } else { 220 };
         let output =
             demosaiced(from, (16, 16), &from.frame(16, 16, grey), Demosaic::Adaptive, false);
         let expected: Vec<i64> =
@@ -129,7 +134,8 @@ proptest! {
         size in prop_oneof![(2..9usize, 2..16usize), (60..70usize, 2..4usize)],
         (is_deep, is_harsh, seed) in any::<(bool, bool, u64)>(),
     ) {
-        // Nothing but black and white gives the largest sums.
+        // A frame of only black and white samples produces the largest sums, so it tests for
+        // overflow.
         let harsh = |byte: u8| if is_harsh { (byte >> 7) * 0xFF } else { byte };
         let src: Vec<u8> = noise_frame(from, size, 0, seed).into_iter().map(harsh).collect();
         let samples = mosaic(from, size, &src, is_deep);

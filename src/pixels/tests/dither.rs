@@ -1,3 +1,5 @@
+//! Tests ordered dithering to formats with fewer than 8 bits per channel.
+
 use super::*;
 
 fn dithered(from: &str, to: &str, width: usize, height: usize, src: &[u8]) -> Vec<u8> {

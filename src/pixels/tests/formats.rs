@@ -1,9 +1,14 @@
+//! Tests conversions among the RGB, grey and Bayer formats.
+
 use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::reference::yuv::YuvSpec;
 use super::*;
 use crate::format::Rank;
+
+/// The number of formats in the `video/x-v4l2` namespace, which the manual also states.
+const V4L2_FORMAT_COUNT: usize = 179;
 
 #[test]
 fn the_table_has_the_names_of_the_tests_own() {
@@ -14,7 +19,8 @@ fn the_table_has_the_names_of_the_tests_own() {
     let yuv = yuv
         .map(|spec| (spec.name, spec.kernel_name, spec.gstreamer_name, spec.bits('H').is_some()));
     let rows: Vec<_> = rgb.chain(yuv).collect();
-    assert_eq!((Format::all_in(Namespace::V4l2).count(), rows.len()), (179, 179));
+    assert_eq!(Format::all_in(Namespace::V4l2).count(), V4L2_FORMAT_COUNT);
+    assert_eq!(rows.len(), V4L2_FORMAT_COUNT);
     for (name, kernel_name, gstreamer_name, is_read_only) in rows {
         let format = Format::named(Namespace::V4l2, name).unwrap();
         assert_eq!(format.kernel_name.unwrap_or_default(), kernel_name);
@@ -210,8 +216,8 @@ fn any_thread_count_gives_the_same_output() {
 }
 
 #[test]
-fn a_frame_that_skips_the_caches_equals_its_parts() {
-    // At this width some rows are aligned for streaming stores, and some are not.
+fn a_frame_written_with_non_temporal_stores_equals_its_parts() {
+    // At this width only some rows are aligned for non-temporal stores, so both kinds are tested.
     let width = 4100;
     for (from, to, height, demosaic) in [
         ("AR15", "AR24", 1800, Demosaic::Bilinear),
@@ -251,7 +257,7 @@ proptest! {
         placement in any_placement(),
         (alpha, legacy_alpha, malvar, seed) in any::<(u8, bool, bool, u64)>(),
     ) {
-        // Thinner mosaics have a test of their own.
+        // Bayer frames smaller than 2x2 are tested in `sensor.rs`.
         let size = if from.is_bayer() { (width.max(2), height.max(2)) } else { (width, height) };
         let src = noise_frame(from, size, placement.src_padding, seed);
         let settings = Settings { alpha, legacy_alpha, malvar, ..Settings::default() };

@@ -1,4 +1,5 @@
-//! A buffer that touches a page which may not be read or written.
+//! A buffer next to an inaccessible guard page, so that any access past that end of it crashes the
+//! test.
 
 use rustix::mm::{MapFlags, MprotectFlags, ProtFlags, mmap_anonymous, mprotect, munmap};
 
@@ -13,7 +14,7 @@ impl Guarded {
         let page = rustix::param::page_size();
         let open_bytes = contents.len().next_multiple_of(page);
         let mapped_bytes = open_bytes + 2 * page;
-        // SAFETY: the mapping is new, and only its own middle pages are opened.
+        // SAFETY: the mapping is new, and only pages inside it are made accessible.
         let mapping = unsafe {
             let mapping = mmap_anonymous(
                 std::ptr::null_mut(),
@@ -37,7 +38,7 @@ impl Guarded {
     }
 
     pub fn bytes(&mut self) -> &mut [u8] {
-        // SAFETY: `contents` lies in the open pages, which only `self` knows of.
+        // SAFETY: `contents` lies in the accessible pages, which `self` owns exclusively.
         unsafe {
             std::slice::from_raw_parts_mut(
                 self.mapping.byte_add(self.contents.start).cast(),

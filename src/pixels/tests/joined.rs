@@ -1,4 +1,5 @@
-//! Rows that lie back to back are converted as one. A byte of padding keeps them apart.
+//! Tests row joining, by comparing unpadded frames, whose rows are joined, with padded frames,
+//! whose rows are not.
 
 use super::*;
 use crate::format::Rank;
@@ -32,7 +33,7 @@ fn padding_changes_no_pixel_in_a_plan_of_one_step() {
     let mut pairs = 0;
     for (from, to) in readings.chain(writings) {
         if converter.describe(&conversion(from, to, 100, 8)).lines().count() == 2 {
-            // Whole groups of every packing, and then of none.
+            // 200 pixels are a whole number of groups in every packing, and 13 pixels are not.
             assert_same_with_padding(from, to, (200, 8), 1);
             assert_same_with_padding(from, to, (13, 70), 1);
             pairs += 1;

@@ -1,9 +1,11 @@
-//! Tests of the pixel code alone. Every conversion runs at each vector level, against guard pages.
+//! Tests of the pixel core without GStreamer. Conversions run at every vector level that the CPU
+//! supports, with inaccessible guard pages next to the buffers to catch overruns.
 
 mod auto;
 mod colour;
 mod demosaic;
 mod dither;
+mod fast_paths;
 mod formats;
 mod guarded;
 mod joined;
@@ -33,22 +35,23 @@ fn conversion(from: &str, to: &str, width: usize, height: usize) -> Conversion {
     Conversion::new(layout(from), layout(to), Size { width, height })
 }
 
-/// The bytes of a row and the number of rows of each plane.
+/// Returns the row length in bytes and the number of rows of each plane of an unpadded frame.
 fn plane_shapes(layout: &Layout, size: Size) -> Vec<(usize, usize)> {
     let geometry = Geometry::unpadded(layout, size).unwrap();
     geometry.planes().iter().map(|plane| (plane.row_bytes, plane.rows)).collect()
 }
 
-/// How a test's buffers lie in memory. Neither has padding after its last row.
+/// How a test's input and output buffers lie in memory. The last row of a buffer is never padded.
 #[derive(Clone, Copy, Debug, Default)]
 struct Placement {
     src_padding: usize,
     dst_padding: usize,
-    /// Whether the guard page is right before the buffers, or else right after them.
+    /// Whether each buffer starts right after a guard page, instead of ending right before one.
     is_guard_before: bool,
 }
 
-/// `src` has the input's planes back to back. Each gets a guard page of its own.
+/// Converts one frame with `converter` and returns the output planes. `src` holds the input planes
+/// one after another, and each is copied next to a guard page of its own.
 fn convert_with(
     converter: &mut Converter,
     conversion: &Conversion,
@@ -92,7 +95,8 @@ fn testable_levels() -> Vec<VectorLevel> {
     VectorLevel::all()
 }
 
-/// Converts at every level, and returns the planes that they all agree on.
+/// Converts one frame at every vector level, asserts that the results agree, and returns the output
+/// planes.
 fn convert_planes(conversion: &Conversion, src: &[u8], placement: Placement) -> Vec<Vec<u8>> {
     let at = |level| convert_with(&mut Converter::new(level), conversion, src, placement, 1);
     let levels = testable_levels();
@@ -108,12 +112,13 @@ fn convert(conversion: &Conversion, src: &[u8]) -> Vec<u8> {
     convert_planes(conversion, src, Placement::default()).concat()
 }
 
-/// The next frame of a stream.
+/// Converts the next frame of a stream with `converter`, which keeps its automatic values between
+/// calls.
 fn convert_next(converter: &mut Converter, conversion: &Conversion, src: &[u8]) -> Vec<u8> {
     convert_with(converter, conversion, src, Placement::default(), 1).concat()
 }
 
-/// A frame of one 8-bit colour.
+/// Returns a Bayer frame of a scene that has the 8-bit colour `rgb` everywhere.
 fn flat(spec: &Spec, (width, height): (usize, usize), rgb: [u64; 3]) -> Vec<u8> {
     spec.frame(width, height, |x, y| {
         reference::repeat_bits(rgb[spec.bayer_colour(x, y)], 8, spec.depth())
@@ -124,7 +129,7 @@ fn words(bytes: &[u8]) -> Vec<u16> {
     bytes.as_chunks().0.iter().map(|&word| u16::from_le_bytes(word)).collect()
 }
 
-/// Noise for a frame whose last row has no padding.
+/// Returns a frame of seeded noise, with `padding` bytes after every row but the last.
 fn noise_frame(from: &Spec, (width, height): (usize, usize), padding: usize, seed: u64) -> Vec<u8> {
     let pictures = if from.name == "INZI" { 2 } else { 1 };
     reference::noise(seed, pictures * ((from.row_bytes(width) + padding) * height - padding))
@@ -143,6 +148,7 @@ fn options(settings: Settings) -> Options {
     Options { alpha: settings.alpha, sensor, ..Options::default() }
 }
 
+/// Converts `src` at every vector level, and checks every output bit against the reference model.
 fn check_against_reference(
     from: &'static Spec,
     to: &Spec,

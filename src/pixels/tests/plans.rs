@@ -1,3 +1,5 @@
+//! Tests that plans have no unnecessary steps.
+
 use super::*;
 
 #[test]
@@ -10,7 +12,7 @@ fn steps_that_are_not_needed_are_dropped_or_fused() {
         ("NV12", "XR24", "input input YUV"),
         ("UYVY", "XR24", "input YUV"),
         ("YU12", "YV12", "input input input copy copy copy"),
-        ("YU12", "NV12", "input input input merge copy"),
+        ("YU12", "NV12", "input input input interleave copy"),
         ("NV12", "GREY", "input copy"),
         ("pRAA", "AR24", "input unpack bilinear"),
         ("PC1R", "AR24", "input decompress bilinear"),

@@ -1,3 +1,5 @@
+//! Tests the sample shift, levels, gains and tone curve.
+
 use proptest::prelude::*;
 use proptest::sample::select;
 
@@ -92,7 +94,7 @@ fn the_srgb_curve_is_right_for_every_sample() {
     conversion.options.sensor.tone_curve = ToneCurve::Srgb;
     let codes = convert(&conversion, &Spec::named("Y12").frame(4096, 1, |x, _| x as u64));
     assert!(codes.is_sorted());
-    // Mid grey, and a shadow that 8 linear bits would have lost.
+    // Sample 737 is mid grey, and sample 10 is a shadow that 8 linear bits would round to black.
     assert_eq!([codes[0], codes[10], codes[737], codes[4095]], [0, 8, 118, 255]);
 }
 

@@ -1,3 +1,5 @@
+//! Tests conversions from and to YUV, and from HSV.
+
 use proptest::prelude::*;
 use proptest::sample::select;
 
@@ -9,7 +11,7 @@ const BT709: Colorimetry = Colorimetry { red: 0.2126, blue: 0.0722, is_limited: 
 const BT2020: Colorimetry = Colorimetry { red: 0.2627, blue: 0.0593, is_limited: true };
 const FULL: Colorimetry = Colorimetry { is_limited: false, ..BT601 };
 
-/// What surrounds the two formats of a conversion.
+/// Everything about a test conversion except its two formats.
 #[derive(Clone, Copy, Debug)]
 struct Case {
     size: (usize, usize),
@@ -55,7 +57,7 @@ impl Case {
         (0..height).flat_map(move |y| (0..width).map(move |x| (x, y)))
     }
 
-    /// A frame of noise, and its samples.
+    /// Returns a frame of seeded noise, and the samples that the reference model reads from it.
     fn noise(&self, from: &YuvSpec) -> (Vec<u8>, Samples) {
         let padding = self.placement.src_padding;
         let plane = |(seed, (row, rows)): (u64, (usize, usize))| {
@@ -65,7 +67,7 @@ impl Case {
         (planes.concat(), from.read(&planes, self.size, padding).0)
     }
 
-    /// The levels of luma and chroma at a pixel.
+    /// Returns the normalized Y, Cb and Cr of the input pixel at (`x`, `y`).
     fn yuv_at(&self, from: &YuvSpec, samples: &Samples, (x, y): (usize, usize)) -> [f64; 3] {
         let cell = (x / from.cell.0, from.chroma_row(y, self.size.1, self.fields));
         [('y', (x, y)), ('u', cell), ('v', cell)].map(|(letter, (x, y))| {
@@ -73,8 +75,9 @@ impl Case {
         })
     }
 
-    /// Checks every bit of YUV output. `levels` gives those of each pixel, and a sample may be off
-    /// by `slack` codes. Chroma that is out of range is clipped before or after its mean is taken.
+    /// Checks every bit of YUV output, and returns its samples. `levels` gives each pixel's
+    /// expected normalized Y, Cb and Cr, and a sample may be off by `slack`. `clips_first` says
+    /// whether out-of-range chroma is clipped before it is averaged, instead of after.
     fn check(
         &self,
         to: &YuvSpec,
@@ -118,7 +121,7 @@ impl Case {
             true if from_bits <= 8 && to_bits == 8 => 0.5 + 1e-6,
             _ => 1.0 + 1e-6,
         };
-        // Within one colorimetry, depth changes by a shift, in full range too.
+        // If the colorimetry does not change, depth is converted by a shift even in full range.
         let case = if input == output { Self { sides: [BT601; 2], ..*self } } else { *self };
         let levels =
             |x, y| case.sides[1].to_yuv(case.sides[0].to_rgb(case.yuv_at(from, &samples, (x, y))));
@@ -140,7 +143,8 @@ impl Case {
         }
     }
 
-    /// Checks the colours of RGB, grey or Bayer output against `levels`, and its alpha.
+    /// Checks RGB, grey or Bayer output against the normalized red, green, blue and alpha from
+    /// `levels`. A colour may be off by `slack`.
     fn check_rgb(
         &self,
         to: &Spec,
@@ -190,7 +194,8 @@ impl Case {
     }
 
     fn check_rgb_to_yuv(&self, from: &Spec, to: &YuvSpec) {
-        // The other tests hold the conversion to RGB, at either depth, to the reference.
+        // The expected YUV is computed from the converter's own RGB, which other tests check at
+        // both depths.
         let is_deep = to.bits('y') > Some(8) || to.cell.0 == 4;
         let (between, bits) = if is_deep { ("RGB6", 16) } else { ("RGB3", 8) };
         let src = noise_frame(from, self.size, self.placement.src_padding, self.seed);
@@ -211,7 +216,7 @@ impl Case {
         };
         let slack = match to.bits('y').unwrap() {
             16 => 1.05,
-            // Each of two means may round a 16-bit word up.
+            // Each of the two averaging steps may round a 16-bit sample up.
             12 => 0.5 + 1.1 / 16.0,
             10 => 0.5 + 1.5 / 64.0,
             ..8 => 0.65,

@@ -1,7 +1,9 @@
-//! Pulls samples apart and puts them together in AVX2, where crossing blocks is slow: loads do it for
-//! nothing, and stores need it once.
+//! Interleaving and deinterleaving for AVX2.
 //!
-//! Of `N` vectors, the first blocks take the first half of the memory, and the second blocks the rest.
+//! Moving data between the two 16-byte blocks of an AVX2 vector is slow. Loads avoid it by filling
+//! each block separately, and stores need it only once per vector. To make that possible, a group
+//! of `N` vectors holds the first half of its memory in the vectors' first blocks, and the second
+//! half in their second blocks.
 
 use std::arch::asm;
 #[cfg(target_arch = "x86")]
@@ -13,11 +15,15 @@ use std::sync::atomic::{Ordering, compiler_fence};
 use fearless_simd::prelude::*;
 use fearless_simd::{Avx2, u8x16, u8x32, u16x16};
 
-use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Depth, Isa, inlined, map};
+use crate::pixels::isa::block::{BLOCK_BYTES, ByteBlock};
+use crate::pixels::isa::depth::Depth;
+use crate::pixels::isa::inlining::{inlined, map};
+use crate::pixels::isa::portable::Isa;
 
 type Vector = u8x32<Avx2>;
 
-/// Within each block, units of `bytes` of `a` and of `b` in turn.
+/// Interleaves units of `bytes` bytes from `a` and `b`, separately within each block. Returns the
+/// result for the low halves of the blocks, and the result for the high halves.
 #[inline(always)]
 fn zip(a: Vector, b: Vector, bytes: usize) -> [Vector; 2] {
     fearless_simd::kernel!(
@@ -35,7 +41,7 @@ fn zip(a: Vector, b: Vector, bytes: usize) -> [Vector; 2] {
     [low.simd_into(a.simd), high.simd_into(a.simd)]
 }
 
-/// As [`zip`], for one, two or four vectors.
+/// Interleaves units of `bytes` bytes from one, two or four vectors, separately within each block.
 #[inline(always)]
 fn zip_all<const N: usize>(mut vectors: [Vector; N], bytes: usize) -> [Vector; N] {
     match &mut vectors[..] {
@@ -50,14 +56,15 @@ fn zip_all<const N: usize>(mut vectors: [Vector; N], bytes: usize) -> [Vector; N
     vectors
 }
 
-/// Hides a constant from the compiler, which would merge shuffles by it and by others into more.
+/// Returns `vector` unchanged, but hides its value from the optimiser. Given a constant shuffle
+/// mask, LLVM merges the shuffle with neighbouring ones into a longer sequence of instructions.
 #[inline(always)]
-pub fn hidden(vector: Vector) -> Vector {
+pub fn opaque(vector: Vector) -> Vector {
     fearless_simd::kernel!(
         #[inline(always)]
         fn kernel(simd: Avx2, vector: __m256i) -> __m256i {
             let mut vector = vector;
-            // SAFETY: there is no instruction.
+            // SAFETY: the assembly is only a comment, so it executes nothing.
             unsafe {
                 asm!("/* {} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags));
             }
@@ -67,17 +74,20 @@ pub fn hidden(vector: Vector) -> Vector {
     kernel(vector.simd, vector.into()).simd_into(vector.simd)
 }
 
-/// The places that sort a block's samples of `size` bytes by their channel.
+/// Returns the shuffle indices that group a block's samples by channel. The block holds `channels`
+/// interleaved channels, with samples of `size` bytes.
 const fn by_channel(channels: usize, size: usize) -> ByteBlock {
-    let (mut places, share, mut byte) = ([0; BLOCK_BYTES], BLOCK_BYTES / channels, 0);
+    let (mut indices, share, mut byte) = ([0; BLOCK_BYTES], BLOCK_BYTES / channels, 0);
     while byte < BLOCK_BYTES {
-        places[byte] = ((byte % share / size * channels + byte / share) * size + byte % size) as u8;
+        indices[byte] =
+            ((byte % share / size * channels + byte / share) * size + byte % size) as u8;
         byte += 1;
     }
-    places
+    indices
 }
 
-/// The portable form is a shuffle, which the compiler merges with earlier ones into more than both.
+/// Narrows two vectors to their lanes' top bytes, with a pack instruction. The portable code uses a
+/// shuffle, which LLVM merges with earlier shuffles into a longer sequence of instructions.
 #[inline(always)]
 pub fn high_bytes(first: u16x16<Avx2>, second: u16x16<Avx2>) -> Vector {
     fearless_simd::kernel!(
@@ -89,38 +99,43 @@ pub fn high_bytes(first: u16x16<Avx2>, second: u16x16<Avx2>) -> Vector {
     kernel(first.simd, (first >> 8).into(), (second >> 8).into()).simd_into(first.simd)
 }
 
+/// Loads `N` interleaved channels from `src`, and returns one vector for each channel.
 #[inline(always)]
-pub fn load_apart<const N: usize>(simd: Avx2, src: &[u8], depth: Depth) -> [Vector; N] {
-    let by_channel = hidden(simd.bytes(match depth {
-        Depth::Bytes => const { by_channel(N, 1) },
-        Depth::Words => const { by_channel(N, 2) },
+pub fn load_deinterleaved<const N: usize>(simd: Avx2, src: &[u8], depth: Depth) -> [Vector; N] {
+    let by_channel = opaque(simd.repeat_u8(match depth {
+        Depth::U8 => const { by_channel(N, 1) },
+        Depth::U16 => const { by_channel(N, 2) },
     }));
     let block = inlined!(|index: usize| {
         u8x16::from_slice(simd, &src[index * BLOCK_BYTES..][..BLOCK_BYTES])
     });
-    let sorted =
-        inlined!(|index: usize, ()| simd.pick(block(index).combine(block(index + N)), by_channel));
+    let sorted = inlined!(
+        |index: usize, ()| simd.shuffle(block(index).combine(block(index + N)), by_channel)
+    );
     zip_all(map([(); N], sorted), BLOCK_BYTES / N)
 }
 
+/// Implements [`Isa::load_block_halves`], loading the blocks in an order that needs no move between
+/// blocks.
 #[inline(always)]
-pub fn halves_apart(
+pub fn load_block_halves(
     simd: Avx2,
     sources: [&[u8]; 2],
-    step: usize,
+    stride: usize,
     work: impl Fn(Vector) -> u16x16<Avx2>,
 ) -> [u16x16<Avx2>; 2] {
-    let remade = inlined!(|start: usize| {
+    let transformed = inlined!(|start: usize| {
         let [first, second] =
             map(sources, inlined!(|_, src| u8x16::from_slice(simd, &src[start..][..BLOCK_BYTES])));
         work(first.combine(second)).to_bytes()
     });
-    let halves = zip(remade(0), remade(step.min(BLOCK_BYTES)), BLOCK_BYTES / 2);
+    let halves = zip(transformed(0), transformed(stride.min(BLOCK_BYTES)), BLOCK_BYTES / 2);
     map(halves, inlined!(|_, bytes| bytes.bitcast()))
 }
 
+/// Interleaves the `N` channels in `vectors` and stores the result in `dst`.
 #[inline(always)]
-pub fn store_together<const N: usize>(vectors: [Vector; N], depth: Depth, dst: &mut [u8]) {
+pub fn store_interleaved<const N: usize>(vectors: [Vector; N], depth: Depth, dst: &mut [u8]) {
     let zipped = zip_all(vectors, depth.bytes());
     let block = inlined!(|index: usize| {
         let (first, second) = zipped[index % N].split();
@@ -130,9 +145,11 @@ pub fn store_together<const N: usize>(vectors: [Vector; N], depth: Depth, dst: &
     store_ascending(map([(); N], vector), dst);
 }
 
-/// Here the blocks take four pixels each in turn, so it is the fewer vectors of the input that cross.
+/// Implements [`Isa::transform_pixels`]. Groups of four pixels are assigned alternately to the
+/// first and second block, so only the `N` input vectors need a move between blocks, and the four
+/// output vectors need none.
 #[inline(always)]
-pub fn remake_pixels<const N: usize>(
+pub fn transform_pixels<const N: usize>(
     simd: Avx2,
     src: &[u8],
     dst: &mut [u8],
@@ -140,7 +157,7 @@ pub fn remake_pixels<const N: usize>(
 ) {
     fearless_simd::kernel!(
         #[inline(always)]
-        fn dealt(simd: Avx2, pixels: __m256i, pixel_bytes: usize) -> __m256i {
+        fn distribute(simd: Avx2, pixels: __m256i, pixel_bytes: usize) -> __m256i {
             match pixel_bytes {
                 1 => _mm256_permutevar8x32_epi32(pixels, _mm256_setr_epi32(0, 2, 4, 6, 1, 3, 5, 7)),
                 2 => _mm256_permute4x64_epi64::<0b11_01_10_00>(pixels),
@@ -148,20 +165,21 @@ pub fn remake_pixels<const N: usize>(
             }
         }
     );
-    let by_channel = hidden(simd.bytes(const { by_channel(N, 1) }));
+    let by_channel = opaque(simd.repeat_u8(const { by_channel(N, 1) }));
     let sorted = inlined!(|index: usize, ()| {
         let pixels: Vector = simd.load(&src[index * Avx2::BYTES..]);
-        simd.pick(dealt(simd, pixels.into(), N).simd_into(simd), by_channel)
+        simd.shuffle(distribute(simd, pixels.into(), N).simd_into(simd), by_channel)
     });
     let channels = work(zip_all(map([(); N], sorted), BLOCK_BYTES / N));
     store_ascending(zip_all(channels, 1), dst);
 }
 
+/// Stores `vectors` contiguously in `dst`, in order of ascending address.
 #[inline(always)]
 fn store_ascending<const N: usize>(vectors: [Vector; N], dst: &mut [u8]) {
     for index in 0..N {
         vectors[index].store_slice(&mut dst[2 * index * BLOCK_BYTES..][..2 * BLOCK_BYTES]);
-        // The compiler would reorder the stores, and those that ascend are quicker.
+        // The fence stops the compiler from reordering the stores, which would make them slower.
         compiler_fence(Ordering::SeqCst);
     }
 }

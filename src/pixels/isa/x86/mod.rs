@@ -1,10 +1,10 @@
-//! Where x86 has a better instruction than the portable form, or wider vectors.
+//! The operations for which x86 has faster instructions than the portable code, or wider vectors.
 
 mod avx2;
 #[macro_use]
-mod bytes;
+mod u8_lanes;
 #[macro_use]
-mod words;
+mod u16_lanes;
 
 use std::arch::asm;
 #[cfg(target_arch = "x86")]
@@ -16,16 +16,19 @@ use std::convert::identity;
 use fearless_simd::prelude::*;
 use fearless_simd::{Avx2, Avx512, Sse2, Sse4_2, u8x16};
 
-use self::bytes::{HALVES_IN_TURN, InBlocks, in_pairs};
-use self::words::{add_dot, fused_add_dot};
-use super::{
-    BLOCK_BYTES, ByteBlock, ByteWeights, Depth, Isa, WEIGHT_PLACES, WIDEST_VECTOR_BYTES, inlined,
-};
+use self::u8_lanes::{INTERLEAVE_HALVES, InBlocks, weight_pairs};
+use self::u16_lanes::{add_dot, fused_add_dot};
+use crate::pixels::isa::block::{BLOCK_BYTES, ByteBlock, WIDEST_VECTOR_BYTES};
+use crate::pixels::isa::byte_weights::{ByteWeights, WEIGHT_FRACTION_BITS};
+use crate::pixels::isa::depth::Depth;
+use crate::pixels::isa::inlining::inlined;
+use crate::pixels::isa::portable::Isa;
 
-/// Implements the methods of [`Isa`] that steer the caches.
+/// Implements prefetching, non-temporal stores and the store fence of [`Isa`]. `$stream` is the
+/// non-temporal store intrinsic for the vector width.
 macro_rules! cache_control {
     ($stream:ident) => {
-        const CAN_STREAM: bool = true;
+        const HAS_NON_TEMPORAL_STORES: bool = true;
 
         #[inline(always)]
         fn prefetch(self, address: usize) {
@@ -34,8 +37,9 @@ macro_rules! cache_control {
         }
 
         #[inline(always)]
-        unsafe fn stream(self, vector: Self::u8s, dst: &mut [u8]) {
-            // SAFETY: the token proves that the CPU has the instruction; the caller does the rest.
+        unsafe fn store_non_temporal(self, vector: Self::u8s, dst: &mut [u8]) {
+            // SAFETY: the token proves that the CPU has the instruction; the caller guarantees
+            // the alignment, the length and the fence.
             unsafe { $stream(dst.as_mut_ptr().cast(), vector.into()) }
         }
 
@@ -49,7 +53,7 @@ macro_rules! cache_control {
 
 impl Isa for Sse2 {
     cache_control!(_mm_stream_si128);
-    word_arithmetic! {
+    u16_arithmetic! {
         Sse2, __m128i, xmm_reg, _mm_avg_epu8, _mm_unpacklo_epi16, _mm_unpackhi_epi16,
         _mm_packs_epi32, add_dot
     }
@@ -57,21 +61,22 @@ impl Isa for Sse2 {
 
 impl Isa for Sse4_2 {
     cache_control!(_mm_stream_si128);
-    word_arithmetic! {
+    u16_arithmetic! {
         Sse4_2, __m128i, xmm_reg, _mm_avg_epu8, _mm_unpacklo_epi16, _mm_unpackhi_epi16,
         _mm_packs_epi32, add_dot
     }
-    byte_arithmetic!(identity);
+    u8_arithmetic!(identity);
 }
 
-/// AVX2 cannot move bytes between blocks cheaply, so each block has a load and a store of its own.
+/// AVX2 cannot cheaply move bytes between the two blocks of a vector, so each block is loaded and
+/// stored separately.
 impl Isa for Avx2 {
     cache_control!(_mm256_stream_si256);
-    word_arithmetic! {
+    u16_arithmetic! {
         Avx2, __m256i, ymm_reg, _mm256_avg_epu8, _mm256_unpacklo_epi16, _mm256_unpackhi_epi16,
         _mm256_packs_epi32, add_dot
     }
-    byte_arithmetic!(avx2::hidden);
+    u8_arithmetic!(avx2::opaque);
 
     #[inline(always)]
     fn high_bytes(self, first: Self::u16s, second: Self::u16s) -> Self::u8s {
@@ -79,80 +84,88 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
-    fn load_apart<const N: usize>(self, src: &[u8], depth: Depth) -> [Self::u8s; N] {
-        avx2::load_apart(self, src, depth)
+    fn load_deinterleaved<const N: usize>(self, src: &[u8], depth: Depth) -> [Self::u8s; N] {
+        avx2::load_deinterleaved(self, src, depth)
     }
 
     #[inline(always)]
-    fn store_together<const N: usize>(self, vectors: [Self::u8s; N], depth: Depth, dst: &mut [u8]) {
-        avx2::store_together(vectors, depth, dst);
+    fn store_interleaved<const N: usize>(
+        self,
+        vectors: [Self::u8s; N],
+        depth: Depth,
+        dst: &mut [u8],
+    ) {
+        avx2::store_interleaved(vectors, depth, dst);
     }
 
     #[inline(always)]
-    fn remake_pixels<const N: usize>(
+    fn transform_pixels<const N: usize>(
         self,
         src: &[u8],
         dst: &mut [u8],
         work: impl Fn([Self::u8s; N]) -> [Self::u8s; 4],
     ) {
-        avx2::remake_pixels(self, src, dst, work);
+        avx2::transform_pixels(self, src, dst, work);
     }
 
-    /// A step is at most a block. Saying so here removes a bounds check from the loop.
+    /// The block stride never exceeds 16. Clamping it proves that to the compiler, which then
+    /// removes a bounds check from the loop.
     #[inline(always)]
-    fn load_blocks(self, src: &[u8], step: usize) -> Self::u8s {
+    fn load_blocks(self, src: &[u8], stride: usize) -> Self::u8s {
         let block = inlined!(|start: usize| u8x16::from_slice(self, &src[start..][..BLOCK_BYTES]));
-        block(0).combine(block(step.min(BLOCK_BYTES)))
+        block(0).combine(block(stride.min(BLOCK_BYTES)))
     }
 
     #[inline(always)]
-    fn halves_apart(
+    fn load_block_halves(
         self,
         sources: [&[u8]; 2],
-        step: usize,
+        stride: usize,
         work: impl Fn(Self::u8s) -> Self::u16s,
     ) -> [Self::u16s; 2] {
-        avx2::halves_apart(self, sources, step, work)
+        avx2::load_block_halves(self, sources, stride, work)
     }
 
     #[inline(always)]
-    fn store_blocks(self, blocks: Self::u8s, dst: &mut [u8], step: usize) {
+    fn store_blocks(self, blocks: Self::u8s, dst: &mut [u8], stride: usize) {
         let (first, second) = blocks.split();
         first.store_slice(&mut dst[..BLOCK_BYTES]);
-        second.store_slice(&mut dst[step.min(BLOCK_BYTES)..][..BLOCK_BYTES]);
+        second.store_slice(&mut dst[stride.min(BLOCK_BYTES)..][..BLOCK_BYTES]);
     }
 }
 
-/// AVX-512 picks across the whole vector, so blocks stay as they lie and pickers know the step.
+/// AVX-512 can permute bytes across the whole vector. So blocks are loaded with one plain load, and
+/// the block stride is built into the shuffle masks.
 impl Isa for Avx512 {
     cache_control!(_mm512_stream_si512);
-    word_arithmetic! {
+    u16_arithmetic! {
         Avx512, __m512i, zmm_reg, _mm512_avg_epu8, _mm512_unpacklo_epi16, _mm512_unpackhi_epi16,
         _mm512_packs_epi32, fused_add_dot
     }
-    byte_arithmetic!(identity);
+    u8_arithmetic!(identity);
 
     #[inline(always)]
-    fn picker(self, places: ByteBlock, step: usize) -> Self::u8s {
+    fn shuffle_mask(self, indices: ByteBlock, stride: usize) -> Self::u8s {
         let block_numbers = Self::u8s::from_fn(self, |byte| (byte / BLOCK_BYTES) as u8);
-        self.bytes(places) + block_numbers * step as u8
+        self.repeat_u8(indices) + block_numbers * stride as u8
     }
 
     #[inline(always)]
-    fn pick(self, blocks: Self::u8s, picker: Self::u8s) -> Self::u8s {
-        blocks.swizzle_dyn(picker)
+    fn shuffle(self, blocks: Self::u8s, shuffle_mask: Self::u8s) -> Self::u8s {
+        blocks.swizzle_dyn(shuffle_mask)
     }
 
     #[inline(always)]
-    fn for_store(self, blocks: Self::u8s, step: usize) -> Self::u8s {
-        blocks.swizzle_dyn(BACK_TO_BACK[step])
+    fn compact_blocks(self, blocks: Self::u8s, stride: usize) -> Self::u8s {
+        blocks.swizzle_dyn(COMPACTION_MASKS[stride])
     }
 
     #[inline(always)]
-    fn store_blocks(self, blocks: Self::u8s, dst: &mut [u8], step: usize) {
-        // A store that crosses a cache line costs double, so store no more than is needed.
+    fn store_blocks(self, blocks: Self::u8s, dst: &mut [u8], stride: usize) {
+        // A store that crosses a cache line costs twice as much, so use the narrowest one that
+        // fits.
         let (half, _) = blocks.split();
-        match step {
+        match stride {
             ..=4 => half.split().0.store_slice(&mut dst[..BLOCK_BYTES]),
             5..=8 => half.store_slice(&mut dst[..2 * BLOCK_BYTES]),
             _ => self.store(blocks, dst),
@@ -160,17 +173,18 @@ impl Isa for Avx512 {
     }
 }
 
-/// For each step, the places of the first `step` bytes of every block.
-static BACK_TO_BACK: [[u8; WIDEST_VECTOR_BYTES]; BLOCK_BYTES + 1] = {
+/// For each block stride, the AVX-512 shuffle mask that makes the first `stride` bytes of all four
+/// blocks contiguous.
+static COMPACTION_MASKS: [[u8; WIDEST_VECTOR_BYTES]; BLOCK_BYTES + 1] = {
     let mut table = [[0; WIDEST_VECTOR_BYTES]; BLOCK_BYTES + 1];
-    let mut step = 1;
-    while step <= BLOCK_BYTES {
+    let mut stride = 1;
+    while stride <= BLOCK_BYTES {
         let mut byte = 0;
-        while byte < step * Avx512::BLOCKS {
-            table[step][byte] = (byte / step * BLOCK_BYTES + byte % step) as u8;
+        while byte < stride * Avx512::BLOCKS {
+            table[stride][byte] = (byte / stride * BLOCK_BYTES + byte % stride) as u8;
             byte += 1;
         }
-        step += 1;
+        stride += 1;
     }
     table
 };

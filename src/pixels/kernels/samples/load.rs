@@ -1,29 +1,35 @@
-//! What a loop needs to load samples, however they lie.
+//! The interface through which a kernel's loop loads samples, whatever their packing.
 
 use crate::pixels::isa::{BLOCK_BYTES, Isa};
-use crate::pixels::kernels::Pace;
+use crate::pixels::kernels::iterate::LoopStride;
 
-/// Yields each sample at the top of its lane, with zeros below it.
+/// Loads samples from a packed row. Each sample is returned at the top of a 16-bit lane, with zeros
+/// below it.
 pub trait Load<S: Isa>: Copy {
-    /// The bytes from one block to the next.
-    fn step(self) -> usize;
+    /// Returns the distance in bytes from one block of the packed row to the next.
+    fn block_stride(self) -> usize;
 
-    /// One vector, for samples that were not meant for a split row.
+    /// Loads one vector of samples in pixel order. The loader must have been created for a plain
+    /// row format.
     fn vector(self, src: &[u8]) -> S::u16s;
 
-    /// The even and the odd columns of two vectors, for samples that were.
+    /// Loads two vectors' worth of samples, and returns the even columns and the odd columns. The
+    /// loader must have been created for an even/odd row format.
     fn columns(self, src: &[u8]) -> [S::u16s; 2];
 
-    /// For a loop that loads so many vectors in each iteration.
+    /// Returns the stride of a loop that loads `vectors` vectors of samples in each iteration.
     #[inline(always)]
-    fn pace(self, vectors: usize) -> Pace {
-        Pace { advance: vectors * S::BLOCKS * self.step(), window: vectors * S::BYTES }
+    fn loop_stride(self, vectors: usize) -> LoopStride {
+        LoopStride {
+            advance: vectors * S::BLOCKS * self.block_stride(),
+            window: vectors * S::BYTES,
+        }
     }
 
-    /// What is left of a window after so many vectors.
+    /// Returns the part of `src` that follows its first `vectors` vectors of samples.
     #[inline(always)]
     fn after(self, src: &[u8], vectors: usize) -> &[u8] {
-        // A step is at most a block. Saying so here removes the bounds checks from the loop.
-        &src[vectors * S::BLOCKS * self.step().min(BLOCK_BYTES)..]
+        // The block stride never exceeds 16. Clamping it lets the compiler remove bounds checks.
+        &src[vectors * S::BLOCKS * self.block_stride().min(BLOCK_BYTES)..]
     }
 }

@@ -1,62 +1,38 @@
-//! Pulls interleaved samples apart and puts them together, in any instruction set.
+//! Portable interleaving and deinterleaving of samples, for instruction sets with no faster method.
 
 use fearless_simd::prelude::*;
 
-/// The width of a plain sample.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Depth {
-    Bytes,
-    Words,
-}
+use super::depth::Depth;
 
-impl Depth {
-    /// The narrower one that holds so many bits.
-    pub fn holding(bits: u32) -> Self {
-        if bits > 8 { Self::Words } else { Self::Bytes }
-    }
-
-    pub fn bytes(self) -> usize {
-        self as usize + 1
-    }
-
-    pub fn bits(self) -> u32 {
-        8 * self.bytes() as u32
-    }
-}
-
-/// As `array::map`, which is not sure to be inlined, and is then compiled for the baseline CPU.
-#[inline(always)]
-pub fn map<T: Copy, U: Copy, const N: usize>(
-    items: [T; N],
-    mut work: impl FnMut(usize, T) -> U,
-) -> [U; N] {
-    let mut results = [work(0, items[0]); N];
-    for index in 1..N {
-        results[index] = work(index, items[index]);
-    }
-    results
-}
-
+/// Interleaves the samples of `a` and `b`, which have `depth`, and returns the first and second
+/// half of the result.
 #[inline(always)]
 fn zip<S: Simd>(a: S::u8s, b: S::u8s, depth: Depth) -> [S::u8s; 2] {
-    if depth == Depth::Bytes {
+    if depth == Depth::U8 {
         return a.interleave(b).into();
     }
     let (first, second) = a.bitcast::<S::u16s>().interleave(b.bitcast::<S::u16s>());
     [first.to_bytes(), second.to_bytes()]
 }
 
+/// Returns the even-numbered and the odd-numbered samples of the sequence `a`, `b`.
 #[inline(always)]
 fn unzip<S: Simd>(a: S::u8s, b: S::u8s, depth: Depth) -> [S::u8s; 2] {
-    if depth == Depth::Bytes {
+    if depth == Depth::U8 {
         return a.deinterleave(b).into();
     }
     let (even, odd) = a.bitcast::<S::u16s>().deinterleave(b.bitcast::<S::u16s>());
     [even.to_bytes(), odd.to_bytes()]
 }
 
+/// Loads `N` vectors of `N` interleaved channels from `src`, and returns one vector for each
+/// channel.
 #[inline(always)]
-pub fn load_apart<S: Simd, const N: usize>(simd: S, src: &[u8], depth: Depth) -> [S::u8s; N] {
+pub fn load_deinterleaved<S: Simd, const N: usize>(
+    simd: S,
+    src: &[u8],
+    depth: Depth,
+) -> [S::u8s; N] {
     let mut vectors = [S::u8s::splat(simd, 0); N];
     for (vector, bytes) in vectors.iter_mut().zip(src.chunks_exact(S::u8s::LEN)) {
         *vector = S::u8s::from_slice(simd, bytes);
@@ -73,8 +49,9 @@ pub fn load_apart<S: Simd, const N: usize>(simd: S, src: &[u8], depth: Depth) ->
     vectors
 }
 
+/// Interleaves the `N` channels in `vectors` and stores the result in `dst`.
 #[inline(always)]
-pub fn store_together<S: Simd, const N: usize>(
+pub fn store_interleaved<S: Simd, const N: usize>(
     _simd: S,
     mut vectors: [S::u8s; N],
     depth: Depth,

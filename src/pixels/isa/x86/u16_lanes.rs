@@ -1,4 +1,4 @@
-//! Arithmetic on 16-bit lanes, which is the same at every level but for the width.
+//! Arithmetic on 16-bit lanes, which differs between the x86 instruction sets only in vector width.
 
 use std::arch::asm;
 #[cfg(target_arch = "x86")]
@@ -9,10 +9,10 @@ use std::arch::x86_64::*;
 use fearless_simd::prelude::*;
 use fearless_simd::{Avx512, i16x32, i32x16};
 
-/// Implements a method of `Isa` on two vectors of words with one instruction.
+/// Implements a two-operand method of `Isa` on 16-bit lanes as one inline assembly instruction.
 ///
-/// The intrinsics for these are sums and products in 32-bit lanes underneath. Once the compiler has
-/// merged those with their neighbours, what is left takes eight instructions.
+/// Rust defines the intrinsics for these instructions as arithmetic on 32-bit lanes. LLVM merges
+/// that arithmetic with the surrounding code, and can then need eight instructions instead of one.
 macro_rules! instruction {
     ($isa:ident, $raw:ty, $register:ident, $method:ident, $name:literal) => {
         #[inline(always)]
@@ -44,8 +44,8 @@ macro_rules! instruction {
     };
 }
 
-/// Implements the methods of `Isa` that need the same instructions at every vector width.
-macro_rules! word_arithmetic {
+/// Implements the methods of `Isa` that use the same instructions at every x86 vector width.
+macro_rules! u16_arithmetic {
     (
         $isa:ident, $raw:ty, $register:ident, $average_bytes:ident, $zip_low:ident,
         $zip_high:ident, $pack_sums:ident, $add_dot:ident
@@ -54,13 +54,14 @@ macro_rules! word_arithmetic {
         instruction!($isa, $raw, $register, average, "pavgw");
         intrinsic!($isa, average_bytes(u8s) -> u8s, $raw => $raw, $average_bytes);
 
-        /// A branch that always goes the same way is cheaper than masks are.
+        /// On x86, a perfectly predictable branch is cheaper than selecting with masks.
         #[inline(always)]
         fn swapped_if(self, is_swapped: bool, a: Self::u8s, b: Self::u8s) -> [Self::u8s; 2] {
             if is_swapped { [b, a] } else { [a, b] }
         }
 
-        /// Zipping and packing both stay within blocks, so the one undoes the other's order.
+        /// Unpacking and packing both work within blocks, so the results come out in their original
+        /// order.
         #[inline(always)]
         fn weighted_sum<const N: usize>(
             self,
@@ -90,19 +91,20 @@ macro_rules! word_arithmetic {
                 low = $add_dot(low, zipped[0].simd_into(self), both);
                 high = $add_dot(high, zipped[1].simd_into(self), both);
             }
-            let (low, high) = (low >> WEIGHT_PLACES, high >> WEIGHT_PLACES);
+            let (low, high) = (low >> WEIGHT_FRACTION_BITS, high >> WEIGHT_FRACTION_BITS);
             pack(self, low.into(), high.into()).simd_into(self)
         }
     };
 }
 
-/// Adds the sum of each pair of products.
+/// Multiplies the lanes of `a` and `b`, adds adjacent products, and adds those to `sum`.
 #[inline(always)]
 pub fn add_dot<S: Simd, V: SimdIntWiden<S>>(sum: V::Widened, a: V, b: V) -> V::Widened {
     sum + a.pairwise_dot_product(b)
 }
 
-/// [`add_dot`] in one instruction. The compiler splits the intrinsic into two again.
+/// Computes the same result as [`add_dot`] with one `vpdpwssd` instruction. It is written in
+/// assembly because LLVM splits the intrinsic into a multiplication and an addition.
 #[inline(always)]
 pub fn fused_add_dot(sum: i32x16<Avx512>, a: i16x32<Avx512>, b: i16x32<Avx512>) -> i32x16<Avx512> {
     fearless_simd::kernel!(

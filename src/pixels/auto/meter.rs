@@ -1,0 +1,155 @@
+//! Gathers statistics from a subset of a frame's rows, for automatic levels and white balance.
+
+use crate::format::{Family, Layout, Order, Packing, Size};
+use crate::pixels::fast_paths::FastPaths;
+use crate::pixels::frame::{Plane, PlaneMut};
+use crate::pixels::isa::Depth;
+use crate::pixels::kernels::{OVERRUN_BYTES, RowFormat};
+use crate::pixels::level::VectorLevel;
+use crate::pixels::plan::{Planner, read_samples};
+use crate::pixels::sensor::Sensor;
+use crate::pixels::steps::{Program, Scratch};
+
+/// The most pairs of rows, evenly spread over the frame, that are read to find the mean colour.
+const MAX_METERED_ROW_PAIRS: usize = 48;
+/// The approximate number of samples that are counted in a histogram. It is enough to leave
+/// hundreds of samples beyond each percentile that is used.
+const HISTOGRAM_SAMPLES: usize = 1 << 17;
+
+/// A grey or Bayer frame to be measured, and the CPU settings with which to unpack it.
+#[derive(Clone, Copy)]
+pub struct InputFrame<'a> {
+    pub level: VectorLevel,
+    pub fast_paths: FastPaths,
+    pub layout: &'a Layout,
+    pub size: Size,
+    pub planes: &'a [Plane<'a>],
+}
+
+/// Measures frames. It owns the buffers for unpacked rows and the histogram, to reuse them for each
+/// frame.
+#[derive(Default)]
+pub struct Meter {
+    scratch: Scratch,
+    rows: Vec<u8>,
+    histogram: Vec<u32>,
+}
+
+/// A 16-bit sample, as its little-endian bytes.
+type SampleBytes = [u8; 2];
+
+impl Meter {
+    /// Returns the mean red, green and blue of a Bayer frame, after the levels and before any gain.
+    /// A 2x2 cell with a clipped sample is left out, because clipping distorts its colour. Returns
+    /// `None` if any colour has no signal above black.
+    pub fn means(&mut self, frame: InputFrame, order: Order, sensor: &Sensor) -> Option<[f64; 3]> {
+        let Sensor { sample_shift, black_level, white_level, .. } = *sensor;
+        let program =
+            reader(frame, &Sensor { sample_shift, black_level, white_level, ..Sensor::default() });
+        let period = frame.size.height.div_ceil(2 * MAX_METERED_ROW_PAIRS);
+        let mut totals = [(0, 0); 3];
+        read_row_pairs(frame, &program, period, &mut self.scratch, &mut self.rows, |rows| {
+            let (upper, lower) = (rows[0].as_chunks::<2>(), rows[rows.len() - 1].as_chunks::<2>());
+            let whole =
+                sum_cells(upper.0.iter().zip(lower.0).map(|(&[a, b], &[c, d])| [a, b, c, d]));
+            let halves = sum_cells(upper.1.iter().zip(lower.1).map(|(&a, &c)| [a, a, c, c]));
+            for (site, (x, y)) in
+                [(0, 0), (1, 0), (0, 1), (1, 1)].into_iter().enumerate().take(2 * rows.len())
+            {
+                let (sum, count) = &mut totals[order.colour_at(x, y)];
+                for (sums, cells) in [whole, halves].into_iter().take(2 - x) {
+                    (*sum, *count) = (*sum + u64::from(sums[site]), *count + u64::from(cells));
+                }
+            }
+        });
+        totals
+            .iter()
+            .all(|&(sum, _)| sum > 0)
+            .then(|| totals.map(|(sum, count)| sum as f64 / count as f64))
+    }
+
+    /// Returns two sample values: the one that `fraction` of the frame's samples lie below, and the
+    /// one that `fraction` of them lie above. With `has_distances`, samples of 0 and of full scale
+    /// are not counted. Returns `None` if no sample is counted.
+    pub fn percentiles(
+        &mut self,
+        frame: InputFrame,
+        sample_shift: u32,
+        fraction: f64,
+        has_distances: bool,
+    ) -> Option<[u32; 2]> {
+        let program = reader(frame, &Sensor { sample_shift, ..Sensor::default() });
+        let period = (frame.size.width * frame.size.height).div_ceil(HISTOGRAM_SAMPLES);
+        let (depth, histogram) = (frame.layout.depth(), &mut self.histogram);
+        histogram.clear();
+        histogram.resize(1 << depth, 0);
+        read_row_pairs(frame, &program, period, &mut self.scratch, &mut self.rows, |rows| {
+            for &sample in rows.iter().copied().flatten() {
+                histogram[usize::from(u16::from_le_bytes(sample) >> (16 - depth))] += 1;
+            }
+        });
+        if has_distances {
+            (histogram[0], histogram[(1 << depth) - 1]) = (0, 0);
+        }
+
+        let outliers = (f64::from(histogram.iter().sum::<u32>()) * fraction) as u32;
+        let is_past_outliers = || {
+            let mut seen = 0;
+            move |count: &u32| {
+                seen += count;
+                seen > outliers
+            }
+        };
+        let lowest = histogram.iter().position(is_past_outliers())?;
+        Some([lowest as u32, histogram.iter().rposition(is_past_outliers())? as u32])
+    }
+}
+
+/// Sums each of the four positions of the 2x2 `cells`, leaving out cells with a clipped sample.
+/// Returns the four sums and the number of cells included. The sums of one row stay below 2^30, so
+/// they cannot overflow.
+fn sum_cells(cells: impl Iterator<Item = [SampleBytes; 4]>) -> ([u32; 4], u32) {
+    let (mut sums, mut count) = ([0; 4], 0);
+    for cell in cells {
+        let samples = cell.map(u16::from_le_bytes);
+        let counts = samples.iter().fold(true, |counts, &sample| counts & (sample != u16::MAX));
+        let mask = 0u32.wrapping_sub(counts.into());
+        sums = std::array::from_fn(|site| sums[site] + (u32::from(samples[site]) & mask));
+        count += u32::from(counts);
+    }
+    (sums, count)
+}
+
+/// Builds a program that unpacks the frame's samples to 16 bits and applies the `sensor` settings.
+fn reader(frame: InputFrame, sensor: &Sensor) -> Program {
+    let mut planner = Planner::new(frame.level, frame.fast_paths, frame.layout, frame.size, false);
+    let rows = read_samples(
+        &mut planner,
+        frame.layout,
+        frame.size,
+        sensor,
+        RowFormat::Plain(Depth::U16),
+        Depth::U16,
+    );
+    planner.finish(&Layout::new(Family::Grey, Packing::LsbFirst, "s16"), frame.size, &[rows])
+}
+
+/// Unpacks one in every `period` pairs of rows with `program`, and passes each pair to `measure`.
+/// If the height is odd, the last call may receive a single row.
+fn read_row_pairs(
+    InputFrame { size, planes, .. }: InputFrame,
+    program: &Program,
+    period: usize,
+    scratch: &mut Scratch,
+    memory: &mut Vec<u8>,
+    mut measure: impl FnMut(&[&[SampleBytes]]),
+) {
+    let stride = 2 * size.width;
+    memory.resize(2 * stride + OVERRUN_BYTES, 0);
+    for y in (0..size.height).step_by(2 * period) {
+        let count = (size.height - y).min(2);
+        program.run(y..y + count, planes, &mut [PlaneMut { data: memory, stride }], scratch);
+        let (upper, lower) = memory.as_chunks().0[..2 * size.width].split_at(size.width);
+        measure(&[upper, lower][..count]);
+    }
+}

@@ -1,0 +1,70 @@
+//! Helpers that make sure that SIMD code is compiled for the intended instruction set.
+//!
+//! Only the outermost function of a kernel has the CPU's target features enabled. Any function or
+//! closure that is not inlined into it is compiled for the baseline CPU, where each SIMD operation
+//! becomes a function call.
+
+/// Calls `work` with the index and value of each item, and returns the results. It replaces
+/// `array::map`, which the compiler may choose not to inline.
+#[inline(always)]
+pub fn map<T: Copy, U: Copy, const N: usize>(
+    items: [T; N],
+    mut work: impl FnMut(usize, T) -> U,
+) -> [U; N] {
+    let mut results = [work(0, items[0]); N];
+    for index in 1..N {
+        results[index] = work(index, items[index]);
+    }
+    results
+}
+
+/// Marks a closure as `#[inline(always)]`, so that it is compiled with the target features of the
+/// kernel that calls it.
+macro_rules! inlined {
+    ($($closure:tt)*) => {{
+        #[inline(always)]
+        $($closure)*
+    }};
+}
+
+/// Evaluates `$work` with the target features of the vector level `$level` enabled, and with
+/// `$simd` bound to that level's [`Isa`](super::Isa) token. `fearless_simd::dispatch!` cannot be
+/// used for this, because it hides the token's type.
+macro_rules! with_isa {
+    ($level:expr, |$simd:ident| $work:expr) => {{
+        use fearless_simd::{Level, Simd};
+        use $crate::pixels::isa::inlined;
+        match $level.token {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Sse2($simd) => $simd.vectorize(inlined!(|| $work)),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Sse4_2($simd) => $simd.vectorize(inlined!(|| $work)),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Avx2($simd) => $simd.vectorize(inlined!(|| $work)),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Avx512($simd) => $simd.vectorize(inlined!(|| $work)),
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon($simd) => $simd.vectorize(inlined!(|| $work)),
+            #[cfg(not(any(target_feature = "sse2", target_arch = "aarch64")))]
+            Level::Fallback($simd) => $simd.vectorize(inlined!(|| $work)),
+            _ => unreachable!("`VectorLevel` has no other token"),
+        }
+    }};
+}
+
+/// Compiles `$work` twice, with the boolean `$flag` as the constant `true` and as the constant
+/// `false`, and runs the copy that matches. This moves a test of the flag out of any loop in
+/// `$work`.
+macro_rules! specialised {
+    ($flag:ident, $work:expr) => {
+        if $flag {
+            let $flag = true;
+            $work
+        } else {
+            let $flag = false;
+            $work
+        }
+    };
+}
+
+pub(in crate::pixels) use {inlined, specialised, with_isa};

@@ -1,0 +1,309 @@
+//! The [`Isa`] trait, with a portable implementation of each SIMD operation.
+
+use fearless_simd::prelude::*;
+use fearless_simd::u8x16;
+
+use super::block::{BLOCK_BYTES, ByteBlock, U16Block};
+use super::byte_weights::{ByteWeights, WEIGHT_FRACTION_BITS};
+use super::depth::Depth;
+use super::inlining::{inlined, map};
+use super::interleave;
+
+/// Whether [`Isa::prefetch`] issues an instruction on this architecture. It does not on ARM, whose
+/// hardware prefetchers need no help.
+pub const CAN_PREFETCH: bool = cfg!(any(target_arch = "x86", target_arch = "x86_64"));
+
+/// A SIMD instruction set. The default methods define the result of each operation. Those that deal
+/// with blocks assume 16-byte vectors, so wider instruction sets must override them.
+pub trait Isa: Simd {
+    /// The size of a vector, in bytes.
+    const BYTES: usize = Self::u8s::LEN;
+    /// The number of 16-byte blocks in a vector.
+    const BLOCKS: usize = Self::BYTES / BLOCK_BYTES;
+    /// Whether [`Self::store_non_temporal`] differs from an ordinary store. It does not on ARM,
+    /// whose cores detect a run of consecutive stores by themselves.
+    const HAS_NON_TEMPORAL_STORES: bool = false;
+
+    /// Loads one vector from the start of `src`.
+    #[inline(always)]
+    fn load<V: Bytes<Bytes = Self::u8s>>(self, src: &[u8]) -> V {
+        V::from_bytes(Self::u8s::from_slice(self, &src[..Self::BYTES]))
+    }
+
+    /// Stores `vector` at the start of `dst`.
+    #[inline(always)]
+    fn store(self, vector: impl Bytes<Bytes = Self::u8s>, dst: &mut [u8]) {
+        vector.to_bytes().store_slice(&mut dst[..Self::BYTES]);
+    }
+
+    /// Returns a vector with a copy of the 16 bytes of `block` in each of its blocks.
+    #[inline(always)]
+    fn repeat_u8(self, block: ByteBlock) -> Self::u8s {
+        Self::u8s::block_splat(u8x16::simd_from(self, block))
+    }
+
+    /// Returns a vector with a copy of the eight 16-bit values of `block` in each of its blocks.
+    #[inline(always)]
+    fn repeat_u16(self, block: U16Block) -> Self::u16s {
+        Self::u16s::block_splat(block.simd_into(self))
+    }
+
+    #[inline(always)]
+    fn splat_u8(self, value: u8) -> Self::u8s {
+        Self::u8s::splat(self, value)
+    }
+
+    #[inline(always)]
+    fn splat_u16(self, value: u16) -> Self::u16s {
+        Self::u16s::splat(self, value)
+    }
+
+    /// Loads one vector of blocks that start `stride` bytes apart in `src`. The arrangement of the
+    /// result depends on the instruction set, so it must be read only with [`Self::shuffle`].
+    #[inline(always)]
+    fn load_blocks(self, src: &[u8], _stride: usize) -> Self::u8s {
+        self.load(src)
+    }
+
+    /// Builds the mask with which [`Self::shuffle`] sets byte `n` of each block to byte
+    /// `indices[n]` of that block. `stride` is the block stride that is passed to
+    /// [`Self::load_blocks`].
+    #[inline(always)]
+    fn shuffle_mask(self, indices: ByteBlock, _stride: usize) -> Self::u8s {
+        self.repeat_u8(indices)
+    }
+
+    /// Permutes the bytes of `blocks` by a mask from [`Self::shuffle_mask`].
+    #[inline(always)]
+    fn shuffle(self, blocks: Self::u8s, shuffle_mask: Self::u8s) -> Self::u8s {
+        blocks.swizzle_dyn_within_blocks(shuffle_mask)
+    }
+
+    /// Loads a vector of blocks from each of the two `sources` and transforms each vector with
+    /// `work`. Returns one vector with the first 8 bytes of every transformed block, and one with
+    /// the last 8 bytes.
+    #[inline(always)]
+    fn load_block_halves(
+        self,
+        sources: [&[u8]; 2],
+        stride: usize,
+        work: impl Fn(Self::u8s) -> Self::u16s,
+    ) -> [Self::u16s; 2] {
+        let [a, b]: [Self::u64s; 2] =
+            map(sources, inlined!(|_, src| work(self.load_blocks(src, stride)).bitcast()));
+        let (first, second) = a.deinterleave(b);
+        [first.bitcast(), second.bitcast()]
+    }
+
+    /// Rearranges `blocks` into the form that [`Self::store_blocks`] expects for the block stride
+    /// `stride`. A kernel can apply this to its shuffle mask once, instead of to its data in every
+    /// iteration.
+    #[inline(always)]
+    fn compact_blocks(self, blocks: Self::u8s, _stride: usize) -> Self::u8s {
+        blocks
+    }
+
+    /// Stores the first `stride` bytes of each block contiguously in `dst`. The rest of one
+    /// vector's length of `dst` may be overwritten with garbage.
+    #[inline(always)]
+    fn store_blocks(self, blocks: Self::u8s, dst: &mut [u8], _stride: usize) {
+        self.store(blocks, dst);
+    }
+
+    /// Multiplies the lanes of `a` and `b`, and returns the upper 16 bits of each 32-bit product.
+    #[inline(always)]
+    fn mul_high(self, a: Self::u16s, b: Self::u16s) -> Self::u16s {
+        let (first, second) = a.widening_mul(b);
+        first.bitcast::<Self::u16s>().unzip_high(second.bitcast::<Self::u16s>())
+    }
+
+    /// Returns `(offset + values[0] * weights[0] + values[1] * weights[1] + ...) >> 15` for each
+    /// lane. The magnitude of every partial sum must stay below 2^30.
+    #[inline(always)]
+    fn weighted_sum<const N: usize>(
+        self,
+        values: [Self::i16s; N],
+        weights: [i16; N],
+        offset: i32,
+    ) -> Self::i16s {
+        let [mut first, mut second] = [Self::i32s::splat(self, offset); 2];
+        for index in 0..N {
+            let products = values[index].widening_mul(Self::i16s::splat(self, weights[index]));
+            (first, second) = (first + products.0, second + products.1);
+        }
+        (first >> WEIGHT_FRACTION_BITS).narrow(second >> WEIGHT_FRACTION_BITS)
+    }
+
+    /// Returns the weighted sum of three vectors of 8-bit samples. The result equals that of
+    /// [`Self::weighted_sum`], but takes half as many instructions.
+    #[inline(always)]
+    fn weighted_sum_bytes(self, bytes: [Self::u8s; 3], weights: &ByteWeights) -> Self::u8s {
+        let [a, b, c] = map(bytes, inlined!(|_, bytes| self.even_and_odd(bytes)));
+        let sum = inlined!(|x: usize, parts: [u8; 3]| {
+            a[x] * u16::from(parts[0]) + b[x] * u16::from(parts[1]) + c[x] * u16::from(parts[2])
+        });
+        let column = inlined!(|x| weights.total(self, sum(x, weights.high), sum(x, weights.low)));
+        self.merge_high_bytes(column(0), column(1))
+    }
+
+    /// Returns `(byte * factor + offset) >> 8` for each byte. The sum must fit in 16 bits.
+    #[inline(always)]
+    fn scale_bytes(self, bytes: Self::u8s, factor: u8, offset: u16) -> Self::u8s {
+        let ([even, odd], factor) = (self.even_and_odd(bytes), u16::from(factor));
+        self.merge_high_bytes(even * factor + offset, odd * factor + offset)
+    }
+
+    /// Returns the mean of each pair of 16-bit lanes, rounding halves up.
+    #[inline(always)]
+    fn average(self, a: Self::u16s, b: Self::u16s) -> Self::u16s {
+        (a | b) - ((a ^ b) >> 1)
+    }
+
+    /// Returns the mean of each pair of bytes, rounding halves up.
+    #[inline(always)]
+    fn average_bytes(self, a: Self::u8s, b: Self::u8s) -> Self::u8s {
+        (a | b) - self.select_bits(0x7F, self.shift_right_unmasked(a ^ b, 1), self.splat_u8(0))
+    }
+
+    /// Combines two vectors bit by bit: in each byte, the bits that are set in `mask` come from
+    /// `a`, and the other bits come from `b`.
+    #[inline(always)]
+    fn select_bits(self, mask: u8, a: Self::u8s, b: Self::u8s) -> Self::u8s {
+        let (mask, a, b): (Self::u32s, Self::u32s, Self::u32s) =
+            (self.splat_u8(mask).bitcast(), a.bitcast(), b.bitcast());
+        (b ^ (a ^ b) & mask).to_bytes()
+    }
+
+    /// Returns `[b, a]` if `is_swapped`, and otherwise `[a, b]`. The default implementation does
+    /// not branch.
+    #[inline(always)]
+    fn swapped_if(self, is_swapped: bool, a: Self::u8s, b: Self::u8s) -> [Self::u8s; 2] {
+        let mask = 0u8.wrapping_sub(is_swapped.into());
+        [self.select_bits(mask, b, a), self.select_bits(mask, a, b)]
+    }
+
+    /// Shifts each byte left by `bits`, leaving garbage in the vacated low bits. x86 has no 8-bit
+    /// shift, so allowing garbage saves a masking instruction.
+    #[inline(always)]
+    fn shift_left_unmasked(self, bytes: Self::u8s, bits: u32) -> Self::u8s {
+        (bytes.bitcast::<Self::u32s>() << bits).to_bytes()
+    }
+
+    /// Shifts each byte right by `bits`, leaving garbage in the vacated high bits.
+    #[inline(always)]
+    fn shift_right_unmasked(self, bytes: Self::u8s, bits: u32) -> Self::u8s {
+        (bytes.bitcast::<Self::u32s>() >> bits).to_bytes()
+    }
+
+    /// Keeps the top `kept` bits of each byte of `a`, and fills the rest of the byte with the top
+    /// bits of the corresponding byte of `b`. With `kept` = 3, `aaaaaaaa` and `bbbbbbbb` give
+    /// `aaabbbbb`.
+    #[inline(always)]
+    fn append_bits(self, a: Self::u8s, kept: u32, b: Self::u8s) -> Self::u8s {
+        self.select_bits(!(u8::MAX >> kept), a, self.shift_right_unmasked(b, kept))
+    }
+
+    /// Zero-extends the even-numbered and the odd-numbered bytes into two vectors of 16-bit lanes.
+    /// This is cheaper than widening the first and second half, because no byte leaves its lane,
+    /// and it separates the two columns of a Bayer or chroma cell.
+    #[inline(always)]
+    fn even_and_odd(self, bytes: Self::u8s) -> [Self::u16s; 2] {
+        let pairs: Self::u16s = bytes.bitcast();
+        [pairs & 0xFF, pairs >> 8]
+    }
+
+    /// Adds each even-numbered byte to the byte after it, giving 16-bit sums.
+    #[inline(always)]
+    fn add_pairs(self, bytes: Self::u8s) -> Self::u16s {
+        let [even, odd] = self.even_and_odd(bytes);
+        even + odd
+    }
+
+    /// Interleaves the top bytes of the lanes of `even` and `odd`, starting with `even`.
+    #[inline(always)]
+    fn merge_high_bytes(self, even: Self::u16s, odd: Self::u16s) -> Self::u8s {
+        (even >> 8 | odd & 0xFF00).to_bytes()
+    }
+
+    /// Clamps each lane to an unsigned value of `16 - SPARE` bits and shifts it to the top of the
+    /// lane. The `SPARE` low bits are zeros, but may be ones in a lane whose value was too large.
+    #[inline(always)]
+    fn clamp_to_top<const SPARE: u32>(self, values: Self::i16s) -> Self::u16s {
+        values.clamp(0, (u16::MAX >> SPARE) as i16).cast_unsigned() << SPARE
+    }
+
+    /// Drops `FRACTION_BITS` fractional bits from each lane of `even` and `odd`, clamps the lanes
+    /// to 0..=255, and interleaves the resulting bytes, starting with `even`.
+    #[inline(always)]
+    fn merge_clamped<const FRACTION_BITS: u32>(
+        self,
+        even: Self::i16s,
+        odd: Self::i16s,
+    ) -> Self::u8s {
+        ((even >> FRACTION_BITS).clamp(0, 0xFF) | (odd >> FRACTION_BITS).clamp(0, 0xFF) << 8)
+            .to_bytes()
+    }
+
+    /// Narrows two vectors into one: the top byte of each lane of `first`, followed by the top byte
+    /// of each lane of `second`.
+    #[inline(always)]
+    fn high_bytes(self, first: Self::u16s, second: Self::u16s) -> Self::u8s {
+        first.to_bytes().unzip_high(second.to_bytes())
+    }
+
+    /// Loads `N` vectors of `N` interleaved channels from `src`, and returns one vector for each
+    /// channel. `N` must be 1, 2 or 4, and `depth` is the width of a sample.
+    #[inline(always)]
+    fn load_deinterleaved<const N: usize>(self, src: &[u8], depth: Depth) -> [Self::u8s; N] {
+        interleave::load_deinterleaved::<Self, N>(self, src, depth)
+    }
+
+    /// Interleaves the `N` channels in `vectors` and stores the result in `dst`. `N` must be 1, 2
+    /// or 4, and `depth` is the width of a sample.
+    #[inline(always)]
+    fn store_interleaved<const N: usize>(
+        self,
+        vectors: [Self::u8s; N],
+        depth: Depth,
+        dst: &mut [u8],
+    ) {
+        interleave::store_interleaved(self, vectors, depth, dst);
+    }
+
+    /// Loads pixels of `N` bytes from `src`, passes one vector for each byte position to `work`,
+    /// and stores the four vectors that `work` returns as 4-byte pixels in `dst`. `work` may see
+    /// the pixels in any order, except that each even-numbered pixel stays next to the pixel after
+    /// it.
+    #[inline(always)]
+    fn transform_pixels<const N: usize>(
+        self,
+        src: &[u8],
+        dst: &mut [u8],
+        work: impl Fn([Self::u8s; N]) -> [Self::u8s; 4],
+    ) {
+        self.store_interleaved(work(self.load_deinterleaved(src, Depth::U8)), Depth::U8, dst);
+    }
+
+    /// Prefetches the cache line that contains `address`. The address does not have to be valid.
+    #[inline(always)]
+    fn prefetch(self, _address: usize) {}
+
+    /// Stores `vector` with a non-temporal store, which bypasses the caches and so avoids reading
+    /// the cache line that it overwrites.
+    ///
+    /// # Safety
+    ///
+    /// `dst` must be exactly one vector long and aligned to the vector size. [`Self::fence`] must
+    /// be called before the memory is accessed again.
+    #[inline(always)]
+    unsafe fn store_non_temporal(self, vector: Self::u8s, dst: &mut [u8]) {
+        self.store(vector, dst);
+    }
+
+    /// Orders all earlier non-temporal stores before any later memory access.
+    #[inline(always)]
+    fn fence(self) {}
+}
+
+#[cfg(not(any(target_feature = "sse2", target_arch = "aarch64")))]
+impl Isa for fearless_simd::Fallback {}

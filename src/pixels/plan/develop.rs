@@ -1,0 +1,220 @@
+//! Plans the steps that turn a raw sensor's samples into a picture: levels, gains, demosaic, colour
+//! matrix and tone curve.
+
+use super::adaptive;
+use super::picture::{Alpha, Picture, Target};
+use super::planner::Planner;
+use super::unpack::unpack;
+use crate::format::{Channel, Family, Layout, Order, Packing, PlaneLayout, Size};
+use crate::pixels::encoding::Matrix;
+use crate::pixels::isa::Depth;
+use crate::pixels::kernels::{FloatMatrix, RowFormat, SampleLayout, UnpackOptions};
+use crate::pixels::sensor::{
+    Bilinear, ColourMatrix, CurveLut, CurveToBytes, Demosaic, Half, HalfInput, I16_SAMPLE_BITS,
+    Malvar, PadTo2x2, Sensor, ToneCurve, ToneLut, ToneMap,
+};
+use crate::pixels::steps::{Rows, Shape};
+
+/// Adds the steps that read a grey or Bayer frame and apply the `sensor` settings. Grey stays grey.
+/// Bayer becomes RGB, unless the output family `wanted` is the same Bayer pattern and no setting
+/// needs a demosaic.
+pub fn develop(
+    planner: &mut Planner,
+    from: &Layout,
+    size: Size,
+    sensor: &Sensor,
+    wanted: Family,
+    target: Target,
+) -> Picture {
+    let order = match from.family {
+        Family::Bayer(order) if wanted != from.family || sensor.needs_colour(from.family) => order,
+        family => {
+            let samples = read_samples(
+                planner,
+                from,
+                size,
+                sensor,
+                RowFormat::Plain(target.depth),
+                target.depth,
+            );
+            return Picture {
+                family,
+                colours: [samples.into(); 3],
+                alpha: Alpha::Constant(target.alpha),
+            };
+        }
+    };
+    let Some(matrix) = sensor.colour_matrix else {
+        if let Some(half) = fused_half_demosaic(planner, from, size, sensor, order, target) {
+            return half;
+        }
+        let needs_headroom = matches!(sensor.demosaic, Demosaic::Malvar | Demosaic::Adaptive);
+        let format = if needs_headroom { RowFormat::EvenOddLow } else { RowFormat::EvenOdd };
+        let samples = read_samples(planner, from, size, sensor, format, target.depth);
+        return demosaic(planner, samples, order, sensor.demosaic, target);
+    };
+
+    // The matrix must be applied to linear light, before the curve, and linear shadows need 16
+    // bits.
+    let linear = Sensor { tone_curve: ToneCurve::None, ..*sensor };
+    let samples = read_samples(planner, from, size, &linear, RowFormat::EvenOdd, Depth::U16);
+    let picture = demosaic(planner, samples, order, sensor.demosaic, target.planar(Depth::U16));
+    correct_colour(planner, picture, matrix, sensor.tone_curve, target)
+}
+
+/// Adds the steps that unpack grey or Bayer samples to `format` and apply the levels, gains and
+/// tone curve. `depth` is the depth of the final output, which decides how precise the samples must
+/// be.
+pub fn read_samples(
+    planner: &mut Planner,
+    from: &Layout,
+    size: Size,
+    sensor: &Sensor,
+    format: RowFormat,
+    depth: Depth,
+) -> Rows {
+    let index = from.plane_of(Channel::Sample).expect("a sensor's format has a sample");
+    let (input, plane) = (planner.input(index), &from.planes()[index]);
+    let options = unpack_options(from, sensor, format, depth);
+    if !sensor.changes_tone(from) {
+        return unpack(planner, input, plane, size.width, &[Channel::Sample], options);
+    }
+
+    let kept_bits = options.kept_bits;
+    let wide_format = if format.is_even_odd() { format } else { RowFormat::Plain(Depth::U16) };
+    let options =
+        UnpackOptions { format: wide_format, kept_bits: 16, widens: false, set_bits: 0, ..options };
+    let samples = unpack(planner, input, plane, size.width, &[Channel::Sample], options);
+    let tone = ToneMap::new(from, sensor, wide_format, kept_bits);
+    let has_slow_curve = sensor.tone_curve != ToneCurve::None
+        && (depth == Depth::U16 || planner.level.prefers_tables());
+    let toned = if has_slow_curve && from.depth() <= ToneLut::MAX_BITS {
+        let table = ToneLut::new(tone, from.depth(), planner.level);
+        planner.add("levels, gains and curve, by table", table, [samples], samples.shape)
+    } else {
+        planner.add("levels, gains and curve", tone, [samples], samples.shape)
+    };
+    if format.is_even_odd() { toned } else { planner.truncated(toned.into(), depth).rows }
+}
+
+/// Returns the options for unpacking samples to which no levels, gains or curve will be applied.
+fn unpack_options(
+    from: &Layout,
+    sensor: &Sensor,
+    format: RowFormat,
+    depth: Depth,
+) -> UnpackOptions {
+    let is_for_8_bit_demosaic = format.is_even_odd() && depth == Depth::U8;
+    UnpackOptions {
+        format,
+        kept_bits: if is_for_8_bit_demosaic { I16_SAMPLE_BITS } else { depth.bits() },
+        widens: !is_for_8_bit_demosaic,
+        // Adding half a unit to 8-bit samples makes the demosaic's truncation round to nearest.
+        set_bits: if is_for_8_bit_demosaic && from.depth() == 8 { 0x80 } else { 0 },
+        sample_shift: if from.is_sample_word() { sensor.sample_shift } else { 0 },
+        ..UnpackOptions::plain(depth)
+    }
+}
+
+/// Plans the half-size demosaic as one step that reads the input frame directly. Returns `None` if
+/// another demosaic is selected, fusion is off, the output is deeper than 8 bits, the frame is
+/// smaller than 2x2, or the samples need processing first.
+fn fused_half_demosaic(
+    planner: &mut Planner,
+    from: &Layout,
+    size: Size,
+    sensor: &Sensor,
+    order: Order,
+    target: Target,
+) -> Option<Picture> {
+    let output = target.demosaic_output(order);
+    let index = from.plane_of(Channel::Sample)?;
+    let plane = &from.planes()[index];
+    let is_readable = planner.fuses
+        && plane.packing != Packing::Pisp
+        && !sensor.changes_tone(from)
+        && !output.is_deep();
+    if !(is_readable && sensor.demosaic == Demosaic::Half && size.width.min(size.height) > 1) {
+        return None;
+    }
+    let options = unpack_options(from, sensor, RowFormat::EvenOdd, Depth::U8);
+    let u16s = PlaneLayout::interleaved(&[Channel::Sample], 16, plane.coverage);
+    let (samples, set_bits) = (SampleLayout::new(plane, &u16s, options)?, options.set_bits);
+    let (kernel, taps) = (
+        Half { output, input: HalfInput::Packed { samples, set_bits } },
+        planner.input(index).pair(1),
+    );
+    let shape = Shape::new(size.halved(), Depth::U8);
+    Some(planner.add_rgb("half-size demosaic", kernel, taps, shape, target))
+}
+
+/// Adds the steps of the demosaic `method` for the even/odd rows `samples`, and returns the RGB
+/// picture.
+fn demosaic(
+    planner: &mut Planner,
+    samples: Rows,
+    order: Order,
+    method: Demosaic,
+    target: Target,
+) -> Picture {
+    let size = Size { width: samples.shape.width, height: samples.shape.height };
+    let samples = if size.width == 1 || size.height == 1 {
+        let shape = Shape { width: size.width.max(2), height: size.height.max(2), ..samples.shape };
+        let taps = [samples.neighbour(0), samples.neighbour(-1)];
+        planner.add("pad to 2x2", PadTo2x2 { order, size }, taps, shape)
+    } else {
+        samples
+    };
+
+    let (output, shape) = (target.demosaic_output(order), Shape::new(size, target.depth));
+    match method {
+        Demosaic::Bilinear => {
+            planner.add_rgb("bilinear demosaic", Bilinear(output), samples.window(1), shape, target)
+        }
+        Demosaic::Malvar => {
+            planner.add_rgb("Malvar demosaic", Malvar(output), samples.window(2), shape, target)
+        }
+        Demosaic::Adaptive => adaptive::demosaic(planner, samples, order, shape, target),
+        Demosaic::Half => {
+            let kernel = Half { output, input: HalfInput::EvenOdd { width: size.width } };
+            let shape = Shape::new(size.halved(), target.depth);
+            planner.add_rgb("half-size demosaic", kernel, samples.pair(1), shape, target)
+        }
+    }
+}
+
+/// Applies a colour correction `matrix` and then a tone `curve` to a picture of 16-bit linear RGB.
+/// Uses fixed point for 8-bit output if the matrix fits, and floating point otherwise.
+fn correct_colour(
+    planner: &mut Planner,
+    picture: Picture,
+    matrix: [[f64; 3]; 3],
+    curve: ToneCurve,
+    target: Target,
+) -> Picture {
+    let (colours, shape) = (planner.planar_colours(&picture), picture.shape());
+    let linear = target.planar(Depth::U16);
+    if let Some(kernel) = ColourMatrix::new(matrix).filter(|_| target.depth == Depth::U8) {
+        let mut picture = planner.add_rgb("colour matrix", kernel, colours, shape, linear);
+        let shape = picture.shape().at_depth(Depth::U8);
+        picture.colours = picture.colours.map(|colour| match planner.level.prefers_tables() {
+            true => {
+                planner.add("curve, by table", CurveLut::of(curve), [colour.rows], shape).into()
+            }
+            false => planner.add("curve", CurveToBytes(curve), [colour.rows], shape).into(),
+        });
+        return picture;
+    }
+
+    let kernel = FloatMatrix { matrix: Matrix::linear(matrix), bits: 16, input_mask: u16::MAX };
+    let mut picture = planner.add_rgb("colour matrix", kernel, colours, shape, linear);
+    if curve != ToneCurve::None {
+        let u16s = Layout::new(Family::Grey, Packing::LsbFirst, "s16");
+        let sensor = Sensor { tone_curve: curve, ..Sensor::default() };
+        picture.colours = picture.colours.map(|colour| {
+            let kernel = ToneMap::new(&u16s, &sensor, RowFormat::Plain(Depth::U16), 16);
+            planner.add("curve", kernel, [colour.rows], colour.rows.shape).into()
+        });
+    }
+    planner.narrowed(picture, target.depth)
+}

@@ -1,0 +1,208 @@
+//! The planner, which adds steps to a program and keeps track of where channels are.
+//!
+//! A channel stays in the rows in which it was produced, even if they interleave it with other
+//! channels. It is deinterleaved only when a step needs it alone, and at most once.
+
+use super::picture::{Alpha, Component, Picture, Target};
+use crate::format::{Family, Field, Layout, Size};
+use crate::pixels::fast_paths::FastPaths;
+use crate::pixels::isa::Depth;
+use crate::pixels::kernels::{Deinterleave, Fill, Interleave, Kernel, Narrow, PixelOrder, Widen};
+use crate::pixels::level::VectorLevel;
+use crate::pixels::steps::{Builder, Program, Rows, Shape, Tap};
+
+/// A plan under construction. It adds the steps that rearrange channels only when they are needed.
+pub struct Planner {
+    builder: Builder,
+    /// Each set of interleaved rows that has been deinterleaved, with the planar rows that resulted.
+    deinterleaved: Vec<(Rows, Vec<Rows>)>,
+    pub level: VectorLevel,
+    /// Whether a kernel may do the work of several steps. It is false when fast paths are off.
+    pub fuses: bool,
+    /// The number of fields in a frame: 2 for interlaced video and 1 for progressive video.
+    pub interlace_fields: usize,
+}
+
+impl Planner {
+    /// Starts a plan for input frames of layout `from` and `size`.
+    pub fn new(
+        level: VectorLevel,
+        fast_paths: FastPaths,
+        from: &Layout,
+        size: Size,
+        is_interlaced: bool,
+    ) -> Self {
+        let interlace_fields = if is_interlaced { 2 } else { 1 };
+        let builder = Builder::new(level, fast_paths, from, size, interlace_fields);
+        Self {
+            builder,
+            deinterleaved: Vec::new(),
+            level,
+            fuses: fast_paths.are_on(),
+            interlace_fields,
+        }
+    }
+
+    /// Completes the plan. `planes` become the planes of an output frame of layout `to` and `size`.
+    pub fn finish(self, to: &Layout, size: Size, planes: &[Rows]) -> Program {
+        self.builder.finish(to, size, planes)
+    }
+
+    /// Returns the rows of the input frame's plane with the index `plane`.
+    pub fn input(&self, plane: usize) -> Rows {
+        self.builder.input(plane)
+    }
+
+    /// Adds a step that runs `kernel` on `taps`, and returns its one output, which has `shape`.
+    pub fn add(
+        &mut self,
+        label: impl Into<String>,
+        kernel: impl Kernel,
+        taps: impl IntoIterator<Item = impl Into<Tap>>,
+        shape: Shape,
+    ) -> Rows {
+        self.add_many(label, kernel, taps, 1, shape)[0]
+    }
+
+    /// Adds a step that runs `kernel` on `taps`, and returns its `outputs` outputs, each of `shape`.
+    pub fn add_many(
+        &mut self,
+        label: impl Into<String>,
+        kernel: impl Kernel,
+        taps: impl IntoIterator<Item = impl Into<Tap>>,
+        outputs: usize,
+        shape: Shape,
+    ) -> Vec<Rows> {
+        let taps = taps.into_iter().map(Into::into).collect();
+        self.builder.add(label.into(), kernel, taps, outputs, shape)
+    }
+
+    /// Returns the order in which a kernel should read the colours of `picture`: as packed pixels if
+    /// they are stored so and fusion is allowed, and otherwise as planar rows.
+    pub fn read_order(&self, picture: &Picture) -> PixelOrder {
+        if self.fuses { picture.order() } else { PixelOrder::Planar }
+    }
+    /// Adds a channel in which every sample has the little-endian bytes `value`, with the width and
+    /// depth of `like`. Only one row is computed, and it is reused for the whole picture.
+    pub fn constant(&mut self, value: [u8; 2], like: Shape) -> Component {
+        // A subsampling greater than any frame's height makes the one row cover the whole picture.
+        const ALL_ROWS: usize = 1 << 16;
+        let shape = Shape {
+            height: 1,
+            vertical_subsampling: ALL_ROWS,
+            ..like.plain(like.width, 1, like.depth)
+        };
+        let kernel = Fill { value, depth: like.depth };
+        self.add(format!("fill with {}", value[1]), kernel, None::<Rows>, shape).into()
+    }
+
+    /// Returns the picture's alpha as a channel, adding a constant channel if it has none.
+    pub fn alpha_of(&mut self, picture: &Picture) -> Component {
+        match picture.alpha {
+            Alpha::Constant(value) => self.constant([value; 2], picture.shape()),
+            Alpha::Varying(component) => component,
+        }
+    }
+
+    /// Returns rows that contain only the given channel, adding a deinterleaving step if necessary.
+    pub fn planar(&mut self, Component { rows, index }: Component) -> Rows {
+        let Shape { width, channels, depth, .. } = rows.shape;
+        if channels == 1 {
+            return rows;
+        }
+        if let Some((_, planes)) = self.deinterleaved.iter().find(|(source, _)| *source == rows) {
+            return planes[index];
+        }
+        let (kernel, shape) = (Deinterleave { channels, depth }, rows.shape.plain(width, 1, depth));
+        let planes = self.add_many("deinterleave", kernel, [rows], channels, shape);
+        let plane = planes[index];
+        self.deinterleaved.push((rows, planes));
+        plane
+    }
+
+    /// If `first` and `second` were deinterleaved from the same rows, returns the position of `second`
+    /// in those rows, so that a kernel can read the interleaved rows directly. Otherwise returns `None`.
+    pub fn interleaved_source(&self, first: Rows, second: Rows) -> Option<Component> {
+        self.deinterleaved.iter().find_map(|(rows, planes)| {
+            let index_of = |wanted| planes.iter().position(|plane| plane.is_same_output(wanted));
+            index_of(first).and(index_of(second)).map(|index| Component { rows: *rows, index })
+        })
+    }
+
+    /// Returns planar rows for each of the picture's three colours.
+    pub fn planar_colours(&mut self, picture: &Picture) -> [Rows; 3] {
+        picture.colours.map(|colour| self.planar(colour))
+    }
+
+    /// Returns rows in which the one, two or four `components` are interleaved in the given order,
+    /// adding an interleaving step if necessary.
+    pub fn interleaved(&mut self, components: &[Component]) -> Rows {
+        let (rows, channels) = (components[0].rows, components.len());
+        let is_in_place =
+            |(index, component): (usize, &Component)| *component == Component { rows, index };
+        if rows.shape.channels == channels && components.iter().enumerate().all(is_in_place) {
+            return rows;
+        }
+        let sources: Vec<Rows> =
+            components.iter().map(|&component| self.planar(component)).collect();
+        if let [only] = sources[..] {
+            return only;
+        }
+        let finest =
+            sources.iter().map(|rows| rows.shape).min_by_key(|shape| shape.vertical_subsampling);
+        let shape = finest.expect("there are channels");
+        let kernel = Interleave { channels, depth: shape.depth };
+        self.add("interleave", kernel, sources, shape.plain(shape.width, channels, shape.depth))
+    }
+
+    /// Widens an 8-bit channel to 16 bits if `depth` asks for that, and otherwise returns it
+    /// unchanged. `field` is the channel's bit field in the input format.
+    pub fn widened(&mut self, component: Component, field: Field, depth: Depth) -> Component {
+        if (component.rows.shape.depth, depth) != (Depth::U8, Depth::U16) {
+            return component;
+        }
+        let rows = self.planar(component);
+        self.add("widen to 16 bits", Widen(field), [rows], rows.shape.at_depth(depth)).into()
+    }
+
+    /// Truncates a 16-bit channel to 8 bits if `depth` asks for that, and otherwise returns it
+    /// unchanged.
+    pub fn truncated(&mut self, component: Component, depth: Depth) -> Component {
+        if (component.rows.shape.depth, depth) != (Depth::U16, Depth::U8) {
+            return component;
+        }
+        let rows = self.planar(component);
+        self.add("truncate to 8 bits", Narrow, [rows], rows.shape.at_depth(depth)).into()
+    }
+
+    /// Truncates every 16-bit channel of `picture` to 8 bits, if `depth` asks for that.
+    pub fn narrowed(&mut self, picture: Picture, depth: Depth) -> Picture {
+        let mut truncate = |component: Component| self.truncated(component, depth);
+        let colours = picture.colours.map(&mut truncate);
+        let alpha = match picture.alpha {
+            Alpha::Varying(component) => Alpha::Varying(truncate(component)),
+            constant => constant,
+        };
+        Picture { colours, alpha, ..picture }
+    }
+
+    /// Adds a step whose kernel produces RGB with the width and height of `shape`, in the depth and
+    /// pixel order of `target`. Returns the resulting picture.
+    pub fn add_rgb(
+        &mut self,
+        label: &str,
+        kernel: impl Kernel,
+        taps: impl IntoIterator<Item = impl Into<Tap>>,
+        shape: Shape,
+        target: Target,
+    ) -> Picture {
+        let (label, shape) = (target.describe(label), shape.plain(shape.width, 1, target.depth));
+        if target.order != PixelOrder::Planar {
+            let rows = self.add(label, kernel, taps, shape.plain(shape.width, 4, target.depth));
+            return Picture::of_pixels(rows, target.order);
+        }
+        let rows = self.add_many(label, kernel, taps, 3, shape);
+        let colours = [0, 1, 2].map(|index| rows[index].into());
+        Picture { family: Family::Rgb, colours, alpha: Alpha::Constant(target.alpha) }
+    }
+}

@@ -1,0 +1,111 @@
+//! The top level of planning, which takes a single-step shortcut or chains the stages of a
+//! conversion.
+
+use super::picture::Target;
+use super::planner::Planner;
+use super::{colour, develop, plain, read, write};
+use crate::format::{Channel, Family};
+use crate::pixels::conversion::Conversion;
+use crate::pixels::fast_paths::FastPaths;
+use crate::pixels::isa::Depth;
+use crate::pixels::kernels::{PackTenBits, PixelOrder, Shuffle};
+use crate::pixels::level::VectorLevel;
+use crate::pixels::steps::{Program, Rows, packed_shape};
+
+/// Builds the program that carries out `conversion` with the instruction set `level`.
+pub fn plan(conversion: &Conversion, level: VectorLevel, fast_paths: FastPaths) -> Program {
+    let Conversion { from, to, size, options, .. } = conversion;
+    let mut planner = Planner::new(level, fast_paths, from, *size, conversion.is_interlaced);
+    let direct = shuffle_planes(&mut planner, conversion)
+        .or_else(|| pack_ten_bits(&mut planner, conversion));
+    let planes = direct.unwrap_or_else(|| {
+        let target = target(conversion, planner.fuses);
+        let picture = match from.family {
+            Family::Grey | Family::Bayer(_) => {
+                develop::develop(&mut planner, from, *size, &options.sensor, to.family, target)
+            }
+            Family::Rgb => read::read(&mut planner, conversion, target),
+            Family::Yuv(_) => read::read(&mut planner, conversion, target.planar(target.depth)),
+            Family::Hsv => read::read(&mut planner, conversion, target.planar(Depth::U16)),
+        };
+        let picture = colour::convert(&mut planner, conversion, picture, target);
+        write::write(&mut planner, conversion, picture)
+    });
+    planner.finish(to, conversion.output_size(), &planes)
+}
+
+/// Plans the conversion as one copy or byte shuffle for each plane, and returns the output planes.
+/// Returns `None`, and adds no step, if any plane needs more than that.
+fn shuffle_planes(planner: &mut Planner, conversion: &Conversion) -> Option<Vec<Rows>> {
+    let Conversion { from, to, size, options, .. } = conversion;
+    let spreads_grey = (from.family, to.family) == (Family::Grey, Family::Rgb);
+    if conversion.changes_samples() || (from.family != to.family && !spreads_grey) {
+        return None;
+    }
+    let shuffles = to.planes().iter().map(|plane| {
+        let first =
+            plane.fields().iter().find(|field| to.family.colours().contains(&field.channel))?;
+        let index = from.plane_of(first.channel).or(from.plane_of(Channel::Sample))?;
+        let source = &from.planes()[index];
+        if source == plane && plane.has_no_spare_bits() {
+            return Some((index, None));
+        }
+        let shuffle = Shuffle::new(source, plane, options.alpha);
+        Some((index, Some(shuffle.filter(|_| planner.fuses && planner.level.has_byte_shuffle())?)))
+    });
+    let shuffles: Vec<(usize, Option<Shuffle>)> = shuffles.collect::<Option<_>>()?;
+    let planes = shuffles.into_iter().zip(to.planes()).map(|((index, shuffle), plane)| {
+        let input = planner.input(index);
+        shuffle.map_or(input, |kernel| {
+            planner.add(format!("shuffle to {plane}"), kernel, [input], packed_shape(plane, *size))
+        })
+    });
+    Some(planes.collect())
+}
+
+/// Plans 8-bit RGB to 10-bit RGB as a single step, and returns the output plane. Returns `None` for
+/// any other conversion, or if the step cannot be used.
+fn pack_ten_bits(planner: &mut Planner, conversion: &Conversion) -> Option<Vec<Rows>> {
+    let Conversion { from, to, size, options, .. } = conversion;
+    let can_fuse = planner.fuses && planner.level.has_byte_shuffle();
+    if !can_fuse || from.family != Family::Rgb || conversion.changes_samples() {
+        return None;
+    }
+    let (plane, input) = (&to.planes()[0], planner.input(0));
+    let kernel = PackTenBits::new(&from.planes()[0], plane, options.alpha)?;
+    Some(vec![planner.add(format!("pack to {plane}"), kernel, [input], packed_shape(plane, *size))])
+}
+
+/// Chooses the depth and pixel order in which the colour stages should deliver the picture to the
+/// writer. Packed pixels are chosen only if `fuses`.
+fn target(conversion: &Conversion, fuses: bool) -> Target {
+    let to = &conversion.to;
+    let depth = if to.depth() > 8 || needs_16_bits(conversion) { Depth::U16 } else { Depth::U8 };
+    let wants_alpha = to.field(Channel::Alpha).is_some();
+    let stores_pixels = fuses && to.family == Family::Rgb && to.depth() == 8 && depth == Depth::U8;
+    let order = match plain::channels(&to.planes()[0])[..] {
+        [Channel::Red, _, Channel::Blue, _] if stores_pixels => PixelOrder::Rgba,
+        [Channel::Blue, _, Channel::Red, _] if stores_pixels => PixelOrder::Bgra,
+        _ => PixelOrder::Planar,
+    };
+    // Padding is written as all ones, so opaque alpha can double as padding.
+    let alpha = if wants_alpha { conversion.options.alpha } else { u8::MAX };
+    Target { depth, order, alpha, wants_alpha }
+}
+
+/// Returns whether the conversion needs 16-bit intermediate samples even for 8-bit output, because
+/// 8-bit intermediates would be rounded more than once or no 8-bit kernel does the job.
+fn needs_16_bits(conversion: &Conversion) -> bool {
+    let Conversion { from, to, encodings, .. } = conversion;
+    let (found, wanted) = (plain::family(from).subsampling(), to.family.subsampling());
+    match (from.family, to.family) {
+        (Family::Yuv(_), Family::Yuv(_)) => {
+            from.depth() > 8
+                || encodings[0] != encodings[1]
+                || wanted.horizontal > found.horizontal
+                || wanted.vertical > 2 * found.vertical
+        }
+        (Family::Yuv(_), _) => from.depth() > 8,
+        _ => wanted.horizontal > 2 || conversion.changes_rgb_range(),
+    }
+}

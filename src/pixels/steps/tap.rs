@@ -1,0 +1,114 @@
+//! The connections between steps: which rows of which earlier step a kernel reads.
+
+use super::shape::Shape;
+
+/// A handle to one output of a step, through which later steps can read that output's rows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Rows {
+    pub(super) step: usize,
+    pub(super) output: usize,
+    pub shape: Shape,
+}
+
+/// One input of a step: an earlier step's output, and the rule that selects a row from it.
+#[derive(Clone, Copy)]
+pub struct Tap {
+    pub(super) rows: Rows,
+    pub(super) selector: RowSelector,
+}
+
+/// The rule by which a tap selects its source row, given the row that the reading step is
+/// computing.
+#[derive(Clone, Copy)]
+pub(super) enum RowSelector {
+    /// Selects the row that covers the same part of the picture and is in the same interlace field.
+    Covering,
+    /// Selects the row at this vertical offset (positive is down), mirrored at the picture's top
+    /// and bottom.
+    Neighbour(isize),
+    /// Selects the upper or lower of two rows that are being combined into one. In interlaced video
+    /// the two rows are two apart, so that they belong to the same interlace field.
+    OfPair { is_lower: bool, interlace_fields: usize },
+}
+
+impl From<Rows> for Tap {
+    fn from(rows: Rows) -> Self {
+        Self { rows, selector: RowSelector::Covering }
+    }
+}
+
+impl Rows {
+    /// Returns the same rows, reinterpreted as samples of `shape`. No data is moved.
+    pub fn with_shape(self, shape: Shape) -> Self {
+        Self { shape, ..self }
+    }
+    /// Returns whether both handles name the same output of the same step, whatever their shapes.
+    pub fn is_same_output(self, other: Self) -> bool {
+        (self.step, self.output) == (other.step, other.output)
+    }
+    /// Returns a tap on the row `dy` rows below the one being computed, or above it if `dy` is
+    /// negative.
+    pub fn neighbour(self, dy: isize) -> Tap {
+        Tap { rows: self, selector: RowSelector::Neighbour(dy) }
+    }
+
+    /// Returns taps on the rows from `radius` above to `radius` below the one being computed, top
+    /// first.
+    pub fn window(self, radius: isize) -> impl Iterator<Item = Tap> {
+        (-radius..=radius).map(move |dy| self.neighbour(dy))
+    }
+
+    /// Returns taps on the upper and the lower row of each pair, for a step that halves the height.
+    /// `interlace_fields` is 2 for interlaced video and 1 for progressive video.
+    pub fn pair(self, interlace_fields: usize) -> [Tap; 2] {
+        [false, true].map(|is_lower| Tap {
+            rows: self,
+            selector: RowSelector::OfPair { is_lower, interlace_fields },
+        })
+    }
+
+    /// Returns the same rows, reinterpreted as `width` samples of each of `channels` interleaved
+    /// channels. No data is moved.
+    pub fn seen_as(self, width: usize, channels: usize) -> Self {
+        self.with_shape(self.shape.plain(width, channels, self.shape.depth))
+    }
+}
+
+impl Tap {
+    /// Returns the index of the source row that this tap reads when a step of shape `reader`
+    /// computes its row `y`.
+    #[inline]
+    pub(super) fn row(&self, y: usize, reader: &Shape, interlace_fields: usize) -> usize {
+        let Shape { height, vertical_subsampling, .. } = self.rows.shape;
+        match self.selector {
+            RowSelector::Covering if vertical_subsampling == reader.vertical_subsampling => y,
+            RowSelector::Covering if height == 1 => 0,
+            RowSelector::Covering => {
+                let row = y / interlace_fields * reader.vertical_subsampling / vertical_subsampling
+                    * interlace_fields
+                    + y % interlace_fields;
+                if row < height { row } else { row - interlace_fields }
+            }
+            RowSelector::Neighbour(dy) => {
+                let (last, row) = (height - 1, y.wrapping_add_signed(dy));
+                if row <= last { row } else { reflect(row as isize, last as isize) }
+            }
+            RowSelector::OfPair { is_lower, interlace_fields } => {
+                let upper = 2 * y - y % interlace_fields;
+                if is_lower && upper + interlace_fields < height {
+                    upper + interlace_fields
+                } else {
+                    upper
+                }
+            }
+        }
+    }
+}
+
+/// Maps a row index outside `0..=last` into that range by mirroring it about the first and last
+/// row. Mirroring keeps the index's parity, and so the row's Bayer colours.
+#[cold]
+fn reflect(row: isize, last: isize) -> usize {
+    let period = (2 * last).max(1);
+    row.rem_euclid(period).min((-row).rem_euclid(period)) as usize
+}
