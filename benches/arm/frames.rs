@@ -1,9 +1,10 @@
-//! Does one piece of work on some small frames, for `scripts/bench-arm` to trace.
+//! Runs one conversion on a few small frames, so that `scripts/bench-arm` can trace its
+//! instructions.
 //!
 //! ```sh
-//! frames                                  # lists the work, and libyuv's function for each
-//! frames 'AR15 to BGRA' v4l2pix 3
-//! frames 'AR15 to BGRA' libyuv 3
+//! frames                                  # lists the conversions, with libyuv's function for each
+//! frames 'AR15 to BGRA' v4l2pix 3         # converts three frames with v4l2pix
+//! frames 'AR15 to BGRA' libyuv 3          # converts three frames with libyuv
 //! ```
 
 #[path = "../libyuv.rs"]
@@ -11,7 +12,7 @@ mod libyuv;
 
 use std::error::Error;
 
-use gstv4l2pix::format::{Format, Geometry, Size};
+use gstv4l2pix::format::{Format, Geometry, PlaneGeometry, Size};
 use gstv4l2pix::pixels::{
     Conversion, Converter, Encoding, Plane, PlaneMut, Sensor, ToneCurve, VectorLevel,
 };
@@ -50,10 +51,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     let (from, to) = formats.split_once(" to ").ok_or("the work is not FORMAT to FORMAT")?;
     let (from, to) = (Format::from_user_text(from)?.layout, Format::from_user_text(to)?.layout);
     let (input, output) = (Geometry::unpadded(&from, SIZE)?, Geometry::unpadded(&to, SIZE)?);
-    // No kernel branches on its data.
+    // No kernel branches on pixel values, so constant input runs the same instructions as a
+    // picture.
     let (src, mut dst) = (vec![0x5A; input.frame_bytes()], vec![0; output.frame_bytes()]);
-    let plane =
-        |plane: &format::PlaneGeometry| Plane { data: &src[plane.offset..], stride: plane.stride };
+    let plane = |plane: &PlaneGeometry| Plane { data: &src[plane.offset..], stride: plane.stride };
     let inputs: Vec<Plane> = input.planes().iter().map(plane).collect();
 
     if contestant == "libyuv" {

@@ -1,9 +1,10 @@
-"""What a pixel costs on ARM, without the hardware: instructions run, and cycles by LLVM's models.
+"""Estimates the instructions and cycles that a pixel takes on ARM, without ARM hardware.
 
     model.py AARCH64_PROGRAM ARMV7_PROGRAM [FILTER...]
 
-Each piece of work runs under qemu-user for one frame and for three, so start-up drops out. Each
-block of code counts as if it ran in a loop, with all its data in the first cache.
+Each conversion is traced under qemu-user twice, for one frame and for three frames. Subtracting the
+traces removes the program's start-up. LLVM's core models then estimate the cycles of each basic
+block, as if it ran in a loop with all its data in the L1 cache.
 """
 
 import functools
@@ -15,16 +16,16 @@ from collections import Counter
 
 PIXELS = 1920 * 32
 PAGE_BYTES = 4096
-# LLVM has no model of the Cortex-A76. Neoverse N1 is its sibling for servers.
+# LLVM has no model of the Cortex-A76. Neoverse N1 is the server version of the same design.
 CORES = ("cortex-a55", "cortex-a72", "neoverse-n1")
-# Blocks with a smaller share of the instructions are taken at one instruction a cycle.
-SMALLEST_MODELLED_SHARE = 1 / 200
+# A block with less than this share of all instructions is not modelled, and counts one cycle for each.
+MIN_MODELLED_SHARE = 1 / 200
 
 Block = tuple[str, ...]
 
 
 def trace(command: list[str]) -> Counter[Block]:
-    """How often each block of instruction words ran."""
+    """Runs `command` under qemu, and returns how often each basic block was executed."""
     blocks: dict[int, list[str]] = {}
     runs: Counter[int] = Counter()
     words: list[str] = []
@@ -39,7 +40,7 @@ def trace(command: list[str]) -> Counter[Block]:
                 if not words:
                     blocks[int(instruction[1], 16)] = words
                 words.append(instruction[2])
-    # qemu ends a block at the end of a page too, which would cut a loop in two by mere chance.
+    # qemu also ends a block at a page boundary. Rejoin such blocks, so that a loop is modelled whole.
     for address, words in blocks.items():
         end = address + 4 * len(words)
         if end % PAGE_BYTES == 0 and runs[end] >= runs[address] > 0:
@@ -79,7 +80,7 @@ def block_cycles(block: Block, core: str) -> float:
 
 
 def cycles(runs: dict[Block, float], core: str) -> float:
-    least = instructions(runs) * SMALLEST_MODELLED_SHARE
+    least = instructions(runs) * MIN_MODELLED_SHARE
     return sum(
         count * (block_cycles(block, core) if len(block) * count > least else len(block))
         for block, count in runs.items()
@@ -101,7 +102,7 @@ def main(aarch64: str, armv7: str, *filters: str) -> None:
 
     names = ("Instructions", "A55", "A72", "A76")
     print("Modelled for a pixel on 64-bit ARM:\n")
-    print_row("Work", *names, *(f"libyuv: {name}" for name in names))
+    print_row("Conversion", *names, *(f"libyuv: {name}" for name in names))
     print_row("---", *["--:"] * 8)
     for work, function in rows:
         print_row(work, *figures(work, "v4l2pix"), *(figures(work, "libyuv") if function else [""] * 4))

@@ -1,4 +1,4 @@
-//! The work that is timed, and who else can do it.
+//! The conversions that are timed, and the peers (other libraries and elements) that also do them.
 
 use std::error::Error;
 
@@ -14,7 +14,7 @@ const HALF: &str = "demosaic=half";
 const PIXMAN_A1R5G5B5: u32 = 0x1002_1555;
 const PIXMAN_A4R4G4B4: u32 = 0x1002_4444;
 
-/// FFmpeg's names of the formats that swscale reads and writes.
+/// The formats that swscale can read and write, as pairs of V4L2 FourCC and FFmpeg name.
 const SWSCALE_NAMES: &str = "RGB1:rgb8 XR12:rgb444le XB12:bgr444le XR15:rgb555le XB15:bgr555le \
     XR15-BE:rgb555be RGBP:rgb565le RGBR:rgb565be BGR3:bgr24 RGB3:rgb24 XR24:bgr0 RA24:abgr RX24:0bgr \
     AB24:rgba XB24:rgb0 BA24:argb BX24:0rgb AR30:x2rgb10le BGR6:bgr48le RGB6:rgb48le GREY:gray \
@@ -24,6 +24,8 @@ const SWSCALE_NAMES: &str = "RGB1:rgb8 XR12:rgb444le XB12:bgr444le XR15:rgb555le
 const SWSCALE_READ_ONLY_NAMES: &str =
     "Y210:y210le BA81:bayer_bggr8 RGGB:bayer_rggb8 RG16:bayer_rggb16le";
 
+/// One row of the benchmark: a conversion, the converter's properties for it, and the peers to
+/// compare.
 pub struct Case {
     from: &'static str,
     to: &'static str,
@@ -33,14 +35,14 @@ pub struct Case {
 
 #[derive(Clone, Copy)]
 pub enum Peer {
-    /// A function's name.
+    /// libyuv, with the name of its function for the conversion.
     Libyuv(&'static str),
     YuvCrate,
-    /// FFmpeg's names of the two formats.
+    /// swscale, with FFmpeg's names for the input and the output format.
     Swscale(&'static str, &'static str),
-    /// The code of the format that is converted to BGRA.
+    /// pixman, with its code for the input format. The output is always BGRA.
     Pixman(u32),
-    /// Elements, and GStreamer's names of the nearest formats that they read and write.
+    /// A pipeline of stock elements, with the closest input and output formats that it supports.
     Gstreamer(&'static str, &'static str, &'static str),
 }
 
@@ -95,6 +97,7 @@ fn case(from: &'static str, to: &'static str, properties: &'static str, peers: &
     Case { from, to, properties, peers: peers.into() }
 }
 
+/// Returns the cases of the table in `docs/performance.md`.
 #[rustfmt::skip]
 pub fn beside_peers() -> Vec<Case> {
     use Peer::{Gstreamer, Libyuv, Pixman, Swscale, YuvCrate};
@@ -126,7 +129,8 @@ pub fn beside_peers() -> Vec<Case> {
     ]
 }
 
-/// To and from BGRA, beside `videoconvert` and swscale wherever they can do it.
+/// Returns a case for every format to BGRA and from BGRA, with `videoconvert` and swscale as peers
+/// wherever they support the format.
 pub fn every_format() -> Vec<Case> {
     let others = Spec::readable()
         .into_iter()

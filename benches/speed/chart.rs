@@ -1,4 +1,4 @@
-//! A bar chart of the converter beside the fastest peer for each piece of work.
+//! Draws a bar chart that compares the converter with the fastest peer for each conversion.
 
 use std::fmt::Write;
 
@@ -6,8 +6,8 @@ use crate::timing::Timing;
 
 const WIDTH: f64 = 800.0;
 const LABEL_WIDTH: f64 = 240.0;
-/// Leaves room for the text after the longest bar.
-const LONGEST_BAR: f64 = 340.0;
+/// The length of the longest bar in pixels, which leaves room for the label after it.
+const MAX_BAR_LENGTH: f64 = 340.0;
 const BAR_HEIGHT: f64 = 15.0;
 const ROW_HEIGHT: f64 = 40.0;
 
@@ -35,7 +35,7 @@ pub fn svg(timings: &[Timing]) -> Result<String, std::fmt::Error> {
         for (y, (name, time), colour) in
             [(top, ("v4l2pix", timing.ours), "#1b6ca8"), (top + BAR_HEIGHT, peer, "#b0b0b0")]
         {
-            let length = LONGEST_BAR * time / longest;
+            let length = MAX_BAR_LENGTH * time / longest;
             writeln!(
                 svg,
                 r#"<rect x="{LABEL_WIDTH}" y="{y}" width="{length:.1}" height="{BAR_HEIGHT}" fill="{colour}"/>"#

@@ -1,4 +1,5 @@
-//! The frames that contestants read and write.
+//! The frames that the contestants read and write. A contestant is any implementation that is
+//! timed.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -9,28 +10,31 @@ use crate::reference::{self, Spec};
 
 pub type Size = (usize, usize);
 
-/// Far more than the caches hold, so that input comes from memory, as a device's does.
+/// The size of the ring buffer of input frames. It far exceeds the CPU's caches, so that input
+/// comes from main memory, as a device's frames do.
 const RING_BYTES: usize = 256 << 20;
 const PAGE_BYTES: usize = 4096;
 
-/// Noise that starts on a page, as a driver's buffer does. It is never freed.
+/// Returns `bytes` bytes of noise, aligned to a page like a driver's buffer. The memory is never
+/// freed.
 fn noise(bytes: usize) -> &'static mut [u8] {
     let memory = reference::noise(1, bytes + PAGE_BYTES).leak();
     let start = memory.as_ptr().align_offset(PAGE_BYTES);
     &mut memory[start..][..bytes]
 }
 
-/// An unpadded frame of some format.
+/// The caps, size and plane dimensions of an unpadded frame.
 #[derive(Clone)]
 pub struct Shape {
     pub caps: String,
     pub size: Size,
-    /// The bytes of a row, and the rows.
+    /// The row length in bytes and the number of rows of each plane.
     pub planes: Vec<(usize, usize)>,
 }
 
 impl Shape {
-    /// A format by the plugin's name, or else by GStreamer's.
+    /// Describes a frame of the format `name`, which is looked up as a V4L2 name first and then as
+    /// a GStreamer name.
     pub fn of(name: &str, size: Size) -> Self {
         Self::find(name, false, size).unwrap_or_else(|| Self::of_gstreamer(name, size))
     }
@@ -49,7 +53,7 @@ impl Shape {
         let yuv =
             YuvSpec::readable().into_iter().find(|spec| is_named(spec.name, spec.gstreamer_name));
         let planes = match spec {
-            // Its plane of depths follows that of infrared.
+            // INZI has a plane of infrared samples followed by a plane of depth samples.
             Some(spec) if spec.name == "INZI" => vec![(2 * width, height); 2],
             Some(spec) => vec![(spec.row_bytes(width), height)],
             None => yuv?.shapes(size),
@@ -68,7 +72,7 @@ impl Shape {
         self.planes.iter().map(|(row_bytes, rows)| row_bytes * rows).sum()
     }
 
-    /// The address and the stride of each plane of the frame at `start`.
+    /// Returns the address and the stride of each plane of a frame that begins at `start`.
     pub fn planes_at(&self, mut start: *mut u8) -> Vec<(*mut u8, usize)> {
         let place = |&(row_bytes, rows): &(usize, usize)| {
             let next = start.wrapping_add(row_bytes * rows);
@@ -77,7 +81,7 @@ impl Shape {
         self.planes.iter().map(place).collect()
     }
 
-    /// The next frame of a ring that all contestants share.
+    /// Returns the next input frame from the ring buffer that all contestants share.
     pub fn next_input(&self) -> &'static [u8] {
         static RING: Lazy<&[u8]> = Lazy::new(|| noise(RING_BYTES));
         static NEXT: AtomicUsize = AtomicUsize::new(0);
@@ -87,7 +91,8 @@ impl Shape {
         &RING[start..][..bytes]
     }
 
-    /// One frame to write over and over, as a buffer pool has it.
+    /// Allocates one output frame, which a contestant overwrites repeatedly as it would a pooled
+    /// buffer.
     pub fn output(&self) -> Output {
         Output { memory: vec![1; self.bytes() + PAGE_BYTES], bytes: self.bytes() }
     }
@@ -105,12 +110,12 @@ impl Output {
     }
 }
 
-/// The input and the output of a conversion.
+/// The input and output frames of a conversion.
 #[derive(Clone)]
 pub struct Work {
     pub from: Shape,
     pub to: Shape,
 }
 
-/// Does one frame's work for every call.
+/// An implementation that is being timed. Each call converts one frame.
 pub type Contestant = Box<dyn FnMut()>;

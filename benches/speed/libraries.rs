@@ -1,4 +1,4 @@
-//! Peers in C libraries, loaded at run time so that none of them is needed to build.
+//! The peers that are C libraries. They are loaded at run time, so the build does not need them.
 
 use std::ffi::{CString, c_char, c_int, c_void};
 use std::ptr::null_mut;
@@ -11,15 +11,18 @@ use crate::libyuv;
 type Handle = *mut c_void;
 type Planes<'a> = &'a [(*mut u8, usize)];
 
+/// Loads the function `name` from `library`. Returns an error if either is missing.
+///
 /// # Safety
 ///
-/// `F` must be the function's type.
+/// `F` must be the function's real signature.
 unsafe fn function<F: Copy>(library: &str, name: &str) -> Result<F, Error> {
     // SAFETY: these libraries do nothing on loading, and stay loaded. The caller vouches for `F`.
     unsafe { Ok(*Box::leak(Box::new(Library::new(library)?)).get(name)?) }
 }
 
-/// Calls `convert` with the planes of an input, which it must only read, and of an output.
+/// Returns a contestant that calls `convert` with the planes of the next input frame and of the
+/// output frame. `convert` must not write to the input.
 fn contestant(Work { from, to }: Work, convert: impl Fn(Planes, Planes) + 'static) -> Contestant {
     let mut output = to.output();
     Box::new(move || {
@@ -71,7 +74,7 @@ pub fn swscale(from: &str, to: &str, work: Work) -> Result<Contestant, Error> {
     }
 }
 
-/// From `format` to BGRA.
+/// Returns a contestant that converts the pixman format `format` to BGRA.
 pub fn pixman(format: u32, work: Work) -> Result<Contestant, Error> {
     type NewImage = unsafe extern "C" fn(u32, c_int, c_int, *mut u8, c_int) -> Handle;
     type FreeImage = unsafe extern "C" fn(Handle) -> c_int;

@@ -1,4 +1,4 @@
-//! Times one case.
+//! Times the contestants of one case.
 
 use std::time::Instant;
 
@@ -8,12 +8,14 @@ use crate::frames::{Contestant, Size};
 
 const RUNS: usize = 3;
 const TURNS: usize = 3;
-/// These bring a contestant's output back into the caches. The last level is slow to take it: after
-/// only a few frames, a time still depends on whose turn came before.
+/// The number of warm-up frames in each turn, which bring the contestant's output buffers back into
+/// the cache. With fewer, the last-level cache still holds the previous contestant's data and
+/// affects the time.
 const UNTIMED_FRAMES: usize = 16;
 const TIMED_FRAMES: usize = 5;
 
-/// Milliseconds for a frame.
+/// The milliseconds that each contestant of a case takes for one frame, rounded to the microsecond.
+/// The tables, their ratios and the chart all use these same numbers.
 pub struct Timing {
     pub name: String,
     pub ours: f64,
@@ -27,7 +29,15 @@ fn median(mut times: Vec<f64>) -> f64 {
     times[times.len() / 2]
 }
 
-/// Contestants take turns, so that a busy moment of the machine falls on all alike.
+/// Returns each contestant's median, given several lists that each hold one time for each contestant.
+fn medians(lists: &[Vec<f64>]) -> Vec<f64> {
+    (0..lists[0].len())
+        .map(|index| median(lists.iter().map(|times| times[index]).collect()))
+        .collect()
+}
+
+/// Returns each contestant's median time for a frame. The contestants run alternately, so that a
+/// burst of load on the machine affects all of them alike.
 fn run(contestants: &mut [Contestant]) -> Vec<f64> {
     let mut times = vec![Vec::new(); contestants.len()];
     for _ in 0..TURNS {
@@ -43,7 +53,8 @@ fn run(contestants: &mut [Contestant]) -> Vec<f64> {
     times.into_iter().map(median).collect()
 }
 
-pub fn time(case: &Case, size: Size) -> Timing {
+/// Measures `case` `repeats` times, and returns each contestant's median over those measurements.
+pub fn time(case: &Case, size: Size, repeats: usize) -> Timing {
     let mut contestants = vec![
         contestants::ours(case.properties, case.work(size), None),
         contestants::ours(case.properties, case.work(size), Some("avx2")),
@@ -59,13 +70,14 @@ pub fn time(case: &Case, size: Size) -> Timing {
             Err(reason) => eprintln!("{} is left out: {reason}", peer.name()),
         }
     }
-    let runs = [(); RUNS].map(|()| run(&mut contestants));
-    let middle = |index: usize| median(runs.iter().map(|times| times[index]).collect());
+    let mut measure = |_| medians(&[(); RUNS].map(|()| run(&mut contestants)));
+    let times = medians(&(0..repeats).map(&mut measure).collect::<Vec<Vec<f64>>>());
+    let rounded = |index: usize| (times[index] * 1000.0).round() / 1000.0;
     Timing {
         name: case.name(),
-        ours: middle(0),
-        ours_avx2: middle(1),
-        copy: middle(2),
-        peers: names.into_iter().zip((3..contestants.len()).map(middle)).collect(),
+        ours: rounded(0),
+        ours_avx2: rounded(1),
+        copy: rounded(2),
+        peers: names.into_iter().zip((3..contestants.len()).map(rounded)).collect(),
     }
 }

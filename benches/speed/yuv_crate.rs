@@ -1,4 +1,5 @@
-//! The `yuv` crate as a peer. It is built on x86-64 alone, which keeps it out of the ARM tests.
+//! The `yuv` crate as a peer. It is a dependency only on x86-64, so that the ARM tests need not
+//! build it.
 
 use yuv::YuvConversionMode::Balanced;
 use yuv::YuvRange::Limited;
@@ -9,7 +10,8 @@ use crate::frames::{Contestant, Work};
 
 type Convert = fn(&[u8], &mut [u8], u32, u32) -> Result<(), yuv::YuvError>;
 
-/// `None` if this is not among the work that it is timed at.
+/// Returns a contestant for the input and output `formats`, or `None` if the crate is not
+/// benchmarked for that pair.
 pub fn contestant(formats: (&str, &str), Work { from, to }: Work) -> Option<Contestant> {
     let (width, height) = (from.size.0 as u32, from.size.1 as u32);
     let convert: Convert = match formats {
