@@ -1,14 +1,14 @@
-//! Memory for frames, whose lack is an error on the bus.
+//! Allocates frames in such a way that running out of memory is an error on the bus.
 //!
-//! GStreamer 1.22's system allocator aborts the process when it gets no memory. The
-//! elements' pools use [`FallibleAllocator`] instead. Where GStreamer allocates out of their reach,
-//! they call [`check_room`] just before.
+//! GStreamer 1.22's system allocator aborts the process when an allocation fails, so the elements'
+//! pools use [`FallibleAllocator`] instead. Where GStreamer allocates internally, the elements call
+//! [`check_available`] just before.
 
 use glib::translate::{IntoGlib, IntoGlibPtr};
 use gst::prelude::*;
 use gst::subclass::prelude::*;
 
-pub fn shortage(bytes: usize) -> gst::ErrorMessage {
+pub fn allocation_error(bytes: usize) -> gst::ErrorMessage {
     gst::error_msg!(
         gst::ResourceError::NoSpaceLeft,
         ("A buffer of {bytes} bytes cannot be allocated; free some memory, or reduce the size or \
@@ -16,23 +16,26 @@ pub fn shortage(bytes: usize) -> gst::ErrorMessage {
     )
 }
 
-/// Tries to allocate so many bytes, and frees them untouched. Another thread may yet take them.
-pub fn check_room(bytes: usize) -> Result<(), gst::ErrorMessage> {
+/// Checks that `bytes` can be allocated, by reserving and freeing them without touching them. This
+/// is only a best effort, since another thread may take the memory afterwards.
+pub fn check_available(bytes: usize) -> Result<(), gst::ErrorMessage> {
     let mut trial = Vec::<u8>::new();
     let outcome = trial.try_reserve_exact(bytes);
-    // The compiler may otherwise drop an unused allocation, and take its success for granted.
+    // Without this, the compiler may remove the unused allocation and assume that it succeeded.
     std::hint::black_box(&trial);
-    outcome.map_err(|_| shortage(bytes))
+    outcome.map_err(|_| allocation_error(bytes))
 }
 
 glib::wrapper! {
-    /// Gives ordinary system memory, or none.
+    /// An allocator of ordinary system memory that returns null instead of aborting when it fails.
     pub struct FallibleAllocator(ObjectSubclass<imp::FallibleAllocator>)
         @extends gst::Allocator, gst::Object;
 }
 
 impl FallibleAllocator {
-    /// One to use in place of `allocator`, if that is the system's. `None` is the default one.
+    /// Returns a fallible allocator to use instead of `allocator` if that is the system allocator,
+    /// and `None` if it is a special one that must be kept. An `allocator` of `None` means
+    /// GStreamer's default.
     pub fn replacing(allocator: Option<&gst::Allocator>) -> Option<gst::Allocator> {
         let system = gst::Allocator::find(Some("SystemMemory"));
         let is_system = allocator.cloned().or_else(|| gst::Allocator::find(None)) == system;
@@ -69,7 +72,9 @@ mod imp {
     }
 }
 
-/// All of it is zeros, which satisfies the flags that ask for a zeroed prefix or padding.
+/// Allocates memory with the alignment, prefix and padding of `params`, or returns `None` if there
+/// is not enough. The whole block is zeroed, which satisfies the flags for a zeroed prefix or
+/// padding.
 fn allocate(size: usize, params: &gst::AllocationParams) -> Option<gst::Memory> {
     let mask = params.align() | gst::Memory::default_alignment();
     let max_size = size.checked_add(params.prefix())?.checked_add(params.padding())?;

@@ -1,12 +1,15 @@
-//! What other tools call each format.
+//! Derives the names that other tools, such as FFmpeg and libcamera, use for each format.
 
-use super::{Channel, Family, Format, Namespace, Packing, PlaneLayout};
+use super::channel::{Channel, Family};
+use super::definition::{Format, Namespace};
+use super::plane::{Packing, PlaneLayout};
 
 const DRM_PREFIX: &str = "DRM_FORMAT_";
 
-/// Names that follow no rule, each with its FourCC or GStreamer's name.
-const IRREGULAR: [(&str, &str); 31] = [
-    // To most people. DRM and libcamera mean the reverse, which their rule gives.
+/// The aliases that cannot be derived from a layout, each paired with the caps name of its format.
+const IRREGULAR: [(&str, &str); 36] = [
+    // Most people use these names for the byte order. DRM and libcamera mean the opposite order,
+    // which `drm_name` yields, so the two names are reported as ambiguous.
     ("RGB888", "RGB3"),
     ("BGR888", "BGR3"),
     // DRM and libcamera.
@@ -24,6 +27,11 @@ const IRREGULAR: [(&str, &str); 31] = [
     ("yuv410p", "YUV9"),
     ("yuv420p", "YU12"),
     ("yuv444p", "YM24"),
+    ("yuv420p10le", "I420_10LE"),
+    ("yuv420p12le", "I420_12LE"),
+    ("yuv422p10le", "I422_10LE"),
+    ("yuv444p10le", "Y444_10LE"),
+    ("p016le", "P016_LE"),
     ("p010le", "P010"),
     ("p012le", "P012"),
     ("y210le", "Y210"),
@@ -43,9 +51,11 @@ const IRREGULAR: [(&str, &str); 31] = [
     ("Coord3D_C16", "Z16"),
 ];
 
-/// The names of a format in GStreamer, libcamera, DRM, FFmpeg, GenICam and on a media bus.
+/// Returns the names of a format in GStreamer, libcamera, DRM, FFmpeg and GenICam, and its media
+/// bus code.
 ///
-/// One name may come up for formats of different bytes. It is then ambiguous.
+/// The same alias can be returned for formats with different layouts, in which case it is
+/// ambiguous.
 pub fn aliases(format: &Format) -> Vec<String> {
     let is_raw = format.namespace == Namespace::Raw;
     let irregular = IRREGULAR.iter().filter(|(_, name)| *name == format.name);
@@ -65,6 +75,7 @@ pub fn aliases(format: &Format) -> Vec<String> {
     if layout.has_two_views() { Vec::new() } else { names }
 }
 
+/// Returns whether every field of `plane` belongs to one of the channels named in `letters`.
 fn has_only(plane: &PlaneLayout, letters: &str) -> bool {
     plane.fields().iter().all(|field| letters.contains(field.channel.letter()))
 }
@@ -72,7 +83,8 @@ fn has_only(plane: &PlaneLayout, letters: &str) -> bool {
 fn drm_name(format: &Format) -> Option<String> {
     let (layout, plane) = (&format.layout, &format.layout.planes()[0]);
     match (layout.family, layout.planes()) {
-        // A little-endian word from the top down: `XRGB1555`, `VUY888`.
+        // DRM names a packed pixel by the fields of its little-endian word, from the most
+        // significant bit down, as in `XRGB1555` and `VUY888`.
         (Family::Rgb | Family::Yuv(_), [_])
             if plane.packing == Packing::LsbFirst
                 && plane.coverage.horizontal == 1
@@ -83,12 +95,12 @@ fn drm_name(format: &Format) -> Option<String> {
             let bits: String = fields.map(|field| field.bits.to_string()).collect();
             Some(letters.to_uppercase() + &bits)
         }
-        (Family::Yuv(chroma), [_, second, _]) => {
+        (Family::Yuv(chroma), [_, second, _]) if layout.depth() == 8 => {
             let order = if second.field(Channel::Cb).is_some() { "YUV" } else { "YVU" };
             let shared = 4 / chroma.horizontal;
             Some(format!("{order}4{shared}{}", if chroma.vertical == 1 { shared } else { 0 }))
         }
-        // DRM has the kernel's names for the other YUV layouts that it has at all.
+        // For its remaining YUV formats, such as `NV12` and `UYVY`, DRM uses V4L2's names.
         (Family::Yuv(chroma), planes) if chroma.horizontal == 2 || planes.len() == 2 => {
             let is_shared = !format.is_multi_buffer && !layout.interleaves_rows;
             format.kernel_name.filter(|_| is_shared).map(String::from)
@@ -97,7 +109,8 @@ fn drm_name(format: &Format) -> Option<String> {
     }
 }
 
-/// Bytes in their order (`bgr0`, `rgb24`), or a 16-bit word from the top down (`rgb565be`).
+/// Returns FFmpeg's name for an RGB layout, if it has one. FFmpeg lists 8-bit channels in memory
+/// order (`bgr0`, `rgb24`), and the fields of a 16-bit word from the top bit down (`rgb565be`).
 fn ffmpeg_rgb_name(plane: &PlaneLayout) -> Option<String> {
     let mut fields = plane.fields().to_vec();
     if !has_only(plane, "rgbax") {
@@ -115,6 +128,8 @@ fn ffmpeg_rgb_name(plane: &PlaneLayout) -> Option<String> {
     (plane.word_bits == 16 && colours.len() == 3).then(|| format!("{letters}{bits}{end}"))
 }
 
+/// Returns the aliases of a Bayer or grey layout, which are built from its Bayer order, its bit
+/// depth and its packing.
 fn sensor_names(family: Family, plane: &PlaneLayout) -> Vec<String> {
     let Some(sample) = plane.field(Channel::Sample).filter(|sample| sample.shift == 0) else {
         return Vec::new();
@@ -145,7 +160,8 @@ fn sensor_names(family: Family, plane: &PlaneLayout) -> Vec<String> {
             },
         ],
         (Packing::MsbFirst, 16) => vec![format!("{ffmpeg}{depth}be")],
-        // In other sources' caps, `m` is CSI-2 and `sp` GenICam's, but `p` is either of two.
+        // In the caps of industrial cameras' sources, the suffix `m` means CSI-2 packing and `sp`
+        // means GenICam's. The suffix `p` is used for both CSI-2 and GigE Vision packing.
         (Packing::Csi2, _) => vec![
             format!("{libcamera}{depth}_CSI2P"),
             format!("{caps}{depth}m"),

@@ -1,6 +1,6 @@
-//! What the samples of a picture mean.
+//! Colour channels, Bayer patterns, chroma subsampling and the colour families built from them.
 
-/// What a field of a word holds.
+/// The meaning of one bit field in a pixel: a colour component, alpha, or unused bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Channel {
     Red,
@@ -12,23 +12,26 @@ pub enum Channel {
     Hue,
     Saturation,
     Value,
-    /// Grey or Bayer.
+    /// The single sample of a grey or Bayer pixel.
     Sample,
-    /// The sample of a second picture: the right eye, or depth beside infrared.
+    /// The sample of the second picture in a two-picture format: the right eye of a stereo pair, or
+    /// the depth map that accompanies an infrared image.
     SecondView,
     Alpha,
-    /// The spare bits of a deprecated format, which some drivers use as alpha.
+    /// The spare bits of a deprecated V4L2 format. Some drivers store alpha in them and others
+    /// leave them undefined, so the `legacy-alpha` property decides.
     LegacyAlpha,
-    /// Ignored when read, and written as ones.
+    /// Unused bits that are ignored on input and set to one on output.
     Padding,
-    /// Ignored when read, and written as zeros.
+    /// Unused bits that are ignored on input and set to zero on output.
     Zeros,
 }
 
 impl Channel {
     pub const RGB: [Self; 3] = [Self::Red, Self::Green, Self::Blue];
 
-    /// Each channel's letter in the format table.
+    /// The letter that stands for each channel in the format table, in the order of the enum's
+    /// variants.
     const LETTERS: [(u8, Self); 15] = [
         (b'r', Self::Red),
         (b'g', Self::Green),
@@ -63,19 +66,21 @@ impl Channel {
         matches!(self, Self::Cb | Self::Cr)
     }
 
-    /// Whether the bits mean nothing when read.
+    /// Returns whether this channel is unused bits, whose value is ignored on input.
     pub const fn is_spare(self) -> bool {
         matches!(self, Self::LegacyAlpha | Self::Padding | Self::Zeros)
     }
 
-    /// YUV widens by a shift, since repeating its bits would move neutral chroma. All other
-    /// channels repeat their bits, so that full scale stays full scale.
+    /// Returns whether a sample of this channel is widened to more bits by a left shift.
+    ///
+    /// YUV samples are shifted, so that neutral chroma stays exactly at mid-scale. All other
+    /// channels are widened by bit replication, so that full scale stays full scale.
     pub fn widens_by_shift(self) -> bool {
         self == Self::Luma || self.is_chroma()
     }
 }
 
-/// A Bayer pattern, named after its top-left 2x2 cell.
+/// A Bayer pattern, named after the colours of its top-left 2x2 cell, read row by row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Order {
     Bggr,
@@ -85,7 +90,8 @@ pub enum Order {
 }
 
 impl Order {
-    /// The place in [`Channel::RGB`] of the colour at a pixel.
+    /// Returns the colour of the pixel at column `x` and row `y`: 0 for red, 1 for green and 2 for
+    /// blue.
     pub fn colour_at(self, x: usize, y: usize) -> usize {
         let cell = match self {
             Self::Bggr => [[2, 1], [1, 0]],
@@ -99,9 +105,20 @@ impl Order {
     pub fn is_green_at(self, x: usize, y: usize) -> bool {
         self.colour_at(x, y) == 1
     }
+
+    /// Returns the pattern of the picture that remains after `x` columns are cropped from the left
+    /// and `y` rows from the top.
+    pub fn cropped(self, x: usize, y: usize) -> Self {
+        let first_row = |order: Self, x: usize, y: usize| [x, x + 1].map(|x| order.colour_at(x, y));
+        [Self::Bggr, Self::Gbrg, Self::Grbg, Self::Rggb]
+            .into_iter()
+            .find(|&order| first_row(order, 0, 0) == first_row(self, x % 2, y))
+            .expect("every shift of a Bayer pattern is a Bayer pattern")
+    }
 }
 
-/// How many pixels share a sample, in each direction: 1, 2 or 4.
+/// The size of the block of pixels that shares one sample, such as 2x2 for 4:2:0 chroma. Each
+/// factor is 1, 2 or 4.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Subsampling {
     pub horizontal: usize,
@@ -112,10 +129,11 @@ impl Subsampling {
     pub const NONE: Self = Self { horizontal: 1, vertical: 1 };
 }
 
+/// The colour model of a format, which determines the channels that its pixels have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {
     Rgb,
-    /// With the subsampling of its chroma.
+    /// Luma and chroma, with the subsampling of the chroma channels.
     Yuv(Subsampling),
     Hsv,
     Grey,
@@ -123,7 +141,8 @@ pub enum Family {
 }
 
 impl Family {
-    /// The channels other than alpha. A grey or Bayer sample stands for all three.
+    /// Returns the family's three colour channels, without alpha. For grey and Bayer, the single
+    /// sample is returned three times.
     pub fn colours(self) -> [Channel; 3] {
         match self {
             Self::Rgb => Channel::RGB,
@@ -148,7 +167,7 @@ impl Family {
         matches!(self, Self::Bayer(_))
     }
 
-    /// Whether this is grey or Bayer, with one sample for each pixel.
+    /// Returns whether this is grey or Bayer, the two families that have one sample per pixel.
     pub fn is_sensor(self) -> bool {
         self == Self::Grey || self.is_bayer()
     }

@@ -1,14 +1,17 @@
-//! FourCC numbers, and the many ways in which people write a format's name.
+//! Converts between formats and FourCC numbers, and finds a format by any name that a user may type.
 
 use std::str::FromStr;
 
 use super::alias::aliases;
-use super::{FORMATS, Family, Format, Namespace, Order};
+use super::channel::{Family, Order};
+use super::definition::{Format, Namespace};
+use super::table::FORMATS;
 
 const BIG_ENDIAN_FLAG: u32 = 1 << 31;
 const BIG_ENDIAN_SUFFIX: &str = "-BE";
 const KERNEL_PREFIX: &str = "V4L2_PIX_FMT_";
 
+/// The reason why a name that the user typed does not identify exactly one format.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum NameError {
     #[error("{text:?} names no single format; the nearest names are {}", nearest.join(", "))]
@@ -25,7 +28,8 @@ pub enum NameError {
     OnlyDepth { text: String, examples: Vec<String> },
 }
 
-/// Any FourCC as `v4l2-ctl` prints it, without blanks.
+/// Returns the printable name of any FourCC, known or not, as `v4l2-ctl` prints it but without the
+/// padding blanks.
 pub fn fourcc_name(fourcc: u32) -> String {
     let letters = (fourcc & !BIG_ENDIAN_FLAG).to_le_bytes();
     let suffix = if fourcc & BIG_ENDIAN_FLAG == 0 { "" } else { BIG_ENDIAN_SUFFIX };
@@ -37,7 +41,7 @@ impl Format {
         FORMATS.iter().find(|format| format.fourcc() == Some(fourcc))
     }
 
-    /// The kernel's number for this format, if it has one.
+    /// Returns the 32-bit FourCC that V4L2's ioctls use for this format, or `None` if it has none.
     pub fn fourcc(&self) -> Option<u32> {
         self.kernel_name?;
         let (letters, flag) = match self.name.strip_suffix(BIG_ENDIAN_SUFFIX) {
@@ -51,17 +55,14 @@ impl Format {
         Some(u32::from_le_bytes(code) | flag)
     }
 
-    /// The format of `video/x-v4l2` that has the same bytes, or else this one.
-    pub fn v4l2_twin(&'static self) -> &'static Self {
-        if self.namespace == Namespace::V4l2 {
-            return self;
-        }
-        Self::all_in(Namespace::V4l2).find(|twin| twin.layout == self.layout).unwrap_or(self)
-    }
-
-    /// Finds the format that a user means. V4L2's names come before those of other tools.
+    /// Finds the format that a user means by a FourCC, its number, or a name from the kernel or
+    /// another tool.
+    ///
+    /// V4L2's names take precedence over those of other tools, and an exact match over one that
+    /// ignores case. An unknown or ambiguous name is an error that suggests alternatives.
     pub fn from_user_text(text: &str) -> Result<&'static Self, NameError> {
-        // `v4l2-ctl` prints 'Y16 -BE'.
+        // Names are often pasted from `v4l2-ctl`, which prints them with quotes and padding, as in
+        // 'Y16 -BE'.
         let name = unquoted(text.trim()).trim().replace(" -", "-");
         let name = strip_prefix_in_any_case(&name, KERNEL_PREFIX).unwrap_or(&name);
         if let Some(format) = parse_number(name).and_then(Self::from_fourcc) {
@@ -73,7 +74,7 @@ impl Format {
                 let is_meant = |format: &&Self| spellings(format).iter().any(|s| is_same(s, name));
                 let mut meant: Vec<&Self> = Vec::new();
                 for format in FORMATS.iter().filter(is_meant) {
-                    // Two names for one layout, as `RGGB` and `rggb` are, are one meaning.
+                    // Formats with the same layout, such as `RGGB` and `rggb`, are not ambiguous.
                     if meant.iter().all(|other| other.layout != format.layout) {
                         meant.push(format);
                     }
@@ -90,12 +91,14 @@ impl Format {
             }
         }
         let text = text.to_owned();
-        Err(match raw_formats(name) {
+        Err(match bayer_formats_of_depth(name) {
             Some(examples) => NameError::OnlyDepth { text, examples },
             None => NameError::Unknown { text, nearest: nearest_names(name) },
         })
     }
 
+    /// Returns the format's caps name and kernel name. The names of `video/x-raw` are left out and
+    /// count as aliases, because some of them, such as `Y444`, mean another layout in V4L2.
     fn own_names(&self) -> Vec<String> {
         let name = Some(self.name).filter(|_| self.namespace != Namespace::Raw);
         name.into_iter().chain(self.kernel_name).map(String::from).collect()
@@ -126,8 +129,9 @@ fn parse_number(text: &str) -> Option<u32> {
     }
 }
 
-/// For a data sheet's name, such as `RAW10`, the first formats of one Bayer order at that depth.
-fn raw_formats(name: &str) -> Option<Vec<String>> {
+/// For a name that gives only a bit depth, such as `RAW10` in a sensor's data sheet, returns up to
+/// two RGGB formats of that depth as examples. Returns `None` for any other name.
+fn bayer_formats_of_depth(name: &str) -> Option<Vec<String>> {
     let depth = u32::from_str(strip_prefix_in_any_case(name, "RAW")?).ok()?;
     let is_meant = |format: &&Format| {
         format.layout.family == Family::Bayer(Order::Rggb) && format.layout.depth() == depth
@@ -136,11 +140,12 @@ fn raw_formats(name: &str) -> Option<Vec<String>> {
     Some(formats.map(Format::described).collect()).filter(|names: &Vec<String>| !names.is_empty())
 }
 
+/// Returns the formats whose names have the smallest edit distance to `name`, for an error message.
 fn nearest_names(name: &str) -> Vec<String> {
-    const SUGGESTIONS: usize = 3;
-    const LONGEST_COMPARED: usize = 32;
+    const MAX_SUGGESTIONS: usize = 3;
+    const MAX_COMPARED_CHARS: usize = 32;
 
-    let wanted: String = name.to_lowercase().chars().take(LONGEST_COMPARED).collect();
+    let wanted: String = name.to_lowercase().chars().take(MAX_COMPARED_CHARS).collect();
     let distance = |format: &Format| {
         let spellings = format.own_names().into_iter().chain(aliases(format));
         spellings.map(|other| strsim::damerau_levenshtein(&wanted, &other.to_lowercase())).min()
@@ -150,7 +155,7 @@ fn nearest_names(name: &str) -> Vec<String> {
 
     let mut nearest = Vec::new();
     for description in formats.into_iter().map(|format| format.v4l2_twin().described()) {
-        if nearest.len() < SUGGESTIONS && !nearest.contains(&description) {
+        if nearest.len() < MAX_SUGGESTIONS && !nearest.contains(&description) {
             nearest.push(description);
         }
     }
@@ -249,7 +254,7 @@ mod tests {
     #[test]
     fn fuzz_names() {
         crate::fuzz::run(|input| {
-            // Text around a real name gets further than text alone.
+            // Random text around a real name reaches more of the parser than random text alone.
             let known = input.choose(FORMATS)?;
             let spellings = [vec![String::new()], known.own_names(), aliases(known)].concat();
             let name = input.choose(&spellings)?;

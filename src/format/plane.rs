@@ -1,31 +1,39 @@
-//! Where the bits of each sample lie in a row of one plane.
+//! The bit layout of one plane: where each sample's bits lie within a row.
 //!
-//! A row is a run of *words*, and a word is a few *fields*. A word is one pixel in RGB565, two
-//! pixels in YUYV, and the chroma of a 2x2 cell in the second plane of NV12.
+//! A row is a sequence of *words*, and a word consists of *fields*, each of which holds one sample
+//! of one channel. A word is the smallest unit that repeats, whatever its size. It is one pixel in
+//! RGB565, two pixels in YUYV, and one Cb and Cr pair in the chroma plane of NV12.
 
 use super::channel::{Channel, Subsampling};
 
-/// Y41P has the most.
+/// The largest number of fields in one word, which is reached by Y41P.
 const MAX_FIELDS: usize = 12;
 
-/// How words follow each other in a row.
+/// The rule by which consecutive words of a row are packed into bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Packing {
-    /// Back to back, lowest bit first. Words of whole bytes are little-endian.
+    /// Words are stored without gaps, least significant bit first. Words of whole bytes are
+    /// therefore little-endian.
     LsbFirst,
-    /// Back to back, top bit first. Words of whole bytes are big-endian.
+    /// Words are stored without gaps, most significant bit first. Words of whole bytes are
+    /// therefore big-endian.
     MsbFirst,
-    /// Lowest bit first, starting anew after so many words, which take so many bytes.
+    /// Each block of `bytes` bytes holds `words` words, least significant bit first, and its
+    /// remaining bits are unused. Intel's IPU3 and Renesas's CRU receivers pack samples this way.
     Blocks { words: usize, bytes: usize },
-    /// MIPI CSI-2: the top bytes of a group of words, then their low bits, first word lowest.
+    /// MIPI CSI-2 packing. A group of samples is stored as the top 8 bits of each sample, followed
+    /// by all their remaining low bits, with those of the first sample least significant.
     Csi2,
-    /// GigE Vision: one word's top byte, a half byte for the low bits of each, the other's top byte.
+    /// GigE Vision packing. Two samples take three bytes: the top 8 bits of the first, a byte with
+    /// a nibble for the low bits of each, and the top 8 bits of the second.
     GigE,
-    /// Raspberry Pi's compression of eight words into eight bytes. No bit has a place of its own.
+    /// The Raspberry Pi 5's lossy compression of eight 16-bit samples into eight bytes. The samples
+    /// must be decoded, so their bits have no fixed positions.
     Pisp,
 }
 
-/// A run of bits in a word.
+/// A bit field within a word. It holds one sample of `channel`, is `bits` wide, and starts `shift`
+/// bits above the word's least significant bit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Field {
     pub channel: Channel,
@@ -39,27 +47,30 @@ impl Field {
     }
 }
 
-/// One field of one word of a row.
+/// Identifies one sample in a row, by the index of its word and the field within that word.
 #[derive(Clone, Copy, Debug)]
 pub struct Sample {
     pub word: usize,
     pub field: Field,
 }
 
-/// A bit of a row.
+/// The position of one bit in a row: a byte offset, and a bit within that byte, where 0 is the
+/// least significant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BitPosition {
     pub byte: usize,
     pub bit: u32,
 }
 
+/// The layout of one plane: the fields of its words, and how those words are packed into a row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PlaneLayout {
     pub packing: Packing,
     pub word_bits: usize,
-    /// The pixels across that a word covers, and the rows down.
+    /// The block of pixels that one word describes, such as 2x1 in YUYV and 2x2 in NV12's chroma
+    /// plane.
     pub coverage: Subsampling,
-    /// In the order of memory.
+    /// The fields of a word, in the order in which they are stored.
     fields: [Field; MAX_FIELDS],
     field_count: usize,
 }
@@ -73,7 +84,8 @@ impl PlaneLayout {
         field_count: 0,
     };
 
-    /// A plane of plain samples of 8 or 16 `bits`, which take turns as `channels` do.
+    /// Returns the layout of a plane that interleaves `channels` as unpacked little-endian samples
+    /// of 8 or 16 `bits`. `chroma` is the subsampling that applies if the plane holds only chroma.
     pub fn interleaved(channels: &[Channel], bits: u32, chroma: Subsampling) -> Self {
         let mut plane = Self::EMPTY;
         for &channel in channels {
@@ -82,13 +94,15 @@ impl PlaneLayout {
         plane.finish(Packing::LsbFirst, chroma)
     }
 
+    /// Adds a field at the most significant end of the word.
     pub(super) const fn add_above(&mut self, channel: Channel, bits: u32) {
         self.fields[self.field_count] = Field { channel, shift: self.word_bits as u32, bits };
         self.field_count += 1;
         self.word_bits += bits as usize;
     }
 
-    /// Completes a plane whose fields have all been added.
+    /// Completes a plane after all its fields have been added, by recording its packing and working
+    /// out how many pixels a word covers.
     pub(super) const fn finish(mut self, packing: Packing, chroma: Subsampling) -> Self {
         let (mut lumas, mut has_chroma, mut is_all_bytes, mut index) = (0, false, true, 0);
         while index < self.field_count {
@@ -107,7 +121,8 @@ impl PlaneLayout {
         self.packing = packing;
         if matches!(packing, Packing::MsbFirst) {
             self.fields.split_at_mut(self.field_count).0.reverse();
-            // Whole bytes have no byte order, and equal planes must compare as equal.
+            // A word of 8-bit fields can be described in either byte order. It is normalised to
+            // LSB-first here, so that planes with the same bytes compare as equal.
             while is_all_bytes && index > 0 {
                 index -= 1;
                 self.fields[index].shift = 8 * index as u32;
@@ -125,18 +140,19 @@ impl PlaneLayout {
         &mut self.fields[..self.field_count]
     }
 
-    /// The first field of a channel.
+    /// Returns the first field that holds `channel`, or `None` if this plane does not store it.
     pub fn field(&self, channel: Channel) -> Option<Field> {
         self.fields().iter().copied().find(|field| field.channel == channel)
     }
 
-    /// The bits of the deepest channel, 0 if the plane has none.
+    /// Returns the bit depth of the plane's deepest channel, or 0 if it holds only unused bits.
     pub fn depth(&self) -> u32 {
         let channels = self.fields().iter().filter(|field| !field.channel.is_spare());
         channels.map(|field| field.bits).max().unwrap_or(0)
     }
 
-    /// The fewest words that fill whole bytes, and the number of those.
+    /// Returns the size of a packing group as `(words, bytes)`. A group is the shortest run of
+    /// words that ends on a byte boundary, such as 4 words in 5 bytes for 10-bit CSI-2.
     pub fn group(&self) -> (usize, usize) {
         let words = 8 >> self.word_bits.trailing_zeros().min(3);
         match self.packing {
@@ -149,19 +165,21 @@ impl PlaneLayout {
         }
     }
 
-    /// Whether every bit of a row belongs to a channel.
+    /// Returns whether every bit of a row belongs to a sample, so that copying a row needs no
+    /// padding bits to be rewritten.
     pub fn has_no_spare_bits(&self) -> bool {
         let (words, bytes) = self.group();
         words * self.word_bits == 8 * bytes
             && !self.fields().iter().any(|field| field.channel.is_spare())
     }
 
-    /// The fewest pixels that fill whole bytes.
+    /// Returns the number of pixels that one packing group covers horizontally.
     pub fn group_pixels(&self) -> usize {
         self.group().0 * self.coverage.horizontal
     }
 
-    /// A stream ends with the byte of its last bit. Other packings end with a whole group.
+    /// Returns the bytes that a row of `width` pixels occupies, without padding. LSB-first and
+    /// MSB-first rows are rounded up to a whole byte, and all other packings to a whole group.
     pub fn row_bytes(&self, width: usize) -> usize {
         let words = width.div_ceil(self.coverage.horizontal);
         let (group_words, group_bytes) = self.group();
@@ -171,34 +189,41 @@ impl PlaneLayout {
         }
     }
 
-    /// The samples of the words that cover the first `width` pixels, each with its first pixel.
+    /// Iterates over every field of the words that cover the first `width` pixels of a row. Each
+    /// item is the column of the first pixel that the sample applies to, and the sample.
     pub fn samples(&self, width: usize) -> impl Iterator<Item = (usize, Sample)> {
         (0..width.div_ceil(self.coverage.horizontal)).flat_map(move |word| {
             self.fields().iter().enumerate().map(move |(index, &field)| {
                 let is_twin = |other: &&Field| other.channel == field.channel;
                 let earlier = self.fields[..index].iter().filter(is_twin).count();
-                let offset =
-                    if field.channel.is_spare() { 0 } else { earlier * self.step(field.channel) };
+                let offset = if field.channel.is_spare() {
+                    0
+                } else {
+                    earlier * self.sample_spacing(field.channel)
+                };
                 (word * self.coverage.horizontal + offset, Sample { word, field })
             })
         })
     }
 
-    /// The sample of a channel that covers pixel `x`. Spare bits are no sample.
+    /// Returns the sample of `channel` that applies to the pixel in column `x`. Returns `None` if
+    /// this plane lacks the channel, or if the channel is unused bits.
     pub fn sample_at(&self, channel: Channel, x: usize) -> Option<Sample> {
         self.field(channel).filter(|_| !channel.is_spare())?;
         let mut fields = self.fields().iter().filter(|field| field.channel == channel);
-        let field = *fields.nth(x % self.coverage.horizontal / self.step(channel))?;
+        let field = *fields.nth(x % self.coverage.horizontal / self.sample_spacing(channel))?;
         Some(Sample { word: x / self.coverage.horizontal, field })
     }
 
-    /// The pixels from one sample of a channel of this plane to its next.
-    fn step(&self, channel: Channel) -> usize {
+    /// Returns the horizontal distance in pixels between consecutive samples of `channel`, which
+    /// this plane must contain.
+    fn sample_spacing(&self, channel: Channel) -> usize {
         self.coverage.horizontal
             / self.fields().iter().filter(|field| field.channel == channel).count()
     }
 
-    /// The place of the bit of a sample that lies `below_top` bits below its top one.
+    /// Returns the position in the row of one bit of a sample. `below_top` selects the bit,
+    /// counting down from 0 for the most significant. It panics for PiSP-compressed rows.
     pub fn place(&self, Sample { word, field }: Sample, below_top: u32) -> BitPosition {
         let bit = (field.shift + field.bits - 1 - below_top) as usize;
         let (group_words, group_bytes) = self.group();
@@ -219,13 +244,14 @@ impl PlaneLayout {
         }
     }
 
-    /// The places of a sample's bits, from the top one down.
+    /// Returns the positions in the row of all bits of a sample, most significant first.
     pub fn places(&self, sample: Sample) -> impl Iterator<Item = BitPosition> {
         (0..sample.field.bits).map(move |below_top| self.place(sample, below_top))
     }
 }
 
-/// The fields in the order of memory, and any packing other than the plainest.
+/// Prints a plane layout for the debug log: its fields in storage order, followed by the packing
+/// unless that is LSB-first.
 impl std::fmt::Display for PlaneLayout {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         let field = |field: &Field| format!("{}{}", field.channel.letter(), field.bits);

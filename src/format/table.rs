@@ -1,9 +1,16 @@
-//! The one table of formats. [`Layout::new`] explains the last column.
+//! The table of all formats, and look-ups in it.
+//!
+//! A row gives a format's name, its colour family, its packing and its bit fields. The last column
+//! lists each plane's fields from the most significant bit down, as [`Layout::new`] explains.
+//! Where two formats are equally good, negotiation takes the one that comes first here, so a new
+//! row belongs at the end of its group.
 
-use super::Channel::{Sample, SecondView};
-use super::Family::{Grey, Hsv, Rgb};
-use super::Packing::{Csi2, GigE, Pisp};
-use super::{Channel, Family, Format, Layout, Namespace, Order, Packing, Rank, Subsampling};
+use super::channel::Channel::{Sample, SecondView};
+use super::channel::Family::{Grey, Hsv, Rgb};
+use super::channel::{Channel, Family, Order, Subsampling};
+use super::definition::{Format, Namespace};
+use super::layout::Layout;
+use super::plane::Packing::{self, Csi2, GigE, Pisp};
 
 const BGGR: Family = Family::Bayer(Order::Bggr);
 const GBRG: Family = Family::Bayer(Order::Gbrg);
@@ -20,15 +27,13 @@ const LE: Packing = Packing::LsbFirst;
 const BE: Packing = Packing::MsbFirst;
 const IPU3: Packing = Packing::Blocks { words: 25, bytes: 32 };
 
+/// Returns the packing of Renesas's CRU receiver, which stores `words` samples in every 8 bytes.
 const fn cru(words: usize) -> Packing {
     Packing::Blocks { words, bytes: 8 }
 }
 
-/// The rows up to the first of [`Rank::Secondary`].
-const PRIMARY_ROWS: usize = 144;
-
 #[rustfmt::skip]
-pub static FORMATS: &[Format] = &ranked([
+pub static FORMATS: &[Format] = &[
     // Packed RGB.
     v4l2("RGB1",    "RGB332",      Rgb,  LE, "r3 g3 b2"),
     v4l2("AR12",    "ARGB444",     Rgb,  LE, "a4 r4 g4 b4"),
@@ -121,7 +126,7 @@ pub static FORMATS: &[Format] = &ranked([
     v4l2("Y12P",    "Y12P",        Grey, Csi2, "s12"),
     v4l2("Y14P",    "Y14P",        Grey, Csi2, "s14"),
     v4l2("Y10B",    "Y10BPACK",    Grey, BE, "s10"),
-    // GStreamer's formats. Among equally good ones, negotiation takes the first.
+    // GStreamer's RGB, grey, 4:2:0 and Bayer formats.
     raw("BGRA",       Rgb,  BE, "b8 g8 r8 a8"),
     raw("RGBA",       Rgb,  BE, "r8 g8 b8 a8"),
     raw("ARGB",       Rgb,  BE, "a8 r8 g8 b8"),
@@ -179,9 +184,6 @@ pub static FORMATS: &[Format] = &ranked([
     bayer("gbrg16be", GBRG, BE, "s16"),
     bayer("grbg16be", GRBG, BE, "s16"),
     bayer("rggb16be", RGGB, BE, "s16"),
-
-    // The rest are secondary. A new format goes below this line.
-
     // Packed YUV.
     v4l2("Y444", "YUV444",          YUV444, LE, "d4 y4 u4 v4"),
     v4l2("YUVO", "YUV555",          YUV444, LE, "d1 y5 u5 v5"),
@@ -280,7 +282,7 @@ pub static FORMATS: &[Format] = &ranked([
     genicam("BayerGB12Packed", GBRG, GigE, "s12"),
     genicam("BayerGR12Packed", GRBG, GigE, "s12"),
     genicam("BayerRG12Packed", RGGB, GigE, "s12"),
-    // GStreamer's formats.
+    // GStreamer's other formats.
     raw("ARGB64",      Rgb,    LE, "b16 g16 r16 a16"),
     raw("YUY2",        YUV422, BE, "y8 u8 y8 v8"),
     raw("UYVY",        YUV422, BE, "u8 y8 v8 y8"),
@@ -305,7 +307,19 @@ pub static FORMATS: &[Format] = &ranked([
     raw("Y210",        YUV422, LE, "v10 z6 y10 z6 u10 z6 y10 z6"),
     raw("Y212_LE",     YUV422, LE, "v12 z4 y12 z4 u12 z4 y12 z4"),
     raw("AYUV64",      YUV444, LE, "v16 u16 y16 a16"),
-    // What industrial cameras' sources call plain words.
+    raw("I420_10LE",   YUV420, LE, "z6 y10 | z6 u10 | z6 v10").last_resort(),
+    raw("I420_12LE",   YUV420, LE, "z4 y12 | z4 u12 | z4 v12").last_resort(),
+    raw("I422_10LE",   YUV422, LE, "z6 y10 | z6 u10 | z6 v10").last_resort(),
+    raw("Y444_10LE",   YUV444, LE, "z6 y10 | z6 u10 | z6 v10").last_resort(),
+    raw("P016_LE",     YUV420, LE, "y16 | v16 u16").last_resort(),
+    raw("RGB10A2_LE",  Rgb,    LE, "a2 b10 g10 r10").last_resort(),
+    // GStreamer 1.22 lacks these formats, so they are offered only where the running version has them.
+    raw("GRAY10_LE16", Grey,   LE, "z6 s10").last_resort(),
+    raw("Y216_LE",     YUV422, LE, "v16 y16 u16 y16").last_resort(),
+    raw("NV16_10LE40", YUV422, LE, "y10 | v10 u10").last_resort(),
+    raw("BGR10x2_LE",  Rgb,    LE, "x2 r10 g10 b10").last_resort(),
+    raw("RGB10x2_LE",  Rgb,    LE, "x2 b10 g10 r10").last_resort(),
+    // The sources for industrial cameras leave the `le` off the names of deep Bayer formats.
     bayer("bggr10", BGGR, LE, "z6 s10").read_only(),
     bayer("gbrg10", GBRG, LE, "z6 s10").read_only(),
     bayer("grbg10", GRBG, LE, "z6 s10").read_only(),
@@ -322,16 +336,7 @@ pub static FORMATS: &[Format] = &ranked([
     bayer("gbrg16", GBRG, LE, "s16").read_only(),
     bayer("grbg16", GRBG, LE, "s16").read_only(),
     bayer("rggb16", RGGB, LE, "s16").read_only(),
-]);
-
-const fn ranked<const N: usize>(mut formats: [Format; N]) -> [Format; N] {
-    let mut row = 0;
-    while row < PRIMARY_ROWS {
-        formats[row].rank = Rank::Primary;
-        row += 1;
-    }
-    formats
-}
+];
 
 const fn v4l2(
     name: &'static str,
@@ -357,15 +362,51 @@ const fn raw(name: &'static str, family: Family, packing: Packing, fields: &str)
         name,
         kernel_name: None,
         layout: Layout::new(family, packing, fields),
-        rank: Rank::Secondary,
+        is_writable: true,
+        is_last_resort: false,
         is_multi_buffer: false,
         distance: None,
     }
 }
 
 impl Format {
+    /// Returns the formats of one namespace, in the order of the table.
+    pub fn all_in(namespace: Namespace) -> impl Iterator<Item = &'static Self> {
+        FORMATS.iter().filter(move |format| format.namespace == namespace)
+    }
+
+    /// Looks a format up by the exact name that it has in caps.
+    pub fn named(namespace: Namespace, name: &str) -> Option<&'static Self> {
+        Self::all_in(namespace).find(|format| format.name == name)
+    }
+
+    /// Returns the `video/x-v4l2` format that stores the same bytes as this one, or this format
+    /// itself if V4L2 has no equivalent.
+    pub fn v4l2_twin(&'static self) -> &'static Self {
+        if self.namespace == Namespace::V4l2 {
+            return self;
+        }
+        Self::all_in(Namespace::V4l2).find(|twin| twin.layout == self.layout).unwrap_or(self)
+    }
+
+    /// Returns the `video/x-raw` or `video/x-bayer` format that stores the same bytes as this one,
+    /// or `None` if GStreamer has no name for them.
+    ///
+    /// The ill-defined alpha bits of V4L2's deprecated formats count as padding, so `BGR4` is `BGRx`.
+    pub fn gstreamer_twin(&'static self) -> Option<&'static Self> {
+        if self.namespace != Namespace::V4l2 {
+            return Some(self);
+        }
+        let layout = self.layout.with_legacy_alpha(false);
+        FORMATS.iter().find(|twin| twin.namespace != Namespace::V4l2 && twin.layout == layout)
+    }
+
     const fn read_only(self) -> Self {
-        Self { rank: Rank::ReadOnly, ..self }
+        Self { is_writable: false, ..self }
+    }
+
+    const fn last_resort(self) -> Self {
+        Self { is_last_resort: true, ..self }
     }
 
     const fn multi_buffer(self) -> Self {

@@ -114,3 +114,38 @@ fn yuv_gives_the_bars() {
         }
     }
 }
+
+#[test]
+fn user_pointers_work_with_the_converters_pool() {
+    for caps in ["video/x-raw,format=RGB", "video/x-bayer,format=grbg"] {
+        reset(CAMERA, HDMI_INPUT);
+        let running = Running::new(&format!("v4l2src io-mode=userptr ! {caps},{SIZE} ! {TO_RGBA}"));
+        assert_eq!(bars(&running.pull()), colour_bars(255), "{caps}");
+    }
+}
+
+#[test]
+fn overriding_a_format_that_the_device_has_points_to_v4l2pixsrc() {
+    let messages = |caps: &str, format: &str| {
+        reset(CAMERA, HDMI_INPUT);
+        Running::new(&format!(
+            "v4l2src num-buffers=2 ! {caps},{SIZE} ! v4l2pixconvert input-format={format} ! fakesink"
+        ))
+        .finish()
+    };
+    messages("video/x-raw,format=YUY2", "AR12").assert_one_warning(&["YUYV", "AR12", "v4l2pixsrc"]);
+    // In these cases the override is the right tool: the device lacks the format, or is sending it.
+    messages("video/x-raw,format=YUY2", "Y14").assert_none();
+    messages("video/x-raw,format=BGR15", "XR15-BE").assert_none();
+}
+
+#[test]
+fn a_device_that_v4l2src_has_no_caps_for_points_to_v4l2pixsrc() {
+    let writer = Running::new(&format!(
+        "videotestsrc is-live=true ! v4l2pixconvert ! video/x-v4l2,format=RGBR,{SIZE} \
+         ! v4l2pixsink device={LOOPBACK}"
+    ));
+    writer.0.state(support::PATIENCE).0.unwrap();
+    let messages = Running::new(&format!("v4l2src device={LOOPBACK} ! {TO_RGBA}")).finish();
+    assert!(messages.warnings[0].contains("(RGBR); use v4l2pixsrc"), "{messages:?}");
+}

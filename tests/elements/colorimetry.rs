@@ -82,3 +82,29 @@ fn yuv_changes_only_for_another_colorimetry() {
     let mut rig = Rig::new(CONVERT, &v4l2("YUYV", 2, 1), "video/x-v4l2,format=GREY");
     assert_eq!(rig.convert(&[16, 0, 235, 0]), [0, 255]);
 }
+
+#[test]
+fn limited_range_rgb_is_expanded_for_a_full_range_output() {
+    let caps = with(v4l2("RGB3", 4, 1), "2:1:7:1");
+    let frame = [[16; 6], [235; 6]].concat();
+    for (output, expected) in [
+        ("video/x-raw,format=RGB,colorimetry=sRGB", [0, 255]),
+        ("video/x-raw,format=BGRx,colorimetry=sRGB", [0, 255]),
+        ("video/x-v4l2,format=RGGB", [0, 255]),
+        ("video/x-raw,format=RGB", [16, 235]),
+    ] {
+        let mut rig = Rig::new(CONVERT, &caps, output);
+        let found = rig.convert(&frame);
+        assert_eq!([found[0], found[found.len() - 2]], expected, "{output}");
+        assert_eq!(stated(&rig).unwrap() == "sRGB", expected == [0, 255], "{output}");
+    }
+}
+
+#[test]
+fn levels_replace_the_range_of_grey() {
+    let caps = with(v4l2("GREY", 4, 1), "2:4:7:1");
+    let output = "video/x-raw,format=GRAY8,colorimetry=1:4:7:1";
+    assert_eq!(Rig::new(CONVERT, &caps, output).convert(&[16, 16, 235, 235]), [0, 0, 255, 255]);
+    let mut rig = Rig::new("v4l2pixconvert white-level=51", &caps, output);
+    assert_eq!(rig.convert(&[0, 2, 49, 51]), [0, 10, 245, 255]);
+}

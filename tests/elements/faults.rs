@@ -111,3 +111,48 @@ fn a_path_that_is_no_device_is_named_with_the_cause() {
         }
     }
 }
+
+#[test]
+fn a_file_without_a_parser_is_pointed_out_even_if_its_frames_are_small() {
+    let file = TempFile::new(&[0; 3 * 4096]);
+    for (width, height) in [(32, 24), (50, 30)] {
+        let caps = v4l2("AR12", width, height);
+        let running =
+            Running::new(&format!("filesrc location={file} ! {caps} ! {CONVERT} ! fakesink"));
+        running.finish().assert_one_warning(&["4096 bytes", "v4l2pixparse"]);
+    }
+}
+
+#[test]
+fn a_fourcc_under_gstreamers_media_types_is_an_error() {
+    let file = TempFile::new(&[0; 64]);
+    for downstream in ["fakesink", "videoconvert ! fakesink", "video/x-raw,format=RGBA ! fakesink"]
+    {
+        let caps = raw("AR12", 8, 4);
+        Running::new(&format!("filesrc location={file} ! {caps} ! {CONVERT} ! {downstream}"))
+            .finish()
+            .assert_error(&["video/x-v4l2,format=AR12"]);
+    }
+    let caps = sized("video/x-bayer,format=RG12", 8, 4);
+    let running = Running::new("appsrc name=in ! v4l2pixconvert ! fakesink");
+    let source: gst_app::AppSrc = running.element("in");
+    source.set_caps(Some(&caps.parse().unwrap()));
+    source.push_buffer(gst::Buffer::from_slice([0; 64])).unwrap();
+    running.finish().assert_error(&["video/x-v4l2,format=RG12"]);
+}
+
+#[test]
+fn raw_video_that_can_be_neither_read_nor_passed_through_asks_for_videoconvert() {
+    let file = TempFile::new(&[0; 1024]);
+    for source in [
+        "videotestsrc ! video/x-raw,format=v210".to_owned(),
+        "videotestsrc ! video/x-raw,format={v210,A420} ! queue".to_owned(),
+        format!("filesrc location={file} ! rawvideoparse format=gbr width=8 height=8"),
+    ] {
+        let running =
+            Running::new(&format!("{source} ! {CONVERT} ! video/x-v4l2,format=AR12 ! fakesink"));
+        running.finish().assert_error(&["cannot read", "videoconvert"]);
+    }
+    let cured = "videotestsrc ! video/x-raw,format=v210 ! videoconvert ! v4l2pixconvert ! video/x-v4l2,format=AR12";
+    assert_eq!(first_frame(cured).len(), 2 * 320 * 240);
+}

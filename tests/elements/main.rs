@@ -1,26 +1,31 @@
 //! The converter and the parser, driven as applications drive them.
 
 mod abuse;
-mod advice;
 mod buffers;
 mod captures;
+mod choice;
 mod colorimetry;
 mod concurrency;
 mod faults;
 mod interface;
 mod layouts;
+mod leaks;
+mod live;
 mod manual;
 mod memory;
 mod negotiation;
+mod parity;
 mod parser;
 mod picture;
 mod planes;
 mod properties;
 #[path = "../reference/mod.rs"]
 mod reference;
+mod standard_caps;
 mod strides;
 #[path = "../support/mod.rs"]
 mod support;
+mod warnings;
 
 use gst::prelude::*;
 

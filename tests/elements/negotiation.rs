@@ -23,7 +23,8 @@ fn the_cheapest_format_that_loses_least_is_chosen() {
         ("AR12", "video/x-raw,format={GRAY8,I420,RGB,RGBA64_LE,ARGB}", "raw ARGB"),
         ("XR12", "video/x-raw,format={BGRA,BGRx}", "raw BGRx"),
         ("RG12", "video/x-raw,format={GRAY16_LE,RGB16,BGRx}", "raw BGRx"),
-        ("AR12", "video/x-raw,format={Y444,NV12};video/x-raw,format=BGRA", "raw NV12"),
+        ("XR12", "video/x-raw,format={Y444,NV12};video/x-raw,format=BGRA", "raw NV12"),
+        ("AR12", "video/x-raw,format={Y444,NV12};video/x-raw,format=BGRA", "raw BGRA"),
         ("AR12", "video/x-raw,format=GRAY8;video/x-bayer;video/x-raw,format=RGB16", "raw RGB16"),
         ("AR12", "video/x-raw,format=GRAY8", "raw GRAY8"),
         ("AR12", "video/x-raw(memory:GLMemory),format=RGBA;video/x-raw,format=ABGR", "raw ABGR"),
@@ -152,13 +153,13 @@ fn upstream_is_offered_what_can_reach_downstream() {
 }
 
 #[test]
-fn a_primary_format_gets_a_primary_one_wherever_it_can() {
+fn rgb_bayer_and_grey_avoid_uncommon_yuv() {
     for (input, downstream, expected) in [
         ("RG12", "video/x-raw,format=YUY2;video/x-raw,format=BGRA", "raw BGRA"),
         ("RG12", "video/x-raw,format={AYUV64,P010_10LE,I420}", "raw I420"),
         ("RGGB", "video/x-raw,format=YUY2", "raw YUY2"),
         ("RGGB", "video/x-raw,format={YUV9,Y444,YUY2}", "raw Y444"),
-        ("Y16", "video/x-v4l2,format={Z16,GREY}", "v4l2 GREY"),
+        ("Y16", "video/x-v4l2,format={Z16,GREY}", "v4l2 Z16"),
     ] {
         assert_eq!(
             choice(CONVERT, &v4l2(input, 8, 8), downstream),

@@ -161,9 +161,12 @@ fn bad_settings_are_named() {
 fn a_missing_converter_is_named() {
     let file = TempFile::new(&dump(2));
     for schedule in SCHEDULES {
-        play(&file, schedule, &format!("{PARSE} ! videoconvert"))
-            .finish()
-            .assert_error(&["video/x-v4l2", "put v4l2pixconvert after"]);
+        let running = Running::stopped(&format!(
+            "filesrc location={file} {schedule} ! {PARSE} ! videoconvert ! fakesink"
+        ));
+        // An error from the streaming thread could come too early for gst-launch-1.0 to see it.
+        assert!(running.0.set_state(gst::State::Paused).is_err());
+        running.messages().assert_error(&["video/x-v4l2", "put v4l2pixconvert after"]);
     }
 }
 
@@ -244,4 +247,30 @@ fn the_names_of_other_tools_are_understood() {
     play(&file, "", "v4l2pixparse format=RGB888 width=4 height=2")
         .finish()
         .assert_error(&["RGB3", "BGR3"]);
+}
+
+#[test]
+fn a_ranged_seek_gives_its_frames_and_no_warning() {
+    let file = TempFile::new(&dump(250));
+    for schedule in ["", "blocksize=5 ! queue", "blocksize=100 ! queue"] {
+        for (start, stop, expected) in
+            [(2000, 5000, 2..5), (1000, 3500, 1..4), (200_000, 202_500, 200..203)]
+        {
+            let running = Running::stopped(&format!(
+                "filesrc location={file} {schedule} ! {PARSE} framerate=1/1 ! appsink name=out sync=false"
+            ));
+            running.0.set_state(gst::State::Paused).unwrap();
+            running.0.state(support::PATIENCE).0.unwrap();
+            let set = gst::SeekType::Set;
+            running
+                .0
+                .seek(1.0, gst::SeekFlags::FLUSH, set, start.mseconds(), set, stop.mseconds())
+                .unwrap();
+            running.0.state(support::PATIENCE).0.unwrap();
+            running.0.set_state(gst::State::Playing).unwrap();
+            let numbers: Vec<u8> = frames(&running).iter().map(|frame| bytes(frame)[0]).collect();
+            assert_eq!(numbers, expected.collect::<Vec<u8>>(), "{schedule}");
+            running.finish().assert_none();
+        }
+    }
 }

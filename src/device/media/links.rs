@@ -7,7 +7,7 @@ use super::bus_code;
 use super::driver::{BusFormat, Driver};
 use super::graph::{EntityId, Graph, Link, Role};
 use crate::device::mode::Mode;
-use crate::format::{Format, Rank};
+use crate::format::Format;
 
 /// Returns a sentence for each link whose mismatched formats would keep `node` from streaming.
 pub fn describe_mismatches(driver: &dyn Driver, node: EntityId) -> Vec<String> {
@@ -56,8 +56,12 @@ pub fn node_mode_for(
     preferred: Mode,
 ) -> Mode {
     let order = |&fourcc: &u32| {
-        let rank = Format::from_fourcc(fourcc).map(|format| format.rank);
-        (fourcc != preferred.fourcc, rank != Some(Rank::Primary), rank.is_none())
+        let format = Format::from_fourcc(fourcc);
+        (
+            fourcc != preferred.fourcc,
+            !format.is_some_and(Format::is_preferred_input),
+            format.is_none(),
+        )
     };
     let fourcc = fourccs(driver, node, sent.code).into_iter().min_by_key(order);
     let mode = preferred.with_format_and_size(fourcc.unwrap_or(preferred.fourcc), sent.size());

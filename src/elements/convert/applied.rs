@@ -1,20 +1,22 @@
-//! The gains and levels in effect, for the `applied` property.
+//! Tracks the gains and levels in effect, which the read-only `applied` property reports.
 
 use crate::format::Layout;
 use crate::pixels::Sensor;
 
-/// Automatic values that move by less than this part are not worth a notification.
-const NOTICEABLE: f64 = 0.01;
+/// Automatic values must change by at least this fraction before listeners are notified again.
+const MIN_NOTIFIED_CHANGE: f64 = 0.01;
 
+/// The gains and the black and white levels that one frame was converted with.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Values {
+pub struct AppliedValues {
     gains: [f64; 3],
     levels: (u32, u32),
     is_automatic: bool,
 }
 
-impl Values {
-    /// `None` for input that has no gains or levels.
+impl AppliedValues {
+    /// Collects the values from the settings that a frame was converted with. Returns `None` for
+    /// RGB and YUV input, to which no gains or levels apply.
     pub fn of(sensor: &Sensor, from: &Layout) -> Option<Self> {
         let is_bayer = from.family.is_bayer();
         from.family.is_sensor().then(|| Self {
@@ -24,40 +26,44 @@ impl Values {
         })
     }
 
-    /// A level's move counts as a part of the span between the two.
+    /// Returns whether a gain or a level has changed noticeably since `old`. A change of level is
+    /// measured against the distance from black to white.
     fn is_far_from(&self, old: &Self) -> bool {
         let (black, white) = old.levels;
         let moved = black.abs_diff(self.levels.0).max(white.abs_diff(self.levels.1));
-        f64::from(moved) >= NOTICEABLE * f64::from(black.abs_diff(white).max(1))
+        f64::from(moved) >= MIN_NOTIFIED_CHANGE * f64::from(black.abs_diff(white).max(1))
             || self
                 .gains
                 .iter()
                 .zip(old.gains)
-                .any(|(new, old)| *new != old && (new - old).abs() >= NOTICEABLE * old)
+                .any(|(new, old)| *new != old && (new - old).abs() >= MIN_NOTIFIED_CHANGE * old)
     }
 }
 
+/// The state behind the `applied` property: its current value, and the last one that was notified.
 #[derive(Default)]
 pub struct Applied {
-    current: Option<Values>,
-    announced: Option<Values>,
+    current: Option<AppliedValues>,
+    announced: Option<AppliedValues>,
 }
 
 impl Applied {
-    /// Returns whether listeners are to be told.
-    pub fn update(&mut self, values: Option<Values>) -> bool {
+    /// Records the values of the latest frame, and returns whether the property's `notify` signal
+    /// should be emitted. Only automatic values are ever notified.
+    pub fn update(&mut self, values: Option<AppliedValues>) -> bool {
         self.current = values;
         let automatic = values.filter(|values| values.is_automatic);
-        let is_news =
+        let should_notify =
             automatic.is_some_and(|new| self.announced.is_none_or(|old| new.is_far_from(&old)));
-        if is_news || automatic.is_none() {
+        if should_notify || automatic.is_none() {
             self.announced = automatic;
         }
-        is_news
+        should_notify
     }
 
     pub fn structure(&self) -> Option<gst::Structure> {
-        let Values { gains: [red, green, blue], levels: (black, white), .. } = self.current?;
+        let AppliedValues { gains: [red, green, blue], levels: (black, white), .. } =
+            self.current?;
         let structure = gst::Structure::builder("applied")
             .field("black-level", black)
             .field("white-level", white)

@@ -1,110 +1,151 @@
-//! Caps whose lists of formats are sets.
+//! A representation of caps in which each structure's list of formats is a hash set.
 //!
-//! GStreamer intersects two lists by comparing each name with every other, which with so many
-//! formats would be nearly all the time that a caps query takes.
+//! GStreamer intersects two lists by comparing every name with every other. With lists of nearly
+//! two hundred formats, that would take almost all the time of a caps query.
 
 use std::collections::HashSet;
 use std::sync::Arc;
 
 use crate::caps;
+use crate::format::Format;
 
-/// Format names, in order of preference.
-pub struct Names<'a> {
+/// The format names that one caps structure allows, in order of preference. It is cheap to clone.
+#[derive(Clone)]
+pub struct FormatSet<'a>(Option<Arc<Names<'a>>>);
+
+struct Names<'a> {
     list: Vec<&'a str>,
     set: HashSet<&'a str>,
 }
 
-/// `None` allows any format.
-pub type Formats<'a> = Option<Arc<Names<'a>>>;
+impl<'a> FormatSet<'a> {
+    /// The formats of a structure that has no `format` field, and therefore allows every format.
+    pub const ANY: Self = Self(None);
 
-pub fn formats<'a>(names: impl IntoIterator<Item = &'a str>) -> Formats<'a> {
-    let list: Vec<&str> = names.into_iter().collect();
-    Some(Arc::new(Names { set: list.iter().copied().collect(), list }))
-}
-
-/// One structure of caps.
-#[derive(Clone)]
-pub struct Entry<'a> {
-    formats: Formats<'a>,
-    /// The structure without its format, and with its features.
-    rest: gst::Caps,
-}
-
-impl<'a> Entry<'a> {
-    pub fn new(formats: Formats<'a>, rest: gst::Structure) -> Self {
-        Self { formats, rest: rest.into() }
+    /// Collects `names` in their order, and ignores repeated ones.
+    pub fn of(names: impl IntoIterator<Item = &'a str>) -> Self {
+        let mut list: Vec<&str> = names.into_iter().collect();
+        let mut set = HashSet::with_capacity(list.len());
+        list.retain(|name| set.insert(*name));
+        Self(Some(Arc::new(Names { list, set })))
     }
 
-    /// It has no format.
-    pub fn structure(&self) -> &gst::StructureRef {
-        self.rest.structure(0).expect("there is one structure")
+    pub fn is_empty(&self) -> bool {
+        self.0.as_ref().is_some_and(|names| names.list.is_empty())
     }
 
-    pub fn features(&self) -> &gst::CapsFeaturesRef {
-        self.rest.features(0).expect("there is one structure")
-    }
-
-    pub fn allows_any_of(&self, formats: &Formats) -> bool {
-        let both = self.formats.as_ref().zip(formats.as_ref());
+    /// Returns whether the two sets have a format in common.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let both = self.0.as_ref().zip(other.0.as_ref());
         both.is_none_or(|(own, others)| !own.set.is_disjoint(&others.set))
     }
 
-    fn intersect(&self, other: &Self) -> Option<Self> {
-        let rest = self.rest.intersect_with_mode(&other.rest, gst::CapsIntersectMode::First);
-        if rest.is_empty() || !self.allows_any_of(&other.formats) {
-            return None;
+    fn is_subset(&self, other: &Self) -> bool {
+        match (&self.0, &other.0) {
+            (_, None) => true,
+            (None, Some(_)) => false,
+            (Some(own), Some(others)) => Arc::ptr_eq(own, others) || own.set.is_subset(&others.set),
         }
-        let formats = match (&self.formats, &other.formats) {
-            (Some(own), Some(others)) if !own.set.is_subset(&others.set) => {
-                formats(own.list.iter().copied().filter(|name| others.set.contains(name)))
-            }
-            (own, others) => own.clone().or_else(|| others.clone()),
-        };
-        Some(Self { formats, rest })
     }
 
-    fn is_subset(&self, other: &Self) -> bool {
-        let has_no_other_format = |others: &Arc<Names>| {
-            self.formats
-                .as_ref()
-                .is_some_and(|own| Arc::ptr_eq(own, others) || own.set.is_subset(&others.set))
-        };
-        self.structure().name() == other.structure().name()
-            && other.formats.as_ref().is_none_or(has_no_other_format)
-            && self.rest.is_subset(&other.rest)
+    fn intersect(&self, other: &Self) -> Self {
+        match (&self.0, &other.0) {
+            (None, _) => other.clone(),
+            (Some(own), Some(others)) if !self.is_subset(other) => {
+                Self::of(own.list.iter().copied().filter(|name| others.set.contains(name)))
+            }
+            _ => self.clone(),
+        }
     }
 }
 
-#[derive(Clone, Default)]
-pub struct CapsSet<'a>(pub Vec<Entry<'a>>);
+/// One structure of a [`CapsSet`], together with its caps features.
+#[derive(Clone)]
+pub struct Entry<'a> {
+    pub formats: FormatSet<'a>,
+    /// The media type and all fields except `format`.
+    pub structure: gst::Structure,
+    pub features: gst::CapsFeatures,
+}
 
-impl<'a> CapsSet<'a> {
-    /// `caps` must not be ANY.
-    pub fn of(caps: &'a gst::CapsRef) -> Self {
-        let entry = |(structure, features): (&'a gst::StructureRef, &gst::CapsFeaturesRef)| {
-            let mut rest = gst::Structure::new_empty(structure.name());
-            copy_fields(structure, &mut rest);
-            let formats = caps::format_names(structure).and_then(formats);
-            Entry { formats, rest: (rest, features.to_owned()).into() }
-        };
-        // A format that is not text names none.
-        let allows_any =
-            |entry: &Entry| entry.formats.as_ref().is_none_or(|names| !names.list.is_empty());
-        Self(caps.iter_with_features().map(entry).filter(allows_any).collect())
+impl<'a> Entry<'a> {
+    /// Returns an entry for system memory. `structure` must not have a `format` field.
+    pub fn new(formats: FormatSet<'a>, structure: gst::Structure) -> Self {
+        Self { formats, structure, features: gst::CAPS_FEATURES_MEMORY_SYSTEM_MEMORY.clone() }
     }
 
-    /// In the order of `self`.
+    /// Returns the formats of this entry that are in the format table, in the entry's order.
+    pub fn known_formats(&self) -> Vec<&'static Format> {
+        match (caps::namespace_of(&self.structure), &self.formats.0) {
+            (None, _) => Vec::new(),
+            (Some(namespace), None) => caps::formats_in(namespace).collect(),
+            (Some(namespace), Some(names)) => {
+                names.list.iter().filter_map(|name| caps::format_named(namespace, name)).collect()
+            }
+        }
+    }
+
+    fn intersect(&self, other: &Self) -> Option<Self> {
+        let features = match (self.features.is_any(), other.features.is_any()) {
+            (true, _) => &other.features,
+            (false, is_any) if is_any || self.features.is_equal(&other.features) => &self.features,
+            _ => return None,
+        };
+        if self.structure.name() != other.structure.name() || !self.formats.overlaps(&other.formats)
+        {
+            return None;
+        }
+        let structure = self.structure.intersect(&other.structure)?;
+        Some(Self {
+            formats: self.formats.intersect(&other.formats),
+            structure,
+            features: features.clone(),
+        })
+    }
+
+    fn is_subset(&self, other: &Self) -> bool {
+        let has_no_other_features = || {
+            other.features.is_any()
+                || (!self.features.is_any() && self.features.is_equal(&other.features))
+        };
+        self.structure.name() == other.structure.name()
+            && self.formats.is_subset(&other.formats)
+            && has_no_other_features()
+            && self.structure.is_subset(&other.structure)
+    }
+}
+
+/// The equivalent of a `GstCaps` that is not ANY: a list of entries in order of preference.
+#[derive(Clone, Default)]
+pub struct CapsSet<'a>(Vec<Entry<'a>>);
+
+impl<'a> CapsSet<'a> {
+    /// Converts caps that are not ANY. A structure whose `format` is not text is left out, since it
+    /// can match no format.
+    pub fn of(caps: &'a gst::CapsRef) -> Self {
+        let entry = |(original, features): (&'a gst::StructureRef, &gst::CapsFeaturesRef)| {
+            let mut structure = gst::Structure::new_empty(original.name());
+            copy_fields_except_format(original, &mut structure);
+            let formats = caps::format_names(original).map_or(FormatSet::ANY, FormatSet::of);
+            Entry { formats, structure, features: features.to_owned() }
+        };
+        caps.iter_with_features().map(entry).filter(|entry| !entry.formats.is_empty()).collect()
+    }
+
+    pub fn entries(&self) -> &[Entry<'a>] {
+        &self.0
+    }
+
+    /// Returns the caps that both sets allow, in the order of `self`.
     pub fn intersect(&self, other: &Self) -> Self {
         let mut common = Self::default();
         for entry in &self.0 {
-            let alike =
-                other.0.iter().filter(|other| other.structure().name() == entry.structure().name());
-            common.merge(alike.filter_map(|other| entry.intersect(other)));
+            common.merge(other.0.iter().filter_map(|other| entry.intersect(other)));
         }
         common
     }
 
-    /// Appends those that allow anything new.
+    /// Appends each of `entries`, unless an earlier entry already allows everything that it does.
     pub fn merge(&mut self, entries: impl IntoIterator<Item = Entry<'a>>) {
         for entry in entries {
             if !self.0.iter().any(|known| entry.is_subset(known)) {
@@ -115,20 +156,34 @@ impl<'a> CapsSet<'a> {
 
     pub fn to_caps(&self) -> gst::Caps {
         let structure = |entry: &Entry| {
-            let mut structure = gst::Structure::new_empty(entry.structure().name());
-            if let Some(names) = &entry.formats {
+            let mut structure = gst::Structure::new_empty(entry.structure.name());
+            if let Some(names) = &entry.formats.0 {
                 let names = names.list.iter().copied().map(glib::SendValue::from);
                 caps::set_choice(&mut structure, "format", names.collect());
             }
-            copy_fields(entry.structure(), &mut structure);
-            (structure, entry.features().to_owned())
+            copy_fields_except_format(&entry.structure, &mut structure);
+            (structure, entry.features.clone())
         };
         self.0.iter().map(structure).collect()
     }
 }
 
-/// All but the format.
-fn copy_fields(from: &gst::StructureRef, to: &mut gst::StructureRef) {
+impl<'a> FromIterator<Entry<'a>> for CapsSet<'a> {
+    fn from_iter<I: IntoIterator<Item = Entry<'a>>>(entries: I) -> Self {
+        Self(entries.into_iter().collect())
+    }
+}
+
+impl<'a> IntoIterator for CapsSet<'a> {
+    type Item = Entry<'a>;
+    type IntoIter = std::vec::IntoIter<Entry<'a>>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.into_iter()
+    }
+}
+
+fn copy_fields_except_format(from: &gst::StructureRef, to: &mut gst::StructureRef) {
     for (name, value) in from.iter().filter(|(name, _)| *name != "format") {
         to.set_value(name, value.clone());
     }
@@ -138,7 +193,7 @@ fn copy_fields(from: &gst::StructureRef, to: &mut gst::StructureRef) {
 mod tests {
     use super::*;
 
-    /// The order of structures and of formats counts, but that of fields does not.
+    /// Compares caps, including the order of their structures and formats but not of their fields.
     fn assert_same(found: &CapsSet, expected: &gst::Caps) {
         let found = found.to_caps();
         assert!(found.is_strictly_equal(expected), "{found} is not {expected}");
@@ -173,7 +228,7 @@ mod tests {
 
                 let mut expected = first.clone();
                 expected.merge(second.clone());
-                own.merge(other.0);
+                own.merge(other);
                 assert_same(&own, &expected);
             }
         }

@@ -1,4 +1,4 @@
-//! What the caps' colorimetry says of the codes, and what the output's should say.
+//! Reads the matrix and range from the input's colorimetry, and derives the output's colorimetry.
 
 use gst_video::{
     VideoColorMatrix as Matrix, VideoColorPrimaries as Primaries, VideoColorRange as Range,
@@ -9,15 +9,18 @@ use crate::caps;
 use crate::format::Family;
 use crate::pixels::{Encoding, Sensor, ToneCurve};
 
-/// GStreamer takes YUV up to this height as BT.601.
-const STANDARD_DEFINITION_ROWS: i32 = 576;
+/// GStreamer assumes BT.601 for YUV up to this height, and BT.709 above it.
+const MAX_STANDARD_DEFINITION_HEIGHT: i32 = 576;
 
-/// That of caps whose pixels are of `family`. Under `input-format`, a label of YUV says nothing
-/// about other pixels, nor the reverse.
+/// Returns the colorimetry in `caps` whose pixels are read as `family`, or `None` if they state
+/// none.
+///
+/// It is also `None` if `input-format` makes the converter read YUV caps as something else, or the
+/// reverse, because the stated colorimetry then does not describe the real pixels.
 fn stated(caps: &gst::Caps, family: Family) -> Option<VideoColorimetry> {
     caps::format_of(caps).filter(|label| label.layout.family.is_yuv() == family.is_yuv())?;
     let colorimetry: VideoColorimetry = caps::field::<&str>(caps, "colorimetry")?.parse().ok()?;
-    // One that is unknown throughout cannot even be printed.
+    // A colorimetry whose four parts are all unknown says nothing, and cannot be serialised.
     let unknown = VideoColorimetry::new(
         Range::Unknown,
         Matrix::Unknown,
@@ -28,14 +31,14 @@ fn stated(caps: &gst::Caps, family: Family) -> Option<VideoColorimetry> {
 }
 
 fn standard(height: i32) -> VideoColorimetry {
-    let name = if height > STANDARD_DEFINITION_ROWS { "bt709" } else { "bt601" };
+    let name = if height > MAX_STANDARD_DEFINITION_HEIGHT { "bt709" } else { "bt601" };
     name.parse().expect("GStreamer knows both names")
 }
 
-/// That of YUV, with GStreamer's own defaults for what the caps leave out.
+/// Returns the colorimetry of YUV caps, filling in GStreamer's defaults for anything they omit.
 fn of_yuv(caps: &gst::Caps, family: Family) -> VideoColorimetry {
     let height = caps::field(caps, "height").unwrap_or(1);
-    let like_it = gst::Caps::builder(caps::RAW)
+    let equivalent_raw = gst::Caps::builder(caps::RAW)
         .field("format", "I420")
         .field("width", 2)
         .field("height", height)
@@ -44,9 +47,10 @@ fn of_yuv(caps: &gst::Caps, family: Family) -> VideoColorimetry {
             stated(caps, family).and(caps::field::<&str>(caps, "colorimetry")),
         )
         .build();
-    VideoInfo::from_caps(&like_it).map_or(standard(height), |info| info.colorimetry())
+    VideoInfo::from_caps(&equivalent_raw).map_or(standard(height), |info| info.colorimetry())
 }
 
+/// Returns the luma weights and the range that the pixel code needs for frames with `caps`.
 pub fn encoding(caps: &gst::Caps, family: Family) -> Encoding {
     if family.is_yuv() {
         let colorimetry = of_yuv(caps, family);
@@ -58,7 +62,8 @@ pub fn encoding(caps: &gst::Caps, family: Family) -> Encoding {
             is_limited: colorimetry.range() != Range::Range0_255,
         };
     }
-    // A YUV colorimetry on RGB caps is a slip, and its range with it. Bayer is always full range.
+    // RGB caps with a YUV matrix were labelled by mistake, so their limited range is ignored too.
+    // Bayer samples are always full range.
     let is_limited = stated(caps, family).is_some_and(|stated| {
         stated.range() == Range::Range16_235
             && (family == Family::Grey || (family == Family::Rgb && stated.matrix() == Matrix::Rgb))
@@ -66,10 +71,12 @@ pub fn encoding(caps: &gst::Caps, family: Family) -> Encoding {
     Encoding { is_limited, ..Encoding::FULL_BT709 }
 }
 
-/// The colorimetries that would be true of the output, the best first.
+/// Returns the colorimetries to try for the output caps, best first. The best one describes the
+/// pixels without converting their range needlessly. The list is empty if nothing is known.
 pub fn for_output(
     input: &gst::Caps,
-    (from, to): (Family, Family),
+    from: Family,
+    to: Family,
     sensor: &Sensor,
 ) -> Vec<VideoColorimetry> {
     if from.is_yuv() && to.is_yuv() {
@@ -79,7 +86,7 @@ pub fn for_output(
     let standard = standard(if sensor.halves(from) { height / 2 } else { height });
 
     let has_curve = from.is_sensor() && sensor.tone_curve == ToneCurve::Srgb;
-    let usual = match to {
+    let default = match to {
         Family::Yuv(_) => standard,
         Family::Grey => VideoColorimetry::new(
             Range::Range0_255,
@@ -92,18 +99,19 @@ pub fn for_output(
         }
     };
     let stated = stated(input, from);
-    let faithful = stated.or(has_curve.then_some(usual)).map(|input| {
+    let faithful = stated.or(has_curve.then_some(default)).map(|input| {
         let (range, matrix) = match (from, to) {
             (_, Family::Yuv(_)) => (Range::Range16_235, standard.matrix()),
             (Family::Yuv(_), _) | (Family::Bayer(_), Family::Rgb) => {
-                (Range::Range0_255, usual.matrix())
+                (Range::Range0_255, default.matrix())
             }
             (Family::Bayer(_) | Family::Hsv, _) => (Range::Range0_255, input.matrix()),
-            // Grey comes with a YUV matrix, which RGB must not have.
-            (Family::Grey, Family::Rgb | Family::Bayer(_)) => (input.range(), Matrix::Rgb),
+            (_, Family::Bayer(_)) => (Range::Range0_255, Matrix::Rgb),
+            // Grey caps carry a YUV matrix, which is invalid in RGB caps.
+            (Family::Grey, Family::Rgb) => (input.range(), Matrix::Rgb),
             _ => (input.range(), input.matrix()),
         };
-        // A sensor's matrix leads to the primaries of sRGB.
+        // The `color-matrix` property converts to the primaries of sRGB, which are BT.709's.
         let has_matrix = from.is_bayer() && sensor.colour_matrix.is_some();
         let primaries = if has_matrix { Primaries::Bt709 } else { input.primaries() };
         VideoColorimetry::new(
@@ -116,10 +124,11 @@ pub fn for_output(
     faithful.into_iter().chain(to.is_yuv().then_some(standard)).collect()
 }
 
-/// Where the output's chroma lies, if it is subsampled and that is known.
+/// Returns the `chroma-site` for the output caps, or `None` if the output's chroma is not
+/// subsampled or its siting is unknown.
 pub fn chroma_site(input: &gst::Caps, from: Family, to: Family) -> Option<&str> {
     let (found, wanted) = (from.subsampling(), to.subsampling());
-    // The mean of a cell lies at its centre.
+    // Chroma is reduced by averaging, which sites it at the centre of its block, as in JPEG.
     if wanted.horizontal > found.horizontal {
         return Some("jpeg");
     }

@@ -1,141 +1,229 @@
-//! Which of the possible output caps the converter settles on.
+//! Reduces the output caps that downstream allows to one fixed structure.
+
+use std::rc::Rc;
 
 use gst::prelude::*;
 
-use super::choice::{ColourLoss, Source};
+use super::choice::{Candidate, Cost, Source};
 use super::colorimetry;
-use super::offers::is_primary_input;
 use super::settings::Settings;
 use crate::caps;
-use crate::format::{Format, Geometry, Namespace, Rank, Size};
+use crate::format::{Format, Geometry, Namespace, Size};
 use crate::pixels::ToneCurve;
 
-/// Chooses among the `possible` output caps. `downstream` has them in its order of preference.
+/// The fixed output caps that the converter settles on.
+pub struct Fixated {
+    pub caps: gst::Caps,
+    /// The drawbacks of the chosen format, which the debug log gives as the reason for the choice.
+    pub cost: Cost,
+}
+
+/// One caps structure with its features, which both the converter and downstream can handle.
+#[derive(Clone)]
+struct Offer {
+    structure: gst::Structure,
+    features: gst::CapsFeatures,
+}
+
+/// Chooses the output caps for fixed `input` caps.
+///
+/// `possible` holds the caps that both sides can handle, and `downstream` holds downstream's caps
+/// in its own order of preference. Returns `None` if the converter cannot read the input, or if
+/// `possible` has nothing that it can write with these settings.
 pub fn fixate(
     settings: &Settings,
     input: &gst::Caps,
     possible: &gst::Caps,
     downstream: &gst::Caps,
-) -> Option<gst::Caps> {
+) -> Option<Fixated> {
     let format = settings.input_format(input).ok()??;
-    if passes_if_possible(settings, format) && input.can_intersect(possible) {
-        let mut same = possible.intersect_with_mode(input, gst::CapsIntersectMode::First);
-        same.fixate();
-        return Some(same);
-    }
-
     let source = Source {
         format,
         layout: settings.layout_of(format),
         legacy_alpha: settings.legacy_alpha,
-        adds_alpha: settings.options.alpha != u8::MAX,
+        adds_alpha: settings.adds_alpha(),
+        prefers_passthrough: settings.prefers_passthrough(format),
+        is_unconstrained: downstream.is_any(),
     };
     let size = caps::size_of(input).ok();
     let size = size.map(|size| if settings.halves(format) { size.halved() } else { size });
-    let possible = without_stale_offers(settings, (&source, size), possible);
+    let possible = without_outdated_offers(settings, &source, size, possible);
 
-    let primary =
-        is_primary_input(format).then(|| choose(&source, &possible, downstream, &[Rank::Primary]));
-    let (output, mut structure) = primary
-        .flatten()
-        .or_else(|| choose(&source, &possible, downstream, &[Rank::Primary, Rank::Secondary]))?;
+    // Downstream's unfiltered caps may have no order, or may disagree with its filtered answer.
+    let any_raw = (gst::Structure::new_empty(caps::RAW), gst::CapsFeatures::new_any()).into();
+    let order = if downstream.is_any() { &any_raw } else { downstream };
+    let (candidates, offers) = [order, &possible]
+        .into_iter()
+        .map(|order| candidates(input, size, &possible, order))
+        .find(|(candidates, _)| !candidates.is_empty())?;
+    let (index, cost) = source.choose(&candidates)?;
+    let (chosen, offer) = (&candidates[index], offers[index].as_ref().clone());
 
-    if output.namespace == Namespace::Raw {
-        structure.remove_field("stride");
-    } else if structure.has_field("stride")
-        && let Some(Ok(unpadded)) = size.map(|size| Geometry::unpadded(&output.layout, size))
-    {
-        structure.fixate_field_nearest_int("stride", unpadded.stride() as i32);
-    }
-    let (from, to) = (source.layout.family, output.layout.family);
-    for candidate in colorimetry::for_output(input, (from, to), &settings.options.sensor) {
-        prefer(&mut structure, "colorimetry", &candidate.to_string());
-    }
-    if let Some(site) =
-        colorimetry::chroma_site(input, from, to).filter(|_| output.namespace == Namespace::Raw)
-    {
-        prefer(&mut structure, "chroma-site", site);
-    }
-    structure.fixate();
-    Some(structure.into())
+    let mut caps = if source.prefers_passthrough && chosen.allows_passthrough {
+        gst::Caps::from(offer).intersect_with_mode(input, gst::CapsIntersectMode::First)
+    } else {
+        fill_in(settings, input, &source, size, chosen.format, offer).into()
+    };
+    caps.fixate();
+    Some(Fixated { caps, cost })
 }
 
-/// Raw input is also offered as it is. That must not count if its size is to change, and comes last
-/// if its colorimetry is to.
-fn without_stale_offers(
+/// Raw input is always offered downstream unchanged as well. This removes that offer when the size
+/// is halved, and moves it to the end when the tone curve changes the colorimetry.
+fn without_outdated_offers(
     settings: &Settings,
-    (source, size): (&Source, Option<Size>),
+    source: &Source,
+    size: Option<Size>,
     possible: &gst::Caps,
 ) -> gst::Caps {
-    let mut structures: Vec<&gst::StructureRef> = in_system_memory(possible).collect();
+    let mut offers: Vec<Offer> = system_memory_offers(possible).collect();
     if let Some(Size { width, height }) = size.filter(|_| settings.halves(source.format)) {
-        structures.retain(|structure| {
+        offers.retain(|Offer { structure, .. }| {
             (structure.get("width"), structure.get("height"))
                 == (Ok(width as i32), Ok(height as i32))
         });
     }
     if source.layout.family.is_sensor() && settings.options.sensor.tone_curve != ToneCurve::None {
-        structures.sort_by_key(|structure| structure.get::<&str>("colorimetry").is_ok());
+        offers.sort_by_key(|offer| offer.structure.get::<&str>("colorimetry").is_ok());
     }
-    structures.into_iter().map(ToOwned::to_owned).collect()
+    offers.into_iter().map(|offer| (offer.structure, offer.features)).collect()
 }
 
-/// Raw YUV and the like are left as they are wherever downstream takes them.
-pub fn passes_if_possible(settings: &Settings, format: &Format) -> bool {
-    format.namespace == Namespace::Raw && !is_primary_input(format) && !settings.overrides_format()
-}
-
-/// The best format of some `ranks`, and the structure that has it, narrowed to that format.
-fn choose(
-    source: &Source,
+/// Lists every writable format in `possible`, in the order of the structures in `order`. The second
+/// vector holds the offer that each candidate came from.
+fn candidates(
+    input: &gst::Caps,
+    size: Option<Size>,
     possible: &gst::Caps,
-    downstream: &gst::Caps,
-    ranks: &[Rank],
-) -> Option<(&'static Format, gst::Structure)> {
-    let anything_raw = gst::Caps::new_empty_simple(caps::RAW);
-    let preferences = if downstream.is_any() { &anything_raw } else { downstream };
-    let offers = in_system_memory(preferences).map(|structure| {
-        gst::Caps::from(structure.to_owned())
-            .intersect_with_mode(possible, gst::CapsIntersectMode::First)
-    });
+    order: &gst::Caps,
+) -> (Vec<Candidate>, Vec<Rc<Offer>>) {
+    let (mut candidates, mut offers) = (Vec::<Candidate>::new(), Vec::new());
+    let mut earlier_lists: Vec<Vec<&Format>> = Vec::new();
+    let input_format = caps::format_of(input);
+    for (position, wanted) in system_memory_offers(order).enumerate() {
+        let common =
+            gst::Caps::from(wanted).intersect_with_mode(possible, gst::CapsIntersectMode::First);
+        let common: Vec<Rc<Offer>> = system_memory_offers(&common).map(Rc::new).collect();
+        let listed: Vec<&Format> = common.iter().flat_map(|offer| offer.formats()).collect();
+        let is_converted_downstream = earlier_lists
+            .iter()
+            .any(|earlier| !earlier.is_empty() && earlier.iter().all(|one| listed.contains(one)));
 
-    // Dropping colour is the last resort, so it is left to the search through all that is possible.
-    offers
-        .filter_map(|offer| cheapest(source, &offer, ranks))
-        .find(|(format, _)| source.cost(format).colour == ColourLoss::None)
-        .or_else(|| cheapest(source, possible, ranks))
+        for offer in common {
+            let accepts_input = gst::Caps::from(offer.as_ref().clone()).can_intersect(input);
+            let keeps_features = input.features(0).is_some_and(|own| own.is_equal(&offer.features));
+            for format in offer.formats() {
+                // `v4l2pixsink` lists its formats under V4L2's names and then under GStreamer's.
+                // The second name must not make a format more attractive than the first.
+                let is_alias = |earlier: &&Format| {
+                    earlier.namespace == Namespace::V4l2
+                        && format.namespace != Namespace::V4l2
+                        && earlier.layout.with_legacy_alpha(false) == format.layout
+                };
+                if earlier_lists.iter().flatten().any(is_alias) {
+                    continue;
+                }
+                candidates.push(Candidate {
+                    format,
+                    position,
+                    is_converted_downstream,
+                    allows_passthrough: accepts_input && input_format == Some(format),
+                    keeps_features,
+                    has_usable_stride: offer.usable_strides(format, size).is_ok(),
+                });
+                offers.push(Rc::clone(&offer));
+            }
+        }
+        earlier_lists.push(listed);
+    }
+    (candidates, offers)
 }
 
-fn in_system_memory(caps: &gst::Caps) -> impl Iterator<Item = &gst::StructureRef> {
-    let structures = caps.iter_with_features();
-    structures
-        .filter(|(_, features)| caps::is_system_memory(features))
-        .map(|(structure, _)| structure)
-}
-
-fn cheapest(
+/// Sets the format, the stride, the colorimetry and the chroma siting in the chosen offer.
+fn fill_in(
+    settings: &Settings,
+    input: &gst::Caps,
     source: &Source,
-    offer: &gst::Caps,
-    ranks: &[Rank],
-) -> Option<(&'static Format, gst::Structure)> {
-    let candidates = in_system_memory(offer).flat_map(|structure| {
-        let names = caps::format_names(structure);
-        let formats = caps::namespace_of(structure).into_iter().flat_map(Format::all_in);
-        formats
-            .filter(move |format| {
-                ranks.contains(&format.rank)
-                    && names.as_ref().is_none_or(|names| names.contains(&format.name))
-            })
-            .map(move |format| (format, structure))
-    });
-    let (format, structure) = candidates.min_by_key(|(format, _)| source.cost(format))?;
-    let mut structure = structure.to_owned();
-    structure.set("format", format.name);
-    Some((format, structure))
+    size: Option<Size>,
+    output: &Format,
+    mut offer: Offer,
+) -> Offer {
+    // If no stride is usable, the short one stays so that `set_caps` can explain the failure.
+    if let Ok(Some(strides)) = offer.usable_strides(output, size) {
+        offer.structure.set_value("stride", strides);
+        offer.structure.fixate_field_nearest_int("stride", 0);
+    }
+    let structure = &mut offer.structure;
+    structure.set("format", output.name);
+    let (from, to) = (source.layout.family, output.layout.family);
+    for candidate in colorimetry::for_output(input, from, to, &settings.options.sensor) {
+        set_if_allowed(structure, "colorimetry", &candidate.to_string());
+    }
+    if output.namespace == Namespace::Raw {
+        // Raw video states its stride in a video meta, never in caps.
+        structure.remove_field("stride");
+        if let Some(site) = colorimetry::chroma_site(input, from, to) {
+            set_if_allowed(structure, "chroma-site", site);
+        }
+    }
+    offer
 }
 
-/// Sets a field to `value` if the structure allows that.
-fn prefer(structure: &mut gst::Structure, name: &str, value: &str) {
+fn system_memory_offers(caps: &gst::Caps) -> impl Iterator<Item = Offer> {
+    let structures = caps.iter_with_features();
+    structures.filter(|(_, features)| caps::is_system_memory(features)).map(
+        |(structure, features)| Offer {
+            structure: structure.to_owned(),
+            features: features.to_owned(),
+        },
+    )
+}
+
+/// Every stride that a caps structure allows is shorter than a row.
+struct StrideTooShort;
+
+impl Offer {
+    /// Returns the offered formats that the converter can write, in the order of the format table.
+    fn formats(&self) -> impl Iterator<Item = &'static Format> {
+        let names = caps::format_names(&self.structure);
+        let formats = caps::namespace_of(&self.structure).into_iter().flat_map(caps::formats_in);
+        formats.filter(move |format| {
+            format.is_writable && names.as_ref().is_none_or(|names| names.contains(&format.name))
+        })
+    }
+
+    /// Returns the offered strides that can hold a row of `format`, or `None` if the offer does not
+    /// restrict the stride.
+    fn usable_strides(
+        &self,
+        format: &Format,
+        size: Option<Size>,
+    ) -> Result<Option<glib::SendValue>, StrideTooShort> {
+        let (Ok(offered), Some(size)) = (self.structure.value("stride"), size) else {
+            return Ok(None);
+        };
+        match Geometry::unpadded(&format.layout, size) {
+            Ok(unpadded) if format.namespace != Namespace::Raw => {
+                let mut usable = gst::Structure::new_empty(self.structure.name());
+                usable.set("stride", gst::IntRange::new(unpadded.stride() as i32, i32::MAX));
+                let mut allowed = gst::Structure::new_empty(self.structure.name());
+                allowed.set_value("stride", offered.clone());
+                let common = allowed.intersect(&usable).ok_or(StrideTooShort)?;
+                Ok(common.value("stride").ok().cloned())
+            }
+            _ => Ok(None),
+        }
+    }
+}
+
+impl From<Offer> for gst::Caps {
+    fn from(offer: Offer) -> Self {
+        (offer.structure, offer.features).into()
+    }
+}
+
+/// Sets a field to `value`, unless the structure already restricts it to other values.
+fn set_if_allowed(structure: &mut gst::Structure, name: &str, value: &str) {
     if structure.value(name).map_or(true, |allowed| allowed.intersect(&value.to_value()).is_some())
     {
         structure.set(name, value);

@@ -1,3 +1,5 @@
+//! The `BaseTransform` subclass, which connects GStreamer's virtual methods to the other modules.
+
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -8,45 +10,118 @@ use gst_base::subclass::base_transform::GenerateOutputSuccess;
 use gst_base::subclass::prelude::*;
 use once_cell::sync::Lazy;
 
-use super::advice::Advice;
 use super::applied::Applied;
 use super::caps_set::CapsSet;
-use super::fixate::{fixate, passes_if_possible};
-use super::query;
+use super::fixate::fixate;
+use super::log::CAT;
+use super::renegotiation::{Verdict, try_settings};
 use super::settings::Settings;
-use super::stream::{CAT, Made, Stream};
-use super::{offers, properties};
-use crate::elements::{AUTHOR, Report, format_error, pad_template};
+use super::stream::{Processed, Route, Stream};
+use super::warnings::Warnings;
+use super::{allocation, offers, properties, query, template, unreadable, upstream};
+use crate::caps;
+use crate::elements::report::{Report, format_error};
+use crate::elements::subclass::{AUTHOR, pad_template};
 use crate::pixels::{Converter, VectorLevel};
-
-/// Metas with no other tags than these hold whatever the pixel format is.
-const FORMAT_BLIND_META_TAGS: [&str; 3] = ["video", "size", "orientation"];
 
 #[derive(Default)]
 pub struct Convert {
-    settings: Mutex<Settings>,
-    /// Locked for as long as a frame takes, so the properties have nothing to do with it.
+    /// The values that the application has given the properties.
+    requested: Mutex<Settings>,
+    /// The settings that negotiation and conversion use. They are copied from `requested` between
+    /// frames, once downstream is known to accept them, and are `None` before the first caps.
+    active: Mutex<Option<Settings>>,
+    /// This lock is held while a frame is converted, so property accessors must not take it.
     state: Mutex<Option<State>>,
     is_started: AtomicBool,
+    /// Upstream repeats refused caps and queries, but one error about them is enough.
+    has_reported_unreadable: AtomicBool,
     applied: Mutex<Applied>,
 }
 
+/// The part of the element that exists from `start` to `stop`.
 struct State {
     converter: Converter,
     input_caps: gst::Caps,
-    advice: Advice,
-    /// `None` for caps that can only pass through.
+    warnings: Warnings,
+    /// This is `None` when the input cannot be read and is only passed through.
     stream: Option<Stream>,
-    /// Whether buffers pass through unread, unless `input-stride` is set.
-    passes_unread: bool,
-    /// Those of the last frame, or else those that the caps were negotiated with.
-    settings: Settings,
 }
 
 impl Convert {
-    /// A copy, so that no lock is held for long and one frame sees one set of values.
+    fn requested(&self) -> Settings {
+        self.requested.lock().unwrap().clone()
+    }
+
+    /// Returns a copy of the settings in effect, so that one frame sees one set of values.
     fn settings(&self) -> Settings {
-        self.settings.lock().unwrap().clone()
+        let active = self.active.lock().unwrap().clone();
+        active.unwrap_or_else(|| self.requested())
+    }
+
+    /// Puts the requested settings into effect for frames with `input` caps. A property that
+    /// downstream cannot follow is set back to its previous value, with a warning.
+    fn activate_settings(&self, input: &gst::Caps) {
+        let (element, requested) = (self.obj(), self.requested());
+        let previous = self.active.lock().unwrap().clone().unwrap_or_else(|| requested.clone());
+        let Verdict { settings, refused } =
+            try_settings(&previous, &requested, input, element.src_pad());
+        if settings.needs_other_caps(&previous) {
+            gst::debug!(CAT, imp = self, "Renegotiating, because a property has changed");
+            element.reconfigure_src();
+        }
+        *self.active.lock().unwrap() = Some(settings);
+        for name in refused {
+            self.requested.lock().unwrap().set(name, &previous.get(name));
+            element.notify(name);
+            let value = requested.get(name).serialize().unwrap_or_default();
+            gst::element_imp_warning!(
+                self,
+                gst::StreamError::Format,
+                ("{name}={value} needs output caps that downstream does not accept, so {name} \
+                  keeps its previous value. Set it before starting, or relax downstream's caps")
+            );
+        }
+    }
+
+    /// Posts an error if upstream has nothing but `caps` that the converter can neither read nor
+    /// pass through. Otherwise the pipeline would fail with a bare not-negotiated.
+    fn report_if_unreadable(&self, caps: &gst::Caps) {
+        if self.is_started.load(Ordering::Relaxed)
+            && !self.settings().overrides_format()
+            && unreadable::is_unreadable(caps)
+            && !(caps::is_raw(caps)
+                && self.obj().src_pad().peer_query_caps(None).can_intersect(caps))
+            && !self.has_reported_unreadable.swap(true, Ordering::Relaxed)
+        {
+            self.post_error_message(format_error(unreadable::explain(caps)));
+        }
+    }
+
+    /// Calls `action` on the negotiated stream. Returns `None` if there is no readable stream.
+    fn with_stream<T>(&self, action: impl FnOnce(&mut Stream) -> T) -> Option<T> {
+        self.state.lock().unwrap().as_mut()?.stream.as_mut().map(action)
+    }
+
+    fn query_caps(&self, direction: gst::PadDirection, filter: Option<&gst::CapsRef>) -> gst::Caps {
+        let element = self.obj();
+        let (sink_pad, src_pad) = (element.sink_pad(), element.src_pad());
+        let other = if direction == gst::PadDirection::Sink { src_pad } else { sink_pad };
+        // Upstream should see a new property at once, but not a change of size that may be refused.
+        let (requested, active) = (self.requested(), self.settings());
+        let settings = if requested.needs_other_caps(&active) { active } else { requested };
+
+        let is_linking = direction == gst::PadDirection::Src
+            && !self.is_started.load(Ordering::Relaxed)
+            && !settings.overrides_format();
+        query::answer(direction, filter, &settings, |filter| {
+            let peer_caps = other.peer_query_caps(filter);
+            // Refusing the link would only say "could not link". If the link is made, the converter
+            // can explain the problem when the stream starts.
+            let hides_peer =
+                is_linking && filter.is_none() && unreadable::is_unreadable(&peer_caps);
+            if hides_peer { gst::Caps::new_any() } else { peer_caps }
+        })
     }
 }
 
@@ -65,31 +140,33 @@ impl ObjectImpl for Convert {
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
         gst::debug!(CAT, imp = self, "Setting {} to {value:?}", pspec.name());
-        let mut settings = self.settings.lock().unwrap();
+        let mut settings = self.requested.lock().unwrap();
         let mut changed = settings.clone();
         changed.set(pspec.name(), value);
-        if let Some(fault) =
-            changed.matrix_fault().filter(|_| self.is_started.load(Ordering::Relaxed))
+        if let Some(error) =
+            changed.matrix_error().filter(|_| self.is_started.load(Ordering::Relaxed))
         {
             drop(settings);
             return gst::element_imp_warning!(
                 self,
                 gst::LibraryError::Settings,
-                ("{fault}. The last matrix stays")
+                ("{error}. The last matrix stays")
             );
         }
-        let needs_other_caps = changed.needs_other_caps(&settings);
+        let starts_reading = changed.needs_pixels() && !settings.needs_pixels();
         *settings = changed;
         drop(settings);
-        if needs_other_caps {
-            self.obj().reconfigure_src();
+        // Upstream may have chosen shallow or unreadable raw video while no property needed more.
+        let input = self.obj().sink_pad().current_caps();
+        if starts_reading && input.is_some_and(|input| caps::is_raw(&input)) {
+            self.obj().reconfigure_sink();
         }
     }
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
         match pspec.name() {
             "applied" => self.applied.lock().unwrap().structure().to_value(),
-            name => self.settings.lock().unwrap().get(name),
+            name => self.requested.lock().unwrap().get(name),
         }
     }
 
@@ -118,7 +195,7 @@ impl ElementImpl for Convert {
     fn pad_templates() -> &'static [gst::PadTemplate] {
         static TEMPLATES: Lazy<[gst::PadTemplate; 2]> = Lazy::new(|| {
             [gst::PadDirection::Sink, gst::PadDirection::Src]
-                .map(|direction| pad_template(direction, &offers::template_caps(direction)))
+                .map(|direction| pad_template(direction, &template::caps(direction)))
         });
         &*TEMPLATES
     }
@@ -130,10 +207,10 @@ impl BaseTransformImpl for Convert {
     const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
 
     fn start(&self) -> Result<(), gst::ErrorMessage> {
-        let settings = self.settings();
+        let settings = self.requested();
         settings.format_override()?;
-        if let Some(fault) = settings.matrix_fault() {
-            return Err(gst::error_msg!(gst::LibraryError::Settings, ("{fault}")));
+        if let Some(error) = settings.matrix_error() {
+            return Err(gst::error_msg!(gst::LibraryError::Settings, ("{error}")));
         }
         let level = VectorLevel::from_environment().unwrap_or_else(|error| {
             gst::element_imp_warning!(self, gst::LibraryError::Settings, ("{error}"));
@@ -144,11 +221,13 @@ impl BaseTransformImpl for Convert {
         *self.state.lock().unwrap() = Some(State {
             converter: Converter::new(level),
             input_caps: gst::Caps::new_empty(),
-            advice: Advice::default(),
+            warnings: Warnings::default(),
             stream: None,
-            passes_unread: false,
-            settings,
         });
+        if let Some(text) = upstream::explain_empty_caps(self.obj().sink_pad()) {
+            gst::element_imp_warning!(self, gst::StreamError::Format, ("{text}"));
+        }
+        self.has_reported_unreadable.store(false, Ordering::Relaxed);
         self.is_started.store(true, Ordering::Relaxed);
         Ok(())
     }
@@ -156,6 +235,7 @@ impl BaseTransformImpl for Convert {
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
         self.is_started.store(false, Ordering::Relaxed);
         *self.state.lock().unwrap() = None;
+        *self.active.lock().unwrap() = None;
         Ok(())
     }
 
@@ -173,19 +253,39 @@ impl BaseTransformImpl for Convert {
     }
 
     fn query(&self, direction: gst::PadDirection, query: &mut gst::QueryRef) -> bool {
-        let gst::QueryViewMut::Caps(query) = query.view_mut() else {
-            return BaseTransformImplExt::parent_query(self, direction, query);
+        let is_refused = match query.view_mut() {
+            gst::QueryViewMut::Caps(query) => {
+                let caps = self.query_caps(direction, query.filter());
+                query.set_result(&caps);
+                caps.is_empty()
+            }
+            gst::QueryViewMut::AcceptCaps(query) => {
+                let is_accepted = self.accept_caps(direction, &query.caps_owned());
+                query.set_result(is_accepted);
+                !is_accepted
+            }
+            _ => return BaseTransformImplExt::parent_query(self, direction, query),
         };
-        let element = self.obj();
-        let other = if direction == gst::PadDirection::Sink {
-            element.src_pad()
-        } else {
-            element.sink_pad()
-        };
-        let ask_peer = |filter: Option<&gst::Caps>| other.peer_query_caps(filter);
-        let caps = query::answer(direction, query.filter(), &self.settings(), ask_peer);
-        query.set_result(&caps);
+        // Upstream may only be probing, so a refusal is fatal only if it has nothing else to offer.
+        let sink_pad = self.obj().sink_pad().clone();
+        if is_refused && direction == gst::PadDirection::Sink && !sink_pad.has_current_caps() {
+            self.report_if_unreadable(&sink_pad.peer_query_caps(None));
+        }
         true
+    }
+
+    fn sink_event(&self, event: gst::Event) -> bool {
+        let gst::EventView::Caps(caps) = event.view() else {
+            return self.parent_sink_event(event);
+        };
+        let caps = caps.caps_owned();
+        self.activate_settings(&caps);
+        let is_accepted = self.parent_sink_event(event);
+        match is_accepted {
+            true => self.has_reported_unreadable.store(false, Ordering::Relaxed),
+            false => self.report_if_unreadable(&caps),
+        }
+        is_accepted
     }
 
     fn fixate_caps(
@@ -194,41 +294,42 @@ impl BaseTransformImpl for Convert {
         caps: &gst::Caps,
         possible: gst::Caps,
     ) -> gst::Caps {
-        // `possible` is in our order. Only a query without a filter shows downstream's own.
-        let choose = || {
-            fixate(&self.settings(), caps, &possible, &self.obj().src_pad().peer_query_caps(None))
-        };
-        let chosen = (direction == gst::PadDirection::Sink).then(choose).flatten();
-        chosen.unwrap_or_else(|| self.parent_fixate_caps(direction, caps, possible))
+        if direction == gst::PadDirection::Sink {
+            // `possible` is in our own order. Only an unfiltered query shows downstream's.
+            let downstream = self.obj().src_pad().peer_query_caps(None);
+            if let Some(chosen) = fixate(&self.settings(), caps, &possible, &downstream) {
+                gst::log!(CAT, imp = self, "Downstream accepts {downstream}");
+                gst::debug!(
+                    CAT,
+                    imp = self,
+                    "Chose {}, at the lowest {:?}",
+                    chosen.caps,
+                    chosen.cost
+                );
+                return chosen.caps;
+            }
+        }
+        self.parent_fixate_caps(direction, caps, possible)
     }
 
     fn set_caps(&self, input: &gst::Caps, output: &gst::Caps) -> Result<(), gst::LoggableError> {
-        gst::info!(CAT, imp = self, "Converting {input} to {output}");
-        let (settings, can_pass) = (self.settings(), input.can_intersect(output));
-        let format = settings.input_format(input).or_refusal(self)?;
-        let passes_unread =
-            can_pass && format.is_none_or(|format| passes_if_possible(&settings, format));
-        let stream = match format.map(|format| Stream::new(&settings, (input, format), output)) {
-            Some(Ok(stream)) => Ok(Some(stream)),
-            _ if passes_unread && (format.is_none() || settings.stride().is_none()) => Ok(None),
-            Some(Err(error)) => Err(error),
-            None => Err(format_error(format!("{input} cannot be converted; add a videoconvert"))),
-        };
-        let stream = stream.or_refusal(self)?;
-        // Passing through lets upstream use downstream's pool and metas. Frames are still converted
-        // where their stride, or a property that is set later, calls for it.
-        let keeps_frames = |stream: &Stream| {
-            stream.conversion(&settings).keeps_pixels() && settings.stride().is_none()
-        };
-        self.obj().set_passthrough(can_pass && stream.as_ref().is_none_or(keeps_frames));
+        let settings = self.settings();
+        let stream = open_stream(&settings, input, output).or_refusal(self)?;
+        let route = stream.as_ref().map_or(Route::Forward, |stream| {
+            stream.route(&stream.conversion(&settings), &settings)
+        });
+        gst::info!(CAT, imp = self, "{route:?} {input} to {output}");
+        // Passthrough mode lets upstream use downstream's pool and metas. Frames still reach
+        // `generate_output`, and are converted there if a property is set later.
+        self.obj().set_passthrough(route == Route::Forward);
 
         let mut state = self.state.lock().unwrap();
         let state = state.as_mut().ok_or_else(|| gst::loggable_error!(CAT, "Not started"))?;
         if state.input_caps != *input {
             state.converter.forget_scene();
-            (state.input_caps, state.advice) = (input.clone(), Advice::default());
+            (state.input_caps, state.warnings) = (input.clone(), Warnings::default());
         }
-        (state.stream, state.passes_unread, state.settings) = (stream, passes_unread, settings);
+        state.stream = stream;
         Ok(())
     }
 
@@ -238,24 +339,27 @@ impl BaseTransformImpl for Convert {
         query: &mut gst::query::Allocation,
     ) -> Result<(), gst::LoggableError> {
         self.parent_propose_allocation(decided, query)?;
-        if decided.is_some() {
-            query.add_allocation_meta::<gst_video::VideoMeta>(None);
-        }
-        Ok(())
+        // There is no decided query in passthrough mode, where downstream has just answered.
+        let Some(decided) = decided else {
+            return Ok(());
+        };
+        // Relabelled frames stay in upstream's buffers, so its pool must cover downstream's needs.
+        let settings = self.settings();
+        let shares_memory = self.with_stream(|stream| stream.conversion(&settings).keeps_pixels());
+        let held_downstream = decided.allocation_pools().next().map(|(_, _, min, _)| min);
+        let min_buffers = held_downstream.filter(|_| shares_memory == Some(true)).unwrap_or(0);
+        Ok(allocation::propose(query, min_buffers)?)
     }
 
     fn decide_allocation(
         &self,
         query: &mut gst::query::Allocation,
     ) -> Result<(), gst::LoggableError> {
-        let mut state = self.state.lock().unwrap();
-        if let Some(stream) = state.as_mut().and_then(|state| state.stream.as_mut()) {
-            stream.output.decide_allocation(query)?;
-        }
-        // What is left in the query is proposed upstream, where no meta of downstream's applies.
-        for index in (0..query.allocation_metas().count() as u32).rev() {
-            query.remove_nth_allocation_meta(index);
-        }
+        let settings = self.settings();
+        let is_resized = self.with_stream(|stream| {
+            stream.output.decide_allocation(self, query).map(|()| settings.halves(stream.format))
+        });
+        allocation::keep_transferable_metas(query, is_resized.transpose()?.unwrap_or(false));
         Ok(())
     }
 
@@ -265,7 +369,7 @@ impl BaseTransformImpl for Convert {
         meta: gst::MetaRef<'a, gst::Meta>,
         _input: &'a gst::BufferRef,
     ) -> bool {
-        meta.tags().iter().all(|tag| FORMAT_BLIND_META_TAGS.contains(&tag.as_str()))
+        allocation::is_format_independent(meta.tags())
     }
 
     fn before_transform(&self, input: &gst::BufferRef) {
@@ -274,7 +378,8 @@ impl BaseTransformImpl for Convert {
             .downcast_ref::<gst::ClockTime>()
             .and_then(|segment| segment.to_stream_time(input.pts()))
         {
-            // A property that has no value for this time keeps its last.
+            // This fails if a control source has no value for the time, and the property then keeps
+            // its previous value.
             let _ = self.obj().sync_values(time);
         }
     }
@@ -284,9 +389,12 @@ impl BaseTransformImpl for Convert {
         is_discont: bool,
         input: gst::Buffer,
     ) -> Result<gst::FlowSuccess, gst::FlowError> {
+        let caps = self.obj().sink_pad().current_caps();
+        if let Some(caps) = &caps {
+            self.activate_settings(caps);
+        }
         let result = self.parent_submit_input_buffer(is_discont, input);
-        if result == Err(gst::FlowError::NotNegotiated) && !self.obj().sink_pad().has_current_caps()
-        {
+        if result == Err(gst::FlowError::NotNegotiated) && caps.is_none() {
             self.post_error_message(format_error(
                 "Data came without caps that the converter takes; put v4l2pixparse after a file or \
                  a pipe",
@@ -299,31 +407,47 @@ impl BaseTransformImpl for Convert {
         let Some(input) = self.take_queued_buffer() else {
             return Ok(GenerateOutputSuccess::NoOutput);
         };
-        let latest = self.settings();
+        let settings = self.settings();
         let mut state = self.state.lock().unwrap();
-        let State { converter, advice, stream, passes_unread, settings, .. } =
+        let State { converter, warnings, stream, .. } =
             state.as_mut().ok_or(gst::FlowError::Flushing)?;
-        // A change of size takes effect with the frame that it has been negotiated for.
-        if stream.as_ref().is_none_or(|stream| stream.suits(&latest)) {
-            *settings = latest;
-        }
-        advice.check_properties(self, settings, stream.as_ref().map(|stream| stream.format));
-        let made = match stream {
-            Some(stream) if !stream.suits(settings) => None,
-            Some(stream) if !*passes_unread || settings.stride().is_some() => {
-                stream.process(self, (converter, advice), settings, input)?
-            }
-            _ => Some(Made(input, None)),
+        warnings.check_properties(self, &settings, stream.as_ref().map(|stream| stream.format));
+        let processed = match stream {
+            Some(stream) => stream.process(self, converter, warnings, &settings, input)?,
+            None => Some(Processed { buffer: input, applied: None }),
         };
         drop(state);
 
-        let Some(Made(output, values)) = made else {
+        let Some(Processed { buffer, applied }) = processed else {
             return Ok(GenerateOutputSuccess::Dropped);
         };
-        let is_news = self.applied.lock().unwrap().update(values);
-        if is_news {
+        let should_notify = self.applied.lock().unwrap().update(applied);
+        if should_notify {
             self.obj().notify("applied");
         }
-        Ok(GenerateOutputSuccess::Buffer(output))
+        Ok(GenerateOutputSuccess::Buffer(buffer))
+    }
+}
+
+/// Prepares the conversion from `input` to `output` caps. Returns `Ok(None)` for input that the
+/// converter cannot read but downstream accepts unchanged.
+fn open_stream(
+    settings: &Settings,
+    input: &gst::Caps,
+    output: &gst::Caps,
+) -> Result<Option<Stream>, gst::ErrorMessage> {
+    let has_same_caps = input.can_intersect(output);
+    let Some(format) = settings.input_format(input)? else {
+        return match unreadable::explain_wrong_media_type(input) {
+            None if has_same_caps => Ok(None),
+            _ => Err(format_error(unreadable::explain(input))),
+        };
+    };
+    // Video that only passes through is not held to the converter's limits, such as that on size.
+    let may_pass_unread =
+        has_same_caps && settings.prefers_passthrough(format) && settings.stride().is_none();
+    match Stream::new(settings, input, format, output) {
+        Err(_) if may_pass_unread => Ok(None),
+        outcome => outcome.map(Some),
     }
 }

@@ -1,6 +1,6 @@
-//! Reads a colour matrix as people paste it.
+//! Parses the `color-matrix` property, tolerating the punctuation that comes with pasted text.
 
-const LARGEST_WEIGHT: f64 = 8.0;
+const MAX_COEFFICIENT: f64 = 8.0;
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum MatrixError {
@@ -9,19 +9,20 @@ pub enum MatrixError {
     #[error("{0} numbers were found in {1:?}; give nine, row by row, with points for decimals")]
     Count(usize, String),
     #[error(
-        "{0} is outside -{LARGEST_WEIGHT} to {LARGEST_WEIGHT}; scale the matrix so that each row adds up to about 1"
+        "{0} is outside -{MAX_COEFFICIENT} to {MAX_COEFFICIENT}; scale the matrix so that each row adds up to about 1"
     )]
     OutOfRange(f64),
 }
 
-/// `None` for a text of nothing but blanks.
+/// Parses nine numbers into a 3x3 matrix, row by row. Returns `Ok(None)` if the text is empty or
+/// only white space, which unsets the matrix.
 pub fn parse(text: &str) -> Result<Option<[[f64; 3]; 3]>, MatrixError> {
     if text.trim().is_empty() {
         return Ok(None);
     }
     let is_separator = |letter: char| letter.is_whitespace() || ",;[](){}<>\"'".contains(letter);
     let number = |word: &str| {
-        // Web pages and papers have a typographic minus.
+        // Text copied from web pages and papers often has a Unicode minus sign.
         let number =
             word.replace('\u{2212}', "-").parse::<f64>().ok().filter(|number| number.is_finite());
         number.ok_or_else(|| MatrixError::NotANumber(word.to_owned()))
@@ -31,7 +32,7 @@ pub fn parse(text: &str) -> Result<Option<[[f64; 3]; 3]>, MatrixError> {
     let (&[red, green, blue], []) = numbers.as_chunks() else {
         return Err(MatrixError::Count(numbers.len(), text.to_owned()));
     };
-    match numbers.iter().find(|number| number.abs() > LARGEST_WEIGHT) {
+    match numbers.iter().find(|number| number.abs() > MAX_COEFFICIENT) {
         Some(&number) => Err(MatrixError::OutOfRange(number)),
         None => Ok(Some([red, green, blue])),
     }

@@ -5,21 +5,27 @@
 //!     ! v4l2pixconvert ! videoconvert ! autovideosink
 //! ```
 
-mod advice;
+mod allocation;
 mod applied;
 mod caps_set;
 mod choice;
 mod colorimetry;
 mod fixate;
 mod imp;
+mod log;
 mod matrix_text;
 mod offers;
 mod output;
+mod output_planes;
 mod properties;
 mod query;
+mod renegotiation;
 mod settings;
 mod stream;
+mod template;
+mod unreadable;
 mod upstream;
+mod warnings;
 
 use gst::prelude::*;
 

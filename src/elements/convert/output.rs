@@ -1,53 +1,50 @@
-//! The negotiated output: its shape, and the buffers that it is written to.
+//! The negotiated output: its geometry, and the buffers that carry its frames.
 
 use gst::prelude::*;
-use gst::subclass::prelude::ElementImpl;
-use gst_video::prelude::*;
-use gst_video::{VideoFrameRef, VideoInfo, VideoMeta};
+use gst::subclass::prelude::*;
+use gst_video::{VideoInfo, VideoInterlaceMode, VideoMeta};
 
+use super::allocation;
+use super::log::CAT;
+use super::output_planes::{self, MappedPlanes};
 use crate::caps;
 use crate::elements::pool::{self, PrivatePool, Request};
-use crate::elements::{add_video_meta, format_error};
-use crate::format::{Format, Geometry, Namespace, PlaneGeometry, Rank};
+use crate::elements::report::{Report, format_error};
+use crate::elements::video_meta;
+use crate::format::{Format, Geometry, Namespace};
 use crate::pixels::PlaneMut;
 
 pub struct Output {
     caps: gst::Caps,
     pub format: &'static Format,
-    /// Raw video may have its rows elsewhere, by a video meta.
+    /// The layout that the caps imply. A video meta on a buffer from downstream's pool overrides it.
     pub geometry: Geometry,
-    /// Of raw video.
+    /// GStreamer's description of the caps, which exists only for `video/x-raw`.
     info: Option<VideoInfo>,
     accepts_video_meta: bool,
-    /// Agreed with downstream. There is none while the base class passes through.
+    /// The pool agreed with downstream. There is none while the base class is in passthrough mode.
     pool: Option<gst::BufferPool>,
     private_pool: PrivatePool,
 }
 
 impl Output {
-    /// `None` if the converter does not write such caps.
+    /// Prepares to produce frames with `caps`. Returns `Ok(None)` if the converter cannot write
+    /// their format, and an error if their size or stride is impossible.
     pub fn new(caps: &gst::Caps) -> Result<Option<Self>, gst::ErrorMessage> {
-        let Some(format) = caps::format_of(caps).filter(|format| format.rank != Rank::ReadOnly)
-        else {
+        let Some(format) = caps::format_of(caps).filter(|format| format.is_writable) else {
             return Ok(None);
         };
-        let is_raw = format.namespace == Namespace::Raw;
-        let geometry = caps::size_of(caps)
-            .and_then(|size| match caps::stride_of(caps).filter(|_| !is_raw) {
-                Some(stride) => format.geometry(size, stride),
-                None => caps::default_geometry(format, size, caps),
-            })
+        let geometry = caps::stated_geometry(format, &caps::of_one_buffer(caps))
             .map_err(|error| format_error(format!("Output: {error}")))?;
-        let info = || {
-            VideoInfo::from_caps(caps).map_err(|_| {
-                format_error(format!("The output caps {caps} are not valid raw video"))
-            })
-        };
+        let info = (format.namespace == Namespace::Raw).then(|| VideoInfo::from_caps(caps));
+        let info = info
+            .transpose()
+            .map_err(|_| format_error(format!("The output caps {caps} are not valid raw video")))?;
         Ok(Some(Self {
             caps: caps.clone(),
             format,
             geometry,
-            info: is_raw.then(info).transpose()?,
+            info,
             accepts_video_meta: false,
             pool: None,
             private_pool: PrivatePool::default(),
@@ -58,157 +55,156 @@ impl Output {
         self.geometry.frame_bytes().max(self.info.as_ref().map_or(0, VideoInfo::size))
     }
 
-    /// Takes downstream's pool for raw video if it will do, or else one of our own.
+    /// Sets up the pool for output buffers from downstream's answer to an allocation query.
     pub fn decide_allocation(
         &mut self,
+        element: &impl ElementImpl,
         query: &mut gst::query::Allocation,
     ) -> Result<(), glib::BoolError> {
-        let is_raw = self.info.is_some();
-        self.accepts_video_meta = is_raw && query.find_allocation_meta::<VideoMeta>().is_some();
-        let mut request = Request {
-            with_video_meta: self.accepts_video_meta,
-            ..Request::new(&self.caps, self.frame_bytes())
-        };
-
-        let offer = query.allocation_pools().next();
-        let (allocator, params) = query.allocation_params().next().unwrap_or_default();
-        let mut theirs = None;
-        if let Some((pool, size, min_buffers, max_buffers)) = offer.clone().filter(|_| is_raw) {
-            let frame_bytes = request.frame_bytes.max(size as usize);
-            let padded = Request { frame_bytes, min_buffers, max_buffers, ..request };
-            theirs =
-                pool.and_then(|pool| padded.configure(pool, (allocator.as_ref(), params)).ok());
-            request.min_buffers = min_buffers;
-        }
-        let pool = theirs.map_or_else(|| request.own_pool(), Ok)?;
-
-        let (_, size, min_buffers, max_buffers) = pool.config().params().unwrap_or_default();
-        match offer {
-            Some(_) => {
-                query.set_nth_allocation_pool(0, Some(&pool), size, min_buffers, max_buffers)
-            }
-            None => query.add_allocation_pool(Some(&pool), size, min_buffers, max_buffers),
-        }
-        self.pool = Some(pool);
+        let with_video_meta =
+            self.info.is_some() && query.find_allocation_meta::<VideoMeta>().is_some();
+        let request = Request { with_video_meta, ..Request::new(&self.caps, self.frame_bytes()) };
+        let pool = allocation::decide(query, request)?;
+        gst::debug!(CAT, imp = element, "Writing to {}, with {:?}", pool.name(), pool.config());
+        (self.pool, self.accepts_video_meta) = (Some(pool), with_video_meta);
         Ok(())
     }
 
-    pub fn acquire(&mut self, element: &impl ElementImpl) -> Result<gst::Buffer, gst::FlowError> {
-        let request = Request::new(&self.caps, self.frame_bytes());
-        match &self.pool {
-            Some(pool) => pool::acquire(element, pool),
-            None => self.private_pool.acquire(element, &request),
-        }
-    }
-
-    /// Whether `input`, whose pixels are right, is a correct output buffer just as it is.
+    /// Returns whether `input`, whose pixels need no change, is a valid output buffer as it is.
     ///
-    /// While passing through, upstream has agreed on its video meta with downstream.
-    pub fn takes_as_is(
+    /// A video meta is acceptable only in passthrough mode, where upstream has agreed on it with
+    /// downstream directly.
+    pub fn accepts_unchanged(
         &self,
         input: &gst::BufferRef,
         found: &Geometry,
         is_passthrough: bool,
     ) -> bool {
-        match input.meta::<VideoMeta>() {
-            Some(meta) => {
-                is_passthrough
-                    && self.info.as_ref().is_some_and(|info| info.format() == meta.format())
-                    && meta
-                        .stride()
-                        .iter()
-                        .map(|&stride| stride as usize)
-                        .eq(found.planes().iter().map(|plane| plane.stride))
-            }
-            None => *found == self.geometry && input.size() == self.frame_bytes(),
-        }
+        let Some(meta) = input.meta::<VideoMeta>() else {
+            return *found == self.geometry && input.size() == self.frame_bytes();
+        };
+        let meta_strides = meta.stride().iter().map(|stride| stride.unsigned_abs() as usize);
+        is_passthrough
+            && self.info.as_ref().is_some_and(|info| info.format() == meta.format())
+            && meta_strides.eq(found.planes().iter().map(|plane| plane.stride))
     }
 
-    /// A buffer that shares the pixels of `input`, if downstream can read them where they lie.
-    pub fn share(&self, input: &gst::Buffer, found: &Geometry) -> Option<gst::Buffer> {
+    /// Returns an output buffer that shares the memory of `input`, whose pixels need no change.
+    /// Returns `None` if downstream could not read the rows where they lie.
+    pub fn relabel(&self, input: &gst::Buffer, found: &Geometry) -> Option<gst::Buffer> {
         let start = found.planes().iter().map(|plane| plane.offset).min()?;
-        let places = found.planes().iter().map(|plane| (plane.offset - start, plane.stride as i64));
-        let within = Geometry::with_planes(&self.format.layout, found.size, places).ok()?;
+        let within = found.with_offsets(|_, plane| plane.offset - start);
         let needs_meta = within != self.geometry;
         let end = start + if needs_meta { within.frame_bytes() } else { self.frame_bytes() };
-        // Readers of raw video take it for granted that rows start on a multiple of 4.
-        let is_aligned = |plane: &PlaneGeometry| (plane.offset | plane.stride).is_multiple_of(4);
-        let is_readable =
-            (start.is_multiple_of(4) && !needs_meta) || found.planes().iter().all(is_aligned);
-        if end > input.size()
-            || (needs_meta && !self.accepts_video_meta)
-            || (self.info.is_some() && !is_readable)
-        {
+        let is_readable = match (&self.info, needs_meta) {
+            (None, _) => !needs_meta,
+            (Some(_), false) => start.is_multiple_of(4),
+            // A meta states the height of a whole frame, which a buffer with one field cannot hold.
+            (Some(info), true) => {
+                self.accepts_video_meta
+                    && video_meta::can_describe(found)
+                    && info.interlace_mode() != VideoInterlaceMode::Alternate
+            }
+        };
+        if !is_readable || end > input.size() {
             return None;
         }
 
         let mut shared = input.copy_region(gst::BufferCopyFlags::MEMORY, start..end).ok()?;
         let buffer = shared.get_mut()?;
+        // The input must not return to its pool while its memory is still in use.
         gst::ParentBufferMeta::add(buffer, input);
         if needs_meta {
-            add_video_meta(buffer, self.format, &within).ok()?;
+            video_meta::add(buffer, self.format, &within).ok()?;
         }
         Some(shared)
     }
 
-    /// Has `write` fill the planes of `buffer`, wherever its video meta puts them.
-    pub fn write<T>(
+    /// Takes a buffer from the pool and has `write` fill its planes. Returns the buffer and the
+    /// result of `write`.
+    pub fn produce<T>(
+        &mut self,
+        element: &impl ElementImpl,
+        write: impl FnOnce(Vec<PlaneMut>) -> T,
+    ) -> Result<(gst::Buffer, T), gst::FlowError> {
+        let mut output = match &self.pool {
+            Some(pool) => pool::acquire(element, pool)?,
+            None => self.acquire_private(element)?,
+        };
+        let buffer = output.make_mut();
+        let geometry =
+            self.geometry_of(buffer).ok_or_else(|| self.unusable()).or_flow_error(element)?;
+        if geometry == self.geometry {
+            self.clear_gaps(buffer).or_flow_error(element)?;
+        }
+
+        let result = match self.info.clone().filter(|_| buffer.meta::<VideoMeta>().is_some()) {
+            None => self.write_default_layout(buffer, write).or_flow_error(element)?,
+            Some(info) if output_planes::can_map(buffer, &geometry) => {
+                let mapped = MappedPlanes::new(buffer, &info, &geometry);
+                write(mapped.ok_or_else(|| self.unusable()).or_flow_error(element)?.planes_mut())
+            }
+            Some(_) => {
+                gst::debug!(CAT, imp = element, "Copying the frame into {:?}", geometry.planes());
+                let mut staging = self.acquire_private(element)?;
+                let result = self.write_default_layout(staging.make_mut(), write);
+                let result = result.or_flow_error(element)?;
+                output_planes::copy_rows(&staging, &self.geometry, buffer, &geometry)
+                    .ok_or_else(|| self.unusable())
+                    .or_flow_error(element)?;
+                result
+            }
+        };
+        Ok((output, result))
+    }
+
+    fn acquire_private(
+        &mut self,
+        element: &impl ElementImpl,
+    ) -> Result<gst::Buffer, gst::FlowError> {
+        let request = Request::new(&self.caps, self.frame_bytes());
+        self.private_pool.acquire(element, &request)
+    }
+
+    fn write_default_layout<T>(
         &self,
         buffer: &mut gst::BufferRef,
         write: impl FnOnce(Vec<PlaneMut>) -> T,
     ) -> Result<T, gst::ErrorMessage> {
-        let unusable = || {
-            gst::error_msg!(
-                gst::ResourceError::Write,
-                ("Downstream's buffers cannot hold a frame of {}", self.caps)
-            )
-        };
-        let geometry = self.geometry_of(buffer).ok_or_else(unusable)?;
-        if geometry == self.geometry {
-            self.clear_spare_rows(buffer).map_err(|_| unusable())?;
-        }
-        let Some(info) = self.info.as_ref().filter(|_| buffer.meta::<VideoMeta>().is_some()) else {
-            let mut map = buffer.map_writable().map_err(|_| unusable())?;
-            return Ok(write(PlaneMut::all_of(&mut map, &geometry)));
-        };
-        let mut frame =
-            VideoFrameRef::from_buffer_ref_writable(buffer, info).map_err(|_| unusable())?;
-        let strides = frame.plane_stride().to_vec();
-        let planes = frame.planes_data_mut().into_iter().zip(strides);
-        Ok(write(planes.map(|(data, stride)| PlaneMut { data, stride: stride as usize }).collect()))
+        let mut map = buffer.map_writable().map_err(|_| self.unusable())?;
+        Ok(write(PlaneMut::all_of(&mut map, &self.geometry)))
     }
 
-    /// `None` if the buffer cannot hold a frame. Mapping it would take its video meta on trust.
+    fn unusable(&self) -> gst::ErrorMessage {
+        gst::error_msg!(
+            gst::ResourceError::Write,
+            ("Downstream's buffers cannot hold a frame of {}", self.caps)
+        )
+    }
+
+    /// Returns the layout of an output buffer, or `None` if it cannot hold a frame. GStreamer would
+    /// map the buffer without checking its video meta against its size.
     fn geometry_of(&self, buffer: &gst::BufferRef) -> Option<Geometry> {
-        let geometry = match self.info.as_ref().zip(buffer.meta::<VideoMeta>()) {
-            Some((info, meta)) => {
-                let is_same_picture = (meta.format(), meta.width(), meta.height(), meta.n_planes())
-                    == (info.format(), info.width(), info.height(), info.n_planes());
-                let places = caps::plane_places(meta.offset(), meta.stride());
-                Geometry::with_planes(&self.format.layout, self.geometry.size, places)
-                    .ok()
-                    .filter(|_| is_same_picture)?
-            }
-            None => self.geometry,
+        let Some((info, meta)) = self.info.as_ref().zip(buffer.meta::<VideoMeta>()) else {
+            return (self.geometry.frame_bytes() <= buffer.size()).then_some(self.geometry);
         };
-        (geometry.frame_bytes() <= buffer.size()).then_some(geometry)
+        let holds_picture = (meta.format(), meta.n_planes()) == (info.format(), info.n_planes())
+            && meta.width() >= info.width()
+            && meta.height() >= info.height();
+        let geometry = video_meta::geometry(&meta, &self.format.layout, self.geometry.size).ok()?;
+        (holds_picture && geometry.needed_bytes() <= buffer.size()).then_some(geometry)
     }
 
-    /// GStreamer's own layouts round some planes up, with rows that nobody writes.
-    fn clear_spare_rows(&self, buffer: &mut gst::BufferRef) -> Result<(), usize> {
+    /// Zeroes the bytes between and after the planes. GStreamer's default layouts round odd heights
+    /// up, and those extra rows would otherwise leak a previous frame into files.
+    fn clear_gaps(&self, buffer: &mut gst::BufferRef) -> Result<(), gst::ErrorMessage> {
         let planes = self.geometry.planes();
-        let ends = planes[1..]
-            .iter()
-            .map(|next| next.offset)
-            .chain([self.frame_bytes().min(buffer.size())]);
-        let mut gaps =
-            planes.iter().zip(ends).map(|(plane, end)| plane.offset + plane.bytes()..end);
-        gaps.try_for_each(|gap| {
-            if gap.is_empty() {
-                Ok(())
-            } else {
-                buffer.copy_from_slice(gap.start, &vec![0; gap.len()])
-            }
-        })
+        let frame_end = self.frame_bytes().min(buffer.size());
+        let ends = planes[1..].iter().map(|next| next.offset).chain([frame_end]);
+        let gaps = planes.iter().zip(ends).map(|(plane, end)| plane.offset + plane.bytes()..end);
+        for gap in gaps.filter(|gap| !gap.is_empty()) {
+            buffer.copy_from_slice(gap.start, &vec![0; gap.len()]).map_err(|_| self.unusable())?;
+        }
+        Ok(())
     }
 }

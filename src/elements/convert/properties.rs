@@ -1,4 +1,4 @@
-//! The converter's properties, as applications see them.
+//! Declares the converter's properties: their names, ranges, defaults and descriptions.
 
 use glib::prelude::*;
 use gst::prelude::GstParamSpecBuilderExt;
@@ -6,9 +6,9 @@ use gst::prelude::GstParamSpecBuilderExt;
 use super::settings::{BayerOrder, View};
 use crate::pixels::{Demosaic, Dither, ToneCurve};
 
-const LARGEST_GAIN: f64 = 65536.0;
+const MAX_GAIN: f64 = 65536.0;
 
-fn number(name: &str, nick: &str, blurb: &str, (default, maximum): (u32, u32)) -> glib::ParamSpec {
+fn number(name: &str, nick: &str, blurb: &str, default: u32, maximum: u32) -> glib::ParamSpec {
     let builder = glib::ParamSpecUInt::builder(name).nick(nick).blurb(blurb);
     builder.default_value(default).maximum(maximum).mutable_playing().controllable().build()
 }
@@ -32,7 +32,7 @@ fn gain(name: &str, colour: &str) -> glib::ParamSpec {
         .nick(&format!("{colour} gain"))
         .blurb(&format!("{colour} Bayer samples are multiplied by this, and clip at full scale"))
         .minimum(0.0)
-        .maximum(LARGEST_GAIN)
+        .maximum(MAX_GAIN)
         .default_value(1.0)
         .mutable_playing()
         .controllable()
@@ -40,8 +40,8 @@ fn gain(name: &str, colour: &str) -> glib::ParamSpec {
 }
 
 pub fn all() -> Vec<glib::ParamSpec> {
-    const ANY_COUNT: u32 = i32::MAX as u32;
-    const ANY_SAMPLE: (u32, u32) = (0, u16::MAX as u32);
+    const MAX_COUNT: u32 = i32::MAX as u32;
+    const MAX_SAMPLE: u32 = u16::MAX as u32;
     vec![
         glib::ParamSpecString::builder("input-format")
             .nick("Input format")
@@ -51,30 +51,31 @@ pub fn all() -> Vec<glib::ParamSpec> {
             )
             .mutable_ready()
             .build(),
-        number("input-stride", "Input stride", "Bytes from one input row to the next (0 = work it out)", (0, ANY_COUNT)),
+        number("input-stride", "Input stride", "Bytes from one input row to the next (0 = detect)", 0, MAX_COUNT),
         choice::<BayerOrder>("bayer-order", "Bayer order", "The order that Bayer or grey input really has"),
         choice::<View>("view", "View", "Which picture to read of a format that has two"),
-        number("alpha", "Alpha", "Alpha given to input that has none", (255, 255)),
+        number("alpha", "Alpha", "Alpha given to input that has none", 255, 255),
         switch(
             "legacy-alpha",
             "Legacy alpha",
             "Read and write the spare bits of deprecated formats, such as R444 and BGR4, as alpha",
         ),
         choice::<Dither>("dither", "Dither", "How to hide banding when narrowing below 8 bits"),
-        number("n-threads", "Threads", "Most threads to convert a frame on (0 = one for each core)", (1, ANY_COUNT)),
+        number("n-threads", "Threads", "Maximum threads per frame (0 = one per core)", 1, MAX_COUNT),
         number(
             "sample-shift",
             "Sample shift",
             "Bits to shift each 16-bit Bayer or grey word right before reading its sample",
-            (0, 15),
+            0,
+            15,
         ),
-        choice::<Demosaic>("demosaic", "Demosaic", "How to work out the colours that a Bayer pixel lacks"),
-        number("black-level", "Black level", "The Bayer or grey sample that becomes black", ANY_SAMPLE),
+        choice::<Demosaic>("demosaic", "Demosaic", "Method for interpolating the colours that a Bayer pixel lacks"),
+        number("black-level", "Black level", "The Bayer or grey sample that becomes black", 0, MAX_SAMPLE),
         number(
             "white-level",
             "White level",
-            "The Bayer or grey sample that becomes full scale (0 = the format's greatest)",
-            ANY_SAMPLE,
+            "The Bayer or grey sample that becomes full scale (0 = the format's maximum)",
+            0, MAX_SAMPLE,
         ),
         switch(
             "auto-level",

@@ -1,49 +1,101 @@
-//! Answers a caps query as `BaseTransform` would, but with the speed of [`CapsSet`].
+//! Answers caps queries as `BaseTransform` would, but on the much faster [`CapsSet`], and in an
+//! order that leads upstream to a format on which the converter's properties can act.
+
+use std::cmp::Reverse;
 
 use gst::PadDirection::{Sink, Src};
-use once_cell::sync::Lazy;
 
-use super::caps_set::CapsSet;
-use super::offers::{template_caps, transform};
+use super::caps_set::{CapsSet, Entry, FormatSet};
+use super::offers::transform;
 use super::settings::Settings;
+use super::template;
+use crate::caps;
+use crate::format::{Format, Namespace};
 
-fn template(direction: gst::PadDirection) -> &'static CapsSet<'static> {
-    static CAPS: Lazy<[gst::Caps; 2]> = Lazy::new(|| [Sink, Src].map(template_caps));
-    static SETS: Lazy<[CapsSet; 2]> = Lazy::new(|| CAPS.each_ref().map(|caps| CapsSet::of(caps)));
-    &SETS[usize::from(direction == Src)]
-}
-
-/// The caps that the pad of `direction` can have. `ask_peer` queries the other pad's neighbour.
+/// Returns the caps that the pad of `direction` can have, restricted to the query's `filter`.
+/// `query_peer` sends a caps query with a given filter to the peer of the opposite pad.
 pub fn answer(
     direction: gst::PadDirection,
     filter: Option<&gst::CapsRef>,
     settings: &Settings,
-    ask_peer: impl FnOnce(Option<&gst::Caps>) -> gst::Caps,
+    query_peer: impl FnOnce(Option<&gst::Caps>) -> gst::Caps,
 ) -> gst::Caps {
     let opposite = if direction == Sink { Src } else { Sink };
-    let (own, other) = (template(direction), template(opposite));
+    let (own, other) = (template::caps_set(direction), template::caps_set(opposite));
     let filter = filter.filter(|filter| !filter.is_any()).map(CapsSet::of);
 
-    let peers_filter = filter.as_ref().map(|filter| {
+    let peer_filter = filter.as_ref().map(|filter| {
         transform(direction, &filter.intersect(own), settings).intersect(other).to_caps()
     });
-    if peers_filter.as_ref().is_some_and(|filter| filter.is_empty()) {
+    if peer_filter.as_ref().is_some_and(|filter| filter.is_empty()) {
         return gst::Caps::new_empty();
     }
-    let peers_caps = ask_peer(peers_filter.as_ref());
-    let peers = if peers_caps.is_any() { None } else { Some(CapsSet::of(&peers_caps)) };
+    let peer_caps = query_peer(peer_filter.as_ref());
+    let peer = (!peer_caps.is_any()).then(|| CapsSet::of(&peer_caps));
 
-    let other_side = peers.as_ref().map_or_else(|| other.clone(), |peers| peers.intersect(other));
+    let other_side = peer.as_ref().map_or_else(|| other.clone(), |peer| peer.intersect(other));
     let mut possible = transform(opposite, &other_side, settings);
     if let Some(filter) = &filter {
         possible = filter.intersect(&possible);
     }
-    let possible = possible.intersect(own);
-    let Some(peers) = peers else {
-        return possible.to_caps();
-    };
-    // What needs no conversion comes first.
-    let mut ordered = peers.intersect(&possible);
-    ordered.merge(possible.0);
-    ordered.to_caps()
+    possible = possible.intersect(own);
+    if let Some(peer) = peer {
+        let mut unconverted = without_aliases(peer).intersect(&possible);
+        unconverted.merge(possible);
+        possible = unconverted;
+    }
+    if direction == Sink && settings.needs_pixels() && !settings.overrides_format() {
+        possible = readable_first(possible, settings.has_sensor_settings());
+    }
+    possible.to_caps()
+}
+
+/// Drops the `video/x-raw` and `video/x-bayer` entries from caps that start with `video/x-v4l2`.
+/// This plugin's other elements repeat their formats there, which must not reorder our answer.
+fn without_aliases(caps: CapsSet) -> CapsSet {
+    let is_v4l2 = |entry: &Entry| caps::namespace_of(&entry.structure) == Some(Namespace::V4l2);
+    match caps.entries().first().is_some_and(is_v4l2) {
+        true => caps.into_iter().filter(is_v4l2).collect(),
+        false => caps,
+    }
+}
+
+/// Reorders the sink pad's caps so that the formats which the converter can read come before those
+/// which it can only pass through. With `is_deepest_first`, it also sorts them by bit depth.
+fn readable_first(possible: CapsSet, is_deepest_first: bool) -> CapsSet {
+    let mut readable: Vec<(Entry, Vec<&Format>)> = Vec::new();
+    for entry in possible.entries().iter().filter(|entry| caps::is_system_memory(&entry.features)) {
+        let formats = entry.known_formats();
+        let entry = match entry.features.is_any() {
+            true => Entry::new(FormatSet::ANY, entry.structure.clone()),
+            false => entry.clone(),
+        };
+        // An upstream converter takes the first structure that keeps colour, so formats of
+        // different depths must share a structure for it to keep its depth.
+        let has_same_fields = |other: &Entry| {
+            other.structure == entry.structure && other.features.is_equal(&entry.features)
+        };
+        match readable.iter_mut().find(|(other, _)| is_deepest_first && has_same_fields(other)) {
+            Some((_, merged)) => merged.extend(formats),
+            None if formats.is_empty() => {}
+            None => readable.push((entry, formats)),
+        }
+    }
+    if is_deepest_first {
+        // At equal depth colour comes first, so that a source with a free choice does not turn grey.
+        let order =
+            |format: &Format| (Reverse(format.layout.depth()), format.layout.family.is_sensor());
+        readable
+            .iter_mut()
+            .for_each(|(_, formats)| formats.sort_by_cached_key(|format| order(format)));
+        readable.sort_by_key(|(_, formats)| order(formats[0]).0);
+    }
+
+    let mut ordered = CapsSet::default();
+    ordered.merge(readable.into_iter().map(|(entry, formats)| Entry {
+        formats: FormatSet::of(formats.iter().map(|format| format.name)),
+        ..entry
+    }));
+    ordered.merge(possible);
+    ordered
 }

@@ -1,13 +1,20 @@
-//! The values of the converter's properties.
+//! The values of the converter's properties, and what follows from them for a given input.
 
 use glib::prelude::*;
 
 use super::matrix_text::{self, MatrixError};
 use crate::caps;
-use crate::elements::{format_error, typed};
-use crate::format::{Family, Format, Layout, NameError, Order};
-use crate::pixels::{Demosaic, Options};
+use crate::elements::report::format_error;
+use crate::elements::subclass::typed;
+use crate::format::{Family, Format, Layout, NameError, Namespace, Order};
+use crate::pixels::{Demosaic, Dither, Options, Sensor};
 
+/// The properties whose values can change the output caps.
+pub const PROPERTIES_IN_CAPS: [&str; 7] =
+    ["bayer-order", "demosaic", "view", "tone-curve", "color-matrix", "alpha", "legacy-alpha"];
+
+/// The values of the `bayer-order` property, which overrides the Bayer pattern of the input's
+/// format.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, glib::Enum)]
 #[enum_type(name = "GstV4l2PixBayerOrder")]
 pub enum BayerOrder {
@@ -26,6 +33,7 @@ pub enum BayerOrder {
     None,
 }
 
+/// The values of the `view` property, which selects one picture of a two-picture format.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, glib::Enum)]
 #[enum_type(name = "GstV4l2PixView")]
 pub enum View {
@@ -38,9 +46,9 @@ pub enum View {
 
 #[derive(Clone)]
 pub struct Settings {
-    /// As the user wrote it, and what that means.
+    /// The text of the `input-format` property, and the result of looking that name up.
     input_format: Option<(String, Result<&'static Format, NameError>)>,
-    /// As the user wrote it, and what is wrong with that.
+    /// The text of the `color-matrix` property, and its parse error if it has one.
     colour_matrix: Option<(String, Option<MatrixError>)>,
     pub input_stride: u32,
     pub bayer_order: BayerOrder,
@@ -66,11 +74,14 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// Returns whether the `input-format` property is set.
     pub fn overrides_format(&self) -> bool {
         self.input_format.is_some()
     }
 
-    /// The user's word on the format comes before that of `caps`.
+    /// Returns the format in which input with `caps` is read: that of the `input-format` property
+    /// if it is set, and otherwise that of the caps. Returns `Ok(None)` if the converter cannot
+    /// read the caps, and an error if the property names no format.
     pub fn input_format(
         &self,
         caps: &gst::Caps,
@@ -83,16 +94,18 @@ impl Settings {
         format.transpose().map_err(|error| format_error(format!("input-format: {error}")))
     }
 
-    /// What is wrong with the text of `color-matrix`.
-    pub fn matrix_fault(&self) -> Option<String> {
+    /// Returns the text of an error if the `color-matrix` property could not be parsed.
+    pub fn matrix_error(&self) -> Option<String> {
         self.colour_matrix.as_ref()?.1.as_ref().map(|error| format!("color-matrix: {error}"))
     }
 
+    /// Returns the `input-stride` property in bytes, or `None` if it is not set.
     pub fn stride(&self) -> Option<i64> {
         (self.input_stride != 0).then_some(self.input_stride.into())
     }
 
-    /// How input of a format is read.
+    /// Returns the layout in which `format` is read, after `legacy-alpha`, `view` and `bayer-order`
+    /// have been applied to it.
     pub fn layout_of(&self, format: &Format) -> Layout {
         let mut layout =
             format.layout.with_legacy_alpha(self.legacy_alpha).with_view(self.view == View::Second);
@@ -112,16 +125,44 @@ impl Settings {
         }
     }
 
+    /// Returns whether the `alpha` property asks for a translucent picture.
+    pub fn adds_alpha(&self) -> bool {
+        self.options.alpha != u8::MAX
+    }
+
+    /// Returns whether any property that acts on Bayer or grey samples differs from its default.
+    pub fn has_sensor_settings(&self) -> bool {
+        self.options.sensor != Sensor::default() || self.bayer_order != BayerOrder::Auto
+    }
+
+    /// Returns whether any property is set that has no effect unless the converter reads the pixels.
+    pub fn needs_pixels(&self) -> bool {
+        self.has_sensor_settings()
+            || self.adds_alpha()
+            || self.options.dither != Dither::None
+            || self.stride().is_some()
+    }
+
+    /// Returns whether input in `format` is left unchanged whenever downstream accepts it. That
+    /// applies to GStreamer's YUV formats and its uncommon RGB and grey ones, unless a property
+    /// changes their samples.
+    pub fn prefers_passthrough(&self, format: &Format) -> bool {
+        let is_adjusted = self.overrides_format()
+            || (format.layout.family.is_sensor() && self.has_sensor_settings());
+        format.namespace == Namespace::Raw && !format.is_preferred_input() && !is_adjusted
+    }
+
+    /// Returns whether Bayer input would come out at half its width and height.
     pub fn may_halve(&self) -> bool {
         self.options.sensor.demosaic == Demosaic::Half
     }
 
-    /// Whether input of a format comes out at half its size.
+    /// Returns whether input in `format` comes out at half its width and height.
     pub fn halves(&self, format: &Format) -> bool {
         self.options.sensor.halves(self.family_of(format))
     }
 
-    /// Whether the output's caps may have to be other than they are with `other`.
+    /// Returns whether changing from `other` to these settings can change the best output caps.
     pub fn needs_other_caps(&self, other: &Self) -> bool {
         let stated_in_caps = |settings: &Self| {
             let sensor = &settings.options.sensor;
@@ -131,6 +172,8 @@ impl Settings {
                 sensor.colour_matrix.is_some(),
                 settings.bayer_order,
                 settings.view,
+                settings.adds_alpha(),
+                settings.legacy_alpha,
             )
         };
         stated_in_caps(self) != stated_in_caps(other)

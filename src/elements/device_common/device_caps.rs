@@ -7,7 +7,7 @@ use crate::caps;
 use crate::device::{
     Device, DimensionRange, Direction, FrameIntervals, Mode, SizeRange, SupportedFormat,
 };
-use crate::format::{Format, Namespace, Rank};
+use crate::format::{Format, Namespace};
 
 /// Returns the `video/x-v4l2` caps of a device, which are empty if its mode cannot be read.
 ///
@@ -19,8 +19,8 @@ pub fn enumerate(device: &Device) -> gst::Caps {
     };
     let mut supported = device.supported_formats(current);
     supported.sort_by_cached_key(|entry| {
-        let rank = Format::from_fourcc(entry.fourcc).map(|format| format.rank);
-        (entry.fourcc != current.fourcc, rank != Some(Rank::Primary))
+        let format = Format::from_fourcc(entry.fourcc);
+        (entry.fourcc != current.fourcc, !format.is_some_and(Format::is_preferred_input))
     });
 
     let mut groups: Vec<(gst::Structure, Vec<glib::SendValue>)> = Vec::new();

@@ -5,7 +5,7 @@
 //! a stride of its own. Caps state only the first stride, so they cannot describe every buffer.
 
 use crate::device::Mode;
-use crate::elements::format_error;
+use crate::elements::report::{OrFormatError, format_error};
 use crate::format::{Format, Geometry, GeometryError, PlaneGeometry, Size};
 use crate::pixels::{Plane, PlaneMut};
 
@@ -32,7 +32,7 @@ impl BufferLayout {
                 mode.memory_planes
             )));
         }
-        Self::locate(format, mode).map_err(format_error)
+        Self::locate(format, mode).or_format_error()
     }
 
     fn locate(format: &Format, mode: &Mode) -> Result<Self, GeometryError> {

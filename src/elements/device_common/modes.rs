@@ -4,7 +4,7 @@ use super::colorimetry;
 use super::layout::BufferLayout;
 use crate::caps;
 use crate::device::{Colorimetry, ControlSetting, Device, FieldOrder, FrameInterval, Mode};
-use crate::elements::format_error;
+use crate::elements::report::{OrFormatError, format_error};
 use crate::format::{Format, Geometry};
 
 /// Configures the device for fixed `caps`. Returns the mode that the driver chose, and the frame rate
@@ -20,7 +20,7 @@ pub fn apply_caps(
     let (format, fourcc) = caps::format_of(caps)
         .and_then(|format| Some((format, format.fourcc()?)))
         .ok_or_else(|| format_error(format!("{caps} has no V4L2 format")))?;
-    let size = caps::size_of(caps).map_err(format_error)?;
+    let size = caps::size_of(caps).or_format_error()?;
     let (width, height) = (size.width as u32, size.height as u32);
 
     let current = device.mode()?;

@@ -7,7 +7,7 @@ use gst::subclass::prelude::*;
 
 use super::{device_caps, log, mismatch, properties};
 use crate::device::{ControlSetting, Device, Direction};
-use crate::elements::typed;
+use crate::elements::subclass::typed;
 
 /// The part of a source or a sink that owns the device. The element forwards its property accesses
 /// and state changes to it. The device is open in the READY state and above.

@@ -1,8 +1,9 @@
-//! Fuzz targets for the converter and the parser: any input ends in frames or in a message.
+//! Fuzz targets for the converter and the parser. They check that any input results in frames or
+//! in a message on the bus, and never in a panic.
 
 mod values;
 
-use std::sync::Once;
+use std::sync::{Arc, Mutex, Once};
 
 use arbitrary::{Result, Unstructured};
 use gst::prelude::*;
@@ -10,34 +11,46 @@ use gst::prelude::*;
 use crate::format::Namespace;
 use values::{any_caps, any_fixed_caps, any_format, any_number, set_any_properties};
 
-/// An element in a harness, with a bus.
+/// An element under test, in a harness and with a bus of its own.
 struct Rig {
     harness: gst_check::Harness,
     element: gst::Element,
     bus: gst::Bus,
+    /// The text of every error that the element has posted.
+    errors: Arc<Mutex<Vec<String>>>,
 }
 
 impl Rig {
-    /// `None` if it refuses to start with the properties that `input` gives it.
+    /// Creates the element `name` with fuzzed properties and starts it. Returns `Ok(None)` if the
+    /// element refuses to start with them.
     fn start(name: &str, input: &mut Unstructured) -> Result<Option<Self>> {
         let (element, bus) = (gst::ElementFactory::make(name).build().unwrap(), gst::Bus::new());
         element.set_bus(Some(&bus));
+        let errors = Arc::new(Mutex::new(Vec::new()));
+        let recorded = Arc::clone(&errors);
+        bus.set_sync_handler(move |_, message| {
+            if let gst::MessageView::Error(error) = message.view() {
+                recorded.lock().unwrap().push(error.error().to_string());
+            }
+            gst::BusSyncReply::Pass
+        });
         set_any_properties(&element, input)?;
-        // A harness would not survive the refusal.
+        // A harness aborts if its element fails to start, so the element is started first.
         if element.set_state(gst::State::Playing).is_err() {
             element.set_state(gst::State::Null).unwrap();
             assert!(bus.pop_filtered(&[gst::MessageType::Error]).is_some());
+            assert_no_panic(&errors);
             return Ok(None);
         }
         let harness = gst_check::Harness::with_element(&element, Some("sink"), Some("src"));
-        Ok(Some(Self { harness, element, bus }))
+        Ok(Some(Self { harness, element, bus, errors }))
     }
 
     fn pad(&self, name: &str) -> gst::Pad {
         self.element.static_pad(name).unwrap()
     }
 
-    /// Returns whether they were taken.
+    /// Sends `caps` and a segment to the element, and returns whether it accepted the caps.
     fn send_caps(&mut self, caps: &gst::Caps) -> bool {
         let segment = gst::FormattedSegment::<gst::ClockTime>::new();
         self.harness.push_event(gst::event::Caps::new(caps));
@@ -50,23 +63,42 @@ impl Rig {
     }
 
     fn convert(&mut self, frame: gst::Buffer) {
-        // Downstream may not take what a property that was set meanwhile calls for.
+        // A property set since negotiation may need caps that downstream does not accept.
         let is_refused = self.harness.push(frame) == Err(gst::FlowError::NotNegotiated);
         assert!(self.harness.try_pull().is_some() || self.has_complained() || is_refused);
     }
 }
 
 impl Drop for Rig {
-    /// Messages refer to the element, which has the bus.
+    /// Flushes the bus, because queued messages refer to the element and the element refers to the
+    /// bus.
     fn drop(&mut self) {
         self.bus.set_flushing(true);
+        if !std::thread::panicking() {
+            assert_no_panic(&self.errors);
+        }
     }
+}
+
+/// The bindings catch a panic in an element and post it as an error, which must fail the test.
+fn assert_no_panic(errors: &Mutex<Vec<String>>) {
+    let errors = errors.lock().unwrap();
+    assert!(!errors.iter().any(|error| error.starts_with("Panicked")), "{errors:?}");
+}
+
+#[test]
+#[should_panic(expected = "Panicked: on purpose")]
+fn a_panic_in_an_element_fails_a_fuzz_target() {
+    init();
+    let rig = Rig::start("v4l2pixconvert", &mut Unstructured::new(&[])).unwrap().unwrap();
+    let (element, payload) = (&rig.element, Box::new("on purpose"));
+    gst::subclass::post_panic_error_message(element, element.upcast_ref(), Some(payload));
 }
 
 fn init() {
     static INIT: Once = Once::new();
     INIT.call_once(|| {
-        // A fatal message would end in a trap, for which libFuzzer saves no input.
+        // A fatal GLib message raises SIGTRAP, for which libFuzzer saves no input, so it panics here.
         glib::log_set_default_handler(|domain, level, message| {
             use glib::LogLevel::{Critical, Error, Warning};
             assert!(!matches!(level, Error | Critical | Warning), "{domain:?}: {message}");
@@ -76,7 +108,7 @@ fn init() {
     });
 }
 
-/// A few bytes, over and over.
+/// Returns a buffer of fuzzed length that repeats a short fuzzed pattern.
 fn any_bytes(input: &mut Unstructured) -> Result<Vec<u8>> {
     let (length, pattern): (u16, [u8; 13]) = input.arbitrary()?;
     Ok(pattern.into_iter().cycle().take(usize::from(length) + 1).collect())

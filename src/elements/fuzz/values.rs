@@ -1,4 +1,5 @@
-//! Makes caps and properties of a fuzzer's bytes. Most are sound, so that they get far.
+//! Builds caps and property values from a fuzzer's bytes. Most of them are valid, so that the input
+//! gets past negotiation and reaches the pixel code.
 
 use arbitrary::{Result, Unstructured};
 use gst::prelude::*;
@@ -39,18 +40,18 @@ fn any_fixed_value(input: &mut Unstructured) -> Result<glib::SendValue> {
     Ok(match input.int_in_range(0..=5)? {
         0 | 1 => any_of(WORDS, input)?.to_send_value(),
         2 => any_text(input)?.to_send_value(),
-        // A greater stride would have gigabytes written.
+        // A larger value used as a stride would make the converter write gigabytes.
         3 | 4 => any_number(input)?.min(65535).to_send_value(),
         _ => any_fraction(input)?.to_send_value(),
     })
 }
 
 fn any_value(input: &mut Unstructured) -> Result<glib::SendValue> {
-    let least = input.int_in_range(0..=99)?;
+    let min = input.int_in_range(0..=99)?;
     Ok(match input.int_in_range(0..=4)? {
-        0 => gst::IntRange::new(least, any_number(input)?.max(least + 1)).to_send_value(),
+        0 => gst::IntRange::new(min, any_number(input)?.max(min + 1)).to_send_value(),
         1 => gst::List::new([any_text(input)?, any_text(input)?]).to_send_value(),
-        2 => gst::List::new([least, any_number(input)?.min(65535)]).to_send_value(),
+        2 => gst::List::new([min, any_number(input)?.min(65535)]).to_send_value(),
         _ => any_fixed_value(input)?,
     })
 }

@@ -1,3 +1,5 @@
+//! The `BaseParse` subclass, which cuts the input into frames and handles seeking.
+
 use std::sync::{Arc, Mutex};
 
 use gst::prelude::*;
@@ -5,29 +7,26 @@ use gst_base::prelude::*;
 use gst_base::subclass::prelude::*;
 use once_cell::sync::Lazy;
 
+use super::allocation_guard;
 use super::framing::{self, Framing};
-use super::intake;
+use super::log::CAT;
+use super::output::Output;
 use super::settings::Settings;
 use super::timeline::Timeline;
 use crate::caps;
-use crate::elements::{AUTHOR, Report, format_error, pad_template};
-use crate::format::{Format, Namespace};
+use crate::elements::report::{Report, format_error};
+use crate::elements::subclass::{AUTHOR, pad_template};
+use crate::format::Namespace;
 
-static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
-    gst::DebugCategory::new(
-        "v4l2pixparse",
-        gst::DebugColorFlags::empty(),
-        Some("V4L2 frame parser"),
-    )
-});
-
-const ADVICE: &str = "Unless it was cut short, check format, width, height, stride, offset and frame-size; \
+const SIZE_HINT: &str = "Unless it was cut short, check format, width, height, stride, offset and frame-size; \
      `v4l2pix guess FILE` works them out";
 
 #[derive(Default)]
 pub struct Parse {
     settings: Mutex<Settings>,
     state: Mutex<State>,
+    /// The negotiated output, or `None` before the first frame and after the framing has changed.
+    output: Mutex<Option<Output>>,
 }
 
 #[derive(Default)]
@@ -35,7 +34,10 @@ struct State {
     framing: Option<Arc<Framing>>,
     timeline: Timeline,
     is_upstream_timed: bool,
-    /// Why the element must not start. Were `start` to fail, it would be tried again, in push mode.
+    /// The end of the range that a seek in progress asks for.
+    seek_stop: Option<gst::ClockTime>,
+    /// An error found in `start`, which `change_state` reports. If `start` itself failed, the base
+    /// class would fall back to push mode and call it again.
     refusal: Option<gst::ErrorMessage>,
 }
 
@@ -44,16 +46,32 @@ impl Parse {
         self.state.lock().unwrap().framing.clone()
     }
 
+    /// Derives the framing from the properties and the `upstream` caps, and puts it into effect.
     fn configure(&self, upstream: &gst::Caps) -> Result<Arc<Framing>, gst::ErrorMessage> {
         let settings = self.settings.lock().unwrap().clone();
         let framing = Arc::new(Framing::new(&settings, upstream)?);
         match self.framing() {
             Some(old) if old == framing => return Ok(old),
-            // Part of an old frame must not become the start of a new one.
+            // Leftover bytes of an old frame must not become the start of a new one.
             Some(_) => self.obj().drain(),
             None => {}
         }
-        gst::info!(CAT, imp = self, "Cutting {framing:?}");
+        let Framing { format, geometry, offset, period, .. } = &*framing;
+        gst::info!(
+            CAT,
+            imp = self,
+            "Cutting a frame of {} every {period} bytes from offset {offset}: {geometry:?}",
+            format.name
+        );
+        if let Some(rows) = framing.likely_plane_height().filter(|_| settings.plane_height == 0) {
+            gst::element_imp_warning!(
+                self,
+                gst::StreamError::Format,
+                ("A frame-size of {period} is exactly that of planes padded to {rows} rows. If the \
+                  picture has a green bar or displaced colours, set plane-height={rows}")
+            );
+        }
+        *self.output.lock().unwrap() = None;
         self.obj().set_min_frame_size(framing.period as u32);
         let mut state = self.state.lock().unwrap();
         state.timeline.change_framing();
@@ -61,48 +79,65 @@ impl Parse {
         Ok(framing)
     }
 
+    /// Returns the framing in effect, deriving it first if no caps event has done so.
     fn configured(&self) -> Result<Arc<Framing>, gst::ErrorMessage> {
         match self.framing() {
             Some(framing) => Ok(framing),
-            // No caps event comes from a file, nor from a caps filter that we pull through.
+            // A file sends no caps event, and neither does a caps filter in pull mode.
             None => self.configure(&self.obj().sink_pad().peer_query_caps(None)),
         }
     }
 
-    fn announce(&self, framing: &Framing) {
+    /// Returns the output buffer for the frame at the start of `input`. It negotiates first if the
+    /// framing has changed or downstream has asked for reconfiguration.
+    fn output_buffer(
+        &self,
+        framing: &Framing,
+        input: &gst::BufferRef,
+    ) -> Result<gst::Buffer, gst::FlowError> {
         let element = self.obj();
         let pad = element.src_pad();
-        if pad.current_caps().as_ref() == Some(&framing.caps) {
+        let current = self.output.lock().unwrap().take();
+        let must_reconfigure = pad.check_reconfigure();
+        let mut output = match current.filter(|_| !must_reconfigure) {
+            Some(output) => output,
+            None => {
+                let mut output = Output::negotiate(framing, pad).or_flow_error(self)?;
+                self.announce(&output.caps);
+                output.query_allocation(pad);
+                output
+            }
+        };
+        let buffer = output.buffer(self, input, &framing.geometry);
+        *self.output.lock().unwrap() = Some(output);
+        buffer
+    }
+
+    /// Sends `caps` downstream, unless they are the current ones.
+    fn announce(&self, caps: &gst::Caps) {
+        let element = self.obj();
+        let pad = element.src_pad();
+        if pad.current_caps().as_ref() == Some(caps) {
             return;
         }
         if let Some(duration) = self.duration(gst::Format::Time) {
             element.set_duration(duration, 0);
         }
-        // If downstream refuses, pushing the frame says so.
-        pad.push_event(gst::event::Caps::new(&framing.caps));
+        gst::info!(CAT, imp = self, "Sending {caps}");
+        // If downstream refuses the caps, pushing the frame returns not-negotiated.
+        pad.push_event(gst::event::Caps::new(caps));
     }
 
-    /// Names the usual cause of a refusal. Any other is for downstream to explain.
-    fn check_downstream(&self, framing: &Framing) -> Result<(), gst::ErrorMessage> {
-        let (wanted, ours) = (self.obj().src_pad().peer_query_caps(None), &framing.caps);
-        let media_type = ours.structure(0).map_or("", |structure| structure.name());
-        if wanted.is_any()
-            || wanted.is_empty()
-            || wanted.iter().any(|structure| structure.name() == media_type)
-        {
-            return Ok(());
-        }
-        Err(format_error(format!(
-            "Downstream does not take {media_type}; put v4l2pixconvert after the parser"
-        )))
-    }
-
-    /// Finds what can be known to be wrong before anything flows.
-    fn check_ahead(&self) -> Result<(), gst::ErrorMessage> {
-        if self.obj().sink_pad().mode() == gst::PadMode::Pull {
-            let Framing { offset, period, geometry, .. } = *self.configured()?;
-            let least = offset + geometry.needed_bytes() as u64;
-            if let Some(bytes) = self.upstream_bytes().filter(|bytes| (1..least).contains(&**bytes))
+    /// Finds the errors that can be detected before any data flows.
+    fn check_before_start(&self) -> Result<(), gst::ErrorMessage> {
+        let element = self.obj();
+        if element.sink_pad().mode() == gst::PadMode::Pull {
+            let framing = self.configured()?;
+            Output::negotiate(&framing, element.src_pad())?;
+            let Framing { offset, period, geometry, .. } = *framing;
+            let min_bytes = offset + geometry.needed_bytes() as u64;
+            if let Some(bytes) =
+                self.upstream_bytes().filter(|bytes| (1..min_bytes).contains(&**bytes))
             {
                 self.warn_of_leftover((*bytes).saturating_sub(offset) as usize, period);
                 let header = if offset > 0 {
@@ -111,17 +146,19 @@ impl Parse {
                     String::new()
                 };
                 return Err(format_error(format!(
-                    "The whole input is {bytes}, where a frame has {period}{header}. {ADVICE}"
+                    "The whole input is {bytes}, where a frame has {period}{header}. {SIZE_HINT}"
                 )));
             }
             return Ok(());
         }
-        // Caps may yet come, but cannot mend a property.
+        // In push mode, caps may still arrive and fill in unset properties.
         let settings = self.settings.lock().unwrap().clone();
-        let format = settings.format.as_deref().map(framing::parse_format).transpose()?;
-        if format.is_some() && settings.width != 0 && settings.height != 0 {
-            Framing::new(&settings, &gst::Caps::new_empty())?;
-        }
+        settings.format.as_deref().map(framing::parse_format).transpose()?;
+        let framing = match settings.is_complete() {
+            true => Some(Framing::new(&settings, &gst::Caps::new_empty())?),
+            false => Framing::new(&settings, &element.sink_pad().peer_query_caps(None)).ok(),
+        };
+        framing.map(|framing| Output::negotiate(&framing, element.src_pad())).transpose()?;
         Ok(())
     }
 
@@ -129,7 +166,7 @@ impl Parse {
         gst::element_imp_warning!(
             self,
             gst::StreamError::Format,
-            ("{bytes} bytes were left over, where a frame has {period}. {ADVICE}")
+            ("{bytes} bytes were left over, where a frame has {period}. {SIZE_HINT}")
         );
     }
 
@@ -137,7 +174,7 @@ impl Parse {
         self.obj().sink_pad().peer_query_duration()
     }
 
-    /// The length of all the whole frames that upstream has.
+    /// Returns the total length of the whole frames in the input, or `None` if its size is unknown.
     fn duration(&self, format: gst::Format) -> Option<gst::GenericFormattedValue> {
         self.framing()?.convert(self.upstream_bytes()?.into(), format)
     }
@@ -167,7 +204,7 @@ impl ObjectImpl for Parse {
     fn constructed(&self) {
         self.parent_constructed();
         let period = |parser: &super::Parse| Some(parser.imp().framing()?.period);
-        intake::guard(self.obj().sink_pad(), period);
+        allocation_guard::install(self.obj().sink_pad(), period);
     }
 }
 
@@ -188,14 +225,8 @@ impl ElementImpl for Parse {
 
     fn pad_templates() -> &'static [gst::PadTemplate] {
         static TEMPLATES: Lazy<[gst::PadTemplate; 2]> = Lazy::new(|| {
-            // What has no FourCC, such as big-endian Bayer, leaves under GStreamer's name.
-            let raw = Format::all_in(Namespace::Raw).filter(|format| format.v4l2_twin() == *format);
-            let output = [
-                caps::of_namespace(Namespace::V4l2),
-                caps::of_namespace(Namespace::Bayer),
-                caps::of_names(Namespace::Raw, raw.map(|format| format.name)),
-            ]
-            .map(caps::with_any_size_and_rate);
+            let output = [Namespace::V4l2, Namespace::Bayer, Namespace::Raw]
+                .map(|namespace| caps::with_any_size_and_rate(caps::of_namespace(namespace)));
             [
                 pad_template(gst::PadDirection::Sink, &gst::Caps::new_any()),
                 pad_template(gst::PadDirection::Src, &output.into()),
@@ -204,8 +235,9 @@ impl ElementImpl for Parse {
         &*TEMPLATES
     }
 
-    /// A failed state change ends `gst-launch-1.0` for certain, where a very early error message
-    /// from the streaming thread can leave it waiting.
+    /// Fails the state change if `start` found an error. An error that the streaming thread posts
+    /// this early can arrive before `gst-launch-1.0` runs its main loop, and leave it waiting
+    /// forever.
     fn change_state(
         &self,
         transition: gst::StateChange,
@@ -226,8 +258,9 @@ impl ElementImpl for Parse {
 impl BaseParseImpl for Parse {
     fn start(&self) -> Result<(), gst::ErrorMessage> {
         *self.state.lock().unwrap() = State::default();
+        *self.output.lock().unwrap() = None;
         self.obj().set_min_frame_size(1);
-        let refusal = self.check_ahead().err();
+        let refusal = self.check_before_start().err();
         self.state.lock().unwrap().refusal = refusal;
         Ok(())
     }
@@ -271,29 +304,24 @@ impl BaseParseImpl for Parse {
             return Ok((gst::FlowSuccess::Ok, 0));
         }
         if available < framing.geometry.needed_bytes() {
-            self.warn_of_leftover(available, period);
+            // A seek can cut the input in mid-frame, which says nothing about the settings.
+            let end = offset + available as u64;
+            match self.upstream_bytes().is_some_and(|total| end < *total) {
+                true => gst::debug!(CAT, imp = self, "Discarding {available} bytes at a seek"),
+                false => self.warn_of_leftover(available, period),
+            }
             return Ok((gst::FlowSuccess::Ok, available as u32));
         }
 
-        self.announce(&framing);
-        let taken = period.min(available);
-        let kept = ..taken.min(framing.geometry.frame_bytes());
         let input = frame.buffer().ok_or(gst::FlowError::Error)?;
-        let mut output = input
-            .copy_region(gst::BufferCopyFlags::MEMORY | gst::BufferCopyFlags::FLAGS, kept)
-            .map_err(|_| gst::FlowError::Error)?;
+        let mut output = self.output_buffer(&framing, input)?;
         self.state.lock().unwrap().timeline.stamp(&framing, offset, output.make_mut());
-        framing.describe_rows(output.make_mut());
         frame.set_output_buffer(output);
-        let flow = element.finish_frame(frame, taken as u32);
-        if flow == Err(gst::FlowError::NotNegotiated) {
-            self.check_downstream(&framing).or_flow_error(self)?;
-        }
-        Ok((flow?, 0))
+        Ok((element.finish_frame(frame, period.min(available) as u32)?, 0))
     }
 
-    /// After a time segment, the base class puts upstream's timestamps in place of ours, even if
-    /// there are none.
+    /// Restores the frame's timestamp. After a time segment, the base class replaces it with
+    /// upstream's timestamp, even when upstream's buffer has none.
     fn pre_push_frame(
         &self,
         frame: &mut gst_base::BaseParseFrame,
@@ -310,11 +338,21 @@ impl BaseParseImpl for Parse {
         value: impl FormattedValue,
         to: gst::Format,
     ) -> Option<gst::GenericFormattedValue> {
-        // The base class converts the ends of a segment without looking whether that worked.
+        // The base class converts a segment's start and stop without checking for failure, so 0 and
+        // "none" must convert even before the framing is known.
         let value: gst::GenericFormattedValue = value.into();
         match value.value() {
             end @ (-1 | 0) => Some(gst::GenericFormattedValue::new(to, end)),
-            _ => self.framing()?.convert(value, to),
+            _ => {
+                let framing = self.framing()?;
+                let seek_stop = self.state.lock().unwrap().seek_stop;
+                // A seek's range includes the whole of the frame in which it stops.
+                let is_stop =
+                    to == gst::Format::Bytes && seek_stop.is_some_and(|stop| value == stop.into());
+                let extra = if is_stop { framing.period as i64 } else { 0 };
+                let converted = framing.convert(value, to)?.value().checked_add(extra)?;
+                Some(gst::GenericFormattedValue::new(to, converted))
+            }
         }
     }
 
@@ -325,7 +363,8 @@ impl BaseParseImpl for Parse {
         if self.state.lock().unwrap().is_upstream_timed {
             return self.parent_src_event(event);
         }
-        // Every seek is exact. Told to be accurate, the base class would read its way there.
+        // Frames have a fixed size, so every seek is exact. With the ACCURATE flag, the base class
+        // would read all the data up to the target.
         let (rate, flags, start_type, start, stop_type, stop) = seek.get();
         let direct = gst::event::Seek::builder(
             rate,
@@ -335,8 +374,16 @@ impl BaseParseImpl for Parse {
             stop_type,
             stop,
         );
-        // In reverse it would jump to any byte, and nothing in a dump marks the start of a frame.
-        rate > 0.0 && self.parent_src_event(direct.seqnum(event.seqnum()).build())
+        // In reverse playback the base class jumps to arbitrary bytes, and nothing in a dump marks
+        // the start of a frame.
+        if rate <= 0.0 {
+            return false;
+        }
+        let seek_stop = Option::<gst::ClockTime>::try_from(stop).ok().flatten();
+        self.state.lock().unwrap().seek_stop = seek_stop.filter(|_| stop != start);
+        let is_handled = self.parent_src_event(direct.seqnum(event.seqnum()).build());
+        self.state.lock().unwrap().seek_stop = None;
+        is_handled
     }
 
     fn src_query(&self, query: &mut gst::QueryRef) -> bool {

@@ -5,9 +5,11 @@
 //!     ! v4l2pixconvert ! pngenc ! multifilesink
 //! ```
 
+mod allocation_guard;
 mod framing;
 mod imp;
-mod intake;
+mod log;
+mod output;
 mod settings;
 mod timeline;
 

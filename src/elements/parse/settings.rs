@@ -1,19 +1,21 @@
-//! The parser's properties.
+//! Declares the parser's properties and stores their values.
 
 use glib::prelude::*;
 use gst::prelude::GstParamSpecBuilderExt;
 
-use crate::elements::typed;
+use crate::elements::subclass::typed;
 
 pub const DEFAULT_RATE: (i32, i32) = (25, 1);
 
-/// A value that is 0 or `None` is left to upstream's caps.
+/// The values of the parser's properties. A value of 0 or `None` means that the property is unset,
+/// and is then taken from upstream's caps or from a default.
 #[derive(Clone, Default)]
 pub struct Settings {
     pub format: Option<String>,
     pub width: u32,
     pub height: u32,
     pub stride: u32,
+    pub plane_height: u32,
     pub frame_size: u32,
     pub offset: u64,
     pub framerate: Option<gst::Fraction>,
@@ -41,9 +43,14 @@ impl Settings {
                 "Bytes from one row to the next (0 = from the caps, or else unpadded)",
             ),
             number(
+                "plane-height",
+                "Plane height",
+                "Rows that the first plane occupies, including padding rows (0 = the height)",
+            ),
+            number(
                 "frame-size",
                 "Frame size",
-                "Bytes from one frame to the next (0 = stride times height)",
+                "Bytes from one frame to the next (0 = the size of all planes)",
             ),
             glib::ParamSpecUInt64::builder("offset")
                 .nick("Offset")
@@ -66,6 +73,11 @@ impl Settings {
         ]
     }
 
+    /// Returns whether the format, width and height are all set, so that no caps are needed.
+    pub fn is_complete(&self) -> bool {
+        self.format.is_some() && self.width != 0 && self.height != 0
+    }
+
     pub fn set(&mut self, name: &str, value: &glib::Value) {
         match name {
             "format" => {
@@ -74,6 +86,7 @@ impl Settings {
             "width" => self.width = typed(value),
             "height" => self.height = typed(value),
             "stride" => self.stride = typed(value),
+            "plane-height" => self.plane_height = typed(value),
             "frame-size" => self.frame_size = typed(value),
             "offset" => self.offset = typed(value),
             "framerate" => self.framerate = Some(typed(value)),
@@ -87,6 +100,7 @@ impl Settings {
             "width" => self.width.to_value(),
             "height" => self.height.to_value(),
             "stride" => self.stride.to_value(),
+            "plane-height" => self.plane_height.to_value(),
             "frame-size" => self.frame_size.to_value(),
             "offset" => self.offset.to_value(),
             "framerate" => self.framerate.unwrap_or(DEFAULT_RATE.into()).to_value(),

@@ -1,4 +1,5 @@
-//! Times come from a frame's place in the stream, so they do not drift and survive a seek.
+//! Timestamps frames by their byte position, so that the times do not drift and stay right after a
+//! seek.
 
 use gst::prelude::*;
 
@@ -7,10 +8,12 @@ use crate::caps;
 
 #[derive(Default)]
 pub struct Timeline {
-    /// Where the framing took effect. Frames are counted from there.
+    /// The point in the stream where the current framing took effect, from which frames are
+    /// counted.
     origin: Position,
-    /// The end of the last frame.
+    /// The end of the most recent frame.
     reached: Position,
+    /// The timestamp of the most recent frame.
     pub last_start: Option<gst::ClockTime>,
 }
 
@@ -21,11 +24,13 @@ struct Position {
 }
 
 impl Timeline {
-    /// Counts frames anew from the end of the last one.
+    /// Restarts the frame count at the end of the most recent frame, because the frame size or rate
+    /// is about to change.
     pub fn change_framing(&mut self) {
         self.origin = self.reached;
     }
 
+    /// Sets the timestamps, duration and frame number of the frame that starts at byte `offset`.
     pub fn stamp(&mut self, framing: &Framing, offset: u64, buffer: &mut gst::BufferRef) {
         if offset < self.origin.offset {
             self.origin = Position::default();

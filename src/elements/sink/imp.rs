@@ -11,7 +11,8 @@ use super::stream::Stream;
 use crate::caps;
 use crate::device::{DeviceError, Direction, ErrorKind};
 use crate::elements::device_common::{DeviceState, flow_error, param_specs};
-use crate::elements::{AUTHOR, Report, pad_template};
+use crate::elements::report::Report;
+use crate::elements::subclass::{AUTHOR, pad_template};
 
 static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
     gst::DebugCategory::new(

@@ -5,8 +5,8 @@ use gst::subclass::prelude::*;
 use crate::caps;
 use crate::device::{DeviceError, Playback};
 use crate::elements::device_common::{BufferLayout, DeviceState, Refusal, apply_caps};
-use crate::elements::format_error;
 use crate::elements::input::{FrameFinder, MappedFrame};
+use crate::elements::report::OrFormatError;
 
 /// An output device that is configured for one set of caps and has its buffers allocated.
 pub struct Stream {
@@ -28,8 +28,8 @@ impl Stream {
         let format = caps::format_of(caps)
             .filter(|_| state.caps().can_intersect(caps))
             .ok_or_else(|| state.unsupported_caps_error(&device, caps))?;
-        let size = caps::size_of(caps).map_err(format_error)?;
-        let finder = FrameFinder::new(format, caps, None).map_err(format_error)?;
+        let size = caps::size_of(caps).or_format_error()?;
+        let finder = FrameFinder::new(format, caps, None).or_format_error()?;
 
         // The driver may choose another stride or colorimetry, but not another format or size.
         let (mode, _) = apply_caps(&device, caps, &[])?;

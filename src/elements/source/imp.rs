@@ -13,7 +13,8 @@ use super::stream::{Latency, Stop, Stream};
 use crate::caps;
 use crate::device::Direction;
 use crate::elements::device_common::{DeviceState, param_specs};
-use crate::elements::{AUTHOR, Report, pad_template};
+use crate::elements::report::Report;
+use crate::elements::subclass::{AUTHOR, pad_template};
 
 static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
     gst::DebugCategory::new(

@@ -5,7 +5,6 @@ use proptest::sample::select;
 
 use super::reference::yuv::YuvSpec;
 use super::*;
-use crate::format::Rank;
 
 /// The number of formats in the `video/x-v4l2` namespace, which the manual also states.
 const V4L2_FORMAT_COUNT: usize = 179;
@@ -24,12 +23,15 @@ fn the_table_has_the_names_of_the_tests_own() {
     for (name, kernel_name, gstreamer_name, is_read_only) in rows {
         let format = Format::named(Namespace::V4l2, name).unwrap();
         assert_eq!(format.kernel_name.unwrap_or_default(), kernel_name);
-        assert_eq!(format.rank == Rank::ReadOnly, is_read_only, "{name}");
+        assert_eq!(!format.is_writable, is_read_only, "{name}");
         for text in [name, format.kernel_name.unwrap_or(name)] {
             assert_eq!(Format::from_user_text(text).unwrap(), format);
         }
-        let is_alias =
-            |other: &&Format| other.namespace != Namespace::V4l2 && other.layout == layout(name);
+        let is_alias = |other: &&Format| {
+            other.namespace != Namespace::V4l2
+                && !other.is_last_resort
+                && other.layout == layout(name)
+        };
         assert_eq!(FORMATS.iter().find(is_alias).map_or("-", |alias| alias.name), gstreamer_name);
     }
 }

@@ -2,7 +2,6 @@
 //! whose rows are not.
 
 use super::*;
-use crate::format::Rank;
 
 fn assert_same_with_padding(from: &str, to: &str, (width, height): (usize, usize), threads: usize) {
     let conversion = conversion(from, to, width, height);
@@ -29,7 +28,7 @@ fn padding_changes_no_pixel_in_a_plan_of_one_step() {
         || Format::all_in(Namespace::V4l2).filter(|format| format.layout.planes().len() == 1);
     let readings =
         packed().flat_map(|from| ["AR24", "GREY", "Y16", "YUYV", "RG16"].map(|to| (from.name, to)));
-    let writings = packed().filter(|to| to.rank != Rank::ReadOnly).map(|to| ("AR24", to.name));
+    let writings = packed().filter(|to| to.is_writable).map(|to| ("AR24", to.name));
     let mut pairs = 0;
     for (from, to) in readings.chain(writings) {
         if converter.describe(&conversion(from, to, 100, 8)).lines().count() == 2 {

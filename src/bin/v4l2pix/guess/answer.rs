@@ -117,9 +117,9 @@ impl Answer {
             let swapped = if order.is_green_at(0, 0) { Order::Gbrg } else { Order::Bggr };
             return Some(bayer_order_property(swapped));
         }
-        let swapped = FORMATS
-            .iter()
-            .find(|other| differ_by_red_blue_swap(&other.layout, &self.format.layout));
+        let swapped = FORMATS.iter().find(|other| {
+            !other.is_last_resort && differ_by_red_blue_swap(&other.layout, &self.format.layout)
+        });
         swapped.map(|format| format!("format={}", format.name))
     }
 }

@@ -25,8 +25,10 @@ pub struct Entry {
 /// samples in 16-bit words by the 16-bit format; those details are worked out afterwards from the
 /// decoded samples. Of two formats that differ only by swapping red and blue, only one is listed.
 pub fn entries() -> Vec<Entry> {
-    let mut formats: Vec<&'static Format> =
-        FORMATS.iter().filter(|format| is_scored(&format.layout)).collect();
+    let mut formats: Vec<&'static Format> = FORMATS
+        .iter()
+        .filter(|format| !format.is_last_resort && is_scored(&format.layout))
+        .collect();
     let rank = |format: &Format| COMMON_FORMATS.iter().position(|&name| name == format.name);
     // A format with padding bits sorts before its twin with alpha. Padding is more common, and
     // reading the bits as padding gives a visible picture whatever they hold.

@@ -1,26 +1,28 @@
-//! Refuses input for which there is no memory.
+//! Turns a lack of memory for the parser's input into an error instead of an abort.
 //!
-//! The base class pulls a frame, or joins pushed buffers into one, with allocations that abort when
-//! they fail. It calls no method of ours before either, so probes on the sink pad look first.
+//! `BaseParse` pulls a whole frame, or merges pushed buffers into one, with allocations that abort
+//! the process when they fail. It calls none of our methods beforehand, so probes on the sink pad
+//! check first that the memory is available.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use gst::prelude::*;
 
-use crate::elements::memory::check_room;
+use crate::elements::memory::check_available;
 
-/// Small pushed buffers are checked only once for so many bytes.
+/// In push mode, memory is checked once per this many bytes of input, to keep small buffers cheap.
 const CHECK_INTERVAL: usize = 1 << 20;
 
-/// `period` gives the bytes from one frame to the next, for the pad's element.
-pub fn guard<E: IsA<gst::Element>>(pad: &gst::Pad, period: fn(&E) -> Option<usize>) {
-    // Only a blocking probe is called before a pull. It lets each one pass.
+/// Adds the probes to the parser's sink `pad`. `period` returns the parser's current frame size in
+/// bytes, or `None` before that is known.
+pub fn install<E: IsA<gst::Element>>(pad: &gst::Pad, period: fn(&E) -> Option<usize>) {
+    // Only blocking probes run before a pull. This one never really blocks, since it returns `Pass`.
     pad.add_probe(gst::PadProbeType::PULL | gst::PadProbeType::BLOCK, |pad, info| {
         let wanted = info.size as usize;
-        let outcome = check_room(wanted).or_else(|error| {
-            // A file gives no more than it has.
+        let outcome = check_available(wanted).or_else(|error| {
+            // A request beyond the end of a file allocates only as much as the file has left.
             let end = pad.peer_query_duration::<gst::format::Bytes>().ok_or(error)?;
-            check_room((*end).saturating_sub(info.offset).min(wanted as u64) as usize)
+            check_available((*end).saturating_sub(info.offset).min(wanted as u64) as usize)
         });
         if is_refused(pad, outcome) { gst::PadProbeReturn::Drop } else { gst::PadProbeReturn::Pass }
     });
@@ -33,9 +35,10 @@ pub fn guard<E: IsA<gst::Element>>(pad: &gst::Pad, period: fn(&E) -> Option<usiz
         }
         unchecked.store(0, Ordering::Relaxed);
         let period = pad.parent_element().and_then(|parent| period(parent.dynamic_cast_ref()?));
-        // Buffers of whole frames are never joined.
+        // Buffers that hold whole frames are never merged, so they need no memory.
         let joined = period.filter(|&period| !bytes.is_multiple_of(period));
-        let outcome = joined.map_or(Ok(()), |period| check_room(period + bytes + CHECK_INTERVAL));
+        let outcome =
+            joined.map_or(Ok(()), |period| check_available(period + bytes + CHECK_INTERVAL));
         if !is_refused(pad, outcome) {
             return gst::PadProbeReturn::Ok;
         }
@@ -44,6 +47,7 @@ pub fn guard<E: IsA<gst::Element>>(pad: &gst::Pad, period: fn(&E) -> Option<usiz
     });
 }
 
+/// Posts the error of a failed check from the pad's element, and returns whether the check failed.
 fn is_refused(pad: &gst::Pad, outcome: Result<(), gst::ErrorMessage>) -> bool {
     let Err(error) = outcome else {
         return false;

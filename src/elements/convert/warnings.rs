@@ -1,68 +1,68 @@
-//! Warns, once each, of properties that do not suit the input.
+//! Warns about properties that do not suit the input. Each warning is posted once per input caps.
 
 use gst::subclass::prelude::*;
 
 use super::settings::{BayerOrder, Settings, View};
 use crate::caps;
-use crate::elements::input::raw_places;
 use crate::format::{Format, Geometry, Layout};
 use crate::pixels::{Conversion, Options, Plane, highest_stray_bit};
 
-/// What has been said about the input of one caps.
+/// Remembers which warnings have been posted for the current input caps.
 #[derive(Default)]
-pub struct Advice {
-    given: Vec<&'static str>,
+pub struct Warnings {
+    posted_topics: Vec<&'static str>,
 }
 
-impl Advice {
+impl Warnings {
     fn warn(
         &mut self,
         element: &impl ElementImpl,
         topic: &'static str,
         text: impl FnOnce() -> String,
     ) {
-        if !self.given.contains(&topic) {
-            self.given.push(topic);
+        if !self.posted_topics.contains(&topic) {
+            self.posted_topics.push(topic);
             gst::element_imp_warning!(element, gst::StreamError::Format, ("{}", text()));
         }
     }
 
-    /// `input` is `None` for caps that can only pass through.
+    /// Warns about each property that is set but cannot act on `input`. `input` is `None` when the
+    /// converter cannot read the input and only passes it through.
     pub fn check_properties(
         &mut self,
         element: &impl ElementImpl,
         settings: &Settings,
         input: Option<&Format>,
     ) {
-        let (Options { alpha, dither, sensor }, usual) = (settings.options, Options::default());
+        let (Options { alpha, dither, sensor }, defaults) = (settings.options, Options::default());
         let layout = input.map(|format| settings.layout_of(format));
         let is = |test: fn(&Layout) -> bool| layout.as_ref().is_some_and(test);
         let readable = (layout.is_some(), "input that the converter reads");
         let bayer = (is(|layout| layout.family.is_bayer()), "Bayer input");
-        let sensed = (is(|layout| layout.family.is_sensor()), "Bayer and grey input");
+        let bayer_or_grey = (is(|layout| layout.family.is_sensor()), "Bayer and grey input");
         let words = (is(Layout::is_sample_word), "Bayer and grey in 16-bit words");
         let two_views =
             (input.is_some_and(|format| format.layout.has_two_views()), "formats of two pictures");
-        // A camera that sends colour has balanced it already, so the wish is met.
-        let balanced = (bayer.0 || (readable.0 && !sensed.0), bayer.1);
+        // A camera that sends RGB or YUV has already balanced it, so that needs no warning.
+        let balanced = (bayer.0 || (readable.0 && !bayer_or_grey.0), bayer.1);
 
         for (name, is_set, (can_act, scope)) in [
             ("input-stride", settings.input_stride != 0, readable),
-            ("alpha", alpha != usual.alpha, readable),
-            ("dither", dither != usual.dither, readable),
+            ("alpha", alpha != defaults.alpha, readable),
+            ("dither", dither != defaults.dither, readable),
             ("view", settings.view != View::First, two_views),
             ("sample-shift", sensor.sample_shift != 0, words),
-            ("bayer-order", settings.bayer_order != BayerOrder::Auto, sensed),
-            ("black-level", sensor.black_level != 0, sensed),
-            ("white-level", sensor.white_level != 0, sensed),
-            ("auto-level", sensor.auto_level, sensed),
-            ("tone-curve", sensor.tone_curve != usual.sensor.tone_curve, sensed),
+            ("bayer-order", settings.bayer_order != BayerOrder::Auto, bayer_or_grey),
+            ("black-level", sensor.black_level != 0, bayer_or_grey),
+            ("white-level", sensor.white_level != 0, bayer_or_grey),
+            ("auto-level", sensor.auto_level, bayer_or_grey),
+            ("tone-curve", sensor.tone_curve != defaults.sensor.tone_curve, bayer_or_grey),
             ("red-gain", sensor.gains[0] != 1.0, bayer),
             ("green-gain", sensor.gains[1] != 1.0, bayer),
             ("blue-gain", sensor.gains[2] != 1.0, bayer),
             ("auto-white-balance", sensor.auto_white_balance, balanced),
             ("color-matrix", sensor.colour_matrix.is_some(), bayer),
-            ("demosaic", sensor.demosaic != usual.sensor.demosaic, bayer),
+            ("demosaic", sensor.demosaic != defaults.sensor.demosaic, bayer),
         ] {
             if is_set && !can_act {
                 self.warn(element, name, || match input {
@@ -79,6 +79,25 @@ impl Advice {
         }
     }
 
+    /// Warns if the `alpha` property is set but the negotiated `output` format has no alpha channel.
+    pub fn check_alpha(
+        &mut self,
+        element: &impl ElementImpl,
+        conversion: &Conversion,
+        output: &Format,
+    ) {
+        if conversion.options.alpha != u8::MAX && !conversion.to.has_alpha() {
+            self.warn(element, "alpha", || {
+                format!(
+                    "alpha has no effect: downstream accepts no format with alpha, and gets {}",
+                    output.name
+                )
+            });
+        }
+    }
+
+    /// Warns if `black-level` or `white-level` lies outside the range of the format called `name`,
+    /// or if they leave no range between them.
     pub fn check_levels(
         &mut self,
         element: &impl ElementImpl,
@@ -113,6 +132,8 @@ impl Advice {
         }
     }
 
+    /// Warns if the frame in `planes` has bits set above its samples. That usually means that the
+    /// hardware stores them higher in the word, and `sample-shift` is needed.
     pub fn check_samples(
         &mut self,
         element: &impl ElementImpl,
@@ -134,7 +155,9 @@ impl Advice {
         }
     }
 
-    /// Some cameras label their pixels as wider ones, and state fewer of them in a row.
+    /// Warns if `input-format` leaves part of each row unread. Some cameras label 8-bit pixels as a
+    /// 16-bit format of half the width, and overriding the format alone then loses half the
+    /// picture.
     pub fn check_label(
         &mut self,
         element: &impl ElementImpl,
@@ -145,8 +168,8 @@ impl Advice {
         let (width, read) = (found.size.width, found.planes()[0].row_bytes);
         let labelled = match caps::format_of(caps) {
             Some(label) => label.layout.row_bytes(width),
-            // GStreamer pads such rows to a multiple of 4 bytes.
-            None => raw_places(caps)
+            // Only the stride of an unknown format is available, and up to 3 bytes of it are padding.
+            None => caps::raw_plane_places(caps)
                 .first()
                 .map_or(0, |&(_, stride)| (stride as usize).saturating_sub(3)),
         };
