@@ -7,7 +7,7 @@ use fearless_simd::Neon;
 use fearless_simd::prelude::*;
 
 use super::block::BLOCK_BYTES;
-use super::byte_weights::ByteWeights;
+use super::byte_weights::{ByteWeights, LOW_BITS};
 use super::depth::Depth;
 use super::inlining::{inlined, map};
 use super::portable::Isa;
