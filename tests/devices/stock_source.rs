@@ -135,7 +135,7 @@ fn overriding_a_format_that_the_device_has_points_to_v4l2pixsrc() {
     };
     messages("video/x-raw,format=YUY2", "AR12").assert_one_warning(&["YUYV", "AR12", "v4l2pixsrc"]);
     // In these cases the override is the right tool: the device lacks the format, or is sending it.
-    messages("video/x-raw,format=YUY2", "Y14").assert_none();
+    messages("video/x-raw,format=YUY2", "Y012").assert_none();
     messages("video/x-raw,format=BGR15", "XR15-BE").assert_none();
 }
 

@@ -1,4 +1,5 @@
-//! Arbitrary caps, properties, metas and buffers end in frames or in a message, never in a panic.
+//! Checks that arbitrary caps, properties, metas and buffers result in frames or in a message on the
+//! bus, and never in a panic.
 
 use proptest::collection::vec;
 use proptest::option::weighted;
@@ -40,9 +41,9 @@ const SWITCHES: [(&str, &str); 11] = [
     ("tone-curve", "srgb"),
 ];
 
-/// Names and values.
+/// The properties to set on an element, as pairs of a name and a value in text form.
 type Properties = Vec<(&'static str, String)>;
-/// A buffer's length, and the offset and the stride of its video meta.
+/// The length of a test buffer, and the offset and stride of its video meta if it has one.
 type Shape = (usize, Option<(usize, i32)>);
 
 fn any_side() -> impl Strategy<Value = usize> {
@@ -63,7 +64,7 @@ fn any_name() -> impl Strategy<Value = String> {
     prop_oneof![3 => known, 1 => "(0x|V4L2_PIX_FMT_)?[^\0]{0,16}"]
 }
 
-/// Caps without a size.
+/// Generates caps that have a format and perhaps a stride or an unusual field, but no size.
 fn any_caps() -> impl Strategy<Value = String> {
     let v4l2 = select(v4l2_names()).prop_map(|name| format!("v4l2,format=(string){name}"));
     let raw = [
@@ -101,7 +102,7 @@ fn any_shape() -> impl Strategy<Value = Shape> {
     (0..20_000usize, weighted(0.3, (offset, any_stride())))
 }
 
-/// A property that is set now and then.
+/// Generates a setting for the property `name` in 30% of cases, and no setting in the rest.
 fn maybe<T: ToString + std::fmt::Debug>(
     name: &'static str,
     values: impl Strategy<Value = T> + 'static,
@@ -138,14 +139,14 @@ fn any_parser_properties() -> impl Strategy<Value = Properties> {
     properties.prop_map(|properties| properties.concat())
 }
 
-/// A panic in an element reaches the bus as an error that says so.
+/// Returns the messages on the rig's bus, after checking that none of them reports a panic.
 fn messages_without_panic(rig: &Rig) -> Messages {
     let messages = rig.messages();
     assert!(messages.errors.iter().all(|error| !error.contains("Panicked")), "{messages:?}");
     messages
 }
 
-/// Starts an element that may refuse its properties, which a harness would not survive.
+/// Starts the element `name` with `properties`. Returns `None` if it refuses them with an error.
 fn start_with(name: &str, properties: &Properties, output: &str) -> Option<Rig> {
     let rig = Rig::without_input(name, output);
     rig.element.set_state(gst::State::Ready).unwrap();

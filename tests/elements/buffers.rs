@@ -1,4 +1,4 @@
-//! What happens to buffers apart from their pixels.
+//! Tests how the converter handles timestamps, flags, metas, shared memory and pools.
 
 use gst_video::{VideoFormat, VideoMeta};
 
@@ -72,7 +72,7 @@ fn padded_rows_are_relabelled_only_if_downstream_reads_video_meta() {
 fn output_buffers_are_used_again() {
     let mut rig = Rig::new(CONVERT, &v4l2("AR12", 64, 64), RGBA);
     let first = address(&rig.convert_buffer(gst::Buffer::from_slice([0; 8192])));
-    // Memory that had been freed would be taken by this.
+    // If the first output had been freed instead of pooled, this allocation would reuse its address.
     let _decoy = gst::Buffer::with_size(4 * 4096).unwrap();
     assert_eq!(address(&rig.convert_buffer(gst::Buffer::from_slice([0; 8192]))), first);
     assert_eq!(first % 64, 0);

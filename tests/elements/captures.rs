@@ -1,4 +1,5 @@
-//! Frames from the kernel's vivid driver, which narrows its 8-bit colours by truncation.
+//! Converts frames captured from the kernel's vivid driver. That driver reduces its 8-bit colours to
+//! fewer bits by truncation.
 
 use crate::reference::repeat_bits;
 use crate::*;
@@ -12,7 +13,7 @@ fn capture(name: &str) -> Option<Vec<u8>> {
     std::fs::read(format!("tests/data/captures/{name}.raw")).ok()
 }
 
-/// Each capture of the formats that `is_wanted`, converted to `output`.
+/// Converts the captured frame of every format that `is_wanted` selects to the caps `output`.
 fn decoded(
     is_wanted: fn(&Spec) -> bool,
     element: &str,

@@ -1,4 +1,4 @@
-//! The caps say what the codes are.
+//! Tests that the converter follows the matrix and range in its caps, and labels its output truly.
 
 use crate::*;
 

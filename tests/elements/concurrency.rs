@@ -8,11 +8,12 @@ const FRAMES: usize = 400;
 
 struct Seen {
     colour: Vec<u8>,
-    /// It has one colour throughout, in the order that its caps state.
+    /// Whether the frame has a single colour throughout, in the channel order that its caps state.
     is_right: bool,
 }
 
-/// In GStreamer 1.22, an `appsink` that is flushed while one of its samples is held logs a critical.
+/// Frames are observed with a pad probe, because GStreamer 1.22's `appsink` logs a critical if it is
+/// flushed while the test holds one of its samples.
 fn watch(sink: &gst::Element) -> Receiver<Seen> {
     let (sender, frames) = channel();
     sink.static_pad("sink").unwrap().add_probe(gst::PadProbeType::BUFFER, move |pad, info| {
@@ -64,7 +65,7 @@ fn changes_from_other_threads_neither_deadlock_nor_tear_a_frame() {
                     running.0.set_state([gst::State::Paused, gst::State::Ready][turn % 2]).unwrap();
                     running.0.set_state(gst::State::Playing).unwrap();
                 } else {
-                    // A pipeline that has not prerolled yet refuses.
+                    // The seek fails if the pipeline has not prerolled yet, which is harmless.
                     let _ = running
                         .0
                         .seek_simple(gst::SeekFlags::FLUSH, (turn as u64 % 5 * 40).mseconds());
@@ -80,7 +81,7 @@ fn changes_from_other_threads_neither_deadlock_nor_tear_a_frame() {
     assert_eq!(seen.iter().filter(|frame| frame.is_right).count(), FRAMES);
     let colours: HashSet<_> = seen.iter().map(|frame| &frame.colour).collect();
     assert!(colours.len() >= 3, "{colours:?}");
-    // BaseTransform says this whenever a flush interrupts its renegotiation, and then tries again.
+    // BaseTransform posts this warning whenever a flush interrupts its renegotiation, and then tries again.
     let mut messages = running.messages();
     messages.warnings.retain(|warning| warning != "not negotiated");
     messages.assert_none();

@@ -1,6 +1,7 @@
-//! What has been released stays: each line of `tests/data/interface.txt` is a promise.
+//! Checks that the released interface is unchanged. Each line of `tests/data/interface.txt` states
+//! one fact about the elements that applications may rely on.
 //!
-//! To promise more, add lines. This prints all that are true today:
+//! To extend the promise, add lines to that file. This command prints every fact that holds now:
 //! `cargo test --test elements interface -- --nocapture`
 
 use std::collections::BTreeSet;
@@ -9,7 +10,8 @@ use crate::*;
 
 const PROMISES: &str = include_str!("../data/interface.txt");
 
-/// A line for each thing that an application can rely on, so that an addition changes no line.
+/// Describes the elements' types, pads and properties with one line per fact, so that adding a
+/// feature never changes an existing line.
 fn facts() -> BTreeSet<String> {
     support::init();
     let mut facts = BTreeSet::new();
@@ -46,7 +48,7 @@ fn pad_facts(template: &gst::PadTemplate) -> Vec<String> {
 }
 
 fn property_facts(property: &glib::ParamSpec) -> Vec<String> {
-    // A null structure or string has no text.
+    // A null structure or string cannot be serialised.
     let default = Some(property.default_value())
         .filter(|value| !matches!(value.get::<Option<gst::Structure>>(), Ok(None)))
         .and_then(|value| value.serialize().ok())
@@ -83,7 +85,7 @@ fn property_facts(property: &glib::ParamSpec) -> Vec<String> {
 fn every_promise_holds() {
     let facts = facts();
     facts.iter().for_each(|fact| println!("{fact}"));
-    // Caps that take any format keep the promise of each.
+    // Template caps that allow any format satisfy the promise of every specific format.
     let holds = |promise: &str| {
         let (subject, _) = promise.rsplit_once(' ').unwrap();
         facts.contains(promise) || facts.contains(&format!("{subject} *"))

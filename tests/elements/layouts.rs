@@ -1,4 +1,4 @@
-//! Fixed bytes of each kind of layout, through the element.
+//! Sends fixed bytes in each kind of layout through the converter, and checks the decoded samples.
 
 use crate::*;
 
@@ -24,7 +24,7 @@ fn convert(
     converted
 }
 
-/// Luma, Cb and Cr of each pixel, at 16 bits.
+/// Decodes a frame given as hexadecimal text, and returns each pixel's 16-bit luma, Cb and Cr.
 fn yuv(name: &str, size: (usize, usize), frame: &str) -> Vec<[u16; 3]> {
     let pixels = convert("", name, size, &hex(frame), "AYUV64");
     let word =

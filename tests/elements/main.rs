@@ -1,4 +1,4 @@
-//! The converter and the parser, driven as applications drive them.
+//! Tests the converter and the parser through GStreamer's public API, as applications use them.
 
 mod abuse;
 mod buffers;
@@ -70,7 +70,7 @@ fn with_video_meta(
     buffer
 }
 
-/// A video meta of a kind that the bindings refuse to make.
+/// Adds a possibly invalid video meta to `buffer`, bypassing the checks in the Rust bindings.
 fn add_odd_video_meta(buffer: &mut gst::Buffer, planes: u32, offset: usize, stride: i32) {
     let (buffer, format) =
         (buffer.make_mut().as_mut_ptr(), gst_video::ffi::GST_VIDEO_FORMAT_ENCODED);
@@ -89,7 +89,7 @@ fn add_odd_video_meta(buffer: &mut gst::Buffer, planes: u32, offset: usize, stri
     }
 }
 
-/// Rows of `row_bytes`, each filled up to `stride` with `filler`.
+/// Returns a copy of `frame` in which each row of `row_bytes` is padded to `stride` with `filler`.
 fn padded(frame: &[u8], row_bytes: usize, stride: usize, filler: u8) -> Vec<u8> {
     frame
         .chunks(row_bytes)
@@ -97,7 +97,8 @@ fn padded(frame: &[u8], row_bytes: usize, stride: usize, filler: u8) -> Vec<u8> 
         .collect()
 }
 
-/// Every property that is not a base class's, each with a new element that has it.
+/// Returns every property that the plugin's elements declare themselves, each with a new instance
+/// of its element. Inherited properties are left out.
 fn own_properties() -> Vec<(gst::Element, glib::ParamSpec)> {
     support::init();
     let of_element = |name| {
@@ -112,7 +113,7 @@ fn own_properties() -> Vec<(gst::Element, glib::ParamSpec)> {
         .collect()
 }
 
-/// The bytes of the first frame that a pipeline gives.
+/// Runs `pipeline` into an `appsink` and returns its first frame. Any warning or error fails the test.
 fn first_frame(pipeline: &str) -> Vec<u8> {
     let running = Running::new(&format!("{pipeline} ! appsink name=out sync=false"));
     let frame = bytes(running.pull().buffer().unwrap());

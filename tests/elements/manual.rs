@@ -1,4 +1,4 @@
-//! Holds the manual to the plugin.
+//! Checks that the manual's pipelines run, and that its tables list every format and property.
 
 use crate::support::manual;
 use crate::*;
@@ -18,7 +18,7 @@ fn what_the_pipelines_encode_decodes_as_it_went_in() {
             let Some((start, _)) = pipeline.split_once(encoder) else {
                 continue;
             };
-            // All bits set is white in every format that the manual reads from a dump.
+            // In every format that the manual reads from a dump, a pixel with all bits set is white.
             let white = TempFile::new(&vec![0xFF; 8 << 20]);
             let rest = start.split_once('!').unwrap().1;
             let running = Running::new(&format!(

@@ -1,14 +1,14 @@
-//! A frame that cannot be allocated is an error on the bus, and not an abort.
+//! Checks that failing to allocate a frame posts an error on the bus instead of aborting the process.
 
 use crate::support::MemoryLimit;
 use crate::*;
 
 const ROOM: u64 = 512 << 20;
 const SHORTAGE: &str = "cannot be allocated";
-/// The converter's output then has 1 GiB.
+/// A frame size at which the converter's RGBA output takes 1 GiB.
 const HUGE: (usize, usize) = (16384, 16384);
 
-/// A limit would hit the other tests, so the calling one is run again in a process of its own.
+/// Runs the calling test in a process of its own, so that its memory limit affects no other test.
 fn alone(test: impl FnOnce()) {
     const MARK: &str = "V4L2PIX_TEST_IS_ALONE";
     if std::env::var_os(MARK).is_some() {
@@ -23,7 +23,7 @@ fn alone(test: impl FnOnce()) {
     assert!(String::from_utf8_lossy(&output.stdout).contains(" 1 passed"), "{output:?}");
 }
 
-/// Zeros that take no real memory.
+/// Returns a zero-filled buffer, which uses no physical memory as long as it is not written.
 fn zeros(bytes: usize) -> gst::Buffer {
     gst::Buffer::from_slice(vec![0; bytes])
 }

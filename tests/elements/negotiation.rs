@@ -1,6 +1,6 @@
 use crate::*;
 
-/// The media type and the format that the converter picks.
+/// Returns the media type and format that the converter negotiates, such as "raw BGRA".
 fn choice(element: &str, input: &str, downstream: &str) -> String {
     let caps = Rig::new(element, input, downstream).output_caps();
     let media_type = caps.structure(0).unwrap().name().trim_start_matches("video/x-").to_owned();

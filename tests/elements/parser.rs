@@ -2,10 +2,11 @@ use crate::*;
 
 const PARSE: &str = "v4l2pixparse format=ARGB444 width=3 height=2";
 const FRAME_BYTES: usize = 12;
-/// The parser pulls from the first, and is pushed to by the second.
+/// Pipeline fragments to put after `filesrc`. The first runs the parser in pull mode, and the second
+/// in push mode.
 const SCHEDULES: [&str; 2] = ["", "blocksize=5 ! queue"];
 
-/// Frames that are each filled with their number.
+/// Returns a dump in which every byte of a frame holds that frame's number.
 fn dump(frames: u8) -> Vec<u8> {
     (0..frames).flat_map(|number| [number; FRAME_BYTES]).collect()
 }

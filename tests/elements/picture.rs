@@ -1,4 +1,5 @@
-//! Levels, the colour matrix, and reading off and steering the values in effect.
+//! Tests the level and colour matrix properties, the `applied` property, and control by a
+//! `GstController`.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -103,7 +104,7 @@ fn applied_notifies_when_automatic_values_appear_or_move() {
     let count = Arc::new(AtomicUsize::new(0));
     let counter = Arc::clone(&count);
     rig.element.connect_notify(Some("applied"), move |element, _| {
-        // A listener may read and set properties.
+        // A `notify` handler must be able to read and set properties without a deadlock.
         element.set_property(
             "n-threads",
             u32::from(element.property::<gst::Structure>("applied").n_fields() > 0),

@@ -1,4 +1,4 @@
-//! YUV in several planes, beside GStreamer's own reading of it.
+//! Tests planar YUV, and compares the converter's layouts with those of `videoconvert`.
 
 use gst_video::{VideoFormat, VideoFrameFlags, VideoMeta};
 

@@ -6,7 +6,7 @@ fn input_format_overrides_any_one_plane_caps() {
         let mut rig = Rig::new("v4l2pixconvert input-format=V4L2_PIX_FMT_RGB565X", &caps, RGBA);
         assert_eq!(rig.convert(&[0xF8, 0x00, 0x00, 0x1F]), [255, 0, 0, 255, 0, 0, 255, 255]);
     }
-    // Rows stay as far apart as the false caps have them.
+    // The stride is still that of the format in the caps, even though that format is overridden.
     let mut rig = Rig::new("v4l2pixconvert input-format=RGB1", &raw("YUY2", 6, 2), RGBA);
     assert_eq!(rig.convert(&padded(&[0xFF; 12], 6, 12, 0)), [0xFF; 48]);
 }

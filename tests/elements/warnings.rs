@@ -1,4 +1,4 @@
-//! Properties that do not suit the input get one warning.
+//! Checks that a property which does not suit the input causes exactly one warning.
 
 use crate::*;
 

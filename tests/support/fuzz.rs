@@ -16,7 +16,8 @@
 
 use arbitrary::{Result, Unstructured};
 
-/// It fails by a panic. An error only means that the input made no case.
+/// A fuzz target reports a bug by panicking. An `Err` means only that the input was too short or
+/// unsuitable to build a test case from.
 pub type Target = fn(&mut Unstructured) -> Result<()>;
 
 #[cfg(not(fuzzing))]
@@ -32,7 +33,8 @@ pub fn run(target: Target) {
     }
 }
 
-/// libFuzzer's arguments are the lines of `FUZZ_ARGUMENTS`.
+/// Runs `target` under libFuzzer, with one argument from each line of the `FUZZ_ARGUMENTS`
+/// environment variable.
 #[cfg(fuzzing)]
 pub fn run(target: Target) {
     use std::ffi::{CString, c_char, c_int};

@@ -15,7 +15,8 @@ pub fn pages() -> Vec<String> {
     pages.chain(["README.md".into()]).map(|path| std::fs::read_to_string(path).unwrap()).collect()
 }
 
-/// What follows the launcher in each command of a `sh` block.
+/// Returns the arguments of each `gst-launch-1.0` command in the manual's `sh` blocks. `uses_device`
+/// selects either the pipelines that need a V4L2 device or those that do not.
 pub fn pipelines(uses_device: bool) -> Vec<String> {
     let text = pages().concat().replace("\\\n", "");
     let blocks = text.split("```").filter_map(|block| block.strip_prefix("sh\n"));
@@ -28,7 +29,8 @@ pub fn pipelines(uses_device: bool) -> Vec<String> {
     commands.filter(|pipeline| has_device(pipeline) == uses_device).collect()
 }
 
-/// Runs until the sink has a frame. Zeros stand in for the reader's own files.
+/// Runs a pipeline from the manual until its sink receives a frame, and fails on any warning or error.
+/// Input files that do not exist are replaced by `/dev/zero`.
 pub fn assert_runs(pipeline: &str) {
     super::init();
     let words = glib::shell_parse_argv(pipeline.replace("autovideosink", "fakesink")).unwrap();

@@ -1,6 +1,6 @@
-//! Ways to drive the elements, shared by the test binaries.
+//! Helpers for running elements and pipelines, which all the test binaries share.
 
-// Each binary uses its own part.
+// Each test binary uses only some of these helpers.
 #![allow(dead_code)]
 
 pub mod manual;
@@ -10,7 +10,7 @@ use std::sync::Once;
 use gst::prelude::*;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
-/// Long enough for an emulated machine. Only a hang takes this long.
+/// The time after which a test gives up waiting. Only a hang takes this long, even under emulation.
 pub const PATIENCE: gst::ClockTime = gst::ClockTime::from_seconds(60);
 
 pub fn init() {
@@ -65,7 +65,8 @@ impl Messages {
         assert!(parts.iter().all(|part| self.warnings[0].contains(part)), "{self:?}");
     }
 
-    /// Other elements may add errors of their own after the first.
+    /// Asserts that the first error contains all of `parts`. Later errors are ignored, because other
+    /// elements add their own once the stream has failed.
     #[track_caller]
     pub fn assert_error(&self, parts: &[&str]) {
         let has_parts = |error: &String| parts.iter().all(|part| error.contains(part));
@@ -73,7 +74,7 @@ impl Messages {
     }
 }
 
-/// One element in a harness, with a bus.
+/// A single element in a `GstHarness`, with a bus that collects its messages.
 pub struct Rig {
     pub harness: gst_check::Harness,
     pub element: gst::Element,
@@ -81,14 +82,16 @@ pub struct Rig {
 }
 
 impl Drop for Rig {
-    /// Unread messages refer to the element, which has the bus, and so would keep its sockets open.
+    /// Flushes the bus. Unread messages refer to the element and the element refers to the bus, so
+    /// they would otherwise leak the bus's file descriptors.
     fn drop(&mut self) {
         self.bus.set_flushing(true);
     }
 }
 
 impl Rig {
-    /// `output` may leave a choice. The input's caps are sent before the first buffer.
+    /// Creates an element from a launch description, makes downstream accept the `output` caps,
+    /// which need not be fixed, and sends the fixed `input` caps.
     pub fn new(element: &str, input: &str, output: &str) -> Self {
         let mut rig = Self::without_input(element, output);
         rig.send_caps(input);
@@ -105,7 +108,7 @@ impl Rig {
         Self { harness, element, bus }
     }
 
-    /// Returns whether they were taken.
+    /// Sends `caps` and a segment to the element, and returns whether it accepted the caps.
     pub fn send_caps(&mut self, caps: &str) -> bool {
         let caps: gst::Caps = caps.parse().unwrap();
         self.harness.push_event(gst::event::Caps::new(&caps));
@@ -150,7 +153,7 @@ pub struct Running(pub gst::Pipeline);
 impl Running {
     pub fn new(description: &str) -> Self {
         let running = Self::stopped(description);
-        // A failure shows on the bus.
+        // If the state change fails, the test finds the reason on the bus.
         let _ = running.0.set_state(gst::State::Playing);
         running
     }
@@ -164,13 +167,13 @@ impl Running {
         self.0.by_name(name).unwrap().downcast().unwrap()
     }
 
-    /// The next sample of the `appsink` named `out`.
+    /// Returns the next sample from the pipeline's `appsink` named `out`, and panics if there is none.
     #[track_caller]
     pub fn pull(&self) -> gst::Sample {
         self.try_pull().unwrap_or_else(|| panic!("no frame: {:?}", self.messages()))
     }
 
-    /// `None` at the end of the stream.
+    /// Returns the next sample from the `appsink` named `out`, or `None` at the end of the stream.
     pub fn try_pull(&self) -> Option<gst::Sample> {
         self.element::<gst_app::AppSink>("out").try_pull_sample(PATIENCE)
     }
@@ -227,7 +230,7 @@ impl Drop for TempFile {
 pub struct MemoryLimit(Rlimit);
 
 impl MemoryLimit {
-    /// Leaves so many bytes beyond those in use.
+    /// Limits the address space to its current size plus `bytes`.
     pub fn with_room(bytes: u64) -> Self {
         let status = std::fs::read_to_string("/proc/self/statm").unwrap();
         let pages: u64 = status.split(' ').next().unwrap().parse().unwrap();
