@@ -55,7 +55,13 @@ macro_rules! with_isa {
 /// Compiles `$work` twice, with the boolean `$flag` as the constant `true` and as the constant
 /// `false`, and runs the copy that matches. This moves a test of the flag out of any loop in
 /// `$work`.
+///
+/// With `$flag if CONDITION`, that happens only if the constant `CONDITION` is true. Otherwise `$work` is
+/// compiled once, and tests the flag at run time.
 macro_rules! specialised {
+    ($flag:ident if $condition:expr, $work:expr) => {
+        if const { $condition } { specialised!($flag, $work) } else { $work }
+    };
     ($flag:ident, $work:expr) => {
         if $flag {
             let $flag = true;

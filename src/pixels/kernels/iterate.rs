@@ -104,7 +104,7 @@ fn prefetch<S: Isa>(simd: S, address: usize, bytes: usize) {
 
 /// Prefetches the cache lines that a kernel will write some iterations after it writes `dst`.
 #[inline(always)]
-pub fn prefetch_output<S: Isa>(simd: S, dst: &[u8]) {
+fn prefetch_output<S: Isa>(simd: S, dst: &[u8]) {
     prefetch(simd, dst.as_ptr().addr().wrapping_add(OUTPUT_PREFETCH_DISTANCE), dst.len());
 }
 

@@ -2,10 +2,9 @@
 //! the cache, so these loops prefetch the output or use non-temporal stores.
 
 use super::iterate::{
-    Input, LoopStride, RowContext, for_each, for_each_prefetching, prefetch_output, vector_inputs,
-    vector_outputs,
+    Input, LoopStride, RowContext, for_each, for_each_prefetching, vector_inputs, vector_outputs,
 };
-use crate::pixels::isa::{Depth, Isa, WIDEST_VECTOR_BYTES, inlined, map};
+use crate::pixels::isa::{BLOCK_BYTES, Depth, Isa, WIDEST_VECTOR_BYTES, inlined, map, specialised};
 
 /// Runs `body` like [`for_each`], but writes the first output with non-temporal stores if the frame
 /// exceeds the cache and the row is aligned to the vector size.
@@ -24,40 +23,37 @@ pub fn write_each<S: Isa, const N: usize, const M: usize>(
         return for_each(simd, row, iterations, inputs, outputs, body);
     }
     let (first, LoopStride { advance, window }) = (outputs[0].0.as_ptr().addr(), outputs[0].1);
-    let exceeds_cache = row.exceeds_cache;
     let is_non_temporal =
-        exceeds_cache && advance == window && (first | window).is_multiple_of(S::BYTES);
-    // The loop tests `is_non_temporal` in each iteration. The branch is perfectly predictable, whereas
-    // a copy of every kernel's loop for each kind of store would be slow to compile.
-    let store = inlined!(|sources: [&[u8]; N], mut targets: [&mut [u8]; M]| {
-        let dst = std::mem::take(&mut targets[0]);
-        // `body` writes its first output to this array, which the compiler keeps in registers.
-        let mut vectors = [0; 4 * WIDEST_VECTOR_BYTES];
-        let mut redirected = targets;
-        redirected[0] = &mut vectors[..window];
-        body(sources, redirected);
+        row.exceeds_cache && advance == window && (first | window).is_multiple_of(S::BYTES);
+    // Testing the kind of store inside the loop slows some kernels by a few percent, but a copy of
+    // each loop for each kind is slow to compile. Only AVX2 and AVX-512 get the copies: nearly every
+    // x86 CPU in use runs one of those.
+    specialised!(is_non_temporal if S::BYTES > BLOCK_BYTES, {
+        let store = inlined!(|sources: [&[u8]; N], mut targets: [&mut [u8]; M]| {
+            let dst = std::mem::take(&mut targets[0]);
+            // `body` writes its first output to this array, which the compiler keeps in registers.
+            let mut vectors = [0; 4 * WIDEST_VECTOR_BYTES];
+            let mut redirected = targets;
+            redirected[0] = &mut vectors[..window];
+            body(sources, redirected);
 
-        let count = window / S::BYTES;
-        if is_non_temporal {
-            for index in 0..count {
+            for index in 0..window / S::BYTES {
                 let start = index * S::BYTES;
                 let (vector, dst) = (simd.load(&vectors[start..]), &mut dst[start..][..S::BYTES]);
-                // SAFETY: the windows are aligned and disjoint, and the fence precedes any other use.
-                unsafe { simd.store_non_temporal(vector, dst) };
+                if is_non_temporal {
+                    // SAFETY: the windows are aligned and disjoint, and the fence precedes reuse.
+                    unsafe { simd.store_non_temporal(vector, dst) };
+                } else {
+                    simd.store(vector, dst);
+                }
             }
-            return;
-        }
-        // The CPU's own prefetcher does not foresee stores that come in bursts of several vectors,
-        // so their cache lines are prefetched in a frame of any size.
-        if count > 1 || exceeds_cache {
-            prefetch_output(simd, dst);
-        }
-        for index in 0..count {
-            let start = index * S::BYTES;
-            simd.store(simd.load::<S::u8s>(&vectors[start..]), &mut dst[start..]);
-        }
+        });
+        // Non-temporal stores need no prefetching. Ordinary stores in bursts of several vectors
+        // need it in a frame of any size, because the CPU's own prefetcher does not foresee them.
+        let prefetches_outputs = !is_non_temporal && (row.exceeds_cache || window > S::BYTES);
+        let prefetch = row.prefetch;
+        for_each_prefetching(simd, iterations, prefetch, prefetches_outputs, inputs, outputs, store);
     });
-    for_each_prefetching(simd, iterations, row.prefetch, false, inputs, outputs, store);
     if is_non_temporal {
         simd.fence();
     }
