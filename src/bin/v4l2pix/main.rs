@@ -108,8 +108,8 @@ mod tests {
         }
     }
 
-    /// The dump has a stride of 23 bytes. NV12's chroma rows would need 24, so a candidate in that
-    /// format must not claim more bytes than the file has.
+    /// Tests a dump with a stride of 23 bytes. NV12's chroma rows would need 24, so a guess of NV12
+    /// must not claim more bytes than the file has.
     #[test]
     fn planes_that_outgrow_an_odd_stride_are_no_answer() {
         let (head, length) = (include_bytes!("../../../tests/data/odd-stride.raw"), 1037);

@@ -42,7 +42,8 @@ pub fn describe_guesses(file: &Path, guesses: &[Guess]) -> String {
     lines.join("\n") + "\n"
 }
 
-/// Returns the warning that `better` fits the dump much better than the size that the user gave.
+/// Returns the warning that the guess `better`, which has another picture size, fits the dump much
+/// better than the size that the user gave.
 pub fn describe_better_size(better: &Answer) -> String {
     format!("\nThe size may be wrong. Without it, this fits much better:\n\n  {better}\n")
 }

@@ -1,5 +1,5 @@
-//! Turns a winning candidate into an exact format name and the element properties that read the
-//! dump.
+//! Turns the best hypothesis about a raw dump into an exact format name and the element properties
+//! that read the dump.
 
 use gstv4l2pix::format::{FORMATS, Family, Format, Geometry, Layout, Order};
 
@@ -15,16 +15,17 @@ use super::rows::Framing;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Answer {
     pub format: &'static Format,
-    /// The layout with which the candidate was scored. It has the same packing as `format`, but it
-    /// treats Bayer as grey, and a whole 16-bit word as the sample.
+    /// The pixel layout that was used to decode and score this guess. It has the same packing as
+    /// `format`, but it treats Bayer as grey, and a whole 16-bit word as the sample.
     pub scored_layout: &'static Layout,
     pub geometry: Geometry,
     pub framing: Framing,
     pub frame_count: u64,
     /// The number of bits by which the samples lie higher in their 16-bit words than `format` says.
     pub sample_shift: u32,
-    /// The value for the converter's `bayer-order` property. It is set only for a mosaic in a
-    /// packing that has no Bayer format, such as CR12, so that `format` cannot express the order.
+    /// The value for the converter's `bayer-order` property. It is set only if the dump is a Bayer
+    /// mosaic whose packing exists only as a grey format, such as CR12, because the format's name
+    /// then cannot express the order.
     pub bayer_order_override: Option<Order>,
     /// Whether the samples use so little of their range that the picture needs `auto-level` to be
     /// visible.
@@ -32,8 +33,9 @@ pub struct Answer {
 }
 
 impl Answer {
-    /// Completes `candidate` with its bit depth. `bayer_order` is the order that scoring detected,
-    /// or `None` if the samples are not a mosaic.
+    /// Turns `candidate`, a hypothesis about the dump's packing and size, into a full answer by
+    /// working out the bit depth of the samples. `bayer_order` is the order that scoring detected,
+    /// or `None` if the samples are not a Bayer mosaic.
     pub fn new(dump: &Dump, candidate: &Candidate, bayer_order: Option<Order>) -> Self {
         let Candidate { entry, geometry, mut framing, .. } = *candidate;
         let frame_count = frame_count(dump, &geometry, framing);
@@ -131,9 +133,9 @@ impl std::fmt::Display for Answer {
     }
 }
 
-/// Returns the `frame-size` for a dump with one frame. A short trailer is included, so that the
-/// parser does not warn about left-over bytes. A remainder of more than an eighth of a frame is
-/// left out, because it is probably a truncated second frame.
+/// Returns the parser's `frame-size`, in bytes, for a dump with one frame. A few extra bytes after
+/// the frame are included, so that the parser does not warn about left-over bytes. A remainder of
+/// more than an eighth of a frame is left out, because it is probably a truncated second frame.
 fn single_frame_period(dump: &Dump, geometry: &Geometry, offset: usize) -> usize {
     let frame_bytes = geometry.frame_bytes();
     let remainder = dump.file_length.saturating_sub((offset + frame_bytes) as u64);

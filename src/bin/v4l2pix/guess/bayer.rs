@@ -18,15 +18,18 @@ use gstv4l2pix::format::Order;
 
 use super::patches::{Patch, Patches};
 
-/// The weights of the rows and columns of a tile. Taken with alternating signs, they cancel both a
-/// constant and a linear gradient, so smooth shading is not mistaken for colour.
+/// The weights of the rows and columns of the 8x8 tile of pixels in which a Bayer pattern is
+/// measured. Taken with alternating signs, they cancel both a constant and a linear gradient, so
+/// smooth shading is not mistaken for colour.
 const WINDOW: [f32; 8] = [1.0, 3.0, 5.0, 7.0, 7.0, 5.0, 3.0, 1.0];
 
-/// Patterns weaker than this fraction of the brightness are discounted, because a grey picture from
-/// a colour camera keeps a faint trace of the sensor's mosaic.
+/// Pixel-to-pixel alternations weaker than this fraction of the brightness count little as evidence
+/// of a Bayer mosaic, because a grey picture from a colour camera keeps a faint trace of the
+/// sensor's mosaic.
 const MIN_PATTERN_STRENGTH: f32 = 0.008;
 
-/// The amplitudes of the three alternating patterns in one 8x8 tile, and the tile's brightness.
+/// The mean brightness of one 8x8 tile of pixels, and how strongly its samples alternate from
+/// column to column, from row to row, and like a chessboard.
 struct Patterns {
     horizontal: f32,
     vertical: f32,
@@ -52,8 +55,9 @@ impl Patterns {
     }
 }
 
-/// Compares two amplitudes. Returns 1 if they are equal and -1 if they are opposite. The result is
-/// near 0 if one is much larger than the other, or if both are well below `noise_floor`.
+/// Compares the signed amplitudes of two alternating pixel patterns. Returns 1 if they are equal
+/// and -1 if they are opposite. The result is near 0 if one is much larger than the other, or if
+/// both are well below `noise_floor`.
 fn agreement(first: f32, second: f32, noise_floor: f32) -> f32 {
     2.0 * first * second / (first * first + second * second + noise_floor * noise_floor).max(1.0)
 }

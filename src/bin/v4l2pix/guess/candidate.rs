@@ -6,23 +6,24 @@ use super::catalogue::Entry;
 use super::dump::Dump;
 use super::rows::Framing;
 
-/// A format, a frame geometry and a framing, with the evidence that was gathered without decoding
-/// pixels.
+/// A hypothesis about how to read a dump: a pixel format, a size and stride, and the frames'
+/// positions in the file. It also holds the evidence for the hypothesis that was gathered without
+/// decoding pixels.
 #[derive(Clone, Copy)]
 pub struct Candidate<'a> {
     pub entry: &'a Entry,
     pub geometry: Geometry,
     pub framing: Framing,
     /// The number of bytes in a row of the first plane that lie within the width and do not look
-    /// like padding. Patches are taken from these bytes only.
+    /// like padding. Only these bytes are decoded to score the hypothesis.
     pub pixel_bytes: usize,
     /// The fraction of each row that is constant padding, which would cost no bits to compress.
     pub constant_fraction: f32,
-    /// How clearly a seam separates the first plane from the second, from 0 to 1. It is 0 for a
-    /// format with one plane.
+    /// How abruptly the bytes change where the first plane is supposed to end and the second to
+    /// begin, from 0 (no visible boundary) to 1 (a clear one). It is 0 for a format with one plane.
     pub plane_seam: f32,
-    /// How improbable the candidate is before any pixel is decoded. With a penalty of 0.03, it must
-    /// compress about 3% better than a candidate with no penalty in order to win.
+    /// How improbable this hypothesis about the dump is before any pixel is decoded. With a penalty
+    /// of 0.03, it must compress about 3% better than a hypothesis with no penalty in order to win.
     pub penalty: f32,
 }
 

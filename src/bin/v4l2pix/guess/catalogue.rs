@@ -1,4 +1,5 @@
-//! Chooses the formats to score: one from each set of formats that compression cannot tell apart.
+//! Chooses the pixel formats to try on an unknown dump. Formats are scored by how well the decoded
+//! pixels compress, so of several formats that would score the same, only one is tried.
 
 use gstv4l2pix::format::reader::PlaneReader;
 use gstv4l2pix::format::{Channel, FORMATS, Family, Format, Layout, Packing};
@@ -10,7 +11,7 @@ const COMMON_FORMATS: [&str; 16] = [
     "AR24", "NV16", "BX24", "Y16-BE",
 ];
 
-/// A format that is worth scoring.
+/// A pixel format that `v4l2pix guess` tries on an unknown dump.
 pub struct Entry {
     pub format: &'static Format,
     /// A reader for each plane of the format.
@@ -19,7 +20,7 @@ pub struct Entry {
     pub rarity: f32,
 }
 
-/// Returns the formats to score, common ones first.
+/// Returns the pixel formats to try on an unknown dump, common ones first.
 ///
 /// Bayer formats are represented by the grey format with the same packing, and 10- to 14-bit
 /// samples in 16-bit words by the 16-bit format; those details are worked out afterwards from the
@@ -59,8 +60,9 @@ pub fn entries() -> Vec<Entry> {
     entries
 }
 
-/// Returns false for a layout that another layout stands in for: Bayer, a sample that does not fill
-/// its 16-bit word, or a deprecated format that has a modern equivalent.
+/// Returns whether a layout has to be tried on a dump in its own right. It is false if trying
+/// another layout covers this one: for Bayer, for a sample that does not fill its 16-bit word, and
+/// for a deprecated format that has a modern equivalent.
 fn is_scored(layout: &Layout) -> bool {
     let has_partly_used_word = is_one_sample_per_word(layout) && layout.depth() < 16;
     let with_padding = layout.with_legacy_alpha(false);

@@ -11,8 +11,9 @@ use super::statistics::mean;
 /// V4L2's default HSV encoding stores a full turn of hue as 0 to 180.
 const MAX_HUE: i32 = 180;
 
-/// Returns 0 if the channels behave as is typical of `family`, rising to 1 or more if they clearly
-/// do not. `brightness` is the green, luma, value or grey channel of `decoded`.
+/// Rates how unnatural the decoded colours are: 0 if the channels behave as is typical of the
+/// colour model `family`, rising to 1 or more if they clearly do not. `brightness` is the green,
+/// luma, value or grey channel of `decoded`.
 pub fn implausibility(family: Family, decoded: &Decoded, brightness: &DecodedChannel) -> f32 {
     let present = |channels: [Channel; 2]| {
         channels.into_iter().filter_map(|channel| decoded.channel(channel))
@@ -52,7 +53,8 @@ pub fn implausibility(family: Family, decoded: &Decoded, brightness: &DecodedCha
     }
 }
 
-/// Returns a channel's mean absolute deviation within each patch, as a fraction of full scale.
+/// Returns a channel's mean absolute deviation within each small rectangle of decoded pixels, as a
+/// fraction of full scale.
 fn detail(channel: &DecodedChannel) -> f32 {
     mean(channel.patches.deviations().iter().map(|value| value.abs() as f32))
         / (1 << channel.bits) as f32
@@ -65,8 +67,9 @@ fn saturation(chroma: &DecodedChannel) -> f32 {
     mean(chroma.patches.values.iter().map(|&value| (value as f32 / neutral - 1.0).abs()))
 }
 
-/// Returns whether Cb and Cr vary from patch to patch, yet are nearly equal within each patch. That
-/// happens when a single plane, such as the Cb plane of I420, is misread as interleaved Cb and Cr.
+/// Returns whether Cb and Cr vary between the small rectangles that were decoded, yet nearly equal
+/// each other within each rectangle. That happens when a single plane, such as the Cb plane of
+/// I420, is misread as interleaved Cb and Cr.
 fn has_duplicate_chroma(decoded: &Decoded) -> bool {
     let patch_means =
         |channel| decoded.channel(channel).map_or(Vec::new(), |chroma| chroma.patches.means());

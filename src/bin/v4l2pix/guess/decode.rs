@@ -1,4 +1,5 @@
-//! Decodes a sample of small patches from a dump, in the format that a candidate proposes.
+//! Decodes patches, which are small rectangles of pixels, from a dump, in the format that one
+//! candidate (a hypothesis about the dump) proposes.
 //!
 //! The patches are positioned by byte offset in the file, not by pixel coordinates. Every candidate
 //! is therefore judged on nearly the same bytes, and none can win by landing on an easier part of
@@ -14,10 +15,11 @@ use super::statistics::{Point, sample_points};
 const MAX_PATCH_ROW_BYTES: usize = 192;
 const MAX_PATCH_ROWS: usize = 16;
 
-/// The decoded patches of one channel.
+/// One channel's samples from the small rectangles of pixels (patches) that were decoded from a
+/// dump.
 pub struct DecodedChannel {
     pub channel: Channel,
-    /// The bit depth of the samples in `patches`.
+    /// The bit depth of this channel's decoded samples.
     pub bits: u32,
     pub patches: Patches,
     /// The number of samples that this channel has for each byte of the frame: 1/2 for the luma of
@@ -25,14 +27,16 @@ pub struct DecodedChannel {
     pub samples_per_byte: f32,
 }
 
-/// The decoded patches of every channel of one candidate.
+/// The small rectangles of pixels (patches) that were decoded from a dump in one hypothetical
+/// format, separated by channel.
 pub struct Decoded {
     pub channels: Vec<DecodedChannel>,
 }
 
 impl Decoded {
-    /// Decodes up to `patch_count` patches, shared among the planes in proportion to their sizes. A
-    /// plane on which no patch lands contributes no channels.
+    /// Decodes up to `patch_count` small rectangles of pixels from the dump, shared among the
+    /// planes in proportion to their sizes. If no rectangle falls in a plane, that plane's channels
+    /// are missing from the result.
     pub fn new(dump: &Dump, candidate: &Candidate, patch_count: usize) -> Self {
         let layout = &candidate.entry.format.layout;
         let (mut channels, mut total_weight) = (Vec::new(), 0.0);
@@ -62,38 +66,39 @@ impl Decoded {
         Self { channels }
     }
 
-    /// Returns the patches of `channel`, or `None` if the format lacks that channel or no patch
-    /// landed on its plane.
+    /// Returns the decoded rectangles of `channel`, or `None` if the format lacks that channel or
+    /// no rectangle was taken from its plane.
     pub fn channel(&self, channel: Channel) -> Option<&DecodedChannel> {
         self.channels.iter().find(|decoded| decoded.channel == channel)
     }
 
     /// Returns the channel that carries the brightness: green, luma, HSV value, or the grey sample.
-    /// Returns `None` if no patch landed on that channel's plane.
+    /// Returns `None` if no pixels were decoded from that channel's plane.
     pub fn brightness(&self) -> Option<&DecodedChannel> {
         [Channel::Green, Channel::Luma, Channel::Value, Channel::Sample]
             .into_iter()
             .find_map(|channel| self.channel(channel))
     }
 
-    /// Returns the highest spatial coherence of any channel: about 0 for noise, and up to 1 for a
-    /// picture.
+    /// Returns the highest spatial coherence of any channel, which measures how much more alike
+    /// adjacent areas are than distant ones: about 0 for noise, and up to 1 for a picture.
     pub fn coherence(&self) -> f32 {
         self.channels.iter().map(|decoded| decoded.patches.coherence()).fold(0.0, f32::max)
     }
 }
 
-/// The undecoded bytes of the patches that land on one plane.
+/// The undecoded bytes of the small rectangles (patches) that were cut out of one plane of a dump.
 struct PatchRows<'a> {
-    /// The rows of the first patch, then the rows of the second, and so on.
+    /// The bytes of the rectangles cut from the dump: all rows of the first rectangle, then all
+    /// rows of the second, and so on.
     rows: Vec<&'a [u8]>,
-    /// The number of rows in each patch.
+    /// The number of rows in each rectangle that was cut from the dump.
     height: usize,
 }
 
 impl<'a> PatchRows<'a> {
-    /// Spreads `patch_count` points over the file, and cuts out a patch around each point that
-    /// falls in the candidate's plane number `plane`.
+    /// Spreads `patch_count` points over the file, and cuts out a small rectangle of bytes around
+    /// each point that falls in plane number `plane` of a frame, as `candidate` lays frames out.
     fn new(dump: &'a Dump, candidate: &Candidate, plane: usize, patch_count: usize) -> Self {
         let Candidate { entry, geometry, framing, .. } = candidate;
         let (layout, unit_bytes) = (&entry.format.layout, entry.readers[plane].unit_bytes);

@@ -11,12 +11,15 @@ use super::dump::Dump;
 const DEPTHS: [u32; 4] = [10, 12, 14, 16];
 /// The number of rows and columns ignored at each edge, where sensors often put invalid data.
 const BORDER: usize = 2;
-/// In a tall frame, rows are skipped so that roughly this many are counted.
+/// The approximate number of rows that go into the histogram of a frame's values. In a taller
+/// frame, rows are skipped.
 const TARGET_ROWS: usize = 512;
-/// Up to this many samples with unusual values are ignored as defective pixels.
+/// The number of samples at the extreme of a frame's histogram that are ignored as defective
+/// pixels.
 const MAX_OUTLIERS: u32 = 2;
 
-/// What the 16-bit words of a grey or Bayer frame represent.
+/// The kind of data in a grey or Bayer frame of 16-bit words: an ordinary picture, measurements
+/// such as temperatures, or a depth map.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content {
     /// An ordinary picture, whose samples have `depth` bits and are shifted left by `shift` bits.
@@ -32,8 +35,8 @@ pub enum Content {
 pub struct Histogram(Vec<u32>);
 
 impl Histogram {
-    /// Counts the values in the first frame of `candidate`, whose format has one sample in each
-    /// word.
+    /// Counts how often each 16-bit value occurs in the dump's first frame, as `candidate` locates
+    /// it. The format must have one sample in each 16-bit word.
     pub fn new(dump: &Dump, candidate: &Candidate) -> Self {
         let reader = &candidate.entry.readers[0].channels[0];
         let plane = candidate.geometry.planes()[0];
@@ -60,7 +63,9 @@ impl Histogram {
         found.unwrap_or(0) as u32
     }
 
-    /// Decides what the words represent. `is_bayer` rules out measurements and depth maps.
+    /// Decides from the histogram whether the frame is an ordinary picture, narrow-range
+    /// measurements such as temperatures, or a depth map. If `is_bayer` is true, it is always a
+    /// picture.
     pub fn classify(&self, is_bayer: bool) -> Content {
         let total: u32 = self.0.iter().sum();
         let max = self.first_after(MAX_OUTLIERS, (0..1 << 16).rev());

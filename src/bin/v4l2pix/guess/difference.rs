@@ -34,21 +34,23 @@ pub fn mad(bytes: &[u8], start: usize, lag: usize, count: usize) -> Option<f32> 
     (count > 0).then(|| sad(first, second) as f32 / count as f32)
 }
 
-/// Estimates the mean absolute difference at `lag` for all of `bytes`, from `block_count` short
-/// blocks.
+/// Estimates the mean absolute difference between each byte of `bytes` and the byte `lag` positions
+/// later, by sampling `block_count` short blocks.
 pub fn sampled_mad(bytes: &[u8], lag: usize, block_count: usize) -> f32 {
     sampled_mad_within(bytes, lag, block_count, bytes.len())
 }
 
-/// Estimates the mean absolute difference at `lag` from `block_count` short blocks within the first
-/// `span` bytes. Using one span for several lags compares those lags on exactly the same blocks.
+/// Estimates the mean absolute difference between bytes that are `lag` positions apart, by sampling
+/// `block_count` short blocks within the first `span` bytes. Using one span for several lags
+/// compares those lags on exactly the same blocks.
 pub fn sampled_mad_within(bytes: &[u8], lag: usize, block_count: usize, span: usize) -> f32 {
     let span = span.min(bytes.len().saturating_sub(lag));
     mean(block_starts(block_count, span).filter_map(|start| mad(bytes, start, lag, BLOCK_BYTES)))
 }
 
-/// Returns the sum of absolute differences (SAD) over `block_count` short blocks, for every lag
-/// from 0 to `max_lag`. The result is indexed by lag.
+/// Returns, for every distance (lag) from 0 to `max_lag`, the sum of absolute differences (SAD)
+/// between bytes that are that far apart, over `block_count` short blocks. The result is indexed by
+/// lag.
 pub fn sad_by_lag(bytes: &[u8], max_lag: usize, block_count: usize) -> Vec<u32> {
     let mut sums = vec![0; max_lag + 1];
     for start in block_starts(block_count, bytes.len().saturating_sub(max_lag)) {
@@ -70,8 +72,9 @@ fn sad(first: &[u8], second: &[u8]) -> u64 {
     chunks.map(|(first, second)| u64::from(short_sad(first, second))).sum()
 }
 
-/// Sums the capped differences of at most 2047 bytes, the most that cannot overflow 16 bits. A
-/// 16-bit accumulator gives the fastest loop when the compiler vectorises it.
+/// Sums the absolute differences between two runs of bytes, with each difference capped. A run may
+/// have at most 2047 bytes, the most whose sum cannot overflow 16 bits. A 16-bit accumulator gives
+/// the fastest loop when the compiler vectorises it.
 #[inline]
 fn short_sad(first: &[u8], second: &[u8]) -> u16 {
     let differences = first.iter().zip(second).map(|(&a, &b)| u16::from(capped_difference(a, b)));

@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-/// The most that is loaded from a file: enough for a 12-megapixel frame at 8 bytes a pixel.
+/// The largest number of bytes that is loaded from a file: enough for a 12-megapixel frame at 8
+/// bytes a pixel.
 const MAX_BYTES_READ: u64 = 128 << 20;
 
 /// The magic numbers of common file types, each with the description that the error message uses.

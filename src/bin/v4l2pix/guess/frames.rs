@@ -1,9 +1,9 @@
 //! Finds the distance between the frames of a dump (the *period*), and where the first frame
 //! starts.
 //!
-//! Two signs reveal a period: each frame resembles the previous frame, and there is a seam between
-//! frames. The first sign fails when the scene changes, and the second fails when the top of the
-//! picture looks like the bottom, so either sign is accepted.
+//! Two signs reveal a period: each frame resembles the previous frame, and the bytes change
+//! abruptly (a *seam*) between frames. The first sign fails when the scene changes, and the second
+//! fails when the top of the picture looks like the bottom, so either sign is accepted.
 
 use std::cmp::Reverse;
 
@@ -24,7 +24,7 @@ const MAX_FRAME_COUNTS_TRIED: usize = 1 << 22;
 
 /// Returns the likely distances from one frame to the next, in bytes.
 ///
-/// The result is empty if the dump seems to hold a single frame. It can have two periods, because
+/// The result is empty if the dump seems to hold a single frame. It can have two distances, because
 /// one header on the file is hard to tell from a shorter header on each frame. The stride of `rows`
 /// may be twice the true stride, as it is for a Bayer mosaic.
 pub fn find_periods(rows: &Rows) -> Vec<usize> {
@@ -77,8 +77,9 @@ pub fn find_periods(rows: &Rows) -> Vec<usize> {
     exact.filter(is_close).into_iter().chain(after_header).collect()
 }
 
-/// Chooses among `periods` by self-similarity alone, for a dump whose last frame was cut short and
-/// whose length is therefore no help. Returns `None` if the content does not repeat at any of them.
+/// Chooses the distance between frames from `periods`, only by how well the dump matches a copy of
+/// itself shifted by each distance. This is for a dump whose last frame was cut short, so that its
+/// length is no help. Returns `None` if the content does not repeat at any of the distances.
 fn period_of_truncated_dump(rows: &Rows, periods: impl Iterator<Item = usize>) -> Option<usize> {
     let measured: Vec<(usize, f32)> =
         periods.map(|period| (period, sampled_mad(&rows.dump.head, period, 24))).collect();
@@ -92,8 +93,9 @@ fn period_of_truncated_dump(rows: &Rows, periods: impl Iterator<Item = usize>) -
     periods.find(|&period| best.is_multiple_of(period) && repeats(rows, period))
 }
 
-/// Returns whether there is a seam at each of the first eight frame boundaries that `offset` and
-/// `period` imply, or at all of them if the dump has fewer.
+/// Returns whether the content changes abruptly at each of the first eight frame boundaries, or at
+/// all of them if the dump has fewer. Frames are assumed to start at byte `offset` and to be
+/// `period` bytes apart.
 fn has_seams(rows: &Rows, offset: usize, period: usize) -> bool {
     let starts = (1..=8).map_while(|frame| period.checked_mul(frame)?.checked_add(offset));
     let mut strengths = Vec::new();
@@ -111,8 +113,9 @@ fn has_seams(rows: &Rows, offset: usize, period: usize) -> bool {
         && strengths.iter().all(|&strength| strength > average.min(1.0) * 0.6)
 }
 
-/// Returns whether the dump matches itself much better at a lag of `period` than at lags that are
-/// about an eighth of a frame shorter or longer.
+/// Returns whether the dump's content repeats every `period` bytes: the dump must match a copy of
+/// itself shifted by `period` much better than copies shifted by about an eighth of a frame more or
+/// less.
 fn repeats(rows: &Rows, period: usize) -> bool {
     let head = &rows.dump.head;
     let detuning = 2 * rows.stride * (period / rows.stride / 16).max(1);
@@ -134,7 +137,8 @@ fn repeats(rows: &Rows, period: usize) -> bool {
 pub struct FrameLength {
     /// The number of bytes from the start of one frame to the start of the next.
     pub period: usize,
-    /// The number of bytes in a period that are rows of the picture, not a header or a trailer.
+    /// The number of bytes from one frame's start to the next that are rows of the picture, not a
+    /// header or a trailer.
     pub frame_bytes: usize,
 }
 
@@ -142,11 +146,13 @@ pub struct FrameLength {
 #[derive(Clone, Copy, PartialEq)]
 pub struct Placement {
     pub framing: Framing,
-    /// The number of bytes in a period that are rows of the picture, not a header or a trailer.
+    /// The number of bytes from one frame's start to the next that are rows of the picture, not a
+    /// header or a trailer.
     pub frame_bytes: usize,
 }
 
-/// Decides where the frames start, and returns up to two placements, best first.
+/// Decides at which byte offset the dump's frames start, and returns up to two hypotheses, best
+/// first.
 ///
 /// Bytes that frames of the given `lengths` leave over may be a header or a trailer, on the file or
 /// on each frame, and every combination is tried. `horizontal_lag` is the distance between similar

@@ -60,13 +60,17 @@ use decode::Decoded;
 use score::Score;
 use size::MIN_SIDE;
 
-/// One round of scoring, which eliminates the candidates that are clearly worse than the best.
+/// One round of scoring the hypotheses about a dump, which eliminates those that are clearly worse
+/// than the best.
 struct Round {
-    /// The number of patches that each candidate decodes.
+    /// The number of small rectangles of pixels that are decoded to score each hypothesis in this
+    /// round.
     patch_count: usize,
-    /// A candidate survives the round if its cost exceeds the lowest cost by at most this fraction.
+    /// A hypothesis about the dump survives this round of scoring if its cost exceeds the lowest
+    /// cost by at most this fraction.
     margin: f32,
-    /// The cap on survivors, which bounds the running time when many candidates fit equally well.
+    /// The largest number of hypotheses that survive this round of scoring. It bounds the running
+    /// time when many fit equally well.
     max_survivors: usize,
 }
 
@@ -76,16 +80,18 @@ const ROUNDS: [Round; 3] = [
     Round { patch_count: 128, margin: 0.0, max_survivors: MAX_GUESSES },
 ];
 
-/// The number of guesses reported: the best and three runners-up. No round keeps fewer candidates.
+/// The number of guesses reported: the best and three runners-up. Every round of scoring keeps at
+/// least this many.
 const MAX_GUESSES: usize = 4;
 
-/// The best candidate counts as a picture only if its spatial coherence is above this value. Random
-/// bytes have a coherence within a few hundredths of 0.
+/// The best guess counts as a picture only if its spatial coherence (how much more alike adjacent
+/// areas are than distant ones) is above this value. Random bytes have a coherence within a few
+/// hundredths of 0.
 const MIN_COHERENCE: f32 = 0.1;
 const COHERENCE_PATCH_COUNT: usize = 64;
 
-/// The size that the user gave is reported as suspect if its cost exceeds the cost of another size
-/// by more than this fraction.
+/// The frame size that the user gave is reported as suspect if the dump's compression cost at that
+/// size exceeds the cost at another size by more than this fraction.
 const SUSPECT_SIZE_MARGIN: f32 = 0.25;
 
 #[derive(Debug, thiserror::Error)]
@@ -103,7 +109,8 @@ pub enum GuessError {
 /// One way to read the dump, and how well it fits.
 pub struct Guess {
     pub answer: Answer,
-    /// The fraction by which this guess costs more than the best guess, which has 0 here.
+    /// The fraction by which this guess's cost, which is based on its estimated compressed size,
+    /// exceeds that of the best guess. It is 0 for the best guess.
     pub excess_cost: f32,
     cost: f32,
 }
@@ -154,7 +161,8 @@ struct Ranked<'a> {
     score: Score,
 }
 
-/// Runs the scoring rounds, and returns the survivors in order of increasing cost.
+/// Scores the hypotheses about a dump in several rounds, dropping the worst after each round, and
+/// returns the remaining ones, best first.
 fn rank<'a>(dump: &Dump, mut candidates: Vec<Candidate<'a>>) -> Vec<Ranked<'a>> {
     let mut ranking = Vec::new();
     for Round { patch_count, margin, max_survivors } in ROUNDS {

@@ -11,11 +11,11 @@ use super::statistics::mean;
 pub struct Patches {
     pub width: usize,
     pub height: usize,
-    /// The samples of the first patch in row-major order, then those of the second, and so on.
+    /// The samples of the first rectangle in row-major order, then those of the second, and so on.
     pub values: Vec<i32>,
 }
 
-/// A view of one rectangle in a [`Patches`].
+/// A view of one small rectangle of samples, out of the set that a [`Patches`] holds.
 #[derive(Clone, Copy)]
 pub struct Patch<'a> {
     width: usize,
@@ -34,8 +34,8 @@ impl Patches {
         patches.map(|values| Patch { width: self.width, values })
     }
 
-    /// Builds a new `width` by `height` patch from each existing patch, by calling `value(patch, x,
-    /// y)` for every position in the new patch.
+    /// Builds a new `width` by `height` rectangle of samples from each existing rectangle (patch),
+    /// by calling `value(patch, x, y)` for every position in the new one.
     pub fn map(
         &self,
         width: usize,
@@ -54,8 +54,8 @@ impl Patches {
     /// Shifts out the low bits that carry no information, from samples of depth `bits`.
     ///
     /// A sample that was widened, say from 10 to 16 bits, has low bits that are zeros or copies of
-    /// its high bits. They would inflate the residuals although a coder need not store them. Low
-    /// bits are redundant if all the values that occur are still distinct without them.
+    /// its high bits. They would inflate the prediction errors although a coder need not store
+    /// them. Low bits are redundant if all the values that occur are still distinct without them.
     pub fn without_redundant_low_bits(&self, bits: u32) -> Self {
         let (mut is_seen, mut distinct) = (vec![false; 1 << bits], Vec::new());
         for &value in &self.values {
@@ -77,7 +77,7 @@ impl Patches {
     }
 
     /// Returns the error of predicting each sample from four neighbours. The top row and the outer
-    /// columns of each patch lack those neighbours, and are dropped.
+    /// columns of each rectangle of samples lack those neighbours, and are dropped.
     ///
     /// ```text
     /// NW  N  NE
@@ -93,7 +93,8 @@ impl Patches {
         Self { width: self.width.saturating_sub(2), height: self.height.saturating_sub(1), values }
     }
 
-    /// Yields each pair of adjacent rows within a patch, as the upper row and the lower row.
+    /// Yields each pair of adjacent rows within each rectangle of samples, as the upper row and the
+    /// lower row.
     fn row_pairs(&self) -> impl Iterator<Item = (&[i32], &[i32])> {
         self.iter().flat_map(|patch| {
             let rows = patch.values.chunks_exact(patch.width);
@@ -114,8 +115,9 @@ impl Patches {
         self
     }
 
-    /// Estimates the mean number of bits needed to store one of these residuals. Returns `None` if
-    /// the patches are too small to measure.
+    /// Estimates the mean number of bits needed to store one of these values, which must be
+    /// prediction errors (residuals). Returns `None` if the rectangles of samples are too small to
+    /// measure.
     ///
     /// As in JPEG, a residual is stored as its bit length, which is entropy-coded, followed by that
     /// many raw bits for the sign and the magnitude. Large residuals cluster at edges, so bit
@@ -144,12 +146,12 @@ impl Patches {
         (samples > 0.0).then(|| bits / samples)
     }
 
-    /// Returns the mean sample value of each patch.
+    /// Returns the mean sample value of each rectangle in this set.
     pub fn means(&self) -> Vec<f32> {
         self.iter().map(|patch| mean(patch.values.iter().map(|&value| value as f32))).collect()
     }
 
-    /// Returns every sample minus the mean of the patch that it belongs to.
+    /// Returns every sample minus the mean of the rectangle that it belongs to.
     pub fn deviations(&self) -> Vec<i32> {
         let mut deviations = Vec::with_capacity(self.values.len());
         for patch in self.iter() {
@@ -159,8 +161,9 @@ impl Patches {
         deviations
     }
 
-    /// Returns the correlation coefficient of two channels, from -1 to 1. Each patch's mean is
-    /// removed first, so the result compares local detail and not the overall colour of the scene.
+    /// Returns the correlation coefficient of two channels, from -1 to 1. The mean of each
+    /// rectangle of samples is removed first, so the result compares local detail and not the
+    /// overall colour of the scene.
     pub fn correlation(&self, other: &Self) -> f32 {
         let (ours, theirs) = (self.deviations(), other.deviations());
         dot(&ours, &theirs) / (dot(&ours, &ours).sqrt() * dot(&theirs, &theirs).sqrt()).max(1.0)

@@ -12,7 +12,8 @@ use super::difference::{capped_difference, is_random, mad, sampled_mad};
 use super::dump::Dump;
 use super::statistics::{mean, sample_points};
 
-/// A boundary with a lower strength than this is ordinary picture content, not a seam.
+/// The smallest strength at which a change between rows counts as a seam, meaning a boundary
+/// between frames or planes. Weaker changes are ordinary picture content.
 pub const MIN_SEAM_STRENGTH: f32 = 0.1;
 
 /// The positions of the frames in a dump.
@@ -28,9 +29,10 @@ pub struct Framing {
 /// padding, then random padding; either kind of padding may be absent.
 #[derive(Clone, Copy, Default)]
 pub struct RowPadding {
-    /// The number of bytes that have the same value in every row.
+    /// The number of padding bytes at the end of a row that have the same value in every row.
     pub constant: usize,
-    /// The number of bytes that look random, such as uninitialised memory.
+    /// The number of padding bytes at the end of a row that look random, such as uninitialised
+    /// memory.
     pub random: usize,
 }
 
@@ -41,8 +43,9 @@ pub struct Rows<'a> {
     /// The mean absolute difference between rows that are two apart: the typical value inside a
     /// picture.
     pub neighbour_mad: f32,
-    /// The amount by which the difference between distant, unrelated rows exceeds `neighbour_mad`.
-    /// Thresholds are multiples of this value, so that they suit both flat and busy pictures.
+    /// The amount by which the difference between distant, unrelated rows exceeds the difference
+    /// between nearby rows, `neighbour_mad`. Thresholds are multiples of this value, so that they
+    /// suit both flat and busy pictures.
     pub contrast: f32,
 }
 
@@ -62,15 +65,17 @@ impl<'a> Rows<'a> {
         mad(&self.dump.head, start, 2 * self.stride, count)
     }
 
-    /// Returns a seam's strength, given the difference `across` it and the difference between rows
-    /// `beside` it. The divisor shrinks where the picture is smooth, because a small jump there is
-    /// as significant as a large jump in a detailed area.
+    /// Returns how strongly a boundary between rows stands out from the picture around it, given
+    /// the mean byte difference `across` it and the difference between rows `beside` it. The
+    /// divisor shrinks where the picture is smooth, because a small jump there is as significant as
+    /// a large jump in a detailed area.
     fn seam_strength(&self, across: f32, beside: f32) -> f32 {
         (across - beside) / self.contrast.min(beside + self.contrast / 4.0)
     }
 
-    /// Returns the strength of the seam just above the row that begins at byte `start`. Returns
-    /// `None` if that row is within five rows of either end of the loaded data.
+    /// Returns how abruptly the content changes just above the row that begins at byte `start`:
+    /// about 0 inside a picture, and 1 or more between unrelated pictures. Returns `None` if that
+    /// row is within five rows of either end of the loaded data.
     pub fn seam_above(&self, start: usize) -> Option<f32> {
         // Rows are numbered from the seam: -1 is the last row above it, and 0 is the first below
         // it.
@@ -90,8 +95,8 @@ impl<'a> Rows<'a> {
     }
 
     /// Returns whether the first `length` bytes of the file look like a header: they consist mostly
-    /// of filler, text or random bytes, and a strong seam follows them. The test is reliable only
-    /// for headers of at least one row.
+    /// of filler, text or random bytes, and the content changes abruptly after them. The test is
+    /// reliable only for headers of at least one row.
     pub fn starts_with_header(&self, length: usize) -> bool {
         let count = length.min(self.stride);
         let across = self.vertical_mad(length - count, count);
@@ -121,7 +126,8 @@ impl<'a> Rows<'a> {
         })
     }
 
-    /// Rates the hypothesis that frames of `frame_bytes` lie at `framing`. Higher is better.
+    /// Rates the hypothesis that the dump's frames have `frame_bytes` bytes of picture each, and
+    /// lie at the start offset and spacing that `framing` gives. Higher is better.
     ///
     /// `max_extra_bytes` is the longest header or trailer that any rival hypothesis has, and
     /// `horizontal_lag` is the distance between similar bytes within a row.

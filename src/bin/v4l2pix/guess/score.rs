@@ -1,4 +1,5 @@
-//! Scores a candidate by how well a lossless image coder would compress the dump in that format.
+//! Scores a hypothesis about a dump's format by how well a lossless image coder would compress the
+//! dump in that format.
 //!
 //! This is the minimum description length principle. In the right format, each sample can be
 //! predicted from its neighbours, and only a small residual has to be stored. In a wrong format,
@@ -21,16 +22,17 @@ const TYPICAL_BITS_PER_BYTE: f32 = 3.0;
 
 // Each of the following adjusts a candidate's cost by that fraction of its compressed size.
 
-/// The penalty for alpha or padding bits that vary, since in real dumps they are nearly always
-/// constant.
+/// The penalty added to a guessed format's cost if its alpha or padding bits vary, since in real
+/// dumps they are nearly always constant.
 const VARYING_ALPHA_PENALTY: f32 = 0.03;
-/// The penalty for colour channels that behave as they would in no natural picture.
+/// The penalty added to a guessed format's cost if the decoded colour channels relate to each other
+/// as they would in no natural picture.
 const IMPLAUSIBLE_COLOUR_PENALTY: f32 = 0.1;
-/// The bonus for a planar format if a clear seam separates its planes and its colours are
-/// plausible.
+/// The amount by which a planar format's score improves if the dump's content changes abruptly
+/// between its supposed planes, and the decoded colours are plausible.
 const PLANE_SEAM_BONUS: f32 = 0.08;
-/// The bonus if the bits that a format defines as zero really are zero. It is multiplied by the
-/// fraction of the format's bits that are so defined.
+/// The amount by which a guessed format's score improves if the bits that a format defines as zero
+/// really are zero. It is multiplied by the fraction of the format's bits that are so defined.
 const ZERO_BITS_BONUS: f32 = 0.03;
 
 /// The low bits of a decompressed PiSP sample that are ignored. PiSP's quantisation step varies
@@ -39,14 +41,17 @@ const PISP_IGNORED_BITS: u32 = 6;
 
 #[derive(Clone, Copy)]
 pub struct Score {
-    /// One plus the estimated compressed size in bits per byte, with penalties. Lower is better.
+    /// The cost of a guess: one plus the estimated compressed size, in bits per byte of the dump,
+    /// with penalties for improbable features. Lower is better.
     pub cost: f32,
-    /// The Bayer order, if the candidate is a grey format whose samples turned out to be a mosaic.
+    /// The Bayer order, if the dump was decoded as grey and its samples turned out to be a Bayer
+    /// mosaic.
     pub bayer_order: Option<Order>,
 }
 
-/// Scores `candidate` on the patches that it decoded. Returns `None` if none of the patches has the
-/// brightness channel, so that there is nothing to judge.
+/// Scores `candidate`, a hypothesis about the dump's format, by how well the pixels decoded with it
+/// would compress. Returns `None` if no samples of the brightness channel were decoded, so that
+/// there is nothing to judge.
 pub fn score(candidate: &Candidate, decoded: &Decoded) -> Option<Score> {
     let layout = &candidate.entry.format.layout;
     let brightness = decoded.brightness()?;
@@ -113,7 +118,8 @@ fn bits_per_byte(layout: &Layout, decoded: &Decoded, bayer_order: Option<Order>)
     total
 }
 
-/// Returns how many bits per byte the format defines as zero and are zero in every decoded patch.
+/// Returns how many bits, per byte of the frame, the format defines as always zero and were indeed
+/// zero in all the decoded pixels.
 fn confirmed_zero_bits_per_byte(decoded: &Decoded) -> f32 {
     (decoded.channels.iter())
         .filter(|channel| channel.channel == Channel::Zeros && nonzero_fraction(channel) == 0.0)

@@ -12,36 +12,42 @@ use super::rows::{Framing, MIN_SEAM_STRENGTH, RowPadding, Rows};
 use super::size;
 use super::stride::Lags;
 
-/// The contributions to [`Candidate::penalty`], each as a fraction of the candidate's compressed
-/// size.
+/// The penalties for improbable features of a hypothesis about a dump, which add up to
+/// [`Candidate::penalty`]. Each is a fraction of the estimated compressed size.
 mod penalty {
-    /// Multiplied by the format's rarity, which runs from 0 to 1.
+    /// The penalty for guessing a rare format. It is multiplied by the format's rarity, which runs
+    /// from 0 to 1.
     pub const RARE_FORMAT: f32 = 0.03;
-    /// Applied once if any byte of the file lies outside the frames.
+    /// The fixed penalty for a guess that leaves any byte of the file outside the frames.
     pub const ANY_UNUSED_BYTES: f32 = 0.02;
-    /// Multiplied by the fraction of the file that lies outside the frames.
+    /// A penalty for a guess that is multiplied by the fraction of the file that it leaves outside
+    /// the frames.
     pub const UNUSED_FRACTION: f32 = 0.3;
-    /// Applied to the runner-up when two placements of the frames fit almost equally well.
+    /// The penalty for the second-best position of the frames in the file, when two positions fit
+    /// almost equally well.
     pub const SECOND_PLACEMENT: f32 = 0.03;
-    /// Applied if the candidate reads what look like several frames as a single frame.
+    /// The penalty for a guess that reads what look like several frames as a single frame.
     pub const MERGED_FRAMES: f32 = 0.03;
-    /// Applied if there is no seam where the candidate's second frame starts.
+    /// The penalty for a guess if the content does not change abruptly where its second frame would
+    /// start.
     pub const NO_SEAM_BETWEEN_FRAMES: f32 = 0.02;
-    /// Applied for each doubling of the aspect ratio beyond 2:1 or 1:2.
+    /// The penalty for each doubling of a guessed size's aspect ratio beyond 2:1 or 1:2.
     pub const EXTREME_ASPECT_RATIO: f32 = 0.05;
-    /// Applied once for an odd width, and once for an odd height.
+    /// The penalty for guessing an odd width, which is applied again for an odd height.
     pub const ODD_DIMENSION: f32 = 0.01;
 }
 
-/// A hypothesis about the frame period, for a search in which the size is not given.
+/// A hypothesis about the number of bytes from one frame to the next, for a search in which the
+/// user gave no picture size.
 struct PeriodHypothesis {
     periods: Vec<usize>,
-    /// The hypothesis applies only to formats with at least this many planes.
+    /// The fewest planes that a format must have for this hypothesis about the distance between
+    /// frames to apply to it.
     min_planes: usize,
     penalty: f32,
 }
 
-/// The measurements of one dump, from which candidates are made.
+/// The measurements of one dump, from which hypotheses about its format and size are made.
 ///
 /// Many formats need the same measurement of the same bytes, so results are cached. That also makes
 /// a second search of the dump, with a different size, cheaper than the first.
@@ -52,14 +58,16 @@ pub struct Search<'a> {
     /// frame.
     periods: Vec<usize>,
     rows_by_stride: HashMap<usize, Rows<'a>>,
-    /// Keyed by the stride and the frame's length in bytes.
+    /// The likely positions of the frames in the file, cached by stride and by frame length in
+    /// bytes.
     placement_cache: HashMap<(usize, usize), Vec<Placement>>,
-    /// Keyed by the stride, the framing and the height.
+    /// The measured padding at the end of rows, cached by stride, by the frames' positions in the
+    /// file, and by height.
     padding_cache: HashMap<(usize, Framing, usize), RowPadding>,
 }
 
 impl<'a> Search<'a> {
-    /// Measures the likely strides and frame periods of `dump`.
+    /// Measures the likely strides of `dump`, and the likely distances between its frames.
     pub fn new(dump: &'a Dump) -> Self {
         let lags = Lags::measure(dump);
         let periods = lags.vertical.map(|lag| frames::find_periods(&Rows::new(dump, lag)));
@@ -87,7 +95,8 @@ impl<'a> Search<'a> {
         padding
     }
 
-    /// Lists the candidates for every format in `entries`, at a size that the user gave.
+    /// Lists the plausible ways to read the dump in each format of `entries`, at the picture size
+    /// that the user gave.
     pub fn candidates_of_size<'e>(
         &mut self,
         entries: &'e [Entry],
@@ -125,8 +134,9 @@ impl<'a> Search<'a> {
         strides.into_iter().filter_map(geometry).collect()
     }
 
-    /// Returns up to two likely placements for frames of a known geometry, best first. The result
-    /// is empty if the file is too short for one frame.
+    /// Returns up to two hypotheses, best first, about where frames of a known size and stride
+    /// start in the file and how far apart they are. The result is empty if the file is too short
+    /// for one frame.
     fn placements_of_geometry(&mut self, geometry: &Geometry) -> Vec<Placement> {
         let (file_length, frame_bytes) = (self.dump.file_length, geometry.frame_bytes());
         let max_frames = file_length / frame_bytes as u64;
@@ -160,7 +170,8 @@ impl<'a> Search<'a> {
         placements
     }
 
-    /// Lists the candidates for every format in `entries`, each at the size that fills its frames.
+    /// Lists the plausible ways to read the dump in each format of `entries` when the picture size
+    /// is unknown. Each uses the width and height that fill the bytes of a frame.
     pub fn candidates_of_any_size<'e>(&mut self, entries: &'e [Entry]) -> Vec<Candidate<'e>> {
         let hypotheses = self.period_hypotheses();
         let mut candidates = Vec::new();
@@ -180,9 +191,10 @@ impl<'a> Search<'a> {
         candidates
     }
 
-    /// Lists the frame periods to try when the size is unknown. The measured period may be right.
-    /// But what look like two or three frames may be the planes of one frame, and what look like
-    /// frame boundaries may be edges in a single picture that fills the file.
+    /// Lists the distances between frames to try when the picture size is unknown. The measured
+    /// distance may be right. But what look like two or three frames may be the planes of one
+    /// frame, and what look like frame boundaries may be edges in a single picture that fills the
+    /// file.
     fn period_hypotheses(&self) -> [PeriodHypothesis; 4] {
         let file_length = self.dump.file_length;
         let multiples = |factor: usize| -> Vec<usize> {
@@ -204,7 +216,8 @@ impl<'a> Search<'a> {
         ]
     }
 
-    /// Returns up to two likely placements, best first, for frames that are one of `periods` apart.
+    /// Returns up to two hypotheses, best first, about where the frames start in the file, given
+    /// that the distance between frames is one of `periods`.
     fn placements_of_periods(&mut self, stride: usize, periods: &[usize]) -> Vec<Placement> {
         let horizontal_lag = self.lags.horizontal;
         let rows = self.rows(stride);
@@ -213,9 +226,9 @@ impl<'a> Search<'a> {
         frames::place(rows, &lengths, horizontal_lag)
     }
 
-    /// Makes the candidate whose size fills the frames of `placement`, and adds `penalty` to its
-    /// own. Returns `None` if no size fits, or if the format has several planes and no seam
-    /// separates them.
+    /// Makes a hypothesis about the dump whose width and height fill the frames that `placement`
+    /// locates in the file, and adds `penalty` to its cost. Returns `None` if no size fits, or if
+    /// the format has several planes and the content shows no boundary between them.
     fn candidate_filling<'e>(
         &mut self,
         entry: &'e Entry,
@@ -235,7 +248,8 @@ impl<'a> Search<'a> {
         (layout.memory_planes() == 1 || candidate.plane_seam > 0.0).then_some(candidate)
     }
 
-    /// Makes a candidate, with the penalties that apply whether or not the user gave a size.
+    /// Makes a hypothesis about the dump from a format, a frame geometry and the frames' positions
+    /// in the file. It gets the penalties that apply whether or not the user gave a size.
     fn candidate<'e>(
         &mut self,
         entry: &'e Entry,

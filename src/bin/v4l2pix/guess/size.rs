@@ -41,8 +41,8 @@ pub fn width(layout: &Layout, stride: usize, padding: RowPadding, height: usize)
 
 /// Returns a width whose rows take at least `pixel_bytes` and at most `stride`, or `None` if there
 /// is none. The last bytes of a row can be mistaken for padding, so `pixel_bytes` may be slightly
-/// too low. Of the widths near it, this function picks the one divisible by the highest power of
-/// two.
+/// too low. Of the widths whose rows are about `pixel_bytes` long, this function picks the one
+/// divisible by the highest power of two.
 fn roundest_width(layout: &Layout, pixel_bytes: usize, stride: usize) -> Option<usize> {
     let plane = &layout.planes()[0];
     let (group_pixels, group_bytes) = (plane.group_pixels(), plane.group().1);

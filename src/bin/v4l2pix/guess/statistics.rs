@@ -10,9 +10,11 @@ pub fn mean(values: impl IntoIterator<Item = f32>) -> f32 {
 /// A point in the unit square. Callers scale each coordinate to a byte offset, a row or a column.
 #[derive(Clone, Copy)]
 pub struct Point {
-    /// Increases from each point of a set to the next, with one point in each equal interval.
+    /// The first coordinate of a sampling point, from 0 to 1. It increases from each point to the
+    /// next, and a set of n points has one in each nth of the range.
     pub major: f64,
-    /// Jumps around between 0 and 1, independently of `major`.
+    /// The second coordinate of a sampling point. It jumps around between 0 and 1, independently of
+    /// the first coordinate, `major`.
     pub minor: f64,
 }
 

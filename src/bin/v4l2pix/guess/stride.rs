@@ -21,7 +21,8 @@ const MAX_LAG: usize = 1 << 16;
 /// Along a row, the byte pattern of every packing repeats within this many bytes, even when the
 /// alternating colours of a Bayer mosaic are counted as part of the pattern.
 const MAX_PATTERN_BYTES: usize = 64;
-/// The number of local minima, deepest first, from which strides are derived.
+/// The number of byte distances at which the dump best matches a shifted copy of itself that are
+/// examined as possible strides.
 const MAX_MINIMA: usize = 4;
 
 /// The byte distances at which a dump resembles itself.
@@ -71,14 +72,16 @@ impl Lags {
     }
 }
 
-/// Returns the lag in `first..=last` with the smallest sum of absolute differences, preferring the
-/// shorter lag in a tie. Returns `None` if `sads`, which is indexed by lag, ends before `first`.
+/// Returns the lag (a distance in bytes) in `first..=last` with the smallest sum of absolute
+/// differences, preferring the shorter lag in a tie. Returns `None` if `sads`, which is indexed by
+/// lag, ends before `first`.
 fn best_lag(sads: &[u32], first: usize, last: usize) -> Option<usize> {
     (first..=last.min(sads.len() - 1)).min_by_key(|&lag| sads[lag])
 }
 
-/// Returns each lag whose difference is smaller than that of all other lags within 25% of it. The
-/// lag with the smallest difference comes first.
+/// Returns each lag (a distance in bytes) at which the dump differs less from a shifted copy of
+/// itself than at all other lags within 25% of it. The lag with the smallest difference comes
+/// first.
 fn local_minima(sads: &[u32]) -> Vec<usize> {
     let radius = |lag: usize| (lag / 4).max(MAX_PATTERN_BYTES / 2).min(lag - 1);
     // A band that is 25% wide holds at most one such minimum, so only each band's best lag is
@@ -92,7 +95,9 @@ fn local_minima(sads: &[u32]) -> Vec<usize> {
     minima
 }
 
-/// Measures the best few lags near `minimum` again, more carefully, and returns the winner.
+/// Refines `minimum`, a byte distance (lag) at which the dump resembles itself. The few best lags
+/// close to it are measured again on more data, and the one with the smallest difference is
+/// returned.
 ///
 /// A diagonal texture can move a minimum by a pixel or two. Sampling more of the picture averages
 /// that out. So does comparing rows at 2 and 4 times the lag, because vertical edges in a scene
