@@ -27,7 +27,8 @@ pub fn is_available(format: &Format) -> bool {
         || VideoFormat::from_string(format.name) != VideoFormat::Unknown
 }
 
-/// Returns the formats of one namespace that the running GStreamer can describe, in table order.
+/// Returns the formats of one media type (`namespace`) that the running GStreamer can describe, in
+/// table order.
 pub fn formats_in(namespace: Namespace) -> impl Iterator<Item = &'static Format> {
     static AVAILABLE: Lazy<Vec<&Format>> =
         Lazy::new(|| FORMATS.iter().filter(|format| is_available(format)).collect());
@@ -130,8 +131,9 @@ pub fn default_geometry(
     }
 }
 
-/// Returns the size of a buffer that has `geometry`. If that is the default layout of `video/x-raw`
-/// caps, pass them as `default_of`, because GStreamer may expect extra rows after the last plane.
+/// Returns the size in bytes of a buffer for a frame with the plane layout `geometry`. If that
+/// layout is the default one of some `video/x-raw` caps, pass those caps as `default_of`, because
+/// GStreamer may then expect extra rows after the last plane.
 pub fn buffer_bytes(geometry: &Geometry, default_of: Option<&gst::Caps>) -> usize {
     let info =
         default_of.filter(|caps| is_raw(caps)).and_then(|caps| VideoInfo::from_caps(caps).ok());
@@ -160,7 +162,8 @@ pub fn field<'a, T: glib::value::FromValue<'a>>(caps: &'a gst::CapsRef, name: &s
     caps.structure(0)?.get(name).ok()
 }
 
-/// Returns a caps structure that has only the media type of `namespace` and a choice of formats.
+/// Returns a caps structure with the media type of `namespace`, whose only field is a `format` that
+/// allows each of `names`.
 pub fn of_names<'a>(
     namespace: Namespace,
     names: impl IntoIterator<Item = &'a str>,

@@ -16,7 +16,8 @@ pub fn format_error(cause: impl Display) -> gst::ErrorMessage {
 
 /// Converts any printable error into a stream format error.
 pub trait OrFormatError<T> {
-    /// Unlike `map_err(format_error)`, this records the file and line of its caller.
+    /// Converts the error of this result into a GStreamer stream format error. Unlike
+    /// `map_err(format_error)`, this records the file and line of its caller.
     fn or_format_error(self) -> Result<T, gst::ErrorMessage>;
 }
 

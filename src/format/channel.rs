@@ -106,8 +106,8 @@ impl Order {
         self.colour_at(x, y) == 1
     }
 
-    /// Returns the pattern of the picture that remains after `x` columns are cropped from the left
-    /// and `y` rows from the top.
+    /// Returns the Bayer pattern of the picture that remains after `x` columns are cropped from the
+    /// left and `y` rows from the top.
     pub fn cropped(self, x: usize, y: usize) -> Self {
         let first_row = |order: Self, x: usize, y: usize| [x, x + 1].map(|x| order.colour_at(x, y));
         [Self::Bggr, Self::Gbrg, Self::Grbg, Self::Rggb]

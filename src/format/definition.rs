@@ -16,7 +16,8 @@ pub enum Namespace {
     Bayer,
 }
 
-/// A pixel format: a bit layout together with the name that it has in one namespace.
+/// A pixel format: a bit layout together with the name that it has under one caps media type, such
+/// as `video/x-v4l2`.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Format {
     pub namespace: Namespace,
@@ -39,7 +40,8 @@ pub struct Format {
 }
 
 impl Format {
-    /// Returns whether this format is asked for first when a source offers several.
+    /// Returns whether this format is one of those that the plugin prefers when a camera or other
+    /// source offers several.
     ///
     /// The preferred formats are RGB, Bayer and grey in V4L2's standard packings. YUV, HSV, depth
     /// maps, stereo pairs, grey of fewer than 8 bits and vendors' own packings come after them.

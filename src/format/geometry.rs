@@ -125,8 +125,9 @@ impl Geometry {
         Self::new(layout, size, Self::min_stride(layout, 0, size) as i64)
     }
 
-    /// Builds a geometry from an explicit offset and stride for each memory plane. It fails if a
-    /// stride is shorter than its row, or if `places` has too few entries.
+    /// Builds a frame's geometry from `places`, which gives the byte offset and the stride of each
+    /// plane in the buffer. It fails if a stride is shorter than its row, or if `places` has too
+    /// few entries.
     pub fn with_planes(
         layout: &Layout,
         size: Size,
@@ -182,8 +183,8 @@ impl Geometry {
             .find(|geometry| geometry.frame_bytes() == buffer_bytes)
     }
 
-    /// Returns the shortest stride that a memory plane can have, which is the length of its longest
-    /// row.
+    /// Returns the shortest valid stride of one plane in a buffer, which is the length of the
+    /// plane's longest row in bytes.
     fn min_stride(layout: &Layout, memory_plane: usize, size: Size) -> usize {
         let planes = layout.planes().iter().enumerate();
         let sharers = planes.filter(|&(index, _)| layout.memory_row(index, 0).0 == memory_plane);

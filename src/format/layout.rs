@@ -148,9 +148,9 @@ impl Layout {
             .is_some_and(|plane| plane.group() == (1, 2) && plane.field(Channel::Padding).is_none())
     }
 
-    /// Maps row `y` of a plane to the memory plane that stores it and the row within that memory
-    /// plane. The result differs from the arguments only for layouts with interleaved rows, such as
-    /// M420.
+    /// Returns where row `y` of one of the format's planes is stored: the index of the block of
+    /// memory (memory plane), and the row within that block. The result differs from the arguments
+    /// only for layouts with interleaved rows, such as M420.
     pub fn memory_row(&self, plane: usize, y: usize) -> (usize, usize) {
         let down = self.family.subsampling().vertical;
         match (self.interleaves_rows, plane) {
@@ -166,7 +166,8 @@ impl Layout {
         if self.interleaves_rows { 1 } else { self.plane_count }
     }
 
-    /// Returns the number of rows in a memory plane, for a picture that is `height` rows high.
+    /// Returns the number of rows in one memory plane (a block with its own offset and stride), for
+    /// a picture that is `height` rows high.
     pub fn memory_rows(&self, memory_plane: usize, height: usize) -> usize {
         let down = self.family.subsampling().vertical;
         match self.interleaves_rows {

@@ -6,10 +6,12 @@
 
 use super::channel::{Channel, Subsampling};
 
-/// The largest number of fields in one word, which is reached by Y41P.
+/// The largest number of fields in one word, the unit that repeats along a row. The format Y41P has
+/// this many.
 const MAX_FIELDS: usize = 12;
 
-/// The rule by which consecutive words of a row are packed into bytes.
+/// The rule by which the consecutive words of a row (its repeating units, usually pixels) are
+/// packed into bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Packing {
     /// Words are stored without gaps, least significant bit first. Words of whole bytes are
@@ -47,7 +49,8 @@ impl Field {
     }
 }
 
-/// Identifies one sample in a row, by the index of its word and the field within that word.
+/// Identifies one sample in a row, by the index of its word (the unit that repeats along the row)
+/// and its bit field within that word.
 #[derive(Clone, Copy, Debug)]
 pub struct Sample {
     pub word: usize,
@@ -67,10 +70,11 @@ pub struct BitPosition {
 pub struct PlaneLayout {
     pub packing: Packing,
     pub word_bits: usize,
-    /// The block of pixels that one word describes, such as 2x1 in YUYV and 2x2 in NV12's chroma
-    /// plane.
+    /// The block of pixels that one word (the unit that repeats along a row) describes, such as 2x1
+    /// in YUYV and 2x2 in NV12's chroma plane.
     pub coverage: Subsampling,
-    /// The fields of a word, in the order in which they are stored.
+    /// The bit fields of one word (the unit that repeats along a row), in the order in which they
+    /// are stored.
     fields: [Field; MAX_FIELDS],
     field_count: usize,
 }
@@ -94,7 +98,7 @@ impl PlaneLayout {
         plane.finish(Packing::LsbFirst, chroma)
     }
 
-    /// Adds a field at the most significant end of the word.
+    /// Adds a bit field to the plane's pixel word, above all the fields that it already has.
     pub(super) const fn add_above(&mut self, channel: Channel, bits: u32) {
         self.fields[self.field_count] = Field { channel, shift: self.word_bits as u32, bits };
         self.field_count += 1;
@@ -173,7 +177,8 @@ impl PlaneLayout {
             && !self.fields().iter().any(|field| field.channel.is_spare())
     }
 
-    /// Returns the number of pixels that one packing group covers horizontally.
+    /// Returns the number of pixels in one packing group, which is the shortest run of a row that
+    /// ends on a byte boundary.
     pub fn group_pixels(&self) -> usize {
         self.group().0 * self.coverage.horizontal
     }
@@ -189,8 +194,9 @@ impl PlaneLayout {
         }
     }
 
-    /// Iterates over every field of the words that cover the first `width` pixels of a row. Each
-    /// item is the column of the first pixel that the sample applies to, and the sample.
+    /// Iterates over every sample, including padding fields, in the first `width` pixels of a row,
+    /// rounded up to whole words. Each item is the column of the first pixel that the sample
+    /// applies to, and the sample's position in the row.
     pub fn samples(&self, width: usize) -> impl Iterator<Item = (usize, Sample)> {
         (0..width.div_ceil(self.coverage.horizontal)).flat_map(move |word| {
             self.fields().iter().enumerate().map(move |(index, &field)| {

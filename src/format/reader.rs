@@ -13,7 +13,8 @@ use super::plane::{BitPosition, Packing, PlaneLayout};
 /// pixels: 4 bytes in RGB565, and 5 bytes in 10-bit CSI-2. Reading may start at any unit of a row,
 /// and the even pixel count keeps the phase of a Bayer pattern.
 pub struct PlaneReader {
-    /// The length of one unit, in bytes.
+    /// The length in bytes of one unit of reading, which is the shortest run of whole bytes that
+    /// holds an even number of pixels.
     pub unit_bytes: usize,
     /// A reader for each channel of the plane. Bits that the packing leaves unused are reported as
     /// [`Channel::Zeros`], so that every bit of a row belongs to some channel.
@@ -53,8 +54,9 @@ impl PlaneReader {
         self.channels.iter().find(|reader| reader.channel == channel)
     }
 
-    /// Records the next sample of `channel` in a unit. `positions` lists the sample's bits, most
-    /// significant first.
+    /// Records where the next sample of `channel` lies within a unit, the short run of bytes that
+    /// repeats along a row. `positions` lists the positions of the sample's bits, most significant
+    /// first.
     fn add_sample(&mut self, channel: Channel, positions: &[BitPosition]) {
         let runs = positions
             .chunk_by(|higher, lower| higher.byte == lower.byte && higher.bit == lower.bit + 1)
@@ -85,16 +87,17 @@ pub struct ChannelReader {
     coding: Coding,
 }
 
-/// How a channel's samples are stored in one unit of a row.
+/// How a channel's samples are stored in one unit, the short run of bytes that repeats along a row.
 enum Coding {
-    /// Every bit has a fixed position. There is one list of runs for each sample in the unit, with
-    /// the most significant run first.
+    /// Every bit of the channel has a fixed position in the bytes that repeat along a row. Each
+    /// sample there is described by a list of runs of consecutive bits, with the most significant
+    /// run first.
     Uncompressed(Vec<Vec<BitRun>>),
     /// The lossy compression of the Raspberry Pi 5, which stores 8 samples in 8 bytes.
     Pisp,
 }
 
-/// Consecutive bits of a sample that lie in one byte of a unit.
+/// A run of consecutive bits that belong to one sample and lie in one byte.
 #[derive(Clone, Copy)]
 struct BitRun {
     byte: usize,
@@ -103,8 +106,9 @@ struct BitRun {
 }
 
 impl ChannelReader {
-    /// Returns this channel's samples from left to right. `bytes` must start at a unit boundary,
-    /// and an incomplete unit at the end is ignored.
+    /// Returns this channel's samples from left to right. `bytes` must start at the boundary of a
+    /// unit (the run of bytes that repeats along a row), and an incomplete unit at the end is
+    /// ignored.
     pub fn read(&self, bytes: &[u8]) -> Vec<i32> {
         let Coding::Uncompressed(samples) = &self.coding else {
             return bytes.as_chunks().0.iter().flat_map(decode_pisp_block).collect();

@@ -370,7 +370,7 @@ const fn raw(name: &'static str, family: Family, packing: Packing, fields: &str)
 }
 
 impl Format {
-    /// Returns the formats of one namespace, in the order of the table.
+    /// Returns the formats of one caps media type (`namespace`), in the order of the table.
     pub fn all_in(namespace: Namespace) -> impl Iterator<Item = &'static Self> {
         FORMATS.iter().filter(move |format| format.namespace == namespace)
     }

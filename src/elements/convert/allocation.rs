@@ -46,8 +46,9 @@ pub fn decide(
     Ok(pool)
 }
 
-/// Removes from downstream's answer the metas that cannot pass through the converter. The base
-/// class proposes the remaining ones upstream. `is_resized` is true if the size is being halved.
+/// Removes from downstream's answer to an allocation query the metas that cannot pass through the
+/// converter. The base class proposes the remaining ones upstream. `is_resized` is true if the
+/// converter halves the picture size.
 pub fn keep_transferable_metas(query: &mut gst::query::Allocation, is_resized: bool) {
     let is_transferable = |api: glib::Type| {
         let tags = gst::meta::meta_api_type_get_tags(api);

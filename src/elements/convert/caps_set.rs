@@ -63,18 +63,20 @@ impl<'a> FormatSet<'a> {
 #[derive(Clone)]
 pub struct Entry<'a> {
     pub formats: FormatSet<'a>,
-    /// The media type and all fields except `format`.
+    /// The caps structure, with its media type and all its fields except `format`.
     pub structure: gst::Structure,
     pub features: gst::CapsFeatures,
 }
 
 impl<'a> Entry<'a> {
-    /// Returns an entry for system memory. `structure` must not have a `format` field.
+    /// Returns one caps structure with its list of formats, for system memory. `structure` must not
+    /// have a `format` field.
     pub fn new(formats: FormatSet<'a>, structure: gst::Structure) -> Self {
         Self { formats, structure, features: gst::CAPS_FEATURES_MEMORY_SYSTEM_MEMORY.clone() }
     }
 
-    /// Returns the formats of this entry that are in the format table, in the entry's order.
+    /// Returns the formats that this caps structure allows and the plugin knows, in the structure's
+    /// order.
     pub fn known_formats(&self) -> Vec<&'static Format> {
         match (caps::namespace_of(&self.structure), &self.formats.0) {
             (None, _) => Vec::new(),
@@ -145,7 +147,8 @@ impl<'a> CapsSet<'a> {
         common
     }
 
-    /// Appends each of `entries`, unless an earlier entry already allows everything that it does.
+    /// Appends each caps structure in `entries`, unless an earlier structure already allows
+    /// everything that it does.
     pub fn merge(&mut self, entries: impl IntoIterator<Item = Entry<'a>>) {
         for entry in entries {
             if !self.0.iter().any(|known| entry.is_subset(known)) {

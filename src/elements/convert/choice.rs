@@ -2,7 +2,8 @@
 
 use crate::format::{Channel, Family, Format, Layout, Namespace};
 
-/// Halving the chroma resolution in one direction costs as much as losing this many bits of depth.
+/// When output formats are ranked, halving the chroma resolution in one direction costs as much as
+/// losing this many bits of depth.
 const SUBSAMPLING_COST_BITS: u32 = 2;
 
 /// The properties of the converter's input that bear on the choice of an output format.
@@ -24,14 +25,19 @@ pub struct Candidate {
     pub format: &'static Format,
     /// The index of the structure in downstream's caps that lists the format.
     pub position: usize,
-    /// Whether that structure only widens an earlier one. Converters such as `videoconvert` list
-    /// what they can pass through first, and then everything that they can convert.
+    /// Whether the caps structure that lists this format only widens an earlier structure in
+    /// downstream's caps, which suggests that downstream would convert the format again. Converters
+    /// such as `videoconvert` list what they can pass through first, and then everything that they
+    /// can convert.
     pub is_converted_downstream: bool,
-    /// Whether the input's caps satisfy the structure as they are.
+    /// Whether the converter's input caps, unchanged, satisfy the downstream caps structure that
+    /// lists this format.
     pub allows_passthrough: bool,
-    /// Whether the structure keeps the input's caps features, such as an overlay composition meta.
+    /// Whether the downstream caps structure that lists this format keeps the input's caps
+    /// features, such as an overlay composition meta.
     pub keeps_features: bool,
-    /// Whether the structure allows a stride that is long enough for a row of the format.
+    /// Whether the downstream caps structure that lists this format allows a stride that is long
+    /// enough for a row of the format.
     pub has_usable_stride: bool,
 }
 
@@ -41,25 +47,29 @@ pub struct Candidate {
 pub struct Cost {
     lacks_usable_stride: bool,
     colour: ColourLoss,
-    /// The format drops alpha that another candidate would deliver to the final consumer.
+    /// Whether this output format drops alpha that another of downstream's formats would deliver to
+    /// the final consumer.
     loses_alpha: bool,
     forgoes_passthrough: bool,
     drops_features: bool,
     is_last_resort: bool,
-    /// The format is YUV other than I420 and NV12. Given such YUV, encoders produce profiles that
-    /// many players cannot decode.
+    /// Whether this output format is YUV other than I420 and NV12. Given such YUV, encoders produce
+    /// profiles that many players cannot decode.
     is_uncommon_yuv: bool,
-    /// The format introduces a 2-bit alpha channel, whose opaque value GStreamer unpacks as 75%.
+    /// Whether this output format introduces a 2-bit alpha channel, whose opaque value GStreamer
+    /// unpacks as 75%.
     adds_two_bit_alpha: bool,
-    /// Following downstream's order of preference leaves a later `videoconvert` with nothing to do.
+    /// The position of this output format in downstream's order of preference. Following that order
+    /// leaves a later `videoconvert` with nothing to do.
     position: usize,
     leaves_yuv: bool,
     drops_alpha: bool,
     bits_lost: u32,
     has_other_layout: bool,
     has_other_name: bool,
-    /// The format requantises samples, as 4 bits do when stored in 5, or RGB does when stored as
-    /// YUV. Expanded to 8 bits, the samples would no longer have their original values.
+    /// Whether this output format requantises samples, as 4 bits do when stored in 5, or RGB does
+    /// when stored as YUV. Expanded to 8 bits, the samples would no longer have their original
+    /// values.
     requantises: bool,
     bits_per_pixel: usize,
     has_unused_alpha: bool,
@@ -74,8 +84,8 @@ enum ColourLoss {
 }
 
 impl Source {
-    /// Returns the index of the best candidate, and its cost. The first of equally good candidates
-    /// wins. Returns `None` if there are no candidates.
+    /// Returns the index of the best output format among the candidates, and its drawbacks. The
+    /// first of equally good candidates wins. Returns `None` if there are no candidates.
     pub fn choose(&self, candidates: &[Candidate]) -> Option<(usize, Cost)> {
         // If only a downstream converter accepts alpha, it would discard the channel anyway.
         let can_deliver_alpha = candidates.iter().any(|candidate| {

@@ -12,8 +12,8 @@ use crate::pixels::{Encoding, Sensor, ToneCurve};
 /// GStreamer assumes BT.601 for YUV up to this height, and BT.709 above it.
 const MAX_STANDARD_DEFINITION_HEIGHT: i32 = 576;
 
-/// Returns the colorimetry in `caps` whose pixels are read as `family`, or `None` if they state
-/// none.
+/// Returns the colorimetry that `caps` state, or `None` if they state none. `family` is the colour
+/// model, such as RGB or YUV, in which the converter reads the pixels.
 ///
 /// It is also `None` if `input-format` makes the converter read YUV caps as something else, or the
 /// reverse, because the stated colorimetry then does not describe the real pixels.

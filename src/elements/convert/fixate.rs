@@ -68,8 +68,10 @@ pub fn fixate(
     Some(Fixated { caps, cost })
 }
 
-/// Raw input is always offered downstream unchanged as well. This removes that offer when the size
-/// is halved, and moves it to the end when the tone curve changes the colorimetry.
+/// Returns the `possible` output caps, corrected for settings that rule out passthrough. They
+/// always include raw input's own caps, for passing it through unchanged. That entry is removed
+/// when the picture size is halved, and moved to the end when the tone curve changes the
+/// colorimetry.
 fn without_outdated_offers(
     settings: &Settings,
     source: &Source,
@@ -89,8 +91,9 @@ fn without_outdated_offers(
     offers.into_iter().map(|offer| (offer.structure, offer.features)).collect()
 }
 
-/// Lists every writable format in `possible`, in the order of the structures in `order`. The second
-/// vector holds the offer that each candidate came from.
+/// Lists every format in the caps `possible` that the converter can write, sorted like the
+/// structures of the caps `order`. The second vector holds the caps structure that each format came
+/// from.
 fn candidates(
     input: &gst::Caps,
     size: Option<Size>,
@@ -139,7 +142,8 @@ fn candidates(
     (candidates, offers)
 }
 
-/// Sets the format, the stride, the colorimetry and the chroma siting in the chosen offer.
+/// Sets the format, the stride, the colorimetry and the chroma siting in the caps structure that
+/// was chosen for the output.
 fn fill_in(
     settings: &Settings,
     input: &gst::Caps,
@@ -179,11 +183,12 @@ fn system_memory_offers(caps: &gst::Caps) -> impl Iterator<Item = Offer> {
     )
 }
 
-/// Every stride that a caps structure allows is shorter than a row.
+/// The error for when every stride that a caps structure allows is shorter than a row.
 struct StrideTooShort;
 
 impl Offer {
-    /// Returns the offered formats that the converter can write, in the order of the format table.
+    /// Returns the formats that a caps structure allows and that the converter can write, in the
+    /// order of the format table.
     fn formats(&self) -> impl Iterator<Item = &'static Format> {
         let names = caps::format_names(&self.structure);
         let formats = caps::namespace_of(&self.structure).into_iter().flat_map(caps::formats_in);
@@ -192,8 +197,8 @@ impl Offer {
         })
     }
 
-    /// Returns the offered strides that can hold a row of `format`, or `None` if the offer does not
-    /// restrict the stride.
+    /// Returns the strides that a caps structure allows and that can hold a row of `format`, or
+    /// `None` if the structure does not restrict the stride.
     fn usable_strides(
         &self,
         format: &Format,

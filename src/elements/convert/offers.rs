@@ -20,13 +20,13 @@ const FORMAT_FIELDS: [&str; 4] = ["stride", "colorimetry", "chroma-site", "hsv-e
 struct Group {
     namespace: Namespace,
     formats: FormatSet<'static>,
-    /// Whether the group is listed ahead of all groups without this flag.
+    /// Whether these formats are listed in the pad's caps ahead of all formats without this flag.
     is_preferred: bool,
     /// Whether input in these formats comes out at half its width and height.
     is_halved: bool,
 }
 
-/// Returns one group for each namespace in which `includes` selects any format.
+/// Returns the formats for which `includes` is true, as one group for each media type that has any.
 fn groups(is_preferred: bool, includes: impl Fn(&Format) -> bool) -> Vec<Group> {
     let group = |namespace: Namespace| {
         let selected = caps::formats_in(namespace).filter(|format| includes(format));
@@ -81,7 +81,8 @@ static LABELS: Lazy<Vec<Group>> = Lazy::new(|| {
     [vec![raw], others, anything.into()].concat()
 });
 
-/// Returns the formats that the sink pad converts with these settings.
+/// Returns the input formats that the converter accepts for conversion with the given property
+/// values.
 fn inputs(settings: &Settings) -> Cow<'static, [Group]> {
     let halved = |groups: &[Group]| -> Vec<Group> {
         groups.iter().map(|group| Group { is_halved: true, ..group.clone() }).collect()
@@ -138,7 +139,8 @@ pub fn transform<'a>(
     result
 }
 
-/// Returns the caps entries for the formats of `group` that `entry` on the other pad corresponds to.
+/// Given `entry`, a caps structure on one pad of the converter, returns the structures that the
+/// opposite pad can have with the formats in `group`.
 fn convert_entry<'a>(
     entry: &Entry<'a>,
     is_entry_halved: bool,
@@ -162,8 +164,8 @@ fn convert_entry<'a>(
     with_features.into_iter().chain(is_downstream.then_some(plain)).collect()
 }
 
-/// Copies the fields that conversion leaves alone, and halves or doubles the size if asked to.
-/// Returns `None` if the resulting size is invalid.
+/// Copies the fields of a caps structure that do not depend on the pixel format, and halves or
+/// doubles the width and height if asked to. Returns `None` if the resulting size is invalid.
 fn unconverted_fields(
     structure: &gst::StructureRef,
     halves: bool,
@@ -186,8 +188,9 @@ fn unconverted_fields(
     Some(kept)
 }
 
-/// Maps a width or height, or a range or list of them, to the other pad. `bounds` returns the
-/// smallest and largest value there that correspond to one value here.
+/// Scales a caps field for the width or height, which may be a value, a range or a list, for the
+/// converter's opposite pad. `bounds` returns the smallest and largest size on the opposite pad
+/// that correspond to a given size on this pad.
 fn resized(value: &glib::SendValue, bounds: &dyn Fn(i64) -> [i64; 2]) -> Option<glib::SendValue> {
     if let Ok(list) = value.get::<gst::ListRef>() {
         let sides = list.iter().filter_map(|side| resized(side, bounds));

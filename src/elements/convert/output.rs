@@ -17,7 +17,8 @@ use crate::pixels::PlaneMut;
 pub struct Output {
     caps: gst::Caps,
     pub format: &'static Format,
-    /// The layout that the caps imply. A video meta on a buffer from downstream's pool overrides it.
+    /// The strides and plane offsets that the output caps imply. A video meta on a buffer from
+    /// downstream's pool overrides it.
     pub geometry: Geometry,
     /// GStreamer's description of the caps, which exists only for `video/x-raw`.
     info: Option<VideoInfo>,
@@ -90,7 +91,8 @@ impl Output {
     }
 
     /// Returns an output buffer that shares the memory of `input`, whose pixels need no change.
-    /// Returns `None` if downstream could not read the rows where they lie.
+    /// Returns `None` if downstream could not read the frame with the input's strides and offsets,
+    /// so that it must be copied.
     pub fn relabel(&self, input: &gst::Buffer, found: &Geometry) -> Option<gst::Buffer> {
         let start = found.planes().iter().map(|plane| plane.offset).min()?;
         let within = found.with_offsets(|_, plane| plane.offset - start);
@@ -120,8 +122,8 @@ impl Output {
         Some(shared)
     }
 
-    /// Takes a buffer from the pool and has `write` fill its planes. Returns the buffer and the
-    /// result of `write`.
+    /// Takes a buffer from the pool and calls the closure `write` to fill its planes. Returns the
+    /// buffer and the result of `write`.
     pub fn produce<T>(
         &mut self,
         element: &impl ElementImpl,

@@ -36,8 +36,9 @@ pub struct MappedPlanes<'a> {
 }
 
 impl<'a> MappedPlanes<'a> {
-    /// Maps `buffer`, whose video meta has `geometry`. Returns `None` if [`can_map`] is false for
-    /// them, if mapping fails, or if the mapped planes turn out to be unusable.
+    /// Maps `buffer`, whose video meta has `geometry`. Returns `None` if [`can_map`] says that its
+    /// planes cannot be written in place, if mapping fails, or if the mapped planes turn out to be
+    /// unusable.
     pub fn new(
         buffer: &'a mut gst::BufferRef,
         info: &VideoInfo,

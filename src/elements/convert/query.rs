@@ -51,7 +51,8 @@ pub fn answer(
 }
 
 /// Drops the `video/x-raw` and `video/x-bayer` entries from caps that start with `video/x-v4l2`.
-/// This plugin's other elements repeat their formats there, which must not reorder our answer.
+/// This plugin's other elements repeat their formats under those two media types, and the repeats
+/// must not change the order of the converter's answer to a caps query.
 fn without_aliases(caps: CapsSet) -> CapsSet {
     let is_v4l2 = |entry: &Entry| caps::namespace_of(&entry.structure) == Some(Namespace::V4l2);
     match caps.entries().first().is_some_and(is_v4l2) {

@@ -18,7 +18,9 @@ pub struct Verdict {
     pub refused: Vec<&'static str>,
 }
 
-/// Changes as much of `active` to `requested` as the peer of `src_pad` allows for `input` caps.
+/// Works out which of the `requested` property values can replace the `active` ones while playing.
+/// A new value is refused if the element downstream of `src_pad` would accept no output for the
+/// `input` caps with it.
 pub fn try_settings(
     active: &Settings,
     requested: &Settings,
@@ -45,7 +47,8 @@ pub fn try_settings(
     verdict
 }
 
-/// Runs the base class's steps for choosing output caps, without changing anything.
+/// Returns whether the converter could agree on output caps with downstream, given `settings` and
+/// the `input` caps. It runs the same queries as a real negotiation, but changes nothing.
 fn can_negotiate(settings: &Settings, input: &gst::Caps, src_pad: &gst::Pad) -> bool {
     let ours = offers::transform(gst::PadDirection::Sink, &CapsSet::of(input), settings).to_caps();
     let possible = src_pad.peer_query_caps(Some(&ours));

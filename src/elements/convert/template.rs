@@ -12,14 +12,16 @@ fn entry(namespace: Namespace, formats: FormatSet<'static>) -> Entry<'static> {
     Entry::new(formats, caps::with_any_size_and_rate(structure))
 }
 
-/// Returns the formats of one namespace that the pad of `direction` converts.
+/// Returns the formats of one media type that the converter can read (for the sink pad) or write
+/// (for the source pad), as `direction` selects.
 fn converted(direction: gst::PadDirection, namespace: Namespace) -> Entry<'static> {
     let formats =
         caps::formats_in(namespace).filter(|format| direction == Sink || format.is_writable);
     entry(namespace, FormatSet::of(formats.map(|format| format.name)))
 }
 
-/// Returns everything that the pad of `direction` can have, in the form that intersects fastest.
+/// Returns all caps that the converter's sink or source pad can have, as `direction` selects. They
+/// are a [`CapsSet`], which intersects much faster than `GstCaps`.
 pub fn caps_set(direction: gst::PadDirection) -> &'static CapsSet<'static> {
     static SETS: Lazy<[CapsSet; 2]> = Lazy::new(|| {
         [Sink, Src].map(|direction| {
@@ -39,7 +41,7 @@ pub fn caps_set(direction: gst::PadDirection) -> &'static CapsSet<'static> {
 }
 
 /// Returns the template caps for the pad of `direction`. They list the converted formats first, so
-/// that `gst-inspect-1.0` shows them, and then the catch-all structures.
+/// that `gst-inspect-1.0` shows them, and then the structures that allow any format.
 pub fn caps(direction: gst::PadDirection) -> gst::Caps {
     let listed = caps::NAMESPACES.map(|namespace| converted(direction, namespace));
     let mut template: CapsSet = listed.into_iter().collect();

@@ -11,10 +11,12 @@ use crate::caps;
 use crate::device::{self, Device, Direction, Mode};
 use crate::format::{Format, fourcc_name};
 
-/// Elements that pass frames and caps on unchanged, so that the search can look through them.
+/// Elements that pass frames and caps on unchanged, so that the search for an upstream `v4l2src`
+/// can continue past them.
 const TRANSPARENT_ELEMENTS: [&str; 5] = ["queue", "queue2", "multiqueue", "tee", "capsfilter"];
-/// Pairs of a format in `v4l2src`'s caps and a FourCC that may hide behind it. They cover big-endian
-/// RGB555, and the deprecated formats whose spare bits may or may not be alpha.
+/// Pairs of a format in `v4l2src`'s caps and a FourCC that the device may really be sending under
+/// that label. They cover big-endian RGB555, and the deprecated formats whose spare bits may or may
+/// not be alpha.
 const MISLABELS: [(&str, &str); 7] = [
     ("BGR15", "XR15-BE"),
     ("BGR15", "RGBQ"),

@@ -80,7 +80,8 @@ impl Drop for Rig {
     }
 }
 
-/// The bindings catch a panic in an element and post it as an error, which must fail the test.
+/// Fails the test if any error that the element posted came from a panic. The GStreamer bindings
+/// catch a panic in an element and post it as an error.
 fn assert_no_panic(errors: &Mutex<Vec<String>>) {
     let errors = errors.lock().unwrap();
     assert!(!errors.iter().any(|error| error.starts_with("Panicked")), "{errors:?}");

@@ -13,7 +13,8 @@ use crate::format::{Format, Geometry, GeometryError, PlaneGeometry, Size};
 
 /// After this many short buffers in a row, the caps are taken to be wrong and the stream ends.
 const MAX_CONSECUTIVE_SHORT_BUFFERS: u32 = 10;
-/// Drivers round their buffers up to a page, so a smaller surplus is no sign of a wrong stride.
+/// The number of surplus bytes in a buffer from which a wrong stride is suspected. Drivers round
+/// their buffers up to a page, so a smaller surplus is normal.
 const SUSPICIOUS_SURPLUS_BYTES: usize = 4096;
 
 /// Locates frames in the buffers that arrive with one set of caps.
@@ -23,7 +24,7 @@ pub struct FrameFinder {
     /// The format that the caps name, if it is a known one. It differs from `format` when the
     /// `input-format` property overrides the caps.
     label: Option<&'static Format>,
-    /// The geometry that applies when nothing states a stride.
+    /// The frame's plane layout that applies when nothing states a stride.
     default: Geometry,
     caps_stride: Option<i64>,
     /// The stride reported by the device behind a stock `v4l2src`, if there is one.
@@ -127,7 +128,8 @@ impl FrameFinder {
         Ok(Some(placement))
     }
 
-    /// Returns the geometry for a stride that is known for the first plane only.
+    /// Returns the offsets and strides of all of a frame's planes, given only the stride of the
+    /// first plane.
     fn with_stride(&self, stride: i64) -> Result<Geometry, GeometryError> {
         // GStreamer rounds each plane separately, so its default layout cannot always be rebuilt
         // from the first stride by V4L2's rules.
@@ -136,7 +138,9 @@ impl FrameFinder {
         if is_default { Ok(self.default) } else { self.format.geometry(self.default.size, stride) }
     }
 
-    /// Returns the frame's geometry according to the most trustworthy source that states one.
+    /// Returns the offsets and strides of the frame in `buffer`, and where they came from. Of the
+    /// sources that state a stride, such as the `input-stride` property, a video meta and the caps,
+    /// the most trustworthy is used.
     fn locate(
         &self,
         buffer: &gst::BufferRef,

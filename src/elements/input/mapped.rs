@@ -24,7 +24,8 @@ enum MappedPlane<'a> {
 }
 
 impl<'a> MappedFrame<'a> {
-    /// Maps the planes that `geometry` locates in `buffer`. If that fails, it posts an error.
+    /// Maps the planes of the frame in `buffer` for reading, at the offsets and strides in
+    /// `geometry`. If that fails, it posts an error.
     pub fn new(
         element: &impl ElementImpl,
         buffer: &'a gst::BufferRef,

@@ -13,8 +13,9 @@ use crate::elements::memory::check_available;
 /// In push mode, memory is checked once per this many bytes of input, to keep small buffers cheap.
 const CHECK_INTERVAL: usize = 1 << 20;
 
-/// Adds the probes to the parser's sink `pad`. `period` returns the parser's current frame size in
-/// bytes, or `None` before that is known.
+/// Adds probes to the parser's sink `pad` that check that there is enough memory for a frame. The
+/// closure `period` returns the parser's current frame size in bytes, or `None` before that is
+/// known.
 pub fn install<E: IsA<gst::Element>>(pad: &gst::Pad, period: fn(&E) -> Option<usize>) {
     // Only blocking probes run before a pull. This one never really blocks, since it returns `Pass`.
     pad.add_probe(gst::PadProbeType::PULL | gst::PadProbeType::BLOCK, |pad, info| {
@@ -47,7 +48,8 @@ pub fn install<E: IsA<gst::Element>>(pad: &gst::Pad, period: fn(&E) -> Option<us
     });
 }
 
-/// Posts the error of a failed check from the pad's element, and returns whether the check failed.
+/// If a check for available memory failed, posts its error from the element that owns the pad.
+/// Returns whether the check failed.
 fn is_refused(pad: &gst::Pad, outcome: Result<(), gst::ErrorMessage>) -> bool {
     let Err(error) = outcome else {
         return false;

@@ -105,7 +105,8 @@ impl Framing {
         Ok(Self { format, fields, geometry, has_stated_stride, offset, period, rate })
     }
 
-    /// Returns the padded plane height that would explain the frame size exactly, if there is one.
+    /// Returns the number of rows, such as 1088 for a height of 1080, to which the planes would
+    /// have to be padded to fill the parser's `frame-size` exactly, or `None` if there is none.
     /// Reading such frames without `plane-height` gives a green bar and displaced chroma.
     pub fn likely_plane_height(&self) -> Option<usize> {
         let (layout, height) = (&self.format.layout, self.geometry.size.height);
@@ -154,10 +155,11 @@ impl Framing {
     }
 }
 
-/// Returns the part of upstream's caps from which settings are taken, which may be nothing.
+/// Returns upstream's caps if the parser may take unset properties from them, and empty caps
+/// otherwise.
 ///
-/// When the properties give the format and the whole size, they reinterpret the bytes of raw or
-/// Bayer video, so that nothing in such caps applies.
+/// When the properties give the format and the whole size, `video/x-raw` and `video/x-bayer` caps
+/// are ignored, because the user is reinterpreting the bytes.
 fn usable_caps(settings: &Settings, upstream: &gst::Caps) -> gst::Caps {
     let is_usable = match upstream.structure(0).and_then(caps::namespace_of) {
         Some(Namespace::V4l2) => true,
@@ -168,7 +170,8 @@ fn usable_caps(settings: &Settings, upstream: &gst::Caps) -> gst::Caps {
 }
 
 /// Returns the fixed fields of the output caps, other than the format and the stride.
-/// `is_relabelled` is true if upstream's caps name a different format, whose colours do not apply.
+/// `is_relabelled` is true if upstream's caps name a different format from the one that the parser
+/// outputs, so that their colorimetry does not apply.
 fn caps_fields(
     size: Size,
     rate: gst::Fraction,

@@ -25,7 +25,8 @@ const SIZE_HINT: &str = "Unless it was cut short, check format, width, height, s
 pub struct Parse {
     settings: Mutex<Settings>,
     state: Mutex<State>,
-    /// The negotiated output, or `None` before the first frame and after the framing has changed.
+    /// The parser's negotiated output, or `None` before the first frame and after the format, size
+    /// or spacing of the frames has changed.
     output: Mutex<Option<Output>>,
 }
 
@@ -34,10 +35,10 @@ struct State {
     framing: Option<Arc<Framing>>,
     timeline: Timeline,
     is_upstream_timed: bool,
-    /// The end of the range that a seek in progress asks for.
+    /// The stop time requested by the seek that is in progress, if any.
     seek_stop: Option<gst::ClockTime>,
-    /// An error found in `start`, which `change_state` reports. If `start` itself failed, the base
-    /// class would fall back to push mode and call it again.
+    /// An error that was found in the `start` method, and is kept for `change_state` to report. If
+    /// `start` itself failed, the base class would fall back to push mode and call it again.
     refusal: Option<gst::ErrorMessage>,
 }
 
@@ -46,7 +47,8 @@ impl Parse {
         self.state.lock().unwrap().framing.clone()
     }
 
-    /// Derives the framing from the properties and the `upstream` caps, and puts it into effect.
+    /// Works out the format, size and byte positions of the frames from the parser's properties and
+    /// the `upstream` caps, and uses them from now on.
     fn configure(&self, upstream: &gst::Caps) -> Result<Arc<Framing>, gst::ErrorMessage> {
         let settings = self.settings.lock().unwrap().clone();
         let framing = Arc::new(Framing::new(&settings, upstream)?);
@@ -79,7 +81,8 @@ impl Parse {
         Ok(framing)
     }
 
-    /// Returns the framing in effect, deriving it first if no caps event has done so.
+    /// Returns the current format, size and byte positions of the frames in the input. They are
+    /// worked out first if no caps event has caused that yet.
     fn configured(&self) -> Result<Arc<Framing>, gst::ErrorMessage> {
         match self.framing() {
             Some(framing) => Ok(framing),
@@ -88,8 +91,8 @@ impl Parse {
         }
     }
 
-    /// Returns the output buffer for the frame at the start of `input`. It negotiates first if the
-    /// framing has changed or downstream has asked for reconfiguration.
+    /// Returns the output buffer for the frame at the start of `input`. It negotiates caps first if
+    /// the frames' format or layout has changed or downstream has asked for reconfiguration.
     fn output_buffer(
         &self,
         framing: &Framing,
@@ -128,7 +131,8 @@ impl Parse {
         pad.push_event(gst::event::Caps::new(caps));
     }
 
-    /// Finds the errors that can be detected before any data flows.
+    /// Checks for errors that the parser can detect before any data flows, such as bad properties
+    /// or a file that is shorter than one frame.
     fn check_before_start(&self) -> Result<(), gst::ErrorMessage> {
         let element = self.obj();
         if element.sink_pad().mode() == gst::PadMode::Pull {

@@ -14,13 +14,15 @@ use crate::elements::video_meta;
 use crate::format::{Format, Geometry, Namespace};
 use crate::pixels::PlaneMut;
 
-/// The negotiated output for one [`Framing`].
+/// The parser's negotiated output. It is valid for one [`Framing`], which is the format, size and
+/// spacing of the input's frames.
 pub struct Output {
     pub caps: gst::Caps,
     format: &'static Format,
     /// The layout that downstream assumes for a buffer that has no video meta.
     geometry: Geometry,
-    /// The size of a buffer with that layout, which for raw video can include rows of padding.
+    /// The size in bytes of an output buffer with the default layout of its caps, which for raw
+    /// video can include rows of padding.
     frame_bytes: usize,
     /// Whether downstream reads the layout of a frame from a video meta.
     accepts_video_meta: bool,
@@ -100,8 +102,9 @@ impl Output {
         }
     }
 
-    /// Returns the output buffer for the frame at the start of `input`, which has the layout
-    /// `found`. It shares the input's memory wherever downstream can read the rows in place.
+    /// Returns the output buffer for the frame at the start of `input`, whose strides and plane
+    /// offsets are `found`. It shares the input's memory wherever downstream can read the rows in
+    /// place.
     pub fn buffer(
         &mut self,
         element: &impl ElementImpl,
@@ -170,7 +173,8 @@ impl Output {
     }
 }
 
-/// Returns whether a buffer's data starts on a multiple of 4 bytes, which a header can prevent.
+/// Returns whether a buffer's data starts on a multiple of 4 bytes, which may not be so when frames
+/// follow a header in the file.
 fn is_aligned(buffer: &gst::BufferRef) -> bool {
     let first = buffer.map_range_readable(0..1);
     first.is_ok_and(|map| map.as_ptr().addr().is_multiple_of(4))

@@ -8,8 +8,8 @@ use crate::caps;
 
 #[derive(Default)]
 pub struct Timeline {
-    /// The point in the stream where the current framing took effect, from which frames are
-    /// counted.
+    /// The point in the stream where the current frame size and rate took effect, from which frames
+    /// are counted.
     origin: Position,
     /// The end of the most recent frame.
     reached: Position,
