@@ -30,8 +30,8 @@ impl Default for Options {
     }
 }
 
-/// The formats, size and settings of a conversion. The plan is rebuilt whenever one of them
-/// changes.
+/// The formats, size and settings of a conversion. The list of conversion steps is rebuilt whenever
+/// one of them changes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Conversion {
     pub from: Layout,
@@ -83,8 +83,8 @@ impl Conversion {
         !self.from.family.is_yuv() && !self.to.family.is_yuv() && from.is_limited != to.is_limited
     }
 
-    /// Returns whether the sensor settings or the colour encodings change sample values, beyond
-    /// what a change of bit depth or of packing does.
+    /// Returns whether the sensor settings (such as levels and gains) or the colour encodings
+    /// change sample values, beyond what a change of bit depth or of packing does.
     pub(super) fn changes_samples(&self) -> bool {
         let [from, to] = self.encodings;
         self.options.sensor.changes_samples(&self.from)

@@ -27,14 +27,16 @@ pub struct Weights {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Matrix(pub [Weights; 3]);
 
-/// Describes how the integer samples in one side's plain rows represent colour values.
+/// Describes how integer samples map to colour values, for either the input or the output of a
+/// conversion, once they are unpacked to 8-bit or 16-bit integers.
 #[derive(Clone, Copy)]
 pub struct Quantization {
     pub family: Family,
     pub encoding: Encoding,
     /// The bit depth of the pixel format itself.
     pub bits: u32,
-    /// The width of the integers in which the plain rows hold the samples.
+    /// The width of the integers, 8 or 16 bits, that hold the unpacked samples during the
+    /// conversion.
     pub depth: Depth,
     /// Whether a sample that is narrower than its integer is followed by zero bits. Otherwise it
     /// was widened by bit replication.
@@ -100,8 +102,8 @@ impl Matrix {
         }))
     }
 
-    /// Returns the matrix that converts samples quantized as `from` to samples quantized as `to`.
-    /// From YUV to grey, all three rows of the matrix give luma.
+    /// Returns the matrix that converts integer samples with the colour model, range and depth of
+    /// `from` to those of `to`. From YUV to grey, all three rows of the matrix give luma.
     pub fn between(from: Quantization, to: Quantization) -> Self {
         let mut matrix = from.decoding();
         match (from.family, to.family) {
@@ -117,9 +119,9 @@ impl Matrix {
 }
 
 impl Quantization {
-    /// Returns, for each channel, the difference in sample value that represents 1.0, and the
-    /// sample value that represents 0.0. `code_size` is the amount by which a sample in the rows
-    /// grows when the format's value grows by one.
+    /// Returns, for each channel, the scale and the offset that turn a normalized value into an
+    /// unpacked integer sample: the sample is `value * scale + offset`. `code_size` is the amount
+    /// by which an unpacked sample grows when the pixel format's own value grows by one.
     fn scales(&self, code_size: f64) -> [(f64, f64); 3] {
         let (full, at_8_bits) =
             (self.max() * code_size, f64::from(1 << (self.bits() - 8)) * code_size);
@@ -131,8 +133,8 @@ impl Quantization {
         [luma, other, other]
     }
 
-    /// Returns the effective bit depth. A format with fewer than 8 bits is converted through 8
-    /// bits, and one that is deeper than the rows is truncated to their depth.
+    /// Returns the number of significant bits in an unpacked sample. That is the format's bit
+    /// depth, but at least 8 and at most the width of the integers that hold the samples.
     fn bits(&self) -> u32 {
         self.bits.clamp(8, self.depth.bits())
     }
@@ -141,8 +143,8 @@ impl Quantization {
         f64::from((1 << self.bits()) - 1)
     }
 
-    /// Returns the value of the format's least significant bit when the sample is aligned to the
-    /// top of the rows' integer.
+    /// Returns the value of the format's least significant bit when the sample is stored in the top
+    /// bits of an 8-bit or 16-bit integer.
     fn code_size(&self) -> f64 {
         f64::from(1 << (self.depth.bits() - self.bits()))
     }
@@ -155,8 +157,8 @@ impl Quantization {
         Matrix::diagonal(self.scales(code_size).map(|(unit, zero)| (1.0 / unit, -zero / unit)))
     }
 
-    /// Returns the matrix that maps normalized values to output samples, aligned to the top of the
-    /// rows' integer.
+    /// Returns the matrix that maps normalized values to output samples, which are stored in the
+    /// top bits of 8-bit or 16-bit integers.
     fn encoding_matrix(&self) -> Matrix {
         Matrix::diagonal(self.scales(self.code_size()))
     }

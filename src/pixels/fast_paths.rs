@@ -4,8 +4,9 @@ use std::ffi::OsStr;
 
 const VARIABLE: &str = "V4L2PIX_NO_FAST_PATHS";
 
-/// Whether a conversion may use kernel fusion, row joining and non-temporal stores. These only
-/// affect speed, so output that changes with this switch reveals a bug in one of them.
+/// Whether a conversion may use three optimisations: merging several steps into one loop,
+/// converting many rows as one long row, and non-temporal stores. These only affect speed, so
+/// output that changes with this switch reveals a bug in one of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FastPaths {
     On,

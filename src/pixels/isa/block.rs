@@ -16,7 +16,7 @@ pub const BLOCK_BYTES: usize = 16;
 /// The size of the widest vector of any supported instruction set, which is AVX-512.
 pub const WIDEST_VECTOR_BYTES: usize = 64;
 
-/// One value for each byte of a block.
+/// One value for each byte of a 16-byte block of a SIMD vector.
 pub type ByteBlock = [u8; BLOCK_BYTES];
-/// One value for each 16-bit lane of a block.
+/// One value for each 16-bit lane of a 16-byte block of a SIMD vector.
 pub type U16Block = [u16; BLOCK_BYTES / 2];

@@ -9,25 +9,30 @@ use fearless_simd::prelude::*;
 /// The number of fractional bits in the fixed-point weights of a weighted sum, so that 32768 means
 /// 1.0.
 pub const WEIGHT_FRACTION_BITS: u32 = 15;
-/// The number of fractional bits in the high part of a weight.
+/// The number of fractional bits in the high part of a fixed-point weight that is split into a high
+/// and a low part.
 const HIGH_FRACTION_BITS: u32 = 8;
-/// The number of bits in the low part of a weight.
+/// The number of bits in the low part of a fixed-point weight that is split into a high and a low
+/// part.
 pub const LOW_BITS: u32 = WEIGHT_FRACTION_BITS - HIGH_FRACTION_BITS;
 
-/// Three weights, each split as `high * 128 + low`, and an offset. The three high parts add up to
-/// less than 256, as do the three low parts, and only a middle part may exceed 127.
+/// The three fixed-point weights and the offset of a weighted sum of 8-bit channels. Each weight is
+/// split as `high * 128 + low`. The three high parts add up to less than 256, as do the three low
+/// parts, and only a part of the middle weight may exceed 127.
 #[derive(Clone, Copy, Default)]
 pub struct ByteWeights {
     pub(super) high: [u8; 3],
     pub(super) low: [u8; 3],
-    /// The constant that is added to the sum, with as many fractional bits as the high parts have.
+    /// The constant that is added to the weighted sum, in the same fixed-point scale as the high
+    /// parts of the weights.
     pub(super) offset: u16,
 }
 
 impl ByteWeights {
-    /// Splits `weights` and `offset`, which have [`WEIGHT_FRACTION_BITS`] fractional bits. Returns
-    /// `None` if a weight is negative, a sum could overflow its 16-bit lane, or the result could
-    /// exceed 255. The weights of luma almost always qualify.
+    /// Splits each of `weights` into a high and a low part. `weights` and `offset` have
+    /// [`WEIGHT_FRACTION_BITS`] fractional bits. Returns `None` if a weight is negative, a sum
+    /// could overflow its 16-bit lane, or the result could exceed 255. The weights of luma almost
+    /// always qualify.
     pub fn new(weights: [i16; 3], offset: i32) -> Option<Self> {
         let parts = |part_of: fn(i16) -> i16| {
             let [first, middle, last] = weights.map(|weight| u8::try_from(part_of(weight)).ok());
@@ -52,8 +57,9 @@ impl ByteWeights {
         self
     }
 
-    /// Combines the sum over the `high` parts, the sum over the `low` parts and the offset. The
-    /// weighted sum is the top byte of each lane of the result.
+    /// Finishes a weighted sum whose weights were split in two, by adding the sum computed with
+    /// their `high` parts, the sum computed with their `low` parts, and the offset. The 8-bit
+    /// result is the top byte of each 16-bit lane.
     #[inline(always)]
     pub(super) fn total<S: Simd>(&self, simd: S, high: S::u16s, low: S::u16s) -> S::u16s {
         high + (low >> LOW_BITS) + S::u16s::splat(simd, self.offset)

@@ -1,6 +1,7 @@
-//! The two integer widths in which samples travel between kernels.
+//! The two integer widths, 8 and 16 bits, in which unpacked samples are passed from one conversion
+//! step to the next.
 
-/// The width of the integer that holds a plain sample: 8 or 16 bits.
+/// The width of the integer that holds an unpacked sample: 8 or 16 bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Depth {
     U8,

@@ -27,9 +27,9 @@ macro_rules! inlined {
     }};
 }
 
-/// Evaluates `$work` with the target features of the vector level `$level` enabled, and with
-/// `$simd` bound to that level's [`Isa`](super::Isa) token. `fearless_simd::dispatch!` cannot be
-/// used for this, because it hides the token's type.
+/// Evaluates `$work` with the target features of the SIMD instruction set `$level` enabled, and
+/// with `$simd` bound to that level's [`Isa`](super::Isa) token. `fearless_simd::dispatch!` cannot
+/// be used for this, because it hides the token's type.
 macro_rules! with_isa {
     ($level:expr, |$simd:ident| $work:expr) => {{
         use fearless_simd::{Level, Simd};

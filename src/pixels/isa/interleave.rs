@@ -4,8 +4,8 @@ use fearless_simd::prelude::*;
 
 use super::depth::Depth;
 
-/// Interleaves the samples of `a` and `b`, which have `depth`, and returns the first and second
-/// half of the result.
+/// Interleaves the samples of `a` and `b`, which are 8 or 16 bits wide as `depth` says, and returns
+/// the first and second half of the result.
 #[inline(always)]
 fn zip<S: Simd>(a: S::u8s, b: S::u8s, depth: Depth) -> [S::u8s; 2] {
     if depth == Depth::U8 {

@@ -107,8 +107,8 @@ impl Isa for Neon {
         product.simd_into(self)
     }
 
-    /// `sqdmull` doubles each product, so the top 16 bits of the 32-bit sum are the sum shifted
-    /// right by 15.
+    /// Computes the weighted sum, shifted right by 15, with NEON's `sqdmull`. That instruction
+    /// doubles each product, so the result is simply the top 16 bits of the 32-bit sum.
     #[inline(always)]
     fn weighted_sum<const N: usize>(
         self,
@@ -218,6 +218,7 @@ impl Isa for Neon {
         bytes >> bits
     }
 
+    /// Keeps the top `kept` bits of each byte of `a`, and fills the rest with the top bits of `b`.
     /// Every caller passes a constant for `kept`, so the `match` compiles to a single instruction.
     #[inline(always)]
     fn append_bits(self, a: Self::u8s, kept: u32, b: Self::u8s) -> Self::u8s {

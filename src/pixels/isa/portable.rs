@@ -13,8 +13,9 @@ use super::interleave;
 /// hardware prefetchers need no help.
 pub const CAN_PREFETCH: bool = cfg!(any(target_arch = "x86", target_arch = "x86_64"));
 
-/// A SIMD instruction set. The default methods define the result of each operation. Those that deal
-/// with blocks assume 16-byte vectors, so wider instruction sets must override them.
+/// A SIMD instruction set. The default methods define the result of each operation. Those that work
+/// on 16-byte blocks assume that a vector is one block, so wider instruction sets must override
+/// them.
 pub trait Isa: Simd {
     /// The size of a vector, in bytes.
     const BYTES: usize = Self::u8s::LEN;
@@ -58,16 +59,17 @@ pub trait Isa: Simd {
         Self::u16s::splat(self, value)
     }
 
-    /// Loads one vector of blocks that start `stride` bytes apart in `src`. The arrangement of the
-    /// result depends on the instruction set, so it must be read only with [`Self::shuffle`].
+    /// Fills a vector with 16-byte blocks that start `stride` bytes apart in `src`. The arrangement
+    /// of the result depends on the instruction set, so it must be read only with
+    /// [`Self::shuffle`].
     #[inline(always)]
     fn load_blocks(self, src: &[u8], _stride: usize) -> Self::u8s {
         self.load(src)
     }
 
-    /// Builds the mask with which [`Self::shuffle`] sets byte `n` of each block to byte
-    /// `indices[n]` of that block. `stride` is the block stride that is passed to
-    /// [`Self::load_blocks`].
+    /// Builds the mask with which [`Self::shuffle`] sets byte `n` of each 16-byte block to byte
+    /// `indices[n]` of that block. `stride` is the distance in bytes between blocks in memory, as
+    /// passed to [`Self::load_blocks`].
     #[inline(always)]
     fn shuffle_mask(self, indices: ByteBlock, _stride: usize) -> Self::u8s {
         self.repeat_u8(indices)
@@ -79,9 +81,9 @@ pub trait Isa: Simd {
         blocks.swizzle_dyn_within_blocks(shuffle_mask)
     }
 
-    /// Loads a vector of blocks from each of the two `sources` and transforms each vector with
-    /// `work`. Returns one vector with the first 8 bytes of every transformed block, and one with
-    /// the last 8 bytes.
+    /// Loads a vector of 16-byte blocks from each of the two `sources` and transforms each vector
+    /// with `work`. Returns one vector with the first 8 bytes of every transformed block, and one
+    /// with the last 8 bytes.
     #[inline(always)]
     fn load_block_halves(
         self,
@@ -95,16 +97,16 @@ pub trait Isa: Simd {
         [first.bitcast(), second.bitcast()]
     }
 
-    /// Rearranges `blocks` into the form that [`Self::store_blocks`] expects for the block stride
-    /// `stride`. A kernel can apply this to its shuffle mask once, instead of to its data in every
-    /// iteration.
+    /// Rearranges the vector `blocks` into the form that [`Self::store_blocks`] needs in order to
+    /// store the first `stride` bytes of each 16-byte block. A kernel can apply this to its shuffle
+    /// mask once, instead of to its data in every iteration.
     #[inline(always)]
     fn compact_blocks(self, blocks: Self::u8s, _stride: usize) -> Self::u8s {
         blocks
     }
 
-    /// Stores the first `stride` bytes of each block contiguously in `dst`. The rest of one
-    /// vector's length of `dst` may be overwritten with garbage.
+    /// Stores the first `stride` bytes of each 16-byte block of a vector contiguously in `dst`. The
+    /// rest of one vector's length of `dst` may be overwritten with garbage.
     #[inline(always)]
     fn store_blocks(self, blocks: Self::u8s, dst: &mut [u8], _stride: usize) {
         self.store(blocks, dst);
@@ -270,10 +272,10 @@ pub trait Isa: Simd {
         interleave::store_interleaved(self, vectors, depth, dst);
     }
 
-    /// Loads pixels of `N` bytes from `src`, passes one vector for each byte position to `work`,
-    /// and stores the four vectors that `work` returns as 4-byte pixels in `dst`. `work` may see
-    /// the pixels in any order, except that each even-numbered pixel stays next to the pixel after
-    /// it.
+    /// Loads pixels of `N` bytes from `src`, passes one vector for each byte position to the
+    /// closure `work`, and stores the four vectors that `work` returns as 4-byte pixels in `dst`.
+    /// `work` may see the pixels in any order, except that each even-numbered pixel stays next to
+    /// the pixel after it.
     #[inline(always)]
     fn transform_pixels<const N: usize>(
         self,

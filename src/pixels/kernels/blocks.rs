@@ -1,32 +1,34 @@
-//! Divides a packed row into the blocks on which the `Unpack` and `Pack` kernels work.
+//! Divides a packed row into blocks, the runs of pixels that the `Unpack` and `Pack` kernels
+//! convert in 16 bytes of a SIMD vector.
 
 use crate::format::PlaneLayout;
 use crate::pixels::isa::BLOCK_BYTES;
 
-/// The number of 16-bit lanes in a block.
+/// The number of 16-bit lanes in a 16-byte block of a SIMD vector.
 pub const BLOCK_LANES: usize = BLOCK_BYTES / 2;
 
-/// The division of a row into blocks. A block has as many pixels as fit in 16 bytes both in the
-/// packed format and as plain 16-bit samples.
+/// The division of a row into blocks for SIMD processing. A block has as many pixels as fit in 16
+/// bytes both in the packed format and when unpacked to 16 bits per sample.
 #[derive(Clone, Copy)]
 pub struct Blocks {
-    /// The number of pixels in a block.
+    /// The number of pixels that are converted in one 16-byte block of a SIMD vector.
     pub pixels: usize,
-    /// The number of bytes that a block occupies in the packed row.
+    /// The number of bytes that the pixels of one SIMD block occupy in the packed row.
     pub packed_stride: usize,
-    /// The number of bytes that a block occupies in the row of plain 16-bit samples.
+    /// The number of bytes that the pixels of one SIMD block occupy when unpacked to 16 bits per
+    /// sample.
     pub plain_stride: usize,
-    /// The number of samples in each word of the plain row, which is its number of interleaved
-    /// channels.
+    /// The number of interleaved channels in the unpacked row, each of which takes one 16-bit lane.
     word_lanes: usize,
     /// The number of samples and of bytes in one group of the packing, if a group is longer than a
-    /// block. IPU3, for example, has 25 samples in 32 bytes. Such a group ends in spare bits, so
-    /// each group is converted like a short row of its own.
+    /// 16-byte SIMD block. IPU3, for example, has 25 samples in 32 bytes. Such a group ends in
+    /// spare bits, so each group is converted like a short row of its own.
     long_group: Option<(usize, usize)>,
 }
 
-/// A part of a row in which the blocks follow each other at a constant stride. The two starts are
-/// byte offsets into the packed and the plain row.
+/// A part of a row in which the SIMD blocks (runs of pixels of up to 16 bytes) follow each other at
+/// a constant distance. Its start is given as a byte offset in both the packed and the unpacked
+/// row.
 pub struct Run {
     pub packed_start: usize,
     pub plain_start: usize,
@@ -34,8 +36,8 @@ pub struct Run {
 }
 
 impl Blocks {
-    /// Finds the largest block for converting between the plane `packed` and the 16-bit plane
-    /// `plain`.
+    /// Finds the largest number of pixels that one 16-byte SIMD block can convert between the
+    /// layout `packed` and the layout `plain`, which has unpacked 16-bit samples.
     pub fn new(packed: &PlaneLayout, plain: &PlaneLayout) -> Self {
         let word_lanes = plain.fields().len();
         let max_pixels = BLOCK_LANES / word_lanes * plain.coverage.horizontal;
@@ -55,18 +57,21 @@ impl Blocks {
         }
     }
 
-    /// Returns whether the whole row is a single run of blocks that each use all eight lanes.
+    /// Returns whether the row's 16-byte SIMD blocks are evenly spaced along the whole row, and
+    /// each holds a full eight 16-bit samples.
     pub fn is_uniform(&self) -> bool {
         self.plain_stride == BLOCK_BYTES && self.long_group.is_none()
     }
 
-    /// Returns the number of samples in `words` words of the plain row.
+    /// Returns the number of 16-bit samples in `words` words of the unpacked row, where a word is
+    /// one sample of each interleaved channel.
     #[inline(always)]
     pub fn lanes(&self, words: usize) -> usize {
         words * self.word_lanes
     }
 
-    /// Returns the runs that make up a row whose plain form has `words` words.
+    /// Returns the parts of a row within which the SIMD blocks are evenly spaced. `words` is the
+    /// row's length when unpacked, where a word is one sample of each interleaved channel.
     #[inline(always)]
     pub fn runs(&self, words: usize) -> impl Iterator<Item = Run> + use<> {
         let lanes = self.lanes(words);

@@ -1,4 +1,4 @@
-//! Converts between 8-bit and 16-bit plain samples.
+//! Converts unpacked samples between 8 and 16 bits.
 
 use fearless_simd::prelude::*;
 

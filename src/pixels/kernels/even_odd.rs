@@ -15,7 +15,7 @@ use crate::pixels::isa::WIDEST_VECTOR_BYTES;
 #[derive(Clone, Copy)]
 pub struct EvenOddRow {
     width: usize,
-    /// The size of one column's value, in bytes.
+    /// The size of the value that the row stores for each pixel, in bytes.
     pub value_bytes: usize,
     plane_bytes: usize,
 }
@@ -27,7 +27,8 @@ impl EvenOddRow {
         Self { width, value_bytes, plane_bytes: filled + WIDEST_VECTOR_BYTES }
     }
 
-    /// Returns the layout of a row of `width` 16-bit samples.
+    /// Returns the layout of a row of `width` 16-bit samples that is split into its even and odd
+    /// columns.
     #[inline(always)]
     pub fn of_samples(width: usize) -> Self {
         Self::new(width, 2)
@@ -45,7 +46,8 @@ impl EvenOddRow {
         plane_start.wrapping_add_signed((x >> 1) * self.value_bytes as isize)
     }
 
-    /// Splits `row` into its even plane and its odd plane, which start at columns 0 and 1.
+    /// Splits `row` into the part that holds the even columns and the part that holds the odd
+    /// columns. The parts start at columns 0 and 1, after the left border.
     #[inline(always)]
     pub fn planes_mut(self, row: &mut [u8]) -> [&mut [u8]; 2] {
         row[self.offset(0)..].split_at_mut(self.plane_bytes).into()

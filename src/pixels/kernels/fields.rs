@@ -20,7 +20,7 @@ struct BitField {
     bits: u32,
 }
 
-/// How a pixel's word is divided into bit fields.
+/// How the 8, 16 or 32 bits of a pixel are divided into bit fields.
 struct BitLayout {
     bytes: usize,
     /// The three colours from the most significant down, and then the alpha or padding field, which

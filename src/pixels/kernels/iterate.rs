@@ -2,8 +2,8 @@
 
 use crate::pixels::isa::{Isa, map};
 
-/// How many of a kernel's inputs count towards its prefetching. No kernel reads the input frame
-/// directly through more inputs than this.
+/// The largest number of a kernel's input rows that are counted when prefetching is shared among
+/// the steps. No kernel reads more rows than this directly from the input frame.
 pub const MAX_PREFETCHING_INPUTS: usize = 2;
 const CACHE_LINE_BYTES: usize = 64;
 /// How many bytes ahead of its stores a kernel prefetches the output.
@@ -12,7 +12,7 @@ const OUTPUT_PREFETCH_DISTANCE: usize = 4096;
 /// Describes the row that a kernel is to compute.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RowContext {
-    /// The row's index in the step's output, counted from the top.
+    /// The index of the row that is being computed, counted from the top of the kernel's output.
     pub y: usize,
     /// The number of samples of each channel in the row.
     pub width: usize,
@@ -31,8 +31,8 @@ pub struct Prefetch {
 }
 
 impl RowContext {
-    /// Returns the context for loop number `index` of a kernel that makes `parts` loops over one
-    /// row. Each loop gets an equal share of the prefetching.
+    /// Returns the description of the row for loop number `index`, when a kernel makes `parts`
+    /// loops over one row. Each loop gets an equal share of the prefetching.
     #[inline(always)]
     pub fn part(&self, index: usize, parts: usize) -> Self {
         Self { prefetch: self.prefetch.part(index, parts), ..*self }
@@ -45,7 +45,8 @@ impl Prefetch {
         Self { address: data.as_ptr().addr(), bytes: data.len() }
     }
 
-    /// Divides the range into `parts` equal pieces and returns piece number `index`.
+    /// Divides the range of memory to prefetch into `parts` equal pieces and returns piece number
+    /// `index`.
     #[inline(always)]
     pub fn part(self, index: usize, parts: usize) -> Self {
         let bytes = self.bytes / parts;
@@ -58,7 +59,8 @@ impl Prefetch {
 pub struct LoopStride {
     /// The distance in bytes from one iteration's position to the next.
     pub advance: usize,
-    /// The number of bytes that one iteration may access. It exceeds `advance` if accesses overlap.
+    /// The number of bytes that one iteration may access. It exceeds `advance`, the distance
+    /// between iterations, if accesses overlap.
     pub window: usize,
 }
 
@@ -78,8 +80,8 @@ impl LoopStride {
         Self::bytes(count * S::BYTES)
     }
 
-    /// Returns the stride of a loop that handles one vector of blocks in each iteration, where the
-    /// blocks start `block_stride` bytes apart.
+    /// Returns the stride of a loop that handles one SIMD vector of 16-byte blocks in each
+    /// iteration, where the blocks start `block_stride` bytes apart.
     #[inline(always)]
     pub fn blocks<S: Isa>(block_stride: usize) -> Self {
         Self { advance: S::BLOCKS * block_stride, window: S::BYTES }
@@ -108,8 +110,9 @@ fn prefetch_output<S: Isa>(simd: S, dst: &[u8]) {
     prefetch(simd, dst.as_ptr().addr().wrapping_add(OUTPUT_PREFETCH_DISTANCE), dst.len());
 }
 
-/// Calls `body` `iterations` times, each time with the current window of every input and output
-/// row. Prefetches memory as `row` directs, and panics if a row is too short.
+/// Runs a kernel's loop along a row. The closure `body` is called `iterations` times, each time
+/// with the next slice of every input and output row. Prefetches the memory that `row` names, and
+/// panics if a row is too short.
 #[inline(always)]
 pub fn for_each<S: Isa, const N: usize, const M: usize>(
     simd: S,
@@ -122,8 +125,8 @@ pub fn for_each<S: Isa, const N: usize, const M: usize>(
     for_each_prefetching(simd, iterations, row.prefetch, row.exceeds_cache, inputs, outputs, body);
 }
 
-/// Runs the same loop as [`for_each`], but takes the input range to prefetch, and whether to
-/// prefetch the outputs, as separate arguments.
+/// Calls a closure for successive slices of the input and output rows, as [`for_each`] does, but
+/// takes the input range to prefetch, and whether to prefetch the outputs, as separate arguments.
 ///
 /// The bounds are checked once before the loop instead of in each iteration. The simplest kernels
 /// need that to run at the speed of memory.

@@ -8,7 +8,8 @@ use crate::pixels::level::VectorLevel;
 /// at most four vectors of a row, and one more load may start at the last byte of those.
 pub const OVERRUN_BYTES: usize = 5 * WIDEST_VECTOR_BYTES;
 
-/// Facts about a kernel that affect how its step is scheduled.
+/// Facts about a kernel (a SIMD loop over a row) that decide how its input is prefetched or copied,
+/// and whether several rows can be converted as one.
 #[derive(Clone, Copy, Default)]
 pub struct KernelProperties {
     /// Whether the kernel's loads overlap, so that it reads some input bytes more than once.

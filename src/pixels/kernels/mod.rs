@@ -11,8 +11,9 @@
 //! [`LumaAndDifferences`] redo the last column of an odd width, and [`Pack`] clears the spare bits
 //! of IPU3 groups.
 //!
-//! In the tables, `u8` and `u16` are rows of plain samples, and "RGB" is three planar rows or, at 8
-//! bits, optionally one row of RGBA or BGRA pixels.
+//! In the tables, `u8` and `u16` are rows of unpacked samples, an even/odd row is split into its
+//! even and odd columns, and "RGB" is three planar rows or, at 8 bits, optionally one row of RGBA
+//! or BGRA pixels.
 //!
 //! # Unpacking and packing
 //!

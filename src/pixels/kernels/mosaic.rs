@@ -9,7 +9,7 @@ use crate::format::Order;
 use crate::pixels::isa::{Depth, Isa, inlined};
 
 /// The kernel that produces a Bayer row from planar red, green and blue, by keeping for each pixel
-/// only the colour that the pattern `order` has at that position.
+/// only the colour that the Bayer pattern `order` has at that position.
 pub struct Mosaic {
     pub order: Order,
     pub depth: Depth,

@@ -30,8 +30,8 @@ use super::kernel::Kernel;
 use crate::format::{BitPosition, Channel, Field, Packing, PlaneLayout};
 use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Isa, U16Block, inlined, map};
 
-/// The most passes that one source can need. 10-bit CSI-2 needs all four, because the low bits of
-/// four samples share a byte.
+/// The most shuffle-and-mask passes that packing can need for the bytes of one source vector.
+/// 10-bit CSI-2 needs all four, because the low bits of four samples share a byte.
 const MAX_PASSES: usize = 4;
 
 /// The kernel that packs interleaved 16-bit samples into a row of any uncompressed format. Samples
@@ -40,19 +40,22 @@ const MAX_PASSES: usize = 4;
 pub struct Pack {
     blocks: Blocks,
     rounding: Option<Rounding>,
-    /// For each lane, the power of two that shifts its bits into position.
+    /// For each 16-bit lane, the power of two by which its sample is multiplied to move the bits to
+    /// the positions within a byte that they have in the packed output.
     factor: U16Block,
-    /// The passes that take bytes from each [`Source`].
+    /// The shuffle-and-mask operations that build the packed output, listed separately for each
+    /// [`Source`] vector from which they take bytes.
     passes: [Vec<Pass>; 3],
-    /// The padding bits of an output block, which are written as ones.
+    /// The padding bits in 16 bytes of packed output, which are written as ones.
     fill: ByteBlock,
-    /// For packings whose groups are longer than a block: the index of a group's last byte, and a
-    /// mask of that byte's bits that belong to samples. The last block overwrites the other bits,
-    /// so they are cleared afterwards.
+    /// For packings such as IPU3, whose repeating group of samples is longer than a 16-byte SIMD
+    /// block: the index of a group's last byte, and a mask of that byte's bits that belong to
+    /// samples. The last block overwrites the other bits, so they are cleared afterwards.
     group_end: Option<(usize, u8)>,
 }
 
-/// The three values of each lane from which output bytes are taken.
+/// The three vectors from which packed output bytes are taken: the samples as they are, and the low
+/// and the high 16 bits of the samples after multiplication by a power of two.
 #[derive(Clone, Copy)]
 enum Source {
     Unshifted,
@@ -67,8 +70,8 @@ struct Pass {
     keep: ByteBlock,
 }
 
-/// Per-lane constants for rounding. A lane becomes `((lane / 2 + offset) * scale >> 16) * to_top`,
-/// where the halving stops the addition from overflowing.
+/// Per-lane constants for rounding 16-bit samples to a narrower bit field. A lane becomes `((lane /
+/// 2 + offset) * scale >> 16) * to_top`, where the halving stops the addition from overflowing.
 #[derive(Clone, Copy, Default)]
 struct Rounding {
     offset: U16Block,
@@ -77,8 +80,8 @@ struct Rounding {
 }
 
 impl Pack {
-    /// Creates the kernel that packs the plane `from`, which must have plain 16-bit samples, into
-    /// the plane `to`.
+    /// Creates the kernel that converts rows of the layout `from`, which must have unpacked 16-bit
+    /// samples, to rows of the packed layout `to`.
     pub fn new(from: &PlaneLayout, to: &PlaneLayout) -> Self {
         let blocks = Blocks::new(to, from);
         let is_rounded = |field: &Field| field.channel == Channel::Alpha && field.bits < 8;
@@ -125,8 +128,9 @@ impl Pack {
         pack
     }
 
-    /// Arranges for one output bit to be taken from byte `from` of `source`, adding a pass if no
-    /// existing pass can carry it.
+    /// Records that one bit of the packed output comes from byte `from` of the vector `source`. It
+    /// adds a shuffle-and-mask pass if the existing passes already fill that output byte from other
+    /// bytes.
     fn route(&mut self, source: Source, from: usize, BitPosition { byte, bit }: BitPosition) {
         let passes = &mut self.passes[source as usize];
         let suits = |pass: &Pass| pass.keep[byte] == 0 || usize::from(pass.indices[byte]) == from;
@@ -138,7 +142,8 @@ impl Pack {
     }
 }
 
-/// For this kernel, the row's width counts words of the plain input plane.
+/// Packs one row. For this kernel, the row's width is the number of samples that each interleaved
+/// channel has in the unpacked input.
 impl Kernel for Pack {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {

@@ -34,8 +34,9 @@ use crate::pixels::isa::{Depth, Isa, inlined, map};
 /// The offset that libcamera tells the hardware to subtract from each sample before compression.
 const OFFSET: u16 = 2048;
 
-/// The kernel that decodes a compressed row into 16-bit samples arranged as `format`. An even/odd
-/// row keeps only the top `kept_bits` bits of each sample.
+/// The kernel that decodes a row of Raspberry Pi 5 compressed data into 16-bit samples. `format`
+/// says whether they stay in pixel order or are split into even and odd columns. When split, each
+/// sample keeps only its top `kept_bits` bits.
 pub struct Decompress {
     pub format: RowFormat,
     pub kept_bits: u32,
@@ -89,8 +90,8 @@ impl Kernel for Decompress {
     }
 }
 
-/// Decodes one 32-bit word in each lane, given as its `low` and `high` halves. Returns the word's
-/// four samples, each in a vector of its own.
+/// Decodes one 32-bit word of Raspberry Pi 5 compressed data in each lane, given as its `low` and
+/// `high` halves. Returns the word's four samples, each in a vector of its own.
 #[inline(always)]
 fn decode<S: Isa>(simd: S, low: S::u16s, high: S::u16s) -> [S::u16s; 4] {
     let mode = low & 3;

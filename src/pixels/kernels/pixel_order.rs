@@ -15,8 +15,8 @@ pub enum PixelOrder {
 }
 
 impl PixelOrder {
-    /// Puts `channels` into this packed order. They are given as red, green, blue and alpha, or
-    /// with red and blue exchanged if `is_blue_first`.
+    /// Reorders four vectors of `channels` for storing as RGBA or BGRA, whichever `self` is. They
+    /// are given as red, green, blue and alpha, or with red and blue exchanged if `is_blue_first`.
     #[inline(always)]
     fn arrange<S: Isa>(self, simd: S, channels: [S::u8s; 4], is_blue_first: bool) -> [S::u8s; 4] {
         let [first, green, last, alpha] = channels;
@@ -25,9 +25,9 @@ impl PixelOrder {
     }
 }
 
-/// Runs `body` along a row and stores the first `M` of the channels that it returns in planar rows.
-/// `body` returns red, green, blue and alpha, or blue first and red third if `is_blue_first`; the
-/// first output row is red in either case.
+/// Runs the closure `body` along a row and stores the first `M` of the channels that it returns in
+/// planar rows. `body` returns red, green, blue and alpha, or blue first and red third if
+/// `is_blue_first`; the first output row is red in either case.
 #[inline(always)]
 pub fn write_planar<S: Isa, const N: usize, const M: usize>(
     simd: S,
@@ -51,9 +51,9 @@ pub fn write_planar<S: Isa, const N: usize, const M: usize>(
     for_each(simd, row, iterations, inputs, outputs, store);
 }
 
-/// Runs `body` along a row and stores the 8-bit channels that it returns in `order`: as `M` planar
-/// rows, or as one row of packed pixels. `body` returns red, green, blue and alpha, or blue first
-/// and red third if `is_blue_first`.
+/// Runs the closure `body` along a row and stores the 8-bit channels that it returns, in the
+/// arrangement that `order` selects: as `M` planar rows, or as one row of packed pixels. `body`
+/// returns red, green, blue and alpha, or blue first and red third if `is_blue_first`.
 #[inline(always)]
 pub fn write_pixels<S: Isa, const N: usize, const M: usize>(
     simd: S,
@@ -80,8 +80,9 @@ pub fn write_pixels<S: Isa, const N: usize, const M: usize>(
     write_interleaved(simd, row, iterations, inputs, outputs[0], Depth::U8, pixels);
 }
 
-/// Converts the row `src` of `N`-byte pixels to 8-bit channels, and stores them like
-/// [`write_pixels`]. `body` receives one vector for each byte position of the input pixels.
+/// Converts the row `src` of `N`-byte pixels to 8-bit channels, with the closure `body`, and stores
+/// them as planar rows or packed pixels like [`write_pixels`]. `body` receives one vector for each
+/// byte position of the input pixels.
 #[inline(always)]
 pub fn map_pixels<S: Isa, const N: usize, const M: usize>(
     simd: S,

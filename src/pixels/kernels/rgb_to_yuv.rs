@@ -35,8 +35,8 @@ impl Luma {
         Self { weights: fixed(weights), offset: rounding_offset(weights, WEIGHT_FRACTION_BITS) }
     }
 
-    /// Returns this kernel's weights in the faster form that [`LumaAndDifferences`] uses, or `None`
-    /// if they cannot be represented in that form.
+    /// Returns this kernel's weights split into high and low bytes, the faster form that
+    /// [`LumaAndDifferences`] uses, or `None` if they cannot be represented in that form.
     pub fn byte_weights(&self) -> Option<ByteWeights> {
         ByteWeights::new(self.weights, self.offset)
     }
@@ -111,8 +111,8 @@ impl Kernel for LumaAndDifferences {
 }
 
 impl LumaAndDifferences {
-    /// Corrects the colour differences at the end of a row of odd width, by counting the last
-    /// pixel, in column `x`, twice.
+    /// Corrects the sums of R - G and B - G over the last pixel pair of a row of odd width, by
+    /// counting the last pixel, in column `x`, twice.
     fn complete_last_pair(&self, inputs: &[&[u8]], outputs: &mut [&mut [u8]], x: usize) {
         let [red, green, blue] = [0, 1, 2].map(|colour| match self.order {
             PixelOrder::Planar => inputs[colour][x],
@@ -137,7 +137,8 @@ pub struct Chroma {
     is_interleaved: bool,
 }
 
-/// The sum of a cell's four pixels equals their mean with this many fractional bits.
+/// The number of fractional bits with which the sum of the four pixels in a 2x2 cell can be read as
+/// their mean.
 const CELL_FRACTION_BITS: u32 = 2;
 
 impl Chroma {

@@ -5,13 +5,13 @@ use crate::pixels::isa::Depth;
 /// The arrangement of the samples in a row that has been unpacked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RowFormat {
-    /// Samples in pixel order, each aligned to the top of an integer of the given depth.
+    /// Samples in pixel order, each in the most significant bits of an integer of the given depth.
     Plain(Depth),
-    /// An [`EvenOddRow`](super::EvenOddRow) of samples that are aligned to the top of 16-bit
-    /// integers.
+    /// Samples split into even and odd columns (an [`EvenOddRow`](super::EvenOddRow)), each in the
+    /// most significant bits of a 16-bit integer.
     EvenOdd,
-    /// An even/odd row of samples that are aligned to the bottom of 16-bit integers, which leaves
-    /// headroom for summing them.
+    /// Samples split into even and odd columns, each in the least significant bits of a 16-bit
+    /// integer, which leaves headroom for summing them.
     EvenOddLow,
 }
 
@@ -20,8 +20,8 @@ impl RowFormat {
         !matches!(self, Self::Plain(_))
     }
 
-    /// Returns how many bits a top-aligned sample of `kept_bits` bits must be shifted right to be
-    /// in this format.
+    /// Returns how many bits a sample that occupies the top `kept_bits` bits of a 16-bit integer
+    /// must be shifted right to have the alignment that this row format needs.
     pub fn right_shift(self, kept_bits: u32) -> u32 {
         if self == Self::EvenOddLow { 16 - kept_bits } else { 0 }
     }
@@ -36,7 +36,8 @@ pub struct UnpackOptions {
     /// Whether a sample with fewer than `kept_bits` bits is widened by bit replication. If not, and
     /// always for YUV, it is followed by zeros.
     pub widens: bool,
-    /// Bits that are ORed into every top-aligned 16-bit sample.
+    /// Bits that are ORed into every unpacked sample, while the sample is in the top bits of a
+    /// 16-bit integer.
     pub set_bits: u16,
     /// The 8-bit value for an output channel that the input lacks, such as alpha.
     pub missing: u8,
@@ -46,7 +47,8 @@ pub struct UnpackOptions {
 }
 
 impl UnpackOptions {
-    /// Returns the options for plain samples of `depth` that use the integer's full range.
+    /// Returns the unpacking options for samples in pixel order that are scaled to the full range
+    /// of an 8-bit or 16-bit integer, as `depth` selects.
     pub fn plain(depth: Depth) -> Self {
         let (format, kept_bits) = (RowFormat::Plain(depth), depth.bits());
         Self { format, kept_bits, widens: true, set_bits: 0, missing: u8::MAX, sample_shift: 0 }

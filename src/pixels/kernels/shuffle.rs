@@ -22,7 +22,8 @@ use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Depth, Isa, inlined};
 /// ```
 #[derive(Default)]
 pub struct Shuffle {
-    /// The number of output words in a block.
+    /// The number of output words (the units that repeat along a row, usually pixels) that one
+    /// 16-byte shuffle produces.
     block_words: usize,
     src_stride: usize,
     dst_stride: usize,
@@ -32,9 +33,9 @@ pub struct Shuffle {
 }
 
 impl Shuffle {
-    /// Creates the kernel that converts the plane `from` to the plane `to`, with `alpha` as the
-    /// alpha value if `from` has none. Returns `None` if the conversion needs more than moving and
-    /// masking bytes.
+    /// Creates the kernel that converts rows of the layout `from` to rows of the layout `to`, with
+    /// `alpha` as the alpha value if `from` has none. Returns `None` if the conversion needs more
+    /// than moving and masking bytes.
     pub fn new(from: &PlaneLayout, to: &PlaneLayout, alpha: u8) -> Option<Self> {
         let fits = |pixels: &usize| {
             [from, to].iter().all(|plane| {
@@ -66,7 +67,8 @@ impl Shuffle {
         Some(shuffle)
     }
 
-    /// Makes the output sample `target` a constant, whose bits repeat those of `value`.
+    /// Makes the shuffle write a constant to the output sample `target`: the 8 bits of `value`,
+    /// repeated or truncated to the sample's width.
     fn set_bits(&mut self, to: &PlaneLayout, target: Sample, value: u8) {
         for (below_top, BitPosition { byte, bit }) in to.places(target).enumerate() {
             self.fill[byte] |= (value >> (7 - below_top % 8) & 1) << bit;
@@ -104,7 +106,8 @@ impl Shuffle {
     }
 }
 
-/// For this kernel, the row's width counts words of the output plane.
+/// Shuffles the bytes of one row. For this kernel, the row's width is counted in the output
+/// format's words, which are the units that repeat along a row.
 impl Kernel for Shuffle {
     fn properties(&self) -> KernelProperties {
         KernelProperties { rereads: self.src_stride < BLOCK_BYTES, ..KernelProperties::PIXELWISE }

@@ -30,8 +30,9 @@ const ALPHA_SHIFT: u32 = 30;
 /// bottom.
 pub struct PackTenBits {
     src_stride: usize,
-    /// The indices of two shuffles. The first fetches the least and most significant colours, and
-    /// the second fetches the middle colour and alpha.
+    /// The indices of two byte shuffles that gather 8-bit channels for a 10-bit RGB pixel. The
+    /// first fetches the least and most significant colours, and the second fetches the middle
+    /// colour and alpha.
     indices: [ByteBlock; 2],
     /// The value of the 2-bit alpha or padding field, or `None` if it is computed from the input's
     /// alpha.

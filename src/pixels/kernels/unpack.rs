@@ -1,4 +1,5 @@
-//! Unpacks samples of any bit depth and packing into plain samples or an even/odd row.
+//! Unpacks samples of any bit depth and packing into 8-bit or 16-bit integers, either in pixel
+//! order or split into even and odd columns.
 
 use fearless_simd::prelude::*;
 
@@ -39,11 +40,12 @@ pub struct Unpack {
 }
 
 impl Unpack {
-    /// Creates the kernel that unpacks the plane `from` to the channels of `to`, which must be a
-    /// plane of plain 16-bit samples, in the row format that `options` asks for.
+    /// Creates the kernel that unpacks rows of the layout `from` to the channels of the layout
+    /// `to`, which must have unpacked 16-bit samples. `options` selects the output's depth, and
+    /// whether it is split into even and odd columns.
     ///
-    /// Returns `None` if the packing cannot be unpacked to that row format in one step. The caller
-    /// must then unpack to plain 16-bit samples first.
+    /// Returns `None` if the packing cannot be unpacked to that form in one step. The caller must
+    /// then unpack to 16-bit samples in pixel order first.
     pub fn new(from: &PlaneLayout, to: &PlaneLayout, options: UnpackOptions) -> Option<Self> {
         let (samples, blocks) = (SampleLayout::new(from, to, options)?, Blocks::new(from, to));
         let (mut copies, mut fill) = (U16Block::default(), [options.set_bits; BLOCK_LANES]);
@@ -138,7 +140,8 @@ impl Unpack {
     }
 }
 
-/// For this kernel, the row's width counts words of the plain output plane.
+/// Unpacks one row. For this kernel, the row's width is the number of samples that each interleaved
+/// channel has in the unpacked output.
 impl Kernel for Unpack {
     fn properties(&self) -> KernelProperties {
         let is_even_odd = self.format.is_even_odd();

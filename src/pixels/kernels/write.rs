@@ -6,10 +6,11 @@ use super::iterate::{
 };
 use crate::pixels::isa::{BLOCK_BYTES, Depth, Isa, WIDEST_VECTOR_BYTES, inlined, map, specialised};
 
-/// Runs `body` like [`for_each`], but writes the first output with non-temporal stores if the frame
-/// exceeds the cache and the row is aligned to the vector size.
+/// Runs the closure `body` along a row like [`for_each`], but writes the first output with
+/// non-temporal stores if the frame exceeds the cache and the row is aligned to the vector size.
 ///
-/// `body` must fill its whole window of the first output, which must be one to four whole vectors.
+/// `body` must fill the whole slice of the first output that it is given, which must be one to four
+/// whole vectors.
 #[inline(always)]
 pub fn write_each<S: Isa, const N: usize, const M: usize>(
     simd: S,
@@ -60,7 +61,7 @@ pub fn write_each<S: Isa, const N: usize, const M: usize>(
 }
 
 /// Runs a kernel whose `body` turns one vector from each of `N` inputs into one vector for each of
-/// `M` outputs. All the rows hold samples of `depth`.
+/// `M` outputs. All the rows hold 8-bit or 16-bit samples, as `depth` says.
 #[inline(always)]
 pub fn map_vectors<S: Isa, const N: usize, const M: usize>(
     simd: S,
@@ -86,7 +87,7 @@ pub fn map_vectors<S: Isa, const N: usize, const M: usize>(
 }
 
 /// Runs a kernel whose `body` returns one vector for each of `K` channels, and stores the channels
-/// interleaved in `dst`, as samples of `depth`.
+/// interleaved in `dst`, as 8-bit or 16-bit samples according to `depth`.
 #[inline(always)]
 pub fn write_interleaved<S: Isa, const N: usize, const K: usize>(
     simd: S,

@@ -34,8 +34,8 @@ pub struct YuvToRgb {
 }
 
 impl YuvToRgb {
-    /// Creates the kernel for a YUV-to-RGB matrix. It stores RGB in `order`, and gives packed
-    /// pixels the constant `alpha`.
+    /// Creates the kernel for a YUV-to-RGB matrix. `order` selects planar RGB or packed RGBA or
+    /// BGRA output, and packed pixels get the constant `alpha`.
     pub fn new(
         Matrix([red, green, blue]): &Matrix,
         input: YuvInput,

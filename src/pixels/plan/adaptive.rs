@@ -13,8 +13,9 @@ use crate::pixels::sensor::{
 };
 use crate::pixels::steps::{Rows, Shape};
 
-/// Adds the five steps of the adaptive demosaic. `samples` are even/odd rows of a mosaic of `order`,
-/// and the resulting RGB picture has `shape` and meets `target`.
+/// Adds the five steps of the adaptive demosaic to a conversion, and returns the RGB picture.
+/// `samples` are Bayer rows with the pattern `order`, each split into its even and odd columns.
+/// `shape` gives the result's width and height, and `target` its bit depth and pixel order.
 pub fn demosaic(
     planner: &mut Planner,
     samples: Rows,

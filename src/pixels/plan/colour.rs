@@ -69,7 +69,8 @@ pub fn convert(
     }
 }
 
-/// Describes the samples of `layout` as they are in rows of `depth`.
+/// Describes how the samples of the format `layout` map to colour values once they are unpacked to
+/// 8-bit or 16-bit integers, as `depth` selects.
 fn codes(layout: &Layout, encoding: Encoding, depth: Depth) -> Quantization {
     let (family, bits) = (layout.family, layout.depth());
     Quantization { family, encoding, bits, depth, is_zero_padded: family.is_yuv() }
@@ -99,8 +100,8 @@ fn change_range(planner: &mut Planner, conversion: &Conversion, picture: Picture
     )
 }
 
-/// Applies a colour matrix to a 16-bit picture, after upsampling any chroma to full resolution. The
-/// result belongs to `family`.
+/// Applies a colour matrix to a 16-bit picture, after upsampling any chroma to full resolution.
+/// `family` is the colour model of the result, such as RGB or YUV.
 fn float_matrix(
     planner: &mut Planner,
     picture: Picture,
@@ -113,8 +114,8 @@ fn float_matrix(
     Picture { family, colours: [0, 1, 2].map(|index| rows[index].into()), ..picture }
 }
 
-/// Converts a 16-bit HSV picture to planar RGB of the target's depth. `hue_range` is the hue value
-/// of 360 degrees.
+/// Converts a 16-bit HSV picture to planar RGB with the bit depth that `target` asks for.
+/// `hue_range` is the hue value of 360 degrees.
 fn hsv_to_rgb(planner: &mut Planner, picture: Picture, hue_range: u32, target: Target) -> Picture {
     let (white, offset) = if target.depth == Depth::U8 { (65280.0, 128.0) } else { (65535.0, 0.5) };
     let (kernel, colours) =
@@ -124,7 +125,8 @@ fn hsv_to_rgb(planner: &mut Planner, picture: Picture, hue_range: u32, target: T
     planner.narrowed(rgb, target.depth)
 }
 
-/// Takes the luma of a YUV picture as grey, and converts its range if the matrix in `kernel` does.
+/// Converts a YUV picture to grey by taking its luma. The luma is rescaled if the colour matrix in
+/// `kernel` converts between limited and full range.
 fn yuv_to_grey(planner: &mut Planner, picture: Picture, kernel: FloatMatrix) -> Picture {
     let Weights { factors: [factor, ..], offset } = kernel.matrix.0[0];
     let luma = planner.planar(picture.colours[0]);
@@ -160,8 +162,9 @@ fn yuv_to_rgb(
     if is_varying { Picture { alpha: picture.alpha, ..rgb } } else { rgb }
 }
 
-/// Chooses how the YUV-to-RGB kernel reads `picture`, which must be 4:4:4 or have chroma for every
-/// second column, and returns the rows to pass to the kernel.
+/// Chooses whether the YUV-to-RGB kernel reads `picture` as planar, semi-planar or packed YUV. The
+/// picture must be 4:4:4 or have chroma for every second column. Also returns the rows to pass to
+/// the kernel.
 fn yuv_input(planner: &mut Planner, picture: &Picture) -> (YuvInput, Vec<Rows>) {
     if picture.family.subsampling().horizontal == 1 {
         return (YuvInput::Planar, planner.planar_colours(picture).to_vec());
@@ -176,8 +179,8 @@ fn yuv_input(planner: &mut Planner, picture: &Picture) -> (YuvInput, Vec<Rows>) 
     }
 }
 
-/// Converts an 8-bit RGB or grey picture to YUV with the subsampling `wanted`, which must be at
-/// most 2x2.
+/// Converts an 8-bit RGB or grey picture to YUV with the chroma subsampling `wanted`, which must be
+/// at most 2x2.
 fn rgb_to_yuv(
     planner: &mut Planner,
     Conversion { to, .. }: &Conversion,

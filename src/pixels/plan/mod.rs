@@ -1,8 +1,8 @@
 //! Chooses the steps of a conversion. A plan reads the input, converts colour, and writes the
 //! output.
 //!
-//! Between those stages every channel consists of plain 8-bit or 16-bit samples at its own
-//! resolution. These rules keep the number of steps small:
+//! Between those stages every channel consists of *plain* samples, which are unpacked to 8 or 16
+//! bits, at its own resolution. These rules keep the number of steps small:
 //!
 //! 1. A plane that already consists of plain samples is read, or written, in place.
 //! 2. Channels are deinterleaved only for a step that needs planar rows, and interleaved only if

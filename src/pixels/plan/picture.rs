@@ -1,4 +1,5 @@
-//! Describes where a picture's channels are at some point in a plan, and where they should be next.
+//! Describes which intermediate rows hold each channel of a picture partway through a conversion,
+//! and the form in which the next stage wants the picture.
 
 use crate::format::{Family, Order};
 use crate::pixels::isa::Depth;
@@ -6,8 +7,8 @@ use crate::pixels::kernels::PixelOrder;
 use crate::pixels::sensor::DemosaicOutput;
 use crate::pixels::steps::{Rows, Shape};
 
-/// The location of one channel: the rows that contain it, and its index among their interleaved
-/// channels.
+/// The location of one channel partway through a conversion: the intermediate rows that contain it,
+/// and its index among their interleaved channels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Component {
     pub rows: Rows,
@@ -20,14 +21,15 @@ impl From<Rows> for Component {
     }
 }
 
-/// A picture's alpha: one value for every pixel, or a channel of its own.
+/// A picture's alpha: either one constant that all pixels share, or a channel of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Alpha {
     Constant(u8),
     Varying(Component),
 }
 
-/// The channels of a picture at some point in a plan.
+/// A picture partway through a conversion, described by the intermediate rows that hold each of its
+/// channels.
 #[derive(Clone, Copy)]
 pub struct Picture {
     pub family: Family,
@@ -37,7 +39,8 @@ pub struct Picture {
     pub alpha: Alpha,
 }
 
-/// The form in which the next stage of a plan would like to receive a picture.
+/// The bit depth, pixel order and alpha with which the next stage of a conversion would like to
+/// receive a picture.
 #[derive(Clone, Copy)]
 pub struct Target {
     pub depth: Depth,
@@ -69,7 +72,8 @@ impl Picture {
         found.filter(|_| is_whole).unwrap_or(PixelOrder::Planar)
     }
 
-    /// Returns the shape of one planar, full-resolution channel of the picture.
+    /// Returns the width, height and sample depth that one full-resolution channel of the picture
+    /// has when stored in rows of its own.
     pub fn shape(&self) -> Shape {
         let shape = self.colours[0].rows.shape;
         shape.plain(shape.width, 1, shape.depth)
@@ -77,17 +81,19 @@ impl Picture {
 }
 
 impl Target {
-    /// Returns the settings for a demosaic kernel that reads a mosaic of `order` and meets this target.
+    /// Returns the settings for a demosaic kernel that reads the Bayer pattern `order`, and writes
+    /// RGB with the bit depth, pixel order and alpha that `self` asks for.
     pub fn demosaic_output(self, order: Order) -> DemosaicOutput {
         DemosaicOutput { order, depth: self.depth, pixel_order: self.order, alpha: self.alpha }
     }
-    /// Returns this target, changed to ask for planar rows of `depth`.
+    /// Returns a copy of this request for a picture's form that asks for planar rows, with 8-bit or
+    /// 16-bit samples as `depth` says.
     pub fn planar(self, depth: Depth) -> Self {
         Self { depth, order: PixelOrder::Planar, ..self }
     }
 
-    /// Returns `label` for the printed plan, followed by the pixel order if this target asks for
-    /// packed pixels.
+    /// Returns a step's name for the debug log: `label`, followed by ", stored as RGBA" or ",
+    /// stored as BGRA" if `self` asks for packed pixels.
     pub fn describe(&self, label: &str) -> String {
         match self.order {
             PixelOrder::Planar => label.to_owned(),

@@ -1,14 +1,15 @@
-//! Finds the plain row that most resembles a plane of a format. A plain row has one, two or four
-//! interleaved channels.
+//! Chooses the channels into which a plane of a format is unpacked. The unpacked row, called a
+//! plain row, has one, two or four interleaved channels of 8-bit or 16-bit samples.
 
 use crate::format::{Channel, Family, Layout, PlaneLayout, Subsampling};
 
-/// The plain channels for a packed YUV word of more than four samples. Packed YUV is always handled
-/// as 4:2:2, so 4:1:1 has each chroma sample twice in its plain row.
+/// The order of the channels after unpacking a packed YUV format whose repeating unit has more than
+/// four samples. Packed YUV is always handled as 4:2:2, so unpacking 4:1:1 repeats each chroma
+/// sample.
 const PACKED_CHROMA: [Channel; 4] = [Channel::Cb, Channel::Luma, Channel::Cr, Channel::Luma];
 
-/// Returns the interleaved channels of the plain row for `plane`. A plane of three channels gets
-/// padding as a fourth.
+/// Returns the interleaved channels that a row of `plane` has after unpacking. A plane of three
+/// channels gets padding as a fourth.
 pub fn channels(plane: &PlaneLayout) -> Vec<Channel> {
     let fields = plane.fields().iter().map(|field| field.channel);
     let mut channels: Vec<Channel> = fields.filter(|&channel| channel != Channel::Zeros).collect();
@@ -25,7 +26,8 @@ pub fn has_shared_chroma(plane: &PlaneLayout) -> bool {
     plane.field(Channel::Luma).is_some() && plane.coverage.horizontal > 1
 }
 
-/// Returns the colour family of `layout`, with the chroma subsampling that its plain rows have.
+/// Returns the colour family of `layout`, with the chroma subsampling that it has after unpacking,
+/// which is 4:2:2 for all packed YUV with subsampled chroma.
 pub fn family(layout: &Layout) -> Family {
     match has_shared_chroma(&layout.planes()[0]) {
         true => Family::Yuv(Subsampling { horizontal: 2, vertical: 1 }),

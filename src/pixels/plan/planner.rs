@@ -11,7 +11,8 @@ use crate::pixels::kernels::{Deinterleave, Fill, Interleave, Kernel, Narrow, Pix
 use crate::pixels::level::VectorLevel;
 use crate::pixels::steps::{Builder, Program, Rows, Shape, Tap};
 
-/// A plan under construction. It adds the steps that rearrange channels only when they are needed.
+/// A list of conversion steps under construction. It adds the steps that rearrange channels only
+/// when they are needed.
 pub struct Planner {
     builder: Builder,
     /// Each set of interleaved rows that has been deinterleaved, with the planar rows that resulted.
@@ -24,7 +25,8 @@ pub struct Planner {
 }
 
 impl Planner {
-    /// Starts a plan for input frames of layout `from` and `size`.
+    /// Starts an empty list of conversion steps for input frames with the pixel layout `from` and
+    /// the given `size`.
     pub fn new(
         level: VectorLevel,
         fast_paths: FastPaths,
@@ -43,7 +45,9 @@ impl Planner {
         }
     }
 
-    /// Completes the plan. `planes` become the planes of an output frame of layout `to` and `size`.
+    /// Completes the list of steps and returns it as a runnable program. `planes` names the step
+    /// outputs that are written to the output frame, which has the pixel layout `to` and the given
+    /// `size`.
     pub fn finish(self, to: &Layout, size: Size, planes: &[Rows]) -> Program {
         self.builder.finish(to, size, planes)
     }
@@ -53,7 +57,9 @@ impl Planner {
         self.builder.input(plane)
     }
 
-    /// Adds a step that runs `kernel` on `taps`, and returns its one output, which has `shape`.
+    /// Adds a conversion step that runs `kernel`, and returns a handle to its one output. `taps`
+    /// selects the rows of earlier steps that the kernel reads, and `shape` gives the output's
+    /// dimensions and sample type.
     pub fn add(
         &mut self,
         label: impl Into<String>,
@@ -64,7 +70,9 @@ impl Planner {
         self.add_many(label, kernel, taps, 1, shape)[0]
     }
 
-    /// Adds a step that runs `kernel` on `taps`, and returns its `outputs` outputs, each of `shape`.
+    /// Adds a conversion step that runs `kernel`, and returns handles to its outputs, of which
+    /// there are `outputs`. `taps` selects the rows of earlier steps that the kernel reads, and
+    /// `shape` gives each output's dimensions and sample type.
     pub fn add_many(
         &mut self,
         label: impl Into<String>,
@@ -77,13 +85,15 @@ impl Planner {
         self.builder.add(label.into(), kernel, taps, outputs, shape)
     }
 
-    /// Returns the order in which a kernel should read the colours of `picture`: as packed pixels if
-    /// they are stored so and fusion is allowed, and otherwise as planar rows.
+    /// Returns the order in which a kernel should read the colours of `picture`: as packed pixels
+    /// if they are stored so and a kernel may do the work of several steps, and otherwise as planar
+    /// rows.
     pub fn read_order(&self, picture: &Picture) -> PixelOrder {
         if self.fuses { picture.order() } else { PixelOrder::Planar }
     }
-    /// Adds a channel in which every sample has the little-endian bytes `value`, with the width and
-    /// depth of `like`. Only one row is computed, and it is reused for the whole picture.
+    /// Adds a step that produces a constant channel, in which every sample has the little-endian
+    /// bytes `value`. The channel's width and sample depth are copied from `like`. Only one row is
+    /// computed, and it is reused for the whole picture.
     pub fn constant(&mut self, value: [u8; 2], like: Shape) -> Component {
         // A subsampling greater than any frame's height makes the one row cover the whole picture.
         const ALL_ROWS: usize = 1 << 16;
@@ -120,8 +130,9 @@ impl Planner {
         plane
     }
 
-    /// If `first` and `second` were deinterleaved from the same rows, returns the position of `second`
-    /// in those rows, so that a kernel can read the interleaved rows directly. Otherwise returns `None`.
+    /// If the channels `first` and `second` were both deinterleaved from the same rows, returns
+    /// those interleaved rows and the index of `second` among their channels, so that a kernel can
+    /// read them directly. Otherwise returns `None`.
     pub fn interleaved_source(&self, first: Rows, second: Rows) -> Option<Component> {
         self.deinterleaved.iter().find_map(|(rows, planes)| {
             let index_of = |wanted| planes.iter().position(|plane| plane.is_same_output(wanted));
@@ -134,8 +145,8 @@ impl Planner {
         picture.colours.map(|colour| self.planar(colour))
     }
 
-    /// Returns rows in which the one, two or four `components` are interleaved in the given order,
-    /// adding an interleaving step if necessary.
+    /// Returns rows in which the one, two or four channels in `components` are interleaved in the
+    /// given order, adding an interleaving step if necessary.
     pub fn interleaved(&mut self, components: &[Component]) -> Rows {
         let (rows, channels) = (components[0].rows, components.len());
         let is_in_place =
@@ -186,8 +197,9 @@ impl Planner {
         Picture { colours, alpha, ..picture }
     }
 
-    /// Adds a step whose kernel produces RGB with the width and height of `shape`, in the depth and
-    /// pixel order of `target`. Returns the resulting picture.
+    /// Adds a conversion step whose kernel produces RGB, and returns the resulting picture. `shape`
+    /// gives the picture's width and height, and `target` gives its bit depth and whether it is
+    /// planar, RGBA or BGRA.
     pub fn add_rgb(
         &mut self,
         label: &str,

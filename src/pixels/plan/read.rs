@@ -1,4 +1,5 @@
-//! Plans the steps that unpack the planes of an RGB, YUV or HSV frame to plain channels.
+//! Plans the steps that unpack the planes of an RGB, YUV or HSV frame to channels of 8-bit or
+//! 16-bit samples.
 
 use super::picture::{Alpha, Component, Picture, Target};
 use super::plain;
@@ -12,8 +13,9 @@ use crate::pixels::kernels::{
 };
 use crate::pixels::steps::{Rows, packed_shape};
 
-/// Adds the steps that read the input frame, and returns the picture at the target's depth. RGB is
-/// delivered in the target's pixel order where a single step can do that.
+/// Adds the steps that unpack the input frame, and returns the picture with the bit depth that
+/// `target` asks for. If `target` asks for packed RGBA or BGRA and a single step can produce that,
+/// RGB is delivered in that order.
 pub fn read(planner: &mut Planner, conversion: &Conversion, target: Target) -> Picture {
     let from = &conversion.from;
     let mut found: Vec<(Channel, Component)> = Vec::new();
@@ -76,8 +78,9 @@ pub fn read(planner: &mut Planner, conversion: &Conversion, target: Target) -> P
     Picture { family: plain::family(from), colours, alpha }
 }
 
-/// Converts the rows `input` of `plane` to plain rows of the interleaved `channels`. The result has
-/// 16-bit samples only if both the plane and the target are deeper than 8 bits.
+/// Adds the steps that unpack the rows `input`, which have the layout `plane`, to rows of the
+/// interleaved `channels`. The result has 16-bit samples if the plane has more than 8 bits and
+/// `target` asks for 16, and 8-bit samples otherwise.
 fn to_plain(
     planner: &mut Planner,
     Conversion { size, .. }: &Conversion,
@@ -101,8 +104,9 @@ fn to_plain(
     }
 }
 
-/// Returns the location of each channel in `rows`, which interleave `channels` for `width` pixels.
-/// Packed 4:2:2 is first separated into luma rows and chroma rows.
+/// Returns, for each of `channels`, the rows that hold it and its index within them. `rows` are
+/// unpacked rows of `width` pixels in which the channels are interleaved. Packed 4:2:2 is first
+/// separated into luma rows and chroma rows.
 fn components(
     planner: &mut Planner,
     rows: Rows,

@@ -1,5 +1,5 @@
-//! The top level of planning, which takes a single-step shortcut or chains the stages of a
-//! conversion.
+//! The top level of planning a conversion. It uses a single step where one is enough, and otherwise
+//! chains the stages that unpack, convert colour and pack.
 
 use super::picture::Target;
 use super::planner::Planner;
@@ -76,8 +76,9 @@ fn pack_ten_bits(planner: &mut Planner, conversion: &Conversion) -> Option<Vec<R
     Some(vec![planner.add(format!("pack to {plane}"), kernel, [input], packed_shape(plane, *size))])
 }
 
-/// Chooses the depth and pixel order in which the colour stages should deliver the picture to the
-/// writer. Packed pixels are chosen only if `fuses`.
+/// Chooses the bit depth and pixel order that the picture should have after colour conversion,
+/// before it is packed into the output format. Packed RGBA or BGRA is chosen only if `fuses` allows
+/// one kernel to do the work of several steps.
 fn target(conversion: &Conversion, fuses: bool) -> Target {
     let to = &conversion.to;
     let depth = if to.depth() > 8 || needs_16_bits(conversion) { Depth::U16 } else { Depth::U8 };

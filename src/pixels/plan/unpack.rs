@@ -1,4 +1,5 @@
-//! Plans the steps that unpack one plane to plain samples or even/odd rows.
+//! Plans the steps that unpack one plane to 8-bit or 16-bit samples, either in pixel order or split
+//! into even and odd columns.
 
 use super::planner::Planner;
 use crate::format::{Channel, Packing, PlaneLayout, Subsampling};
@@ -6,9 +7,9 @@ use crate::pixels::isa::Depth;
 use crate::pixels::kernels::{Decompress, EvenOddRow, RowFormat, Unpack, UnpackOptions};
 use crate::pixels::steps::{Rows, Shape};
 
-/// Adds the steps that unpack `width` pixels from each of the `rows` of `plane`, giving the
-/// interleaved `channels` in the row format that `options` asks for. Adds no step if the rows
-/// already have that form.
+/// Adds the steps that unpack `width` pixels from each of `rows`, which have the layout `plane`.
+/// The result interleaves `channels`, with the sample depth and arrangement that `options` asks
+/// for. Adds no step if the rows already have that form.
 pub fn unpack(
     planner: &mut Planner,
     rows: Rows,

@@ -1,4 +1,5 @@
-//! Plans the steps that pack plain channels into the planes of the output format.
+//! Plans the steps that pack channels of 8-bit or 16-bit samples into the planes of the output
+//! format.
 
 use super::picture::{Alpha, Component, Picture};
 use super::planner::Planner;
@@ -49,7 +50,8 @@ fn quantize(planner: &mut Planner, conversion: &Conversion, picture: &Picture) -
     })
 }
 
-/// Adds the step that packs `picture` into pixels with the bit fields of `word`.
+/// Adds the step that packs `picture` into pixels with small bit fields, such as RGB565, as `word`
+/// describes them.
 fn pack_fields(planner: &mut Planner, picture: &Picture, word: FieldWord, shape: Shape) -> Rows {
     let (pixels, is_opaque) = (picture.colours[0].rows, picture.alpha == Alpha::Constant(u8::MAX));
     let has_alpha_in_place = picture.alpha == Alpha::Varying(Component { rows: pixels, index: 3 });
@@ -91,8 +93,8 @@ fn pack(planner: &mut Planner, picture: &Picture, plane: &PlaneLayout, shape: Sh
     planner.add(format!("pack to {plane}"), kernel, [rows], Shape { width: words, ..shape })
 }
 
-/// Returns plain rows in which the picture's `channels` are interleaved in the order that `plane`
-/// needs.
+/// Returns rows of unpacked samples in which the picture's `channels` are interleaved in the order
+/// that `plane` needs.
 fn interleave(
     planner: &mut Planner,
     picture: &Picture,

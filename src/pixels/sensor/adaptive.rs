@@ -14,7 +14,8 @@
 //!    the four diagonal neighbours. At green pixels it mixes the neighbours' differences by the
 //!    weight.
 //!
-//! The first four kernels write even/odd rows. With 10-bit samples, every sum fits a 16-bit lane.
+//! The first four kernels write rows that are split into their even and odd columns. With 10-bit
+//! samples, every sum fits a 16-bit lane.
 
 use std::marker::PhantomData;
 
@@ -27,11 +28,12 @@ use crate::pixels::kernels::{
     EvenOddRow, Input, Kernel, LoopStride, RowContext, for_each, map_vectors,
 };
 
-/// The number of fractional bits in a colour difference.
+/// The number of fractional bits in a colour difference (G - R or G - B) of the adaptive demosaic.
 const FRACTION_BITS: u32 = 2;
 
-/// Runs a kernel that writes two even/odd rows, and mirrors their borders. `values` is called with
-/// column 0 for the even pixels and column 1 for the odd pixels, and returns a value for each row.
+/// Runs a loop that writes two output rows, each split into its even and odd columns, and then
+/// mirrors the rows' borders. The closure `values` is called with column 0 for the even pixels and
+/// column 1 for the odd pixels, and returns a value for each output row.
 #[inline(always)]
 fn write_two_rows<S: Isa, P: Precision, const N: usize>(
     simd: S,
@@ -64,9 +66,9 @@ fn write_two_rows<S: Isa, P: Precision, const N: usize>(
     even_odd.mirror(second);
 }
 
-/// The kernel that estimates colour differences from five rows of samples. Its first output is
-/// green minus the row's other colour, estimated horizontally. Its second output is green minus the
-/// column's other colour, estimated vertically.
+/// The adaptive demosaic's kernel that estimates colour differences from five rows of Bayer
+/// samples. Its first output is green minus the row's other colour, estimated horizontally. Its
+/// second output is green minus the column's other colour, estimated vertically.
 pub struct Estimates<P>(pub Order, pub PhantomData<P>);
 
 impl<P: Precision> Kernel for Estimates<P> {
@@ -91,7 +93,8 @@ impl<P: Precision> Kernel for Estimates<P> {
     }
 }
 
-/// The kernel that computes the horizontal gradient of the horizontal estimates and the vertical
+/// The adaptive demosaic's kernel that measures how fast the estimated colour differences (G - R or
+/// G - B) change. It computes the horizontal gradient of the horizontal estimates and the vertical
 /// gradient of the vertical estimates, each summed over three columns and divided by 4. Its inputs
 /// are one row of horizontal estimates, and the rows of vertical estimates above and below that
 /// row.
@@ -114,8 +117,9 @@ impl<P: Precision> Kernel for Gradients<P> {
     }
 }
 
-/// The kernel that computes the weight of the horizontal direction, from 0 to 4. Its inputs are
-/// three rows of horizontal gradients and then three rows of vertical gradients.
+/// The adaptive demosaic's kernel that decides in which direction to interpolate each pixel, as a
+/// weight from 0 (purely vertical) to 4 (purely horizontal). Its inputs are three rows of
+/// horizontal gradients and then three rows of vertical gradients.
 pub struct DirectionWeights<P>(pub PhantomData<P>);
 
 impl<P: Precision> Kernel for DirectionWeights<P> {
@@ -143,9 +147,10 @@ impl<P: Precision> Kernel for DirectionWeights<P> {
     }
 }
 
-/// The kernel that computes the final colour difference at red and blue pixels; its output at green
-/// pixels is undefined. Its inputs are five rows of vertical estimates, one row of horizontal
-/// estimates and one row of direction weights.
+/// The adaptive demosaic's kernel that blends the horizontal and vertical estimates into the final
+/// colour difference (G - R or G - B) at red and blue pixels; its output at green pixels is
+/// undefined. Its inputs are five rows of vertical estimates, one row of horizontal estimates and
+/// one row of direction weights.
 pub struct Blend<P>(pub Order, pub PhantomData<P>);
 
 impl<P: Precision> Kernel for Blend<P> {

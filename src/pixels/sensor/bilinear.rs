@@ -7,7 +7,8 @@ use crate::pixels::isa::{Depth, Isa, inlined, specialised};
 use crate::pixels::kernels::{Kernel, LoopStride, RowContext, for_each, write_pixels};
 
 /// The kernel that computes each missing colour as the mean of the nearest samples of that colour.
-/// Its inputs are the even/odd rows above, at and below the output row.
+/// Its inputs are the Bayer rows above, at and below the output row, each split into its even and
+/// odd columns.
 pub struct Bilinear(pub DemosaicOutput);
 
 /// Interpolates the pixels of the even (`x` = 0) or odd (`x` = 1) columns. Returns the non-green

@@ -37,7 +37,8 @@ pub static EXACT_SRGB: Lazy<Box<[u16; 1 << 16]>> = Lazy::new(|| {
 /// lies between 1/4 and 1, where a cubic polynomial fits well, and the result is scaled back down.
 #[inline(always)]
 pub fn approximate_srgb<S: Isa>(simd: S, linear: S::u16s) -> S::u16s {
-    /// The value of white during the computation. It is half the final value, to avoid overflow.
+    /// The value of white while the sRGB curve is being approximated. It is half the final value,
+    /// to avoid overflow.
     const WHITE: f64 = 255.0 * 128.0;
     /// The coefficients of `c0 + x * (c1 - x * (c2 - x * c3))`, which approximates `x^GAMMA` and is
     /// exact at 1/4 and at 1.
@@ -109,7 +110,8 @@ impl CurveLut {
     }
 }
 
-/// Returns the 8-bit result of [`CurveToBytes`] for every linear value.
+/// Returns a table of the 8-bit value that the tone curve kernel [`CurveToBytes`] gives for every
+/// linear sample value.
 fn tabulate(curve: ToneCurve) -> Vec<u8> {
     let ramp: Vec<u8> =
         (0..=u16::MAX).step_by(1 << SPARE_BITS).flat_map(u16::to_le_bytes).collect();

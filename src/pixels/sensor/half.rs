@@ -19,7 +19,7 @@ pub struct Half {
 /// The form in which the half-size demosaic receives its two input rows.
 #[derive(Clone, Copy)]
 pub enum HalfInput {
-    /// Even/odd rows that are `width` samples wide.
+    /// Unpacked Bayer rows of `width` samples, each split into its even and odd columns.
     EvenOdd { width: usize },
     /// Rows of the input frame, which the kernel unpacks itself. This works only for 8-bit output.
     /// `set_bits` is added to the mean of the greens, so that truncating it rounds to nearest.

@@ -10,12 +10,13 @@ use crate::pixels::isa::{Isa, inlined, specialised};
 use crate::pixels::kernels::{Kernel, RowContext};
 
 /// The kernel for the Malvar-He-Cutler demosaic, which corrects bilinear interpolation with the
-/// gradient of the pixel's own colour. Its inputs are five consecutive even/odd rows.
+/// gradient of the pixel's own colour. Its inputs are five consecutive Bayer rows, each split into
+/// its even and odd columns.
 pub struct Malvar(pub DemosaicOutput);
 
-/// Applies the 5x5 filters to the pixels of one column parity. `sample(dx, dy)` loads their
-/// neighbours at that offset. Returns the non-green colour that this row has samples of, then
-/// green, then the colour that only the adjacent rows have.
+/// Applies the demosaic's 5x5 filters to the pixels in either the even or the odd columns of a row.
+/// `sample(dx, dy)` loads their neighbours at that offset. Returns the non-green colour that this
+/// row has samples of, then green, then the colour that only the adjacent rows have.
 #[inline(always)]
 fn colours<S: Isa, V: SimdInt<S>>(
     sample: impl Fn(isize, isize) -> V,

@@ -6,7 +6,8 @@ use crate::pixels::isa::Isa;
 use crate::pixels::kernels::{EvenOddRow, Kernel, RowContext};
 
 /// The kernel that adds a second column or row to a Bayer frame that lacks one. The nearest green
-/// sample stands in for each missing sample. Its inputs are an even/odd row and the row above it.
+/// sample stands in for each missing sample. Its inputs are a Bayer row and the row above it, each
+/// split into its even and odd columns.
 pub struct PadTo2x2 {
     pub order: Order,
     /// The size of the frame before padding.

@@ -57,9 +57,10 @@ impl Factor {
 }
 
 impl ToneMap {
-    /// Creates the kernel for samples of the layout `from`. The output rows are in `format`, and so
-    /// are the input rows, except that input samples are always top-aligned. Only the top
-    /// `kept_bits` bits of each result are kept.
+    /// Creates the kernel that applies levels, gains and the tone curve to samples of the pixel
+    /// layout `from`. `format` says whether the input and output rows are split into even and odd
+    /// columns, and how output samples are aligned; input samples are always in the top bits of 16.
+    /// Only the top `kept_bits` bits of each result are kept.
     pub fn new(from: &Layout, sensor: &Sensor, format: RowFormat, kept_bits: u32) -> Self {
         let ((black, white), spare_bits) = (sensor.levels(from), 16 - from.depth());
         let stretch = 65535.0 / f64::from(white.saturating_sub(black).max(1) << spare_bits);
@@ -83,9 +84,10 @@ impl ToneMap {
     }
 }
 
-/// Calls `work` once for a plain row, or once for each plane of an even/odd row, whose borders are
-/// then mirrored. The first argument of `work` gives the column parity of the segment's
-/// even-numbered and odd-numbered samples.
+/// Calls the closure `work` on each contiguous segment of a row. A row in pixel order is one
+/// segment. A row that is split into its even and odd columns is two, and its borders are mirrored
+/// afterwards. The first argument of `work` says, for the segment's even-numbered and its
+/// odd-numbered samples, whether they lie in even (0) or odd (1) columns.
 #[inline(always)]
 fn for_each_segment(
     format: RowFormat,
@@ -158,9 +160,11 @@ impl Kernel for ToneMap {
 
 const TABLE_ENTRIES: usize = 1 << ToneLut::MAX_BITS;
 
-/// The kernel that gives the same results as a [`ToneMap`] by looking each sample up in a table.
+/// The kernel that applies levels, gains and the tone curve by looking each sample up in a table.
+/// It gives the same results as a [`ToneMap`], which computes them.
 pub struct ToneLut {
-    /// The table for each position in a 2x2 cell, indexed by row parity and then column parity.
+    /// The lookup table for each position in a 2x2 Bayer cell, indexed by row parity and then
+    /// column parity.
     tables: Box<[[[u16; TABLE_ENTRIES]; 2]; 2]>,
     spare_bits: u32,
     format: RowFormat,
@@ -171,7 +175,8 @@ impl ToneLut {
     /// cache.
     pub const MAX_BITS: u32 = 12;
 
-    /// Fills the tables by running `tone` on every value of a sample of `depth` bits.
+    /// Fills the lookup tables by running `tone`, the kernel for levels, gains and the tone curve,
+    /// on every value of a sample of `depth` bits.
     pub fn new(tone: ToneMap, depth: u32, level: VectorLevel) -> Self {
         let (spare_bits, width) = (16 - depth, 2 << depth);
         let mut ramp: Vec<u8> =

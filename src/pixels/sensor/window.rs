@@ -12,13 +12,13 @@ use crate::pixels::kernels::{
 /// The bit depth to which samples are reduced when they are demosaiced for 8-bit output. It is the
 /// greatest depth at which all the sums fit signed 16-bit lanes.
 pub const I16_SAMPLE_BITS: u32 = 10;
-/// The size of one sample in an even/odd row, in bytes.
+/// The size in bytes of one sample in the unpacked Bayer rows that a demosaic reads.
 pub const SAMPLE_BYTES: usize = 2;
 
-/// Turns even/odd `rows` of `width` pixels into loop inputs: the even plane and then the odd plane
-/// of each row. Each iteration advances by `columns` values in each plane, and its window includes
-/// two pixels on either side. `value_bytes` returns the size of a value in the row with a given
-/// index.
+/// Prepares `rows` of `width` pixels, each split into its even and odd columns, as the inputs of a
+/// demosaic's loop: first the even and then the odd columns of each row. Each iteration advances by
+/// `columns` values in each of those halves, and can also read two pixels on either side.
+/// `value_bytes` returns the size of a value in the row with a given index.
 #[inline(always)]
 pub fn planes<'a, S: Isa, const N: usize>(
     rows: &[&'a [u8]],
@@ -36,9 +36,9 @@ pub fn planes<'a, S: Isa, const N: usize>(
     })
 }
 
-/// Given one iteration's windows of the inputs from [`planes`], returns the values of input row
-/// `row` from column `x` on. `x` is relative to the iteration's first column, and ranges from -2 to
-/// 3.
+/// Returns the values in every second column of input row `row`, starting at column `x`. The slices
+/// are one loop iteration's view of the even and odd columns that [`planes`] prepared. `x` is
+/// relative to the iteration's first column, and ranges from -2 to 3.
 #[inline(always)]
 pub fn at<'a>(planes: &[&'a [u8]], row: isize, x: isize, value_bytes: usize) -> &'a [u8] {
     let x = (x + 2) as usize;
@@ -63,7 +63,8 @@ pub trait Precision: Send + Sync + 'static {
     fn merge<S: Isa>(simd: S, columns: [Fixed<Self::Lanes<S>>; 2]) -> S::u8s;
 }
 
-/// 16-bit lanes, for 8-bit output from bottom-aligned samples of [`I16_SAMPLE_BITS`] bits.
+/// Selects 16-bit SIMD lanes for a demosaic's sums. They serve 8-bit output, from samples in the
+/// low [`I16_SAMPLE_BITS`] bits of each lane.
 pub struct I16Lanes;
 
 impl Precision for I16Lanes {
@@ -92,7 +93,7 @@ impl Precision for I16Lanes {
     }
 }
 
-/// 32-bit lanes, for 16-bit output.
+/// Selects 32-bit SIMD lanes for a demosaic's sums, as 16-bit output needs.
 pub struct I32Lanes;
 
 impl Precision for I32Lanes {
@@ -143,9 +144,9 @@ impl DemosaicOutput {
         self.order.colour_at(0, y).max(self.order.colour_at(1, y)) == 2
     }
 
-    /// Runs a demosaic along a row and stores its RGB. `colours` is called with column 0 for the
-    /// even pixels and column 1 for the odd pixels. It returns the non-green colour that this row
-    /// has samples of, then green, then the colour that only the adjacent rows have.
+    /// Runs a demosaic along a row and stores its RGB. The closure `colours` is called with column
+    /// 0 for the even pixels and column 1 for the odd pixels. It returns the non-green colour that
+    /// this row has samples of, then green, then the colour that only the adjacent rows have.
     #[inline(always)]
     pub fn write<S: Isa, P: Precision, const N: usize>(
         &self,

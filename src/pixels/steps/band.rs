@@ -1,4 +1,5 @@
-//! Computes the rows of a program on demand, for one band of the picture on one thread.
+//! Computes the rows of a conversion's steps on demand, for one band (a range of consecutive output
+//! rows) on one thread.
 
 use super::prefetch::PrefetchCursor;
 use super::step::{Step, Work};
@@ -8,8 +9,9 @@ use crate::pixels::isa::WIDEST_VECTOR_BYTES;
 use crate::pixels::kernels::OVERRUN_BYTES;
 use crate::pixels::level::VectorLevel;
 
-/// Every band starts on a multiple of this many rows, so that no chroma row is shared between
-/// bands. The worst case is interlaced 4:1:0, where four rows of each interlace field share chroma.
+/// Every band, the range of rows that one thread converts at a time, starts on a multiple of this
+/// many rows, so that no chroma row is shared between bands. The worst case is interlaced 4:1:0,
+/// where four rows of each interlace field share chroma.
 pub const BAND_ALIGNMENT: usize = 8;
 const MAX_TAPS: usize = 7;
 const MAX_OUTPUTS: usize = 4;
@@ -26,7 +28,7 @@ pub struct Scratch {
 
 impl Scratch {
     /// Makes room for the ring buffers of `steps` and marks every slot as empty. Returns the
-    /// aligned row memory, and the list of the row that each slot holds.
+    /// aligned row memory, and a list that records which row each slot holds.
     pub(super) fn reset(&mut self, steps: &[Step]) -> (&mut [u8], &mut [usize]) {
         let Self { memory, held } = self;
         let end = steps[steps.len() - 1].ring.next(0, 0, 0);
@@ -53,9 +55,9 @@ pub(super) struct Band<'a, 'b> {
 }
 
 impl<'a> Band<'a, '_> {
-    /// Returns row `y` of an input step directly from the input frame. Returns `None` if `step` is
-    /// not an input step, if its rows must be copied, or if a kernel's overrun would pass the end
-    /// of the plane.
+    /// Returns row `y` directly from the input frame, if `step` stands for a plane of that frame.
+    /// Returns `None` for any other step, if the plane's rows must be copied first, or if a kernel
+    /// that reads past the end of the row would leave the plane.
     #[inline]
     fn row_in_place(&self, step: &Step, y: usize) -> Option<&'a [u8]> {
         let Work::Input { plane, is_copied: false } = step.work else {

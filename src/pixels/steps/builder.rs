@@ -31,8 +31,9 @@ pub struct Builder {
 }
 
 impl Builder {
-    /// Starts a list with one input step for each plane of a frame of layout `from` and `size`.
-    /// `interlace_fields` is 2 for interlaced video and 1 for progressive video.
+    /// Starts a list of steps with one step for each plane of the input frame, which has the pixel
+    /// layout `from` and the given `size`. `interlace_fields` is 2 for interlaced video and 1 for
+    /// progressive video.
     pub fn new(
         level: VectorLevel,
         fast_paths: FastPaths,
@@ -54,8 +55,9 @@ impl Builder {
         Rows { step: plane, output: 0, shape: self.steps[plane].shape }
     }
 
-    /// Adds a step that runs `kernel` on `taps`, and returns its `outputs` outputs, which all have
-    /// the given `shape`. `label` names the step in the printed plan.
+    /// Adds a conversion step that runs `kernel`, and returns handles to its outputs, of which
+    /// there are `outputs`. `taps` selects the rows of earlier steps that the kernel reads, `shape`
+    /// gives each output's dimensions and sample type, and `label` names the step in the debug log.
     pub fn add(
         &mut self,
         label: String,
@@ -91,7 +93,9 @@ impl Builder {
         (0..outputs).map(|output| Rows { step, output, shape }).collect()
     }
 
-    /// Completes the program. `planes` become the planes of an output frame of layout `to` and `size`.
+    /// Completes the list of steps and returns it as a runnable program. `planes` names the step
+    /// outputs that are written to the output frame, which has the pixel layout `to` and the given
+    /// `size`.
     pub fn finish(mut self, to: &Layout, size: Size, planes: &[Rows]) -> Program {
         let mut writers = Vec::new();
         for (index, (plane, rows)) in
@@ -153,7 +157,8 @@ impl Builder {
         }
     }
 
-    /// Gives every step its prefetch budget, and returns the prefetch distance for the program.
+    /// Decides how many bytes of the input frame each step prefetches per row, and returns how far
+    /// ahead of the current row the prefetching runs.
     fn schedule_prefetching(&mut self, output_size: Size, group_rows: usize) -> PrefetchDistance {
         let load = |step: &Step| {
             // A step that runs in only some groups of rows would leave gaps in the prefetching.
@@ -177,9 +182,10 @@ impl Builder {
         PrefetchDistance::new(kernels, row_ratio, self.steps[0].ring.slots)
     }
 
-    /// Returns, for each output plane, rows that their step can write directly into the frame. Adds
-    /// a copy step where that is impossible: for rows of the input, rows that something else also
-    /// reads, rows with another vertical subsampling than the plane, and M420.
+    /// Returns, for each plane of the output frame, a step output that can be written directly into
+    /// that plane. A copy step is added where the given output cannot be: if it is a plane of the
+    /// input frame, if something else also reads it, if its vertical subsampling differs from the
+    /// plane's, or if the format is M420.
     fn writable(&mut self, to: &Layout, size: Size, planes: &[Rows]) -> Vec<Rows> {
         let shapes: Vec<Shape> =
             to.planes().iter().map(|plane| packed_shape(plane, size)).collect();
@@ -203,9 +209,9 @@ impl Builder {
             .collect()
     }
 
-    /// Sizes and places every step's ring buffer. It follows the taps backwards from the writers,
-    /// to find the range of rows that each step must supply for one group of output rows. Steps
-    /// that are never reached get no slots.
+    /// Sizes and places every step's ring buffer. It works backwards from the steps that write the
+    /// output frame, through the rows that each step reads, to find the range of rows that each
+    /// step must supply for one group of output rows. Steps that are never reached get no slots.
     fn lay_out_rings(&mut self, writers: &[usize], group_rows: usize) {
         let mut spans: Vec<Option<(isize, isize)>> = vec![None; self.steps.len()];
         for &writer in writers {
@@ -266,8 +272,8 @@ impl Builder {
     }
 }
 
-/// Returns the mask of the bits that belong to real pixels in the last, incomplete group of a row
-/// of `width` pixels. The mask is empty if the last group is complete.
+/// Returns the mask of the bits that belong to real pixels in the last packing group (such as 4
+/// samples in 5 bytes) of a row of `width` pixels. The mask is empty if the last group is complete.
 fn tail_mask(plane: &PlaneLayout, width: usize) -> Vec<u8> {
     let pixels = width % plane.group_pixels();
     let mut mask = vec![0; plane.row_bytes(pixels)];

@@ -11,7 +11,8 @@ const SINGLE_STEP_DISTANCE_BYTES: usize = 3072;
 /// How many rows a multi-step plan prefetches beyond the input rows that it is currently using.
 const MULTI_STEP_DISTANCE_ROWS: usize = 2;
 
-/// The amount of reading that one step does in a frame, which decides its share of the prefetching.
+/// The amount of reading that one conversion step does in a frame, which decides its share of the
+/// prefetching.
 #[derive(Clone, Copy)]
 pub struct StepLoad {
     /// The bytes that the step reads to produce one row, or 0 if the step must not prefetch.
@@ -50,8 +51,9 @@ impl PrefetchDistance {
         }
     }
 
-    /// Returns the cursor at which prefetching of the input plane `data` starts when work begins on
-    /// output row `y`. The cursor is empty if that position is beyond the end of the plane.
+    /// Returns the position at which prefetching of the input plane `data` starts when work begins
+    /// on output row `y`. Nothing is left to prefetch if that position is beyond the end of the
+    /// plane.
     #[inline]
     pub fn cursor(self, data: &[u8], stride: usize, y: usize) -> PrefetchCursor<'_> {
         let row = self.row_ratio * y + self.rows;

@@ -13,8 +13,8 @@ use crate::pixels::isa::CAN_PREFETCH;
 use crate::pixels::kernels::{AnyKernel, OVERRUN_BYTES};
 use crate::pixels::level::VectorLevel;
 
-/// The most rows that are joined into one long row. More would gain nothing, and this limit keeps
-/// row lengths far below the 4 GiB that kernels can address.
+/// The largest number of unpadded rows that are passed to a kernel as one long row. More would gain
+/// nothing, and this limit keeps row lengths far below the 4 GiB that kernels can address.
 const MAX_JOINED_ROWS: usize = 64;
 
 /// The steps of one conversion, with their ring buffers and prefetching laid out. A program is
@@ -23,8 +23,9 @@ pub struct Program {
     pub(super) steps: Vec<Step>,
     /// The indices of the steps that write planes of the output frame.
     pub(super) writers: Vec<usize>,
-    /// The number of picture rows in a group. Each writer completes its part of a group before the
-    /// next writer runs, so that rows which several writers need are computed only once.
+    /// The number of output rows that are produced together as a group. Each step that writes a
+    /// plane of the frame completes its part of a group before the next such step runs, so that
+    /// intermediate rows which several planes need are computed only once.
     pub(super) group_rows: usize,
     pub(super) level: VectorLevel,
     /// The number of fields in a frame: 2 for interlaced video and 1 for progressive video.
@@ -127,8 +128,9 @@ impl Program {
         rows
     }
 
-    /// Returns the step and kernel that row joining can run. Returns `None` unless fast paths are on
-    /// and the program is one pixelwise kernel that reads the input frame in place.
+    /// Returns the program's only step and its kernel, if many rows can be passed to that kernel as
+    /// one long row. Returns `None` unless fast paths are on, and the program is one kernel that
+    /// treats each pixel independently and reads the input frame in place.
     fn joinable_step(&self) -> Option<(&Step, &dyn AnyKernel)> {
         let mut needed = self.steps.iter().filter(|step| step.is_needed());
         let (input, step) = (needed.next()?, needed.next()?);

@@ -3,8 +3,9 @@
 use crate::pixels::isa::WIDEST_VECTOR_BYTES;
 use crate::pixels::kernels::OVERRUN_BYTES;
 
-/// The precision of a ring's reciprocal. It makes the division in [`Ring::slot`] exact for every
-/// possible row index and slot count.
+/// The number of fractional bits in the reciprocal of a ring buffer's slot count. It is enough for
+/// [`Ring::slot`], which divides by multiplying, to be exact for every possible row index and slot
+/// count.
 const RECIPROCAL_FRACTION_BITS: u32 = 24;
 
 /// The position and size of one step's ring buffer. Each slot holds one row of each of the step's
@@ -19,13 +20,13 @@ pub struct Ring {
     pub start: usize,
     pub row_bytes: usize,
     pub slot_bytes: usize,
-    /// `1 / slots` in fixed point, rounded up.
+    /// The reciprocal of the ring buffer's number of slots, in fixed point and rounded up.
     reciprocal: u64,
 }
 
 impl Ring {
-    /// Returns a ring that starts where this one ends. It has `slots` slots, each with `outputs`
-    /// rows of `bytes` bytes.
+    /// Returns a ring buffer that starts in scratch memory where this one ends. It has `slots`
+    /// slots, each with `outputs` rows of `bytes` bytes.
     pub fn next(&self, slots: usize, outputs: usize, bytes: usize) -> Self {
         let row_bytes = (bytes + OVERRUN_BYTES).next_multiple_of(WIDEST_VECTOR_BYTES);
         Self {
@@ -38,8 +39,8 @@ impl Ring {
         }
     }
 
-    /// Returns the slot for row `y`, which is `y % slots`. It multiplies by the reciprocal, because
-    /// a division would take a noticeable part of the time for a short row.
+    /// Returns the ring buffer slot for row `y`, which is `y % slots`. It multiplies by the
+    /// reciprocal, because a division would take a noticeable part of the time for a short row.
     #[inline]
     pub fn slot(&self, y: usize) -> usize {
         y - ((y as u64 * self.reciprocal) >> RECIPROCAL_FRACTION_BITS) as usize * self.slots

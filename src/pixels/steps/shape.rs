@@ -6,8 +6,8 @@ use crate::pixels::isa::Depth;
 /// The dimensions and sample type of one output of a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shape {
-    /// The number of samples of each channel in a plain row, or the number of words in a packed
-    /// row.
+    /// The width of a row: the number of samples of each channel if the row is unpacked, or the
+    /// number of words (the format's repeating units) if it is packed.
     pub width: usize,
     /// The number of rows.
     pub height: usize,
@@ -21,7 +21,8 @@ pub struct Shape {
 }
 
 impl Shape {
-    /// Returns the shape of one full-resolution channel of plain samples.
+    /// Returns the dimensions and sample type of one full-resolution channel of unpacked 8-bit or
+    /// 16-bit samples.
     pub fn new(Size { width, height }: Size, depth: Depth) -> Self {
         Self {
             width,
@@ -33,18 +34,20 @@ impl Shape {
         }
     }
 
-    /// Returns a shape with the same number of rows, where each row holds `width` plain samples of
-    /// each of `channels` interleaved channels.
+    /// Returns dimensions with the same number of rows as these, where each row interleaves
+    /// `channels` channels of `width` unpacked samples.
     pub fn plain(self, width: usize, channels: usize, depth: Depth) -> Self {
         Self { width, channels, depth, bytes: width * channels * depth.bytes(), ..self }
     }
 
-    /// Returns this shape with plain samples of `depth`.
+    /// Returns these row dimensions with the samples changed to unpacked 8-bit or 16-bit integers,
+    /// as `depth` selects.
     pub fn at_depth(self, depth: Depth) -> Self {
         self.plain(self.width, self.channels, depth)
     }
 
-    /// Returns this shape, further subsampled vertically by the given factor.
+    /// Returns these row dimensions with the number of rows reduced by the given factor of vertical
+    /// subsampling.
     pub fn reduced(self, vertical_subsampling: usize) -> Self {
         Self {
             height: self.height.div_ceil(vertical_subsampling),
@@ -54,7 +57,7 @@ impl Shape {
     }
 }
 
-/// Returns the shape that `plane` has in memory, in a frame of `size`.
+/// Returns the row length and the number of rows that `plane` has in memory, in a frame of `size`.
 pub fn packed_shape(plane: &PlaneLayout, size: Size) -> Shape {
     Shape {
         width: size.width.div_ceil(plane.coverage.horizontal),

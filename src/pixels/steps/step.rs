@@ -8,7 +8,7 @@ use crate::pixels::frame::PlaneMut;
 use crate::pixels::isa::CAN_PREFETCH;
 use crate::pixels::kernels::{AnyKernel, KernelProperties, OVERRUN_BYTES, Prefetch, RowContext};
 
-/// Where a step's rows come from.
+/// Where the rows of a conversion step come from: a plane of the input frame, or a kernel.
 pub(super) enum Work {
     /// The rows are those of a plane of the input frame. They are read in place, unless `is_copied`
     /// asks for each to be copied to scratch memory first.
@@ -17,15 +17,15 @@ pub(super) enum Work {
     Kernel(Box<dyn AnyKernel>, KernelProperties),
 }
 
-/// One node of a program: a source of rows, the rows that it reads, and the place where its rows
-/// go.
+/// One step of a conversion. It records how the step's rows are produced, which rows of earlier
+/// steps it reads, and where its results are stored.
 pub(super) struct Step {
-    /// The step's name in the printed plan.
+    /// The step's name in the list of conversion steps that the debug log prints.
     pub label: String,
     pub work: Work,
     pub taps: Vec<Tap>,
     pub shape: Shape,
-    /// The number of outputs, which all have the same shape.
+    /// The number of outputs that the step has. All have the same dimensions and sample type.
     pub outputs: usize,
     /// The ring buffer for those of the step's rows that later steps may still read. It has no
     /// slots if nothing depends on the step.
@@ -44,8 +44,9 @@ impl Step {
         self.ring.slots > 0
     }
 
-    /// Returns the context in which the kernel produces `count` rows, starting at row `y`, as one long
-    /// row. Takes the step's share of prefetching from `cursor`.
+    /// Returns the description of the row that the step's kernel is to compute, when `count` rows
+    /// starting at row `y` are treated as one long row. It includes the step's share of the input
+    /// to prefetch, and `cursor` is advanced past that share.
     #[inline]
     pub fn row_context(&self, y: usize, count: usize, cursor: &mut PrefetchCursor) -> RowContext {
         let row = RowContext { y, width: count * self.shape.width, ..RowContext::default() };

@@ -17,14 +17,15 @@ pub struct Tap {
     pub(super) selector: RowSelector,
 }
 
-/// The rule by which a tap selects its source row, given the row that the reading step is
-/// computing.
+/// The rule that selects which row of an earlier step a kernel reads, given the index of the row
+/// that the kernel is computing.
 #[derive(Clone, Copy)]
 pub(super) enum RowSelector {
-    /// Selects the row that covers the same part of the picture and is in the same interlace field.
+    /// Selects the source row that covers the same part of the picture as the row being computed,
+    /// and is in the same interlace field.
     Covering,
-    /// Selects the row at this vertical offset (positive is down), mirrored at the picture's top
-    /// and bottom.
+    /// Selects the source row at this vertical offset from the row being computed (positive is
+    /// down), mirrored at the picture's top and bottom.
     Neighbour(isize),
     /// Selects the upper or lower of two rows that are being combined into one. In interlaced video
     /// the two rows are two apart, so that they belong to the same interlace field.
@@ -38,28 +39,31 @@ impl From<Rows> for Tap {
 }
 
 impl Rows {
-    /// Returns the same rows, reinterpreted as samples of `shape`. No data is moved.
+    /// Returns a handle to the same rows that describes them with the dimensions and sample type in
+    /// `shape`. No data is moved.
     pub fn with_shape(self, shape: Shape) -> Self {
         Self { shape, ..self }
     }
-    /// Returns whether both handles name the same output of the same step, whatever their shapes.
+    /// Returns whether both handles name the same output of the same step, even if they describe
+    /// its dimensions differently.
     pub fn is_same_output(self, other: Self) -> bool {
         (self.step, self.output) == (other.step, other.output)
     }
-    /// Returns a tap on the row `dy` rows below the one being computed, or above it if `dy` is
-    /// negative.
+    /// Returns a kernel input that reads the row `dy` rows below the one being computed, or above
+    /// it if `dy` is negative.
     pub fn neighbour(self, dy: isize) -> Tap {
         Tap { rows: self, selector: RowSelector::Neighbour(dy) }
     }
 
-    /// Returns taps on the rows from `radius` above to `radius` below the one being computed, top
-    /// first.
+    /// Returns one kernel input for each row from `radius` rows above to `radius` rows below the
+    /// one being computed, top first.
     pub fn window(self, radius: isize) -> impl Iterator<Item = Tap> {
         (-radius..=radius).map(move |dy| self.neighbour(dy))
     }
 
-    /// Returns taps on the upper and the lower row of each pair, for a step that halves the height.
-    /// `interlace_fields` is 2 for interlaced video and 1 for progressive video.
+    /// Returns two kernel inputs, which read the upper and the lower row of each pair of rows, for
+    /// a step that halves the height. `interlace_fields` is 2 for interlaced video and 1 for
+    /// progressive video.
     pub fn pair(self, interlace_fields: usize) -> [Tap; 2] {
         [false, true].map(|is_lower| Tap {
             rows: self,
@@ -75,8 +79,8 @@ impl Rows {
 }
 
 impl Tap {
-    /// Returns the index of the source row that this tap reads when a step of shape `reader`
-    /// computes its row `y`.
+    /// Returns the index of the source row that this kernel input supplies when the reading step
+    /// computes its row `y`. `reader` gives the dimensions of that step's output.
     #[inline]
     pub(super) fn row(&self, y: usize, reader: &Shape, interlace_fields: usize) -> usize {
         let Shape { height, vertical_subsampling, .. } = self.rows.shape;

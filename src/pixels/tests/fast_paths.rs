@@ -71,8 +71,8 @@ fn row_joining_and_non_temporal_stores_are_turned_off() {
     assert_same_output(&conversion);
 }
 
-/// The test runs itself in a child process, because changing the environment would affect the tests
-/// on other threads.
+/// Tests that `V4L2PIX_NO_FAST_PATHS` turns the fast paths off. The test runs itself in a child
+/// process, because changing the environment would affect the tests on other threads.
 #[test]
 #[cfg_attr(not(target_arch = "x86_64"), ignore = "qemu-user cannot start a child of its own kind")]
 fn the_environment_variable_turns_fast_paths_off() {

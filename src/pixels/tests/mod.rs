@@ -1,5 +1,5 @@
-//! Tests of the pixel core without GStreamer. Conversions run at every vector level that the CPU
-//! supports, with inaccessible guard pages next to the buffers to catch overruns.
+//! Tests of the pixel core without GStreamer. Conversions run with every SIMD instruction set that
+//! the CPU supports, with inaccessible guard pages next to the buffers to catch overruns.
 
 mod auto;
 mod colour;
@@ -82,7 +82,8 @@ fn convert_with(
     outputs.iter_mut().map(|(output, _)| output.bytes().to_vec()).collect()
 }
 
-/// Returns the vector levels that this CPU can run. The first call names the others as skipped.
+/// Returns the SIMD instruction sets that this CPU can run. The first call reports the unsupported
+/// ones as skipped.
 fn testable_levels() -> Vec<VectorLevel> {
     static REPORT: std::sync::Once = std::sync::Once::new();
     REPORT.call_once(|| {
@@ -95,8 +96,8 @@ fn testable_levels() -> Vec<VectorLevel> {
     VectorLevel::all()
 }
 
-/// Converts one frame at every vector level, asserts that the results agree, and returns the output
-/// planes.
+/// Converts one frame with every SIMD instruction set, asserts that the results agree, and returns
+/// the output planes.
 fn convert_planes(conversion: &Conversion, src: &[u8], placement: Placement) -> Vec<Vec<u8>> {
     let at = |level| convert_with(&mut Converter::new(level), conversion, src, placement, 1);
     let levels = testable_levels();
@@ -148,7 +149,8 @@ fn options(settings: Settings) -> Options {
     Options { alpha: settings.alpha, sensor, ..Options::default() }
 }
 
-/// Converts `src` at every vector level, and checks every output bit against the reference model.
+/// Converts `src` with every SIMD instruction set, and checks every output bit against the
+/// reference model.
 fn check_against_reference(
     from: &'static Spec,
     to: &Spec,

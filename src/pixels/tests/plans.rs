@@ -1,4 +1,4 @@
-//! Tests that plans have no unnecessary steps.
+//! Tests that the lists of steps chosen for conversions contain no unnecessary steps.
 
 use super::*;
 

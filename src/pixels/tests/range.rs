@@ -35,7 +35,8 @@ fn black_and_white_map_to_black_and_white() {
     assert_eq!(demosaiced, [235, 16, 235].repeat(4));
 }
 
-/// Checks every colour against the formula, and alpha against a conversion that keeps the range.
+/// Converts a frame between limited and full range. Checks every colour against the exact formula,
+/// and checks that alpha is the same as in a conversion that keeps the range.
 fn check_range(from: &Spec, to: &Spec, from_limited: bool) {
     const WIDTH: usize = 70;
     let src = noise_frame(from, (WIDTH, 1), 0, 9);

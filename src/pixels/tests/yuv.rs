@@ -76,8 +76,9 @@ impl Case {
     }
 
     /// Checks every bit of YUV output, and returns its samples. `levels` gives each pixel's
-    /// expected normalized Y, Cb and Cr, and a sample may be off by `slack`. `clips_first` says
-    /// whether out-of-range chroma is clipped before it is averaged, instead of after.
+    /// expected normalized Y, Cb and Cr, and a sample may differ from that by the tolerance
+    /// `slack`. `clips_first` says whether out-of-range chroma is clipped before it is averaged,
+    /// instead of after.
     fn check(
         &self,
         to: &YuvSpec,
@@ -144,7 +145,7 @@ impl Case {
     }
 
     /// Checks RGB, grey or Bayer output against the normalized red, green, blue and alpha from
-    /// `levels`. A colour may be off by `slack`.
+    /// `levels`. A colour may differ from that by the tolerance `slack`.
     fn check_rgb(
         &self,
         to: &Spec,

@@ -22,8 +22,8 @@ use crate::pixels::isa::portable::Isa;
 
 type Vector = u8x32<Avx2>;
 
-/// Interleaves units of `bytes` bytes from `a` and `b`, separately within each block. Returns the
-/// result for the low halves of the blocks, and the result for the high halves.
+/// Interleaves units of `bytes` bytes from `a` and `b`, separately within each 16-byte block.
+/// Returns the result for the low halves of the blocks, and the result for the high halves.
 #[inline(always)]
 fn zip(a: Vector, b: Vector, bytes: usize) -> [Vector; 2] {
     fearless_simd::kernel!(
@@ -41,7 +41,8 @@ fn zip(a: Vector, b: Vector, bytes: usize) -> [Vector; 2] {
     [low.simd_into(a.simd), high.simd_into(a.simd)]
 }
 
-/// Interleaves units of `bytes` bytes from one, two or four vectors, separately within each block.
+/// Interleaves units of `bytes` bytes from one, two or four vectors, separately within each 16-byte
+/// block.
 #[inline(always)]
 fn zip_all<const N: usize>(mut vectors: [Vector; N], bytes: usize) -> [Vector; N] {
     match &mut vectors[..] {
@@ -74,8 +75,8 @@ pub fn opaque(vector: Vector) -> Vector {
     kernel(vector.simd, vector.into()).simd_into(vector.simd)
 }
 
-/// Returns the shuffle indices that group a block's samples by channel. The block holds `channels`
-/// interleaved channels, with samples of `size` bytes.
+/// Returns the shuffle indices that group a 16-byte block's samples by channel. The block holds
+/// `channels` interleaved channels, with samples of `size` bytes.
 const fn by_channel(channels: usize, size: usize) -> ByteBlock {
     let (mut indices, share, mut byte) = ([0; BLOCK_BYTES], BLOCK_BYTES / channels, 0);
     while byte < BLOCK_BYTES {
@@ -115,8 +116,8 @@ pub fn load_deinterleaved<const N: usize>(simd: Avx2, src: &[u8], depth: Depth) 
     zip_all(map([(); N], sorted), BLOCK_BYTES / N)
 }
 
-/// Implements [`Isa::load_block_halves`], loading the blocks in an order that needs no move between
-/// blocks.
+/// Implements [`Isa::load_block_halves`] for AVX2. It loads the 16-byte blocks in an order that
+/// avoids the slow moves between the two halves of a vector.
 #[inline(always)]
 pub fn load_block_halves(
     simd: Avx2,
@@ -145,9 +146,9 @@ pub fn store_interleaved<const N: usize>(vectors: [Vector; N], depth: Depth, dst
     store_ascending(map([(); N], vector), dst);
 }
 
-/// Implements [`Isa::transform_pixels`]. Groups of four pixels are assigned alternately to the
-/// first and second block, so only the `N` input vectors need a move between blocks, and the four
-/// output vectors need none.
+/// Implements [`Isa::transform_pixels`] for AVX2. Groups of four pixels are assigned alternately to
+/// the first and second 16-byte block of a vector, so only the `N` input vectors need a move
+/// between blocks, and the four output vectors need none.
 #[inline(always)]
 pub fn transform_pixels<const N: usize>(
     simd: Avx2,

@@ -68,8 +68,8 @@ impl Isa for Sse4_2 {
     u8_arithmetic!(identity);
 }
 
-/// AVX2 cannot cheaply move bytes between the two blocks of a vector, so each block is loaded and
-/// stored separately.
+/// The SIMD operations for AVX2. AVX2 cannot cheaply move bytes between the two 16-byte blocks of a
+/// vector, so each block is loaded and stored separately.
 impl Isa for Avx2 {
     cache_control!(_mm256_stream_si256);
     u16_arithmetic! {
@@ -108,8 +108,8 @@ impl Isa for Avx2 {
         avx2::transform_pixels(self, src, dst, work);
     }
 
-    /// The block stride never exceeds 16. Clamping it proves that to the compiler, which then
-    /// removes a bounds check from the loop.
+    /// Loads two 16-byte blocks that start `stride` bytes apart. `stride` never exceeds 16, and
+    /// clamping it proves that to the compiler, which then removes a bounds check from the loop.
     #[inline(always)]
     fn load_blocks(self, src: &[u8], stride: usize) -> Self::u8s {
         let block = inlined!(|start: usize| u8x16::from_slice(self, &src[start..][..BLOCK_BYTES]));
@@ -134,8 +134,9 @@ impl Isa for Avx2 {
     }
 }
 
-/// AVX-512 can permute bytes across the whole vector. So blocks are loaded with one plain load, and
-/// the block stride is built into the shuffle masks.
+/// The SIMD operations for AVX-512, which can permute bytes across the whole vector. So four
+/// 16-byte blocks are loaded with one ordinary load, and their spacing in memory is built into the
+/// shuffle masks.
 impl Isa for Avx512 {
     cache_control!(_mm512_stream_si512);
     u16_arithmetic! {
@@ -173,8 +174,8 @@ impl Isa for Avx512 {
     }
 }
 
-/// For each block stride, the AVX-512 shuffle mask that makes the first `stride` bytes of all four
-/// blocks contiguous.
+/// For each value of `stride`, the AVX-512 shuffle mask that moves the first `stride` bytes of each
+/// of a vector's four 16-byte blocks together, without gaps.
 static COMPACTION_MASKS: [[u8; WIDEST_VECTOR_BYTES]; BLOCK_BYTES + 1] = {
     let mut table = [[0; WIDEST_VECTOR_BYTES]; BLOCK_BYTES + 1];
     let mut stride = 1;

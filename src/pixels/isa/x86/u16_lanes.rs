@@ -54,14 +54,15 @@ macro_rules! u16_arithmetic {
         instruction!($isa, $raw, $register, average, "pavgw");
         intrinsic!($isa, average_bytes(u8s) -> u8s, $raw => $raw, $average_bytes);
 
-        /// On x86, a perfectly predictable branch is cheaper than selecting with masks.
+        /// Returns the two vectors, exchanged if `is_swapped`. It branches, because on x86 a
+        /// perfectly predictable branch is cheaper than selecting with masks.
         #[inline(always)]
         fn swapped_if(self, is_swapped: bool, a: Self::u8s, b: Self::u8s) -> [Self::u8s; 2] {
             if is_swapped { [b, a] } else { [a, b] }
         }
 
-        /// Unpacking and packing both work within blocks, so the results come out in their original
-        /// order.
+        /// Computes a weighted sum of 16-bit lanes in 32 bits. x86's unpack and pack instructions
+        /// both work within each 16-byte block, so the results come out in their original order.
         #[inline(always)]
         fn weighted_sum<const N: usize>(
             self,

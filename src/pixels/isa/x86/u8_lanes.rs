@@ -14,9 +14,9 @@ use crate::pixels::isa::portable::Isa;
 /// x86 instructions that work within each 16-byte block separately. Unpacking and then packing with
 /// them restores the original order of the lanes, at any vector width.
 pub trait InBlocks: Isa {
-    /// Interleaves the bytes of the low half of each block of `a` and `b` (`punpcklbw`).
+    /// Interleaves the bytes of the low half of each 16-byte block of `a` and `b` (`punpcklbw`).
     fn zip_low(self, a: Self::u8s, b: Self::u8s) -> Self::u8s;
-    /// Interleaves the bytes of the high half of each block of `a` and `b` (`punpckhbw`).
+    /// Interleaves the bytes of the high half of each 16-byte block of `a` and `b` (`punpckhbw`).
     fn zip_high(self, a: Self::u8s, b: Self::u8s) -> Self::u8s;
     /// Clamps lanes to 0..=255 and packs them, with those of `a` before those of `b` in each block
     /// (`packuswb`).

@@ -20,8 +20,9 @@ use crate::format::BitPosition;
 use crate::pixels::isa::{ByteBlock, Isa, U16Block, inlined, map};
 use crate::pixels::kernels::row_format::top_bits;
 
-/// The per-lane constants of one gather. The shuffle `indices` bring a pair of bytes into each
-/// lane, and the lane then becomes `(pair * factor) & mask | pair & unmoved`.
+/// The per-lane constants for extracting packed samples with one byte shuffle. The shuffle
+/// `indices` bring a pair of bytes into each lane, and the lane then becomes
+/// `(pair * factor) & mask | pair & unmoved`.
 #[derive(Clone, Copy, Default)]
 pub struct Gather {
     indices: ByteBlock,
@@ -31,9 +32,10 @@ pub struct Gather {
 }
 
 impl Gather {
-    /// Configures `lane` to deliver the bits at `positions`, which are listed most significant first,
-    /// at the top of the lane. Returns `None`, and changes nothing, if one pair of bytes and one
-    /// shift cannot do that.
+    /// Sets the shuffle and shift constants of one 16-bit SIMD `lane` so that it extracts the
+    /// packed bits at `positions`, which are listed most significant first, into the top of the
+    /// lane. Returns `None`, and changes nothing, if one pair of bytes and one shift cannot do
+    /// that.
     pub(super) fn set(&mut self, lane: usize, positions: &[BitPosition]) -> Option<()> {
         let top = positions.first()?;
         // If the sample's top 8 bits fill a byte, they stay in place and only the lower bits shift.
@@ -59,15 +61,17 @@ impl Gather {
 #[derive(Clone, Copy)]
 pub struct Gathered {
     pub(super) gathers: [Gather; 2],
-    /// Whether the second gather is needed. If a sample is spread over three bytes, the first gather
-    /// fetches its top 8 bits and the second gather fetches the rest.
+    /// Whether loading a sample needs a second byte shuffle. If a sample is spread over three
+    /// bytes, the first shuffle fetches its top 8 bits and the second fetches the rest.
     pub has_second: bool,
-    /// The distance in bytes from one block of the packed row to the next.
+    /// The distance in bytes, in the packed row, between the data for one 16-byte block of a SIMD
+    /// vector and the data for the next.
     pub(super) block_stride: usize,
 }
 
 impl Gathered {
-    /// Creates the loader for these samples. `has_second` must equal the field of the same name, and is
+    /// Creates the object that loads these packed samples into SIMD vectors. `has_second` says
+    /// whether a second byte shuffle is needed. It must equal the field of the same name, and is
     /// passed separately so that the caller can make it a compile-time constant.
     #[inline(always)]
     pub fn loader<S: Isa>(&self, simd: S, has_second: bool) -> impl Load<S> {
@@ -83,7 +87,8 @@ impl Gathered {
 #[derive(Clone, Copy)]
 struct GatherLoader<S: Isa> {
     simd: S,
-    /// For each gather, its shuffle mask, and then its `factor`, `mask` and `unmoved` vectors.
+    /// The constants of each byte shuffle that extracts packed samples: its shuffle mask, and then
+    /// its `factor`, `mask` and `unmoved` vectors, which move the bits into place.
     gathers: [(S::u8s, [S::u16s; 3]); 2],
     has_second: bool,
     block_stride: usize,

@@ -7,8 +7,8 @@ use crate::pixels::isa::{BLOCK_BYTES, Depth};
 use crate::pixels::kernels::blocks::{BLOCK_LANES, Blocks};
 use crate::pixels::kernels::row_format::{RowFormat, UnpackOptions};
 
-/// Describes where the samples lie in a packed row. [`with_loader`] turns the description into a
-/// loader.
+/// Describes where the samples lie in a packed row. [`with_loader`] turns the description into code
+/// that loads the samples into SIMD vectors.
 #[derive(Clone, Copy)]
 pub enum SampleLayout {
     /// Each sample has a 16-bit word to itself, so no byte shuffle is needed.
@@ -18,11 +18,13 @@ pub enum SampleLayout {
 }
 
 impl SampleLayout {
-    /// Works out how to load the plane `from` so that the lanes hold the channels of `to`, which
-    /// must be a plane of plain 16-bit samples. A lane is zero if `from` lacks its channel.
+    /// Works out how to load packed rows of the layout `from` into SIMD lanes, in the channel order
+    /// of the layout `to`, which must have unpacked 16-bit samples. A lane is zero if `from` lacks
+    /// its channel.
     ///
-    /// Returns `None` if a sample's bits are too scattered to gather, or if `options` asks for
-    /// anything but plain 16-bit samples from a packing whose blocks are not uniform.
+    /// Returns `None` if a sample's bits are too scattered for byte shuffles to collect. It is also
+    /// `None` if the packing does not fill every vector evenly and `options` asks for anything but
+    /// 16-bit samples in pixel order.
     pub fn new(from: &PlaneLayout, to: &PlaneLayout, options: UnpackOptions) -> Option<Self> {
         let blocks = Blocks::new(from, to);
         if !blocks.is_uniform() && options.format != RowFormat::Plain(Depth::U16) {

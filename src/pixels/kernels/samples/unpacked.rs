@@ -38,8 +38,9 @@ impl Unpacked {
         !self.is_big_endian && self.shift == 0
     }
 
-    /// Creates the loader for these samples. `is_simple` must be the result of [`Self::is_simple`],
-    /// and is passed separately so that the caller can make it a compile-time constant.
+    /// Creates the object that loads these samples into SIMD vectors. `is_simple` says that no byte
+    /// swap or right shift is needed. It must be the result of [`Self::is_simple`], and is passed
+    /// separately so that the caller can make it a compile-time constant.
     #[inline(always)]
     pub fn loader<S: Isa>(&self, simd: S, is_simple: bool) -> impl Load<S> {
         UnpackedLoader { simd, layout: *self, is_simple }
