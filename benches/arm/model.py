@@ -93,8 +93,8 @@ def print_row(*cells: str) -> None:
 
 def main(aarch64: str, armv7: str, *filters: str) -> None:
     listing = subprocess.run(["qemu-aarch64", aarch64], capture_output=True, text=True, check=True).stdout
-    rows = [line.split("\t") for line in listing.splitlines()]
-    rows = [(work, function) for work, function in rows if all(part in work for part in filters)]
+    fields = [line.split("\t") for line in listing.splitlines()]
+    rows = [(work, function) for work, function in fields if all(part in work for part in filters)]
 
     def figures(work: str, contestant: str) -> list[str]:
         runs = runs_for_a_pixel(["qemu-aarch64", aarch64, work, contestant])
