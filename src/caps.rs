@@ -209,13 +209,6 @@ pub fn any_rate() -> gst::FractionRange {
     gst::FractionRange::new((0, 1), (i32::MAX, 1))
 }
 
-/// Returns `video/x-v4l2` caps with every format that has a FourCC, which are those that a device
-/// can use.
-pub fn all_fourccs() -> gst::Caps {
-    let formats = Format::all_in(Namespace::V4l2).filter(|format| format.fourcc().is_some());
-    with_any_size_and_rate(of_names(Namespace::V4l2, formats.map(|format| format.name))).into()
-}
-
 /// Returns the frame rate of fixed caps, or `None` if it is missing or 0/1, which means unknown.
 pub fn rate_of(caps: &gst::CapsRef) -> Option<gst::Fraction> {
     field::<gst::Fraction>(caps, "framerate").filter(|rate| rate.numer() > 0)

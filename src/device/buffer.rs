@@ -47,7 +47,8 @@ impl Mapping {
     }
 
     /// Returns a pointer to the plane's memory. The code that dequeued the buffer may read and
-    /// write it. While the buffer is queued, it may only be read, and only if it is an output buffer.
+    /// write it. While the buffer is queued, it may only be read, and only if it is an output
+    /// buffer.
     pub fn memory(&self) -> NonNull<[u8]> {
         self.0
     }

@@ -7,19 +7,24 @@ use std::time::Duration;
 use super::buffer::Mapping;
 use super::error::DeviceError;
 use super::handle::Device;
+use super::media;
+use super::metadata::MetadataStream;
 use super::queue::{BufferRequest, Queue};
 
 const BUFFER_COUNT: u32 = 6;
 /// The number of buffers that must stay queued: one that is being filled, and one for the next
 /// frame. With fewer, drivers drop frames or stall.
 const MIN_QUEUED_BUFFERS: usize = 2;
-/// How much earlier than the queuing of its buffer a frame's timestamp may be. A frame cannot really
-/// be captured before then, so an even earlier timestamp must come from a different clock.
+/// How much earlier than the queuing of its buffer a frame's timestamp may be. A frame cannot
+/// really be captured before then, so an even earlier timestamp must come from a different clock.
 const TIMESTAMP_TOLERANCE: Duration = Duration::from_secs(10);
 
 /// A stream of frames from a capture device. Dropping it stops the device and frees its buffers.
 pub struct Capture {
     queue: Arc<Queue>,
+    /// A metadata node that has to stream for the driver to start. It is declared after the queue,
+    /// so that it is stopped after the queue is.
+    _metadata: Option<MetadataStream>,
     recycler: Arc<Mutex<Recycler>>,
     /// When the previous frame was captured, or dequeued if it had no usable timestamp.
     last_frame_time: Option<Duration>,
@@ -73,6 +78,7 @@ impl Capture {
     pub fn new(device: Arc<Device>, min_plane_bytes: &[usize]) -> Result<Self, DeviceError> {
         let request = BufferRequest { count: BUFFER_COUNT, min_count: 1, min_plane_bytes };
         let queue = Arc::new(Queue::new(device, request)?);
+        let metadata = media::start_blocking_metadata_node(queue.device.node());
         let count = queue.buffers.len();
         let recycler = Recycler {
             queue: Some(Arc::clone(&queue)),
@@ -80,7 +86,16 @@ impl Capture {
             idle: (0..count).rev().collect(),
             queued_at: vec![Duration::ZERO; count],
         };
-        Ok(Self { queue, recycler: Arc::new(Mutex::new(recycler)), last_frame_time: None })
+        Ok(Self {
+            queue,
+            _metadata: metadata,
+            recycler: Arc::new(Mutex::new(recycler)),
+            last_frame_time: None,
+        })
+    }
+
+    pub fn device(&self) -> &Arc<Device> {
+        &self.queue.device
     }
 
     pub fn buffer_count(&self) -> usize {
@@ -93,14 +108,20 @@ impl Capture {
     }
 
     /// Waits for the next frame, with no time limit. The first call starts streaming.
-    pub fn next_frame(&mut self) -> Result<Frame, DeviceError> {
+    ///
+    /// While no frame comes, `on_wait` is called a few times a second with the time waited so far.
+    pub fn next_frame(&mut self, mut on_wait: impl FnMut(Duration)) -> Result<Frame, DeviceError> {
         let called_at = monotonic_now();
+        let mut wait_start = None;
         let dequeued = loop {
             self.recycler.lock().unwrap().enqueue_idle()?;
             self.queue.start()?;
+            // Starting a sensor can take a while, and that does not count as waiting for a frame.
+            let wait_start = *wait_start.get_or_insert_with(monotonic_now);
             if let Some(dequeued) = self.queue.dequeue()? {
                 break dequeued;
             }
+            on_wait(monotonic_now().saturating_sub(wait_start));
         };
         let now = monotonic_now();
         let mut recycler = self.recycler.lock().unwrap();
@@ -109,12 +130,15 @@ impl Capture {
         let queued_at = recycler.queued_at[dequeued.index];
         let earliest = queued_at.saturating_sub(TIMESTAMP_TOLERANCE);
         let timestamp = dequeued.timestamp.filter(|&time| time >= earliest);
-        // v4l2loopback's writer overwrites buffers whether or not they are queued, and a reader that
-        // falls behind skips to the newest frame. So what counts there is when the reader came back.
+        // v4l2loopback's writer overwrites buffers whether or not they are queued, and a reader
+        // that falls behind skips to the newest frame. So what counts there is when the reader came
+        // back.
         let is_loopback = self.queue.device.is_loopback();
         let ready_at = if is_loopback { called_at } else { queued_at };
         let previous = self.last_frame_time.replace(timestamp.unwrap_or(now));
-        let allows_zero_copy = recycler.queued_count >= MIN_QUEUED_BUFFERS && !is_loopback;
+        let extra_buffers = self.queue.device.node().quirks.extra_queued_buffers;
+        let allows_zero_copy =
+            recycler.queued_count >= MIN_QUEUED_BUFFERS + extra_buffers && !is_loopback;
         drop(recycler);
 
         let buffer = Arc::new(DequeuedBuffer {

@@ -18,6 +18,7 @@ pub struct Control {
     /// The largest value or, for a bitmask, all the bits that may be set.
     pub max: i64,
     pub step: u64,
+    pub default: i64,
     pub is_writable: bool,
 }
 
@@ -29,6 +30,15 @@ pub enum ControlKind {
     Menu,
     Bitmask,
     Button,
+}
+
+/// A control together with its current state, for showing to the user.
+pub struct ControlStatus {
+    pub control: Control,
+    /// The current value, or `None` if it cannot be read, as with a button.
+    pub value: Option<i64>,
+    /// The index and the name of each item, if the control is a menu.
+    pub menu: Vec<(i64, String)>,
 }
 
 /// A user's request to set the control called `name` to `value`.
@@ -72,7 +82,8 @@ pub enum ControlError {
 pub trait Controls {
     /// Returns the controls that hold a single number, with their current limits.
     fn list(&self) -> Vec<Control>;
-    /// Returns the index and the name of each item of a menu control, or nothing for other controls.
+    /// Returns the index and the name of each item of a menu control, or nothing for other
+    /// controls.
     fn menu(&self, control: &Control) -> Vec<(i64, String)>;
     fn get(&self, control: &Control) -> IoResult<i64>;
     fn set(&self, control: &Control, value: i64) -> IoResult<()>;
@@ -93,8 +104,53 @@ pub fn writable_names(owners: &[&dyn Controls]) -> Vec<String> {
     names
 }
 
+/// Returns the state of every control of `owners`, including read-only ones. If several owners have
+/// a control of the same name, only the first is returned.
+pub fn statuses(owners: &[&dyn Controls]) -> Vec<ControlStatus> {
+    let mut statuses: Vec<ControlStatus> = Vec::new();
+    for owner in owners {
+        for control in owner.list() {
+            if statuses.iter().all(|earlier| earlier.control.name != control.name) {
+                let (value, menu) = (owner.get(&control).ok(), owner.menu(&control));
+                statuses.push(ControlStatus { control, value, menu });
+            }
+        }
+    }
+    statuses
+}
+
+/// Returns the value of the control with the `V4L2_CID_*` number `id`, from the first of `owners`
+/// that has it. Returns `None` if none has it, or if it cannot be read.
+pub fn value_by_id(owners: &[&dyn Controls], id: u32) -> Option<i64> {
+    owners.iter().find_map(|owner| {
+        let control = owner.list().into_iter().find(|control| control.id == id)?;
+        owner.get(&control).ok()
+    })
+}
+
+/// Applies `settings` in order, and returns those that could not be applied, each with the reason.
+///
+/// One control can enable another or widen its range: a manual exposure time is refused until
+/// automatic exposure is off. So the settings that fail are tried again for as long as any
+/// succeeds.
+pub fn set_all<'a>(
+    owners: &[&dyn Controls],
+    settings: &'a [ControlSetting],
+) -> Vec<(&'a ControlSetting, ControlError)> {
+    let mut pending: Vec<&ControlSetting> = settings.iter().collect();
+    loop {
+        let attempt =
+            |&setting: &&'a ControlSetting| Some((setting, set_by_name(owners, setting).err()?));
+        let failures: Vec<_> = pending.iter().filter_map(attempt).collect();
+        if failures.len() == pending.len() {
+            return failures;
+        }
+        pending = failures.into_iter().map(|(setting, _)| setting).collect();
+    }
+}
+
 /// Applies a setting to the first of `owners` that has a writable control of the setting's name.
-pub fn set_by_name(
+fn set_by_name(
     owners: &[&dyn Controls],
     ControlSetting { name, value }: &ControlSetting,
 ) -> Result<(), ControlError> {
@@ -158,6 +214,7 @@ impl Control {
             min: query.minimum,
             max: query.maximum,
             step: query.step,
+            default: query.default_value,
             is_writable: query.flags & v4l2::V4L2_CTRL_FLAG_READ_ONLY == 0,
         })
     }
@@ -204,7 +261,8 @@ impl Controls for DeviceFile {
     }
 }
 
-/// Makes a control ioctl for one control with `value`, and returns the value in the driver's answer.
+/// Makes a control ioctl for one control with `value`, and returns the value in the driver's
+/// answer.
 fn exchange(
     request: &ioctl::Request<v4l2::v4l2_ext_controls>,
     owner: &DeviceFile,

@@ -59,6 +59,11 @@ impl SizeRange {
         }
     }
 
+    /// Returns the largest width and the largest height in the range.
+    pub fn max(self) -> (u32, u32) {
+        (self.width.max, self.height.max)
+    }
+
     /// Returns whether `size` lies between the range's limits. Steps are ignored.
     pub(super) fn contains(self, size: (u32, u32)) -> bool {
         self.covers(Self::discrete(size))

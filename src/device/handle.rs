@@ -7,19 +7,25 @@ use rustix::event::{EventfdFlags, eventfd};
 use rustix::fs::FileType;
 use rustix::io::Errno;
 
-use super::controls::{self, ControlError, ControlSetting, Controls};
+use super::controls::{self, ControlError, ControlSetting, ControlStatus, Controls};
 use super::enumerate::{self, FormatDescription, FrameIntervals, SupportedFormat};
 use super::error::{DeviceError, ErrorKind};
 use super::log::log;
 use super::media::{self, Camera, MediaDevice};
 use super::mode::{Direction, FrameInterval, Mode};
 use super::node::{DeviceFile, VideoNode};
-use super::{buffer, pix_format, signal, stream_params};
+use super::orientation::Orientation;
+use super::sensor::{self, RawSensor, SensorTiming};
+use super::{buffer, pix_format, selection, signal, stream_params};
+use crate::format::Format;
 
 /// An open video node, together with the camera sensor behind it if it has one.
 pub struct Device {
     node: Arc<VideoNode>,
     camera: Option<Camera>,
+    /// Whether the node presents a raw sensor's controls as its own, with no media controller.
+    /// Raspberry Pi OS's unicam does that in its legacy mode.
+    has_built_in_sensor: bool,
     /// An eventfd that is readable while waits for a buffer are to be interrupted.
     interrupt: OwnedFd,
 }
@@ -38,7 +44,7 @@ impl Device {
             let node = Arc::new(VideoNode::new(file, direction)?);
             let interrupt =
                 eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK).map_err(cannot_open)?;
-            Ok(Self { node, camera: None, interrupt })
+            Ok(Self { node, camera: None, has_built_in_sensor: false, interrupt })
         };
         let device = open().map_err(|kind| DeviceError { path: path.to_owned(), kind })?;
         let node = device.node();
@@ -60,7 +66,12 @@ impl Device {
     /// If there is no media graph, or it cannot be opened or understood, the node is used alone.
     /// Fails if several sensors could feed the node and no enabled link selects one of them.
     pub fn find_camera(&mut self) -> Result<(), DeviceError> {
-        if !self.node.is_media_controlled || self.node.direction != Direction::Capture {
+        if self.node.direction != Direction::Capture {
+            return Ok(());
+        }
+        if !self.node.is_media_controlled {
+            self.has_built_in_sensor = stream_params::interval(&self.node).is_none()
+                && self.built_in_sensor().and_then(|sensor| sensor.interval(None)).is_some();
             return Ok(());
         }
         if let Some(media) = MediaDevice::containing(&self.node) {
@@ -79,6 +90,24 @@ impl Device {
         self.camera.as_ref().map(Camera::sensor_name)
     }
 
+    /// Returns whether the device's controls and frame rate are those of an image sensor. If so,
+    /// each mode has its own default rate and its own ranges for the controls.
+    pub fn has_sensor(&self) -> bool {
+        self.camera.is_some() || self.has_built_in_sensor
+    }
+
+    fn built_in_sensor(&self) -> Option<RawSensor<'_>> {
+        Some(RawSensor {
+            controls: &self.node.file,
+            size: pix_format::get(&self.node).ok()?.size(),
+        })
+    }
+
+    /// Returns the driver's name for the hardware, which `v4l2-ctl` shows as the card type.
+    pub fn name(&self) -> &str {
+        &self.node.card
+    }
+
     pub fn path(&self) -> &str {
         &self.node.file.name
     }
@@ -90,6 +119,10 @@ impl Device {
     /// Returns whether the device is a v4l2loopback device.
     pub fn is_loopback(&self) -> bool {
         self.node.quirks.is_loopback
+    }
+
+    fn is_loopback_reader(&self) -> bool {
+        self.is_loopback() && self.direction() == Direction::Capture
     }
 
     /// Returns every pixel format that the node lists. A camera's sensor can produce only some of
@@ -111,6 +144,54 @@ impl Device {
         self.format_descriptions().into_iter().flat_map(with_sizes).collect()
     }
 
+    /// Returns the format of the frames that the device has when its driver reports `mode`, or
+    /// `None` if the plugin does not know that format. This is nearly always the format of the
+    /// mode's FourCC.
+    pub fn stored_format(&self, mode: &Mode) -> Option<&'static Format> {
+        self.node.quirks.stored_format(mode)
+    }
+
+    /// Returns the format of the frames that the device would have if `wanted` were requested, or
+    /// `None` if the plugin does not know that format.
+    pub fn format_if_set(&self, wanted: Mode) -> Option<&'static Format> {
+        let tried =
+            self.node.quirks.has_compact_rows.then(|| pix_format::try_mode(&self.node, wanted));
+        self.stored_format(
+            &tried
+                .and_then(Result::ok)
+                .filter(|mode| mode.fourcc == wanted.fourcc)
+                .unwrap_or(wanted),
+        )
+    }
+
+    /// Returns the FourCC to request in order to get frames in `format`, or `None` if there is
+    /// none.
+    pub fn fourcc_for(&self, format: &Format) -> Option<u32> {
+        self.node.quirks.fourcc_for(format)
+    }
+
+    /// Returns the width and the height of one pixel of a captured frame in `mode`, as a ratio that
+    /// is not reduced. Returns `None` if the input has square pixels, or the driver does not say.
+    pub fn pixel_aspect_ratio(&self, mode: Mode) -> Option<(u64, u64)> {
+        selection::pixel_aspect_ratio(&self.node, mode)
+    }
+
+    /// Returns what must be done to the captured frames to make them upright, or `None` if the
+    /// driver does not report how the sensor is mounted.
+    pub fn orientation(&self) -> Option<Orientation> {
+        Orientation::read(&self.control_owners())
+    }
+
+    /// Returns the likely reasons why a capture device that is streaming delivers no frames.
+    pub fn stall_causes(&self) -> Vec<&'static str> {
+        let general: &[&str] = match (self.is_loopback(), self.has_sensor()) {
+            (true, _) => &[],
+            (_, true) => &["the sensor's cable is loose", "the sensor waits for a trigger"],
+            _ => &["the input has no signal", "the camera waits for a trigger"],
+        };
+        self.node.quirks.stall_hint.into_iter().chain(general.iter().copied()).collect()
+    }
+
     /// Returns the frame intervals that the node lists for one pixel format and size.
     pub fn supported_intervals(&self, fourcc: u32, size: (u32, u32)) -> FrameIntervals {
         enumerate::intervals(&self.node, fourcc, size)
@@ -123,23 +204,30 @@ impl Device {
             Some(camera) => camera.mode(),
             None => pix_format::get(&self.node),
         };
-        mode.map_err(|errno| match errno {
-            Errno::INVAL if self.is_loopback() => self.error(ErrorKind::NoWriter),
-            _ => self.failed_to("tell its format")(errno),
-        })
+        // Without a writer, v4l2loopback 0.12 has no mode, and 0.13 lists no format.
+        if self.is_loopback_reader()
+            && (mode == Err(Errno::INVAL) || self.format_descriptions().is_empty())
+        {
+            return Err(self.error(ErrorKind::NoWriter));
+        }
+        mode.map_err(self.failed_to("tell its format"))
     }
 
     /// Returns the current frame interval, or `None` if neither a sensor nor the node reports one.
     pub fn interval(&self) -> Option<FrameInterval> {
-        let of_sensor = self.camera.as_ref().and_then(Camera::interval);
+        let of_sensor = match &self.camera {
+            Some(camera) => camera.interval(None),
+            None if self.has_built_in_sensor => self.built_in_sensor()?.interval(None),
+            None => None,
+        };
         of_sensor.or_else(|| stream_params::interval(&self.node))
     }
 
     /// Requests a mode and, optionally, a frame interval. Returns the mode that the driver chose,
     /// and the resulting interval if the device reports one. The device must have no buffers.
     ///
-    /// A sensor resets some of its controls when its mode changes, so a camera applies `controls`
-    /// again along the way. Other devices ignore `controls`.
+    /// A sensor resets some of its controls when its mode changes, so a device with a sensor
+    /// applies `controls` again along the way. Other devices ignore `controls`.
     pub fn configure(
         &self,
         wanted: Mode,
@@ -147,15 +235,26 @@ impl Device {
         controls: &[ControlSetting],
     ) -> Result<(Mode, Option<FrameInterval>), DeviceError> {
         let (mode, sensor_interval) = match &self.camera {
-            // Many sensor drivers would change their mode in the middle of another program's stream.
+            // Many sensor drivers would change their mode in the middle of another program's
+            // stream.
             Some(_) if buffer::is_queue_busy(&self.node) => return Err(self.error(ErrorKind::Busy)),
             Some(camera) => {
                 camera.configure(wanted, interval, controls).map_err(|kind| self.error(kind))?
             }
-            None => (
-                pix_format::set(&self.node, wanted).map_err(self.failed_to("set its format"))?,
-                None,
-            ),
+            None => {
+                let mode = pix_format::set(&self.node, wanted)
+                    .map_err(self.failed_to("set its format"))?;
+                let sensor = RawSensor { controls: &self.node.file, size: mode.size() };
+                let restore = || {
+                    sensor::restore_after_mode_change(
+                        &sensor,
+                        interval,
+                        &self.control_owners(),
+                        controls,
+                    )
+                };
+                (mode, self.has_built_in_sensor.then(restore).flatten())
+            }
         };
         if let (Some(interval), None) = (interval, sensor_interval) {
             stream_params::request_interval(&self.node, interval);
@@ -169,12 +268,21 @@ impl Device {
         signal::set_detected_timings(&self.node)
     }
 
-    /// Sets one control of the node or, for a camera, of a sub-device or the lens.
-    pub fn set_control(&self, setting: &ControlSetting) -> Result<(), ControlError> {
-        controls::set_by_name(&self.control_owners(), setting)
+    /// Sets controls of the node or, for a camera, of its sub-devices and its lens. The order of
+    /// the settings does not matter. Returns the settings that failed, each with the reason.
+    pub fn set_controls<'a>(
+        &self,
+        settings: &'a [ControlSetting],
+    ) -> Vec<(&'a ControlSetting, ControlError)> {
+        controls::set_all(&self.control_owners(), settings)
     }
 
-    /// Returns the names of all the controls that [`Self::set_control`] can set.
+    /// Returns the value, the range and the default of each control, including read-only ones.
+    pub fn control_statuses(&self) -> Vec<ControlStatus> {
+        controls::statuses(&self.control_owners())
+    }
+
+    /// Returns the names of all the controls that [`Self::set_controls`] can set.
     pub fn control_names(&self) -> Vec<String> {
         controls::writable_names(&self.control_owners())
     }
@@ -198,7 +306,7 @@ impl Device {
         self.interrupt.as_fd()
     }
 
-    pub(super) fn node(&self) -> &VideoNode {
+    pub(super) fn node(&self) -> &Arc<VideoNode> {
         &self.node
     }
 
@@ -217,6 +325,10 @@ impl Device {
     /// If the two ends of a link in the media graph have different formats, drivers return a bare
     /// `EPIPE` or `EINVAL` and log nothing. The error therefore names every such link.
     pub(super) fn start_error(&self, errno: Errno) -> DeviceError {
+        // Without a writer, v4l2loopback 0.14 and later list formats but refuse to start.
+        if self.is_loopback_reader() && errno == Errno::IO {
+            return self.error(ErrorKind::NoWriter);
+        }
         let kind = ErrorKind::from_errno("start streaming", errno);
         let (ErrorKind::Failed { .. }, Ok(mode)) = (&kind, pix_format::get(&self.node)) else {
             return self.error(kind);

@@ -29,6 +29,7 @@ pub const S_PARM: Request<v4l2_streamparm> = Request::read_write(22);
 pub const G_STD: Request<v4l2_std_id> = Request::read(23);
 pub const QUERYMENU: Request<v4l2_querymenu> = Request::read_write(37);
 pub const G_INPUT: Request<c_int> = Request::read(38);
+pub const CROPCAP: Request<v4l2_cropcap> = Request::read_write(58);
 pub const TRY_FMT: Request<v4l2_format> = Request::read_write(64);
 pub const G_EXT_CTRLS: Request<v4l2_ext_controls> = Request::read_write(71);
 pub const S_EXT_CTRLS: Request<v4l2_ext_controls> = Request::read_write(72);
@@ -71,10 +72,11 @@ mark!(KernelStruct: c_int, v4l2_std_id, v4l2_capability, v4l2_fmtdesc, v4l2_form
     v4l2_requestbuffers, v4l2_streamparm, v4l2_querymenu, v4l2_frmsizeenum, v4l2_frmivalenum,
     v4l2_query_ext_ctrl, v4l2_buffer, v4l2_plane, v4l2_ext_controls, v4l2_ext_control,
     v4l2_pix_format, v4l2_pix_format_mplane, v4l2_dv_timings, v4l2_event, v4l2_event_subscription,
-    v4l2_selection);
+    v4l2_selection, v4l2_cropcap);
 mark!(PointerFree: c_int, v4l2_std_id, v4l2_capability, v4l2_fmtdesc, v4l2_format,
     v4l2_requestbuffers, v4l2_streamparm, v4l2_querymenu, v4l2_frmsizeenum, v4l2_frmivalenum,
-    v4l2_query_ext_ctrl, v4l2_dv_timings, v4l2_event, v4l2_event_subscription, v4l2_selection);
+    v4l2_query_ext_ctrl, v4l2_dv_timings, v4l2_event, v4l2_event_subscription, v4l2_selection,
+    v4l2_cropcap);
 
 /// Returns a value with all bytes zero. Every ioctl argument starts out like this, because the
 /// kernel requires reserved fields to be zero.

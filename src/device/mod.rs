@@ -11,10 +11,12 @@
 //! | Streaming | `capture`, `playback`, `queue` |
 //! | The device | `handle` |
 //! | Sensors behind the media controller | `media` |
-//! | Groups of ioctls on one node | `buffer`, `controls`, `enumerate`, `pix_format`, `selection`, `signal`, `stream_params` |
+//! | What a sensor's controls mean | `sensor`, `blanking`, `orientation` |
+//! | Groups of ioctls on one node | `buffer`, `controls`, `enumerate`, `metadata`, `pix_format`, `selection`, `signal`, `stream_params` |
 //! | An open node | `node`, `quirks` |
 //! | Plain data and system calls | `error`, `mode`, `ioctl`, `log` |
 
+mod blanking;
 mod buffer;
 mod capture;
 mod controls;
@@ -24,21 +26,28 @@ mod handle;
 mod ioctl;
 pub mod log;
 mod media;
+mod metadata;
 mod mode;
 mod node;
+mod orientation;
 mod pix_format;
 mod playback;
 mod queue;
 mod quirks;
 mod selection;
+mod sensor;
 mod signal;
 mod stream_params;
 
 pub use capture::{Capture, Frame, Payload};
-pub use controls::{ControlError, ControlSetting, ControlValue};
+pub use controls::{ControlError, ControlSetting, ControlStatus, ControlValue};
 pub use enumerate::{DimensionRange, FrameIntervals, SizeRange, SupportedFormat};
 pub use error::{DeviceError, ErrorKind};
 pub use handle::Device;
+pub use media::is_sensor_metadata_node;
+pub use metadata::MetadataStream;
 pub use mode::{Colorimetry, Direction, FieldOrder, FrameInterval, Mode};
+pub use orientation::Orientation;
 pub use pix_format::capture_mode;
 pub use playback::Playback;
+pub use quirks::capture_formats_without_fourcc;

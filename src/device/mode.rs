@@ -56,6 +56,23 @@ impl Mode {
     }
 }
 
+#[cfg(test)]
+impl Mode {
+    /// Returns a progressive mode with one memory plane, no stride and default colorimetry.
+    pub fn example(fourcc: &[u8; 4], width: u32, height: u32) -> Self {
+        Self {
+            fourcc: u32::from_le_bytes(*fourcc),
+            width,
+            height,
+            memory_planes: 1,
+            strides: [0; MAX_PLANES],
+            field_order: FieldOrder::Progressive,
+            colorimetry: Colorimetry::default(),
+            requests_csc: false,
+        }
+    }
+}
+
 impl std::fmt::Display for Mode {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         write!(formatter, "{}x{} as {}", self.width, self.height, fourcc_name(self.fourcc))

@@ -45,6 +45,8 @@ pub struct VideoNode {
     pub direction: Direction,
     /// The name of the kernel driver, such as `uvcvideo`.
     pub driver: String,
+    /// The driver's name for the hardware, such as "HD Pro Webcam C920".
+    pub card: String,
     pub quirks: Quirks,
     pub is_multi_planar: bool,
     /// Whether the application must configure the sub-devices that feed the node, through the
@@ -85,6 +87,7 @@ impl VideoNode {
             file,
             direction,
             driver,
+            card: c_string(&answer.card),
             quirks,
             is_multi_planar: flags & single_planar == 0,
             is_media_controlled: flags & v4l2::V4L2_CAP_IO_MC != 0 || quirks.lacks_io_mc_flag,

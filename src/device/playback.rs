@@ -146,7 +146,8 @@ impl Playback {
         let index = *self.free.last().expect("the caller has waited for a free buffer");
         let planes =
             self.queue.buffers[index].iter().zip(&self.plane_bytes).map(|(plane, &bytes)| {
-                // SAFETY: the driver does not use a free buffer, and `&mut self` excludes other users.
+                // SAFETY: the driver does not use a free buffer, and `&mut self` excludes other
+                // users.
                 let memory = unsafe { plane.memory().as_mut() };
                 &mut memory[..bytes]
             });

@@ -114,7 +114,8 @@ impl Queue {
         if !interrupt_events.is_empty() {
             return Err(device.error(ErrorKind::Interrupted));
         }
-        // A lost signal does not end the wait, since the driver sends another event when it returns.
+        // A lost signal does not end the wait, since the driver sends another event when it
+        // returns.
         if node_events.contains(PollFlags::PRI)
             && signal::take_source_change(node)
             && signal::has_signal(node)

@@ -4,6 +4,7 @@
 //! for output. A driver must shrink that rectangle to fit a smaller frame, but need not enlarge it
 //! for a larger frame, which would leave the picture in one corner.
 
+use rustix::io::Errno;
 use v4l2_sys_mit as v4l2;
 
 use super::ioctl;
@@ -25,12 +26,38 @@ pub fn cover_frame(node: &VideoNode, Mode { width, height, .. }: Mode) {
     log!(Debug, "{node}: VIDIOC_S_SELECTION to the whole {width}x{height}: {}", Outcome(&result));
 }
 
-/// Returns whether a capture node can crop or scale the frames that it receives. Every node lists
-/// or accepts many sizes, but only one that resizes has selection rectangles.
+/// Returns whether a capture node can crop or scale the frames that it receives.
+///
+/// Every node lists or accepts many sizes, but only one that resizes has selection rectangles that
+/// can be set. Being able to read them proves nothing: imx7-media-csi has read-only ones.
 pub fn can_resize(node: &VideoNode) -> bool {
-    [v4l2::V4L2_SEL_TGT_CROP, v4l2::V4L2_SEL_TGT_COMPOSE]
-        .into_iter()
-        .any(|target| get(node, target).is_some())
+    let Some(current) =
+        get(node, v4l2::V4L2_SEL_TGT_CROP).or_else(|| get(node, v4l2::V4L2_SEL_TGT_COMPOSE))
+    else {
+        return false;
+    };
+    // The bounds are read-only, so this changes nothing. A driver that can set selections refuses
+    // with EINVAL, and one that cannot refuses with ENOTTY.
+    let mut probe = request(node, v4l2::V4L2_SEL_TGT_CROP_BOUNDS, current);
+    ioctl::S_SELECTION.call(node, &mut probe) != Err(Errno::NOTTY)
+}
+
+/// Returns the width and the height of one pixel of a captured frame in `mode`, as a ratio that is
+/// not reduced. Returns `None` if the input has square pixels, or the driver does not say.
+pub fn pixel_aspect_ratio(node: &VideoNode, mode: Mode) -> Option<(u64, u64)> {
+    let mut answer = v4l2::v4l2_cropcap { type_: node.buffer_type(), ..ioctl::zeroed() };
+    ioctl::CROPCAP.call(node, &mut answer).ok()?;
+    // V4L2 gives the ratio as height over width, and for pixels that have not been scaled.
+    let v4l2::v4l2_fract { numerator: height, denominator: width } = answer.pixelaspect;
+    let input = get(node, v4l2::V4L2_SEL_TGT_CROP).unwrap_or(answer.defrect);
+    let (output_width, output_height) =
+        get(node, v4l2::V4L2_SEL_TGT_COMPOSE).map_or(mode.size(), |area| (area.width, area.height));
+    let product = |factors: [u32; 3]| {
+        let product =
+            factors.into_iter().try_fold(1u64, |all, factor| all.checked_mul(factor.into()));
+        product.filter(|&product| product != 0 && width != height)
+    };
+    product([width, input.width, output_height]).zip(product([height, input.height, output_width]))
 }
 
 /// Returns the selection target that describes the part of the buffer that the node uses.

@@ -164,6 +164,15 @@ fn the_manuals_first_pipeline_runs() {
 }
 
 #[test]
+fn a_failed_start_leaves_the_graph_in_the_mode_that_worked() {
+    reload();
+    capture(RAW_NODE, "", ",format=RG12,width=320,height=240").pull();
+    let graph = media_ctl(&["-p"]);
+    capture(RAW_NODE, "", ",format=RGB3,width=480").finish().assert_error(&["failed to start"]);
+    assert_eq!(media_ctl(&["-p"]), graph);
+}
+
+#[test]
 fn what_cannot_stream_is_explained() {
     let fails = |node: &str, caps: &str, parts: &[&str]| {
         capture(node, "", caps).finish().assert_error(parts);

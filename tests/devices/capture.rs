@@ -134,12 +134,38 @@ fn interlaced_video_states_its_field_order() {
 }
 
 #[test]
+fn pixels_that_are_not_square_have_their_aspect_ratio_stated() {
+    let ratio = |caps: &str| {
+        let sample = source(CAMERA, caps).pull();
+        field::<gst::Fraction>(sample.caps().unwrap(), "pixel-aspect-ratio")
+            .map(|ratio| (ratio.numer(), ratio.denom()))
+    };
+    // These are the ratios of BT.601 sampling. Halving the width doubles the width of each pixel.
+    for (standard, size, expected) in [
+        ("pal", "width=720,height=576", (59, 54)),
+        ("ntsc", "width=720,height=480", (10, 11)),
+        ("ntsc", "width=360,height=480", (20, 11)),
+    ] {
+        reset(CAMERA, TV_INPUT);
+        // vivid reports the ratio only while it can crop.
+        v4l2_ctl(CAMERA, "-c enable_capture_cropping=1");
+        v4l2_ctl(
+            CAMERA,
+            &format!("-s {standard} --set-selection target=crop,left=0,top=0,width=720,height=576"),
+        );
+        v4l2_ctl(CAMERA, &format!("-v {size},pixelformat=RGB1,field=interlaced"));
+        assert_eq!(ratio(""), Some(expected), "{standard} {size}");
+    }
+    // A pipeline that insists on square pixels still runs.
+    assert!(ratio(",pixel-aspect-ratio=1/1").is_none_or(|ratio| ratio == (1, 1)));
+    reset(CAMERA, WEBCAM_INPUT);
+    assert_eq!(ratio(""), None);
+}
+
+#[test]
 fn caps_come_from_discrete_stepwise_and_unlisted_sizes() {
     let offers = |caps: &str| {
-        let running = Running::stopped("v4l2pixsrc name=source ! fakesink");
-        running.0.set_state(gst::State::Ready).unwrap();
-        let offered =
-            running.element::<gst::Element>("source").static_pad("src").unwrap().query_caps(None);
+        let offered = device_caps("v4l2pixsrc name=element");
         offered.can_intersect(&format!("video/x-v4l2,{caps}").parse::<gst::Caps>().unwrap())
     };
     reset(CAMERA, WEBCAM_INPUT);
@@ -201,8 +227,8 @@ fn timestamps_are_the_drivers_on_any_pipeline_clock() {
         running.0.set_state(gst::State::Playing).unwrap();
         running.pull();
 
-        // Frames that wait in the driver must keep the times of their capture. Capturing four frames
-        // takes 0.4 s, or much longer if the host is busy.
+        // Frames that wait in the driver must keep the times of their capture. Capturing four
+        // frames takes 0.4 s, or much longer if the host is busy.
         std::thread::sleep(std::time::Duration::from_secs(4));
         let frames: Vec<_> = (0..4).map(|_| running.pull().buffer_owned().unwrap()).collect();
         let times: Vec<_> = frames.iter().map(|frame| frame.pts().unwrap()).collect();

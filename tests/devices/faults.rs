@@ -92,6 +92,20 @@ fn faults_at_the_start_are_named_and_the_next_start_works() {
 }
 
 #[test]
+fn a_failed_start_leaves_the_device_in_its_earlier_mode() {
+    // The first case fails in negotiation, because vivid cannot scale up that far.
+    for (control, width) in [(None, 6000), (Some("reqbufs"), 640), (Some("streamon"), 640)] {
+        reset(CAMERA, HDMI_INPUT);
+        let earlier_mode = v4l2_ctl(CAMERA, "-V");
+        if let Some(control) = control {
+            v4l2_ctl(CAMERA, &format!("-c inject_vidioc_{control}_error=1"));
+        }
+        source(CAMERA, &format!(",format=RGB1,width={width}")).finish().assert_error(&[CAMERA]);
+        assert_eq!(v4l2_ctl(CAMERA, "-V"), earlier_mode, "{control:?}");
+    }
+}
+
+#[test]
 fn capture_goes_on_after_a_bad_frame_or_a_refused_buffer() {
     reset(CAMERA, WEBCAM_INPUT);
     let running =

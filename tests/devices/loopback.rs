@@ -122,7 +122,8 @@ fn a_size_that_the_driver_changes_is_reported_as_it_answered() {
     let running = Running::new(&format!(
         "appsrc name=in format=time ! v4l2pixsink name=sink device={LOOPBACK}"
     ));
-    // The sink caches its caps while the device accepts any size. Then another writer fixes the size.
+    // The sink caches its caps while the device accepts any size. Then another writer fixes the
+    // size.
     running.element::<gst::Element>("sink").static_pad("sink").unwrap().query_caps(None);
     let _other = Writer::new();
     let input: gst_app::AppSrc = running.element("in");

@@ -1,6 +1,8 @@
-//! The source and the sink against the vivid, vimc and v4l2loopback drivers. `scripts/test-devices`
-//! runs these, one at a time, in a virtual machine that has the devices below.
+//! The source and the sink against real kernel drivers. `scripts/test-devices` runs these tests one
+//! at a time in virtual machines. Those in `boards` have a machine of their own. The others use the
+//! devices of vivid, vimc and v4l2loopback that are named below.
 
+mod boards;
 mod camera;
 mod capture;
 mod faults;
@@ -8,9 +10,11 @@ mod logging;
 mod loopback;
 mod playback;
 mod probe;
+mod properties;
 #[path = "../reference/mod.rs"]
 mod reference;
 mod signal;
+mod standard_caps;
 mod stock_source;
 #[path = "../support/mod.rs"]
 mod support;
@@ -61,6 +65,27 @@ fn source(camera: &str, caps: &str) -> Running {
         "v4l2pixsrc device={camera} ! video/x-v4l2{caps} ! appsink name=out sync=false \
          enable-last-sample=false"
     ))
+}
+
+/// A source or a sink named `element`, which is in the READY state until this is dropped.
+struct Ready(Running);
+
+impl Ready {
+    fn new(element: &str) -> Self {
+        // The unlinked second element makes the description a pipeline.
+        let running = Running::stopped(&format!("{element} identity"));
+        running.0.set_state(gst::State::Ready).unwrap();
+        Self(running)
+    }
+
+    fn element(&self) -> gst::Element {
+        self.0.element("element")
+    }
+}
+
+/// Returns the caps that a source or a sink named `element` supports with its device open.
+fn device_caps(element: &str) -> gst::Caps {
+    Ready::new(element).element().pads()[0].query_caps(None)
 }
 
 fn is_in_driver_memory(memory: &gst::MemoryRef) -> bool {

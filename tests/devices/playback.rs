@@ -6,7 +6,7 @@ const WIDTH: usize = 1280;
 const HEIGHT: usize = 720;
 
 /// Sets up vivid so that the frames played to `output` are captured again on `camera`.
-fn connect(camera: &str, output: &str) {
+pub fn connect(camera: &str, output: &str) {
     reset(camera, HDMI_INPUT);
     v4l2_ctl(camera, "-c loop_video=1,enable_capture_scaler=0");
     v4l2_ctl(output, "-o 1");
@@ -24,7 +24,7 @@ fn caps(format: &str) -> String {
     format!("video/x-v4l2,format={format},width={WIDTH},height={HEIGHT},framerate=60/1")
 }
 
-fn comes_back(capture: &Running, frame: &[u8]) -> bool {
+pub fn comes_back(capture: &Running, frame: &[u8]) -> bool {
     (0..100).any(|_| bytes(capture.pull().buffer().unwrap()) == frame)
 }
 
@@ -32,7 +32,7 @@ fn recorder(camera: &str, format: &str) -> Running {
     recorder_with_stride(camera, format, Spec::named(format).row_bytes(WIDTH))
 }
 
-fn recorder_with_stride(camera: &str, format: &str, stride: usize) -> Running {
+pub fn recorder_with_stride(camera: &str, format: &str, stride: usize) -> Running {
     Running::new(&format!(
         "v4l2pixsrc device={camera} ! {},stride={stride} ! appsink name=out sync=false \
          max-buffers=1 drop=true",

@@ -37,8 +37,8 @@ fn every_format_of_the_driver_gives_colour_bars_on_both_apis() {
         for (spec, padding) in specs.into_iter().flat_map(|spec| [(spec, 0), (spec, 40)]) {
             let stride = spec.shapes((320, 180))[0].0 + padding;
             let running = as_rgba(camera, &format!(",format={},stride={stride}", spec.name));
-            // vivid truncates samples to the format's depth. The factors are the largest weights that
-            // BT.709 gives to luma and chroma in the red and the blue channel.
+            // vivid truncates samples to the format's depth. The factors are the largest weights
+            // that BT.709 gives to luma and chroma in the red and the blue channel.
             let error = |letter| spec.bits(letter).map(|bits| f64::from(1 << (8 - bits)));
             let tolerance = error('y').map_or(HUE_TOLERANCE, |luma| {
                 let chroma = f64::max(1.79 * error('v').unwrap(), 2.11 * error('u').unwrap());

@@ -7,6 +7,7 @@ use std::path::Path;
 use crate::shell;
 use gstv4l2pix::device::{
     Device, DeviceError, DimensionRange, Direction, ErrorKind, SizeRange, SupportedFormat,
+    is_sensor_metadata_node,
 };
 use gstv4l2pix::format::{Format, fourcc_name};
 
@@ -30,6 +31,12 @@ pub fn all() -> Result<String, String> {
 
 /// Returns a report on the node at `path`, or the reason why the node cannot be used.
 pub fn one(path: &str) -> Result<String, String> {
+    // Merely opening such a node can keep another program's capture from starting.
+    if is_sensor_metadata_node(path.as_ref()) {
+        return Err(format!(
+            "Device \"{path}\" carries a sensor's embedded data; try its other nodes"
+        ));
+    }
     describe(path).map_err(|error| error.to_string())
 }
 
@@ -75,7 +82,9 @@ fn describe(path: &str) -> Result<String, DeviceError> {
         .then_some(mode.fourcc)
         .into_iter()
         .chain(supported.iter().map(|entry| entry.fourcc));
-    let format = fourccs.filter_map(Format::from_fourcc).next();
+    let format = fourccs
+        .filter_map(|fourcc| device.format_if_set(mode.with_format_and_size(fourcc, mode.size())))
+        .next();
     lines.extend(section(
         "Try",
         vec![format!("  gst-launch-1.0 {}", pipeline(path, direction, format))],
@@ -89,7 +98,8 @@ fn section(title: &str, lines: Vec<String>) -> Vec<String> {
     heading.into_iter().chain(lines).collect()
 }
 
-/// Returns a line for each range of sizes, followed by lines that list the formats with those sizes.
+/// Returns a line for each range of sizes, followed by lines that list the formats with those
+/// sizes.
 fn modes(supported: &[SupportedFormat]) -> Vec<String> {
     let mut groups: Vec<(String, Vec<String>)> = Vec::new();
     for entry in supported {
@@ -124,8 +134,8 @@ fn wrapped(words: Vec<String>, indent: &str) -> Vec<String> {
 /// Returns a pipeline that uses the device in `format`, or through the stock V4L2 elements if the
 /// device has no format that the plugin supports.
 fn pipeline(path: &str, direction: Direction, format: Option<&Format>) -> String {
-    // A symbolic link may have a name that `gst-launch-1.0` would misread, even when it is quoted for
-    // the shell. Such a link is replaced by its target, since the kernel's own names are safe.
+    // A symbolic link may have a name that `gst-launch-1.0` would misread, even when it is quoted
+    // for the shell. Such a link is replaced by its target, since the kernel's own names are safe.
     let path = Path::new(path);
     let target = path.canonicalize().ok().filter(|_| !shell::is_plain(path));
     let device = format!("device={}", shell::quote(target.as_deref().unwrap_or(path)));

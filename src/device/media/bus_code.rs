@@ -1,6 +1,6 @@
 //! The media bus codes (`MEDIA_BUS_FMT_*`) that cameras commonly send.
 
-use crate::format::{FORMATS, Format, Packing};
+use crate::format::{FORMATS, Family, Format, Packing};
 
 /// A code that no driver supports, for finding out whether a driver looks at codes at all.
 pub const UNKNOWN: u32 = u32::MAX;
@@ -19,7 +19,8 @@ const NAMES: &[(u32, &str)] = &[
     (0x2011, "YUYV8_1X16"), (0x2012, "YVYU8_1X16"), (0x2006, "UYVY8_2X8"),
     (0x2007, "VYUY8_2X8"), (0x2008, "YUYV8_2X8"), (0x2009, "YVYU8_2X8"),
     (0x1017, "RGB565_1X16"), (0x1007, "RGB565_2X8_BE"), (0x1008, "RGB565_2X8_LE"),
-    (0x100A, "RGB888_1X24"), (0x1013, "BGR888_1X24"),
+    (0x100A, "RGB888_1X24"), (0x1013, "BGR888_1X24"), (0x2002, "UYVY8_1_5X8"),
+    (0x2004, "YUYV8_1_5X8"), (0x4001, "JPEG_1X8"),
 ];
 
 fn name(code: u32) -> Option<&'static str> {
@@ -39,15 +40,60 @@ fn unpacked_format(code: u32) -> Option<&'static Format> {
     FORMATS.iter().find(|format| format.kernel_name == Some(kernel_name))
 }
 
-/// Returns whether `code` is a Bayer or grey bus format and the pixel format `fourcc` stores exactly
-/// its samples: the same Bayer order and bit depth, in any packing.
-pub fn is_stored_as(code: u32, fourcc: u32) -> bool {
-    unpacked_format(code).zip(Format::from_fourcc(fourcc)).is_some_and(|(sent, stored)| {
-        let (sent, stored) = (&sent.layout, &stored.layout);
+/// Returns whether `code` is a Bayer or a grey bus format.
+pub fn is_raw(code: u32) -> bool {
+    unpacked_format(code).is_some_and(|format| format.layout.family.is_sensor())
+}
+
+/// Returns whether `code` is used for data other than images, such as a sensor's embedded data or
+/// an ISP's statistics.
+pub fn is_metadata(code: u32) -> bool {
+    // These are `FIXED`, `METADATA_FIXED` with Raspberry Pi's `SENSOR_DATA`, and the `META_*`
+    // codes.
+    matches!(code, 0x0001 | 0x7000..=0x8FFF)
+}
+
+/// Returns whether two codes are Bayer formats with the same bit depth, in any Bayer order.
+pub fn differ_only_in_bayer_order(first: u32, second: u32) -> bool {
+    let bayer_depth = |code| {
+        let layout = &unpacked_format(code)?.layout;
+        matches!(layout.family, Family::Bayer(_)).then(|| layout.depth())
+    };
+    bayer_depth(first).is_some_and(|depth| bayer_depth(second) == Some(depth))
+}
+
+/// Returns the `_2X8` code that has the same bytes as a `_1X16` YUV code, or `None` for other
+/// codes.
+pub fn as_2x8(code: u32) -> Option<u32> {
+    let wanted = format!("{}_2X8", name(code)?.strip_suffix("_1X16")?);
+    NAMES.iter().find(|known| known.1 == wanted).map(|known| known.0)
+}
+
+/// Returns whether a receiver with no ISP could store the bus code `code` in the pixel format
+/// `fourcc`. This is for drivers that do not say so themselves. An unknown code allows any format.
+pub fn can_be_stored_as(code: u32, fourcc: u32) -> bool {
+    let Some(name) = name(code) else {
+        return true;
+    };
+    let Some(format) = Format::from_fourcc(fourcc) else {
+        return false;
+    };
+    let stored = &format.layout;
+    if let Some(sent) = unpacked_format(code).filter(|_| is_raw(code)) {
         // Renesas's CRU formats have one FourCC for all four Bayer orders.
         let has_any_order = matches!(stored.planes()[0].packing, Packing::Blocks { bytes: 8, .. });
-        sent.family.is_sensor()
-            && (sent.family == stored.family || has_any_order)
-            && sent.depth() == stored.depth()
-    })
+        return (sent.layout.family == stored.family || has_any_order)
+            && sent.layout.depth() == stored.depth();
+    }
+    match (name, format.kernel_name) {
+        ("RGB565_1X16" | "RGB565_2X8_LE", Some("RGB565")) | ("RGB565_2X8_BE", Some("RGB565X")) => {
+            true
+        }
+        ("RGB888_1X24" | "BGR888_1X24", _) => stored.family == Family::Rgb && stored.depth() == 8,
+        // A receiver can split YUV into planes, but stores packed YUV in the order that it arrives.
+        (_, Some(kernel_name)) if stored.family.is_yuv() && name.contains('Y') => {
+            stored.planes().len() > 1 || name.starts_with(kernel_name)
+        }
+        _ => false,
+    }
 }

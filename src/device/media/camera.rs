@@ -5,12 +5,15 @@ use v4l2_sys_mit as v4l2;
 
 use super::driver::{BusFormat, Driver};
 use super::graph::{EntityId, Graph, Link, Pad, Role, SeveralSensors};
-use super::{links, timing};
-use crate::device::controls::{self, ControlError, ControlSetting, Controls};
+use super::propagation::Downstream;
+use super::route::Route;
+use super::{bus_code, links};
+use crate::device::controls::{self, ControlSetting, Controls};
 use crate::device::enumerate::{SizeRange, SupportedFormat};
 use crate::device::error::ErrorKind;
 use crate::device::log::log;
 use crate::device::mode::{FrameInterval, Mode};
+use crate::device::sensor::{self, RawSensor, SensorTiming};
 
 /// A sensor, a video node, and the path of links that joins them.
 pub struct Camera {
@@ -29,15 +32,14 @@ pub struct Camera {
 
 /// The formats that are currently set along the path from the sensor to the node.
 struct PathState {
-    /// The sensor's format, with the bus code replaced if a receiver does not support that code.
+    /// The sensor's format, with the bus code replaced if it is out of date or a receiver lacks it.
     sensor: BusFormat,
     /// The format that reaches the node, or that would if the sensor's format were propagated.
     output: BusFormat,
     /// Whether both ends of every link between sub-devices on the path have the same format.
     is_consistent: bool,
-    /// The source pads that send a different bus code from the one that their entity receives, such
-    /// as the output of an ISP.
-    converters: Vec<Pad>,
+    /// The bus codes along the path, or what they would be if the sensor's format were propagated.
+    route: Route,
 }
 
 impl Camera {
@@ -80,32 +82,30 @@ impl Camera {
         let Ok(state) = self.state() else {
             return Vec::new();
         };
-        let mut offers: Vec<SupportedFormat> = Vec::new();
+        let mut supported: Vec<SupportedFormat> = Vec::new();
         let mut add = |fourccs: &[u32], sizes: SizeRange| {
             for &fourcc in fourccs {
-                if !offers.iter().any(|old| old.fourcc == fourcc && old.sizes.covers(sizes)) {
-                    offers.push(SupportedFormat { fourcc, sizes });
+                if !supported.iter().any(|old| old.fourcc == fourcc && old.sizes.covers(sizes)) {
+                    supported.push(SupportedFormat { fourcc, sizes });
                 }
             }
         };
-        let present = self.fourccs(state.output.code);
-        for code in self.sensor_codes(state.sensor.code) {
-            let (fourccs, listed) = (self.fourccs(code), self.driver.sizes(self.sensor, code));
+        for route in self.routes(&state) {
+            let fourccs = self.fourccs(route.output_code());
+            let listed = self.driver.sizes(self.sensor, route.sensor_code());
             let unlisted = listed.is_empty().then(|| SizeRange::discrete(state.sensor.size()));
             for sizes in listed.into_iter().chain(unlisted) {
                 add(&fourccs, sizes);
-                if code == state.sensor.code {
-                    add(&present, sizes);
-                }
             }
         }
-        add(&present, SizeRange::discrete(state.output.size()));
-        for &fourcc in present.iter().filter(|_| state.is_consistent) {
+        let current = self.fourccs(state.output.code);
+        add(&current, SizeRange::discrete(state.output.size()));
+        for &fourcc in current.iter().filter(|_| state.is_consistent) {
             for sizes in self.driver.scaler_sizes(self.node, fourcc) {
                 add(&[fourcc], sizes);
             }
         }
-        offers
+        supported
     }
 
     /// Returns the entities that have controls, in the order in which they are searched for a
@@ -120,15 +120,6 @@ impl Camera {
         entities.filter_map(|entity| self.driver.controls(entity)).collect()
     }
 
-    pub fn set_control(&self, setting: &ControlSetting) -> Result<(), ControlError> {
-        controls::set_by_name(&self.control_owners(), setting)
-    }
-
-    /// Returns the sensor's frame interval, or `None` if the sensor does not report it in any way.
-    pub fn interval(&self) -> Option<FrameInterval> {
-        timing::interval(&*self.driver, self.sensor, None)
-    }
-
     /// Enables the path, and sets the sensor, each sub-device and the node for the mode `wanted`.
     /// Returns the mode that the node chose, and the frame interval if the sensor reports one.
     pub fn configure(
@@ -138,36 +129,29 @@ impl Camera {
         controls: &[ControlSetting],
     ) -> Result<(Mode, Option<FrameInterval>), ErrorKind> {
         let failed_to = |action| move |errno| ErrorKind::from_errno(action, errno);
-        // Flips change the Bayer order, a new mode resets exposure and blanking, and the blanking
-        // limits the exposure. So the controls are set between all steps.
         let graph = self.enable_path().map_err(failed_to("enable the links to its sensor"))?;
-        self.try_controls(controls);
+        let control_owners = self.control_owners();
+        // The flips must be set before the mode, because they change the sensor's Bayer order.
+        controls::set_all(&control_owners, controls);
         let output =
             self.set_formats(&graph, wanted).map_err(failed_to("set its sensor's mode"))?;
-        self.try_controls(controls);
-        if let Some(interval) = interval {
-            timing::request_interval(&*self.driver, self.sensor, interval);
-            self.try_controls(controls);
-        }
+        let interval = sensor::restore_after_mode_change(self, interval, &control_owners, controls);
         let mode = self.set_node(self.node_mode(output, wanted));
-        let interval = timing::interval(&*self.driver, self.sensor, interval);
         Ok((mode.map_err(failed_to("set its format"))?, interval))
-    }
-
-    /// Sets controls and ignores failures. A control that fails is tried once more at the end,
-    /// because a later control may have widened its range.
-    fn try_controls(&self, controls: &[ControlSetting]) {
-        let failed: Vec<_> =
-            controls.iter().filter(|setting| self.set_control(setting).is_err()).collect();
-        for setting in failed {
-            let _ = self.set_control(setting);
-        }
     }
 
     /// Enables the links of the path, and returns the resulting graph.
     fn enable_path(&self) -> IoResult<Graph> {
-        for link in self.driver.graph()?.changes_to_enable(&self.path) {
+        let graph = self.driver.graph()?;
+        for link in graph.changes_to_enable(&self.path) {
             self.driver.set_link(link)?;
+        }
+        if self.driver.quirks().waits_for_all_linked_nodes {
+            for link in self.driver.graph()?.links_of_other_outputs(&self.path) {
+                // The kernel refuses to disable a link that is streaming, and such a link does no
+                // harm.
+                let _ = self.driver.set_link(link.with_enabled(false));
+            }
         }
         self.driver.graph()
     }
@@ -178,40 +162,39 @@ impl Camera {
     /// changed. A crop or a scale that the user has set with `media-ctl` is then preserved.
     fn set_formats(&self, graph: &Graph, wanted: Mode) -> IoResult<BusFormat> {
         let state = self.state()?;
-        let size = (wanted.width, wanted.height);
-        let is_wanted = |code| self.fourccs(code).contains(&wanted.fourcc);
-        let resized = self.resized_by_node(&state, wanted);
-        let suits = resized.is_some()
-            || (state.is_consistent && state.output.size() == size && is_wanted(state.output.code));
-
-        // The sensor changes its bus code only if the current output cannot give the wanted format.
-        let raw_code =
-            self.sensor_codes(state.sensor.code).into_iter().find(|&code| is_wanted(code));
-        let (sensor_code, output_code) = match raw_code {
-            Some(code) if !is_wanted(state.output.code) => (code, code),
-            _ => (state.sensor.code, state.output.code),
-        };
-        log!(
-            Debug,
-            "The formats on the path {} {wanted}",
-            if suits { "already give" } else { "must change for" }
-        );
-        if !suits {
-            self.set_sensor(sensor_code, size)?;
+        let downstream = Downstream { driver: &*self.driver, graph, path: &self.path };
+        let gives_wanted_format = |code| self.fourccs(code).contains(&wanted.fourcc);
+        if let Some(resized) = self.resized_by_node(&state, wanted) {
+            log!(Debug, "The node will crop or scale {} to {wanted}", state.output);
+            downstream.repair();
+            return Ok(resized);
         }
-
-        // Errors are ignored, since a mismatched link may be harmless. If it does prevent streaming,
-        // the error from starting names the link.
-        for link in graph.downstream_links(self.sensor.entity) {
-            if !suits && state.converters.contains(&link.source) {
-                let _ = self.set_code(link.source, output_code);
-            }
-            let is_stale = !suits || links::mismatch(&*self.driver, graph, &link).is_some();
-            if is_stale && link.sink.entity != self.node {
-                let _ = links::propagate(&*self.driver, graph, &link);
-            }
+        if state.is_consistent
+            && state.output.size() == wanted.size()
+            && gives_wanted_format(state.output.code)
+        {
+            log!(Debug, "The formats on the path already give {wanted}");
+            downstream.repair();
+        } else {
+            log!(Debug, "The formats on the path must change for {wanted}");
+            let route = self
+                .routes(&state)
+                .into_iter()
+                .find(|route| gives_wanted_format(route.output_code()));
+            let route = route.unwrap_or(state.route);
+            self.set_sensor(route.sensor_code(), wanted.size())?;
+            downstream.reset(&route);
         }
-        resized.map_or_else(|| self.driver.format(self.output), Ok)
+        self.driver.format(self.output)
+    }
+
+    /// Returns the routes that the path can have, in order of preference: the current route, each
+    /// of the sensor's bus codes unchanged, and then the conversions that an ISP can make.
+    fn routes(&self, state: &PathState) -> Vec<Route> {
+        let codes = self.sensor_codes(state.sensor.code).into_iter();
+        let passthrough = codes.map(|code| Route::passthrough(&self.path, code));
+        let conversions = Route::conversions(&*self.driver, &self.path, state.sensor);
+        [state.route.clone()].into_iter().chain(passthrough).chain(conversions).collect()
     }
 
     /// Returns the path's current format at the size of `wanted`, if the node is to crop or scale
@@ -259,8 +242,9 @@ impl Camera {
         }
     }
 
-    fn set_code(&self, pad: Pad, code: u32) -> IoResult<()> {
-        self.driver.set_format(pad, BusFormat { code, ..self.driver.format(pad)? })
+    fn raw_sensor(&self) -> Option<RawSensor<'_>> {
+        let size = self.driver.format(self.sensor).ok()?.size();
+        Some(RawSensor { controls: self.driver.controls(self.sensor.entity)?, size })
     }
 
     fn fourccs(&self, code: u32) -> Vec<u32> {
@@ -274,31 +258,33 @@ impl Camera {
     fn state(&self) -> IoResult<PathState> {
         let current = self.driver.format(self.sensor)?;
         let codes = self.sensor_codes(current.code);
-        let code = codes.into_iter().find(|&code| self.is_received(code)).unwrap_or(current.code);
+        let code = codes.iter().copied().find(|&code| self.is_received(code)).unwrap_or(codes[0]);
         let sensor = BusFormat { code, ..current };
 
-        let mut is_consistent = sensor == current;
-        let mut converters = Vec::new();
-        for pair in self.path.windows(2) {
-            let (input, output) = (&pair[0], &pair[1]);
-            is_consistent &= links::mismatch(&*self.driver, &self.graph, input).is_none();
-            if self.driver.format(input.sink)?.code != self.driver.format(output.source)?.code {
-                converters.push(output.source);
-            }
-        }
-        let sent = self.driver.format(self.output)?;
-        let output = match (is_consistent, converters.is_empty()) {
-            (true, _) => sent,
-            (false, true) => sensor,
-            (false, false) => BusFormat { code: sent.code, ..sensor },
+        let agrees = |link| links::mismatch(&*self.driver, &self.graph, link).is_none();
+        let is_consistent =
+            sensor == current && self.path[..self.path.len() - 1].iter().all(agrees);
+        let route = Route::current(&*self.driver, &self.path, code)?;
+        let output = if is_consistent {
+            self.driver.format(self.output)?
+        } else {
+            BusFormat { code: route.output_code(), ..sensor }
         };
-        Ok(PathState { sensor, output, is_consistent, converters })
+        Ok(PathState { sensor, output, is_consistent, route })
     }
 
-    /// Returns `first`, followed by all the other bus codes that the sensor lists.
-    fn sensor_codes(&self, first: u32) -> Vec<u32> {
-        let others = self.driver.bus_codes(self.sensor).into_iter().filter(|&code| code != first);
-        [first].into_iter().chain(others).collect()
+    /// Returns all the bus codes that the sensor can send now, with `current` first.
+    ///
+    /// Flips change a sensor's Bayer order at once, but drivers such as imx219 update their active
+    /// format only when it is set again. Their list of codes is always right. So if `current` is
+    /// not in the list, it is replaced by the listed code of the same bit depth.
+    fn sensor_codes(&self, current: u32) -> Vec<u32> {
+        let listed = self.driver.bus_codes(self.sensor);
+        let is_replacement = |&code: &u32| {
+            !listed.contains(&current) && bus_code::differ_only_in_bayer_order(code, current)
+        };
+        let first = listed.iter().copied().find(is_replacement).unwrap_or(current);
+        [first].into_iter().chain(listed.iter().copied().filter(|&code| code != first)).collect()
     }
 
     /// Returns whether every sub-device that the sensor feeds accepts the bus code `code`. A
@@ -313,5 +299,23 @@ impl Camera {
                 || codes.contains(&code)
                 || self.driver.format(link.sink).is_ok_and(|format| format.code == code)
         })
+    }
+}
+
+/// A sensor with its own image processor has a frame interval that can be read and set directly.
+/// Only if it has none is the interval derived from the blanking.
+impl SensorTiming for Camera {
+    fn interval(&self, wanted: Option<FrameInterval>) -> Option<FrameInterval> {
+        self.driver.interval(self.sensor).or_else(|| self.raw_sensor()?.interval(wanted))
+    }
+
+    fn request_interval(&self, wanted: FrameInterval) {
+        match (self.driver.interval(self.sensor), self.raw_sensor()) {
+            (Some(current), _) if current != wanted => {
+                let _ = self.driver.set_interval(self.sensor, wanted);
+            }
+            (None, Some(sensor)) => sensor.request_interval(wanted),
+            _ => {}
+        }
     }
 }

@@ -8,6 +8,7 @@ use super::graph::{EntityId, Graph, Link, Pad};
 use crate::device::controls::Controls;
 use crate::device::enumerate::SizeRange;
 use crate::device::mode::{Colorimetry, FrameInterval, Mode};
+use crate::device::quirks::Quirks;
 
 /// The format on a sub-device's pad, as in `struct v4l2_mbus_framefmt`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,6 +41,8 @@ impl std::fmt::Display for BusFormat {
 
 /// Access to a media device and to the sub-devices and video nodes in its graph.
 pub trait Driver: Send + Sync {
+    /// Returns the workarounds that the driver of the media device needs.
+    fn quirks(&self) -> Quirks;
     fn graph(&self) -> Result<Graph>;
     /// Enables or disables a link, according to the flags in `link`.
     fn set_link(&self, link: Link) -> Result<()>;
@@ -51,6 +54,12 @@ pub trait Driver: Send + Sync {
     /// Requests a format on a sub-device's pad. The driver may choose a different one. A sub-device
     /// may pass the format of a sink pad on to its own source pads, but never across a link.
     fn set_format(&self, pad: Pad, format: BusFormat) -> Result<()>;
+    /// Sets the crop rectangle of a pad to the whole of a frame of `size`. Does nothing if the pad
+    /// has no crop rectangle.
+    fn reset_crop(&self, pad: Pad, size: (u32, u32));
+    /// Returns whether a sub-device that receives `input` on the pad `sink` can send the bus code
+    /// `code` from the pad `source`. This does not change the sub-device's active formats.
+    fn can_convert(&self, sink: Pad, input: BusFormat, source: Pad, code: u32) -> bool;
     /// Returns the bus codes that a pad supports, or nothing if the sub-device does not list them.
     fn bus_codes(&self, pad: Pad) -> Vec<u32>;
     /// Returns the frame sizes that a pad lists for the bus code `code`.
@@ -59,12 +68,15 @@ pub trait Driver: Send + Sync {
     fn interval(&self, pad: Pad) -> Option<FrameInterval>;
     fn set_interval(&self, pad: Pad, interval: FrameInterval) -> Result<()>;
 
+    /// Returns whether any process has a video node open, as far as this user is allowed to see.
+    /// This does not open the node.
+    fn is_open(&self, node: EntityId) -> bool;
     /// Returns the mode of a video node. Fails if the node does not capture video.
     fn mode(&self, node: EntityId) -> Result<Mode>;
     /// Requests a mode on a video node, and returns the mode that the driver chose.
     fn set_mode(&self, node: EntityId, mode: Mode) -> Result<Mode>;
-    /// Returns the pixel formats that a video node lists for the bus code `code`. Some drivers
-    /// ignore the code and list all their formats.
+    /// Returns the pixel formats that a video node lists for the bus code `code`, and accepts. Some
+    /// drivers ignore the code and list all their formats.
     fn fourccs(&self, node: EntityId, code: u32) -> Vec<u32>;
     /// Returns the sizes to which a video node can crop or scale its input in the pixel format
     /// `fourcc`. Most nodes can do neither, and for those the list is empty.

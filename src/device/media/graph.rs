@@ -53,6 +53,11 @@ impl Link {
         self.flags & Self::ENABLED != 0
     }
 
+    /// Returns whether the link is enabled, and the driver allows it to be disabled.
+    pub fn can_be_disabled(&self) -> bool {
+        self.flags & (Self::ENABLED | Self::IMMUTABLE) == Self::ENABLED
+    }
+
     pub fn with_enabled(self, is_enabled: bool) -> Self {
         Self { flags: self.flags & !Self::ENABLED | u32::from(is_enabled), ..self }
     }
@@ -83,6 +88,14 @@ impl Graph {
 
     fn is_sensor(&self, id: EntityId) -> bool {
         matches!(self.role(id), Role::Sensor { .. })
+    }
+
+    /// Returns whether `pad` is a source pad from which a sensor sends embedded data. A sensor
+    /// sends images from its first source pad, and embedded data from any later one.
+    pub fn is_sensor_metadata_pad(&self, pad: Pad) -> bool {
+        let is_earlier =
+            |link: &Link| link.source.entity == pad.entity && link.source.index < pad.index;
+        self.is_sensor(pad.entity) && self.links.iter().any(is_earlier)
     }
 
     /// Returns the links that lead from a sensor to `node`, beginning at the sensor. A path of
@@ -165,6 +178,21 @@ impl Graph {
         reached
     }
 
+    /// Returns the enabled links that can be disabled without affecting `path`, and that connect
+    /// another video node or lead to a sub-device that is not on the path.
+    pub fn links_of_other_outputs(&self, path: &[Link]) -> Vec<Link> {
+        let is_on_path = |entity| path.iter().any(|link| link.sink.entity == entity);
+        let serves_other_output = |link: &&Link| {
+            !is_on_path(link.sink.entity) || self.role(link.source.entity) == Role::VideoNode
+        };
+        self.links
+            .iter()
+            .filter(serves_other_output)
+            .filter(|link| link.can_be_disabled())
+            .copied()
+            .collect()
+    }
+
     /// Returns the link settings that enable `path`, in the order in which to apply them. First,
     /// other links that share a pad with a disabled link of the path are disabled. Then the
     /// disabled links of the path are enabled.
@@ -173,7 +201,7 @@ impl Graph {
         let missing: Vec<&Link> =
             self.links.iter().filter(is_on_path).filter(|link| !link.is_enabled()).collect();
         let competing = self.links.iter().filter(|link| {
-            link.flags & (Link::ENABLED | Link::IMMUTABLE) == Link::ENABLED
+            link.can_be_disabled()
                 && missing.iter().any(|step| step.source == link.source || step.sink == link.sink)
         });
         let enabled = missing.iter().map(|link| link.with_enabled(true));

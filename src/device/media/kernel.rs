@@ -9,6 +9,7 @@ use std::sync::Arc;
 use once_cell::sync::OnceCell;
 use rustix::fs::Dev;
 use rustix::io::{Errno, Result};
+use v4l2_sys_mit::{V4L2_SEL_TGT_CROP, v4l2_rect};
 
 use super::driver::{BusFormat, Driver};
 use super::graph::{EntityId, Graph, Link, Pad, Role};
@@ -16,10 +17,11 @@ use super::topology::Topology;
 use super::uapi;
 use crate::device::controls::Controls;
 use crate::device::enumerate::{self, SizeRange};
-use crate::device::ioctl::zeroed;
+use crate::device::ioctl::{Request, zeroed};
 use crate::device::log::{Outcome, log};
 use crate::device::mode::{Colorimetry, Direction, FrameInterval, Mode};
 use crate::device::node::{DeviceFile, VideoNode};
+use crate::device::quirks::Quirks;
 use crate::device::{pix_format, selection};
 
 /// An open media device, which opens the device files of its entities when they are first needed.
@@ -28,6 +30,7 @@ pub struct MediaDevice {
     /// The entity of the video node by which this media device was found.
     pub node: EntityId,
     media: DeviceFile,
+    quirks: Quirks,
     /// The graph as it was when the device was opened. Only its entities are used.
     graph: Graph,
     paths: HashMap<EntityId, PathBuf>,
@@ -41,13 +44,14 @@ impl MediaDevice {
     /// device, or if it cannot be opened.
     pub fn containing(node: &Arc<VideoNode>) -> Option<Self> {
         let mut media = Self::containing_number(rustix::fs::fstat(node).ok()?.st_rdev)?;
+        media.quirks = node.quirks;
         // The node is shared and not opened again, since some drivers allow only one open file.
         media.video_nodes.insert(media.node, Arc::clone(node).into());
         Some(media)
     }
 
     /// Opens the media device whose graph has a video node with the device number `node_number`.
-    fn containing_number(node_number: Dev) -> Option<Self> {
+    pub(super) fn containing_number(node_number: Dev) -> Option<Self> {
         let mut paths = device_files(&["video", "v4l-subdev"]);
         device_files(&["media"]).into_values().find_map(|path| {
             let media = DeviceFile::open(&path, path.display().to_string()).ok()?;
@@ -65,6 +69,7 @@ impl MediaDevice {
                 path,
                 node,
                 media,
+                quirks: Quirks::default(),
                 graph,
                 paths: paths.collect(),
                 subdevices: subdevices.into_iter().map(|id| (id, OnceCell::new())).collect(),
@@ -73,8 +78,13 @@ impl MediaDevice {
         })
     }
 
+    /// Returns the path of the device file of an entity, or `None` if it has none.
+    pub(super) fn path_of(&self, entity: EntityId) -> Option<&Path> {
+        self.paths.get(&entity).map(PathBuf::as_path)
+    }
+
     fn open(&self, entity: EntityId) -> Result<DeviceFile> {
-        let path = self.paths.get(&entity).ok_or(Errno::NOTTY)?;
+        let path = self.path_of(entity).ok_or(Errno::NOTTY)?;
         let name = format!("\"{}\"", self.graph.name(entity));
         let result = DeviceFile::open(path, name.clone());
         log!(Debug, "{name}: opening {}: {}", path.display(), Outcome(&result));
@@ -109,6 +119,10 @@ fn device_files(prefixes: &[&str]) -> HashMap<Dev, PathBuf> {
 }
 
 impl Driver for MediaDevice {
+    fn quirks(&self) -> Quirks {
+        self.quirks
+    }
+
     fn graph(&self) -> Result<Graph> {
         Ok(Topology::read(self.media.as_fd())?.graph())
     }
@@ -146,19 +160,7 @@ impl Driver for MediaDevice {
     }
 
     fn set_format(&self, pad: Pad, format: BusFormat) -> Result<()> {
-        let mut request = uapi::PadFormat {
-            which: uapi::FORMAT_ACTIVE,
-            pad: pad.index,
-            code: format.code,
-            width: format.width,
-            height: format.height,
-            field: format.field,
-            colorspace: format.colorimetry.colorspace,
-            xfer_func: format.colorimetry.transfer as u16,
-            quantization: format.colorimetry.quantization as u16,
-            ycbcr_enc: format.colorimetry.encoding as u16,
-            ..zeroed()
-        };
+        let mut request = pad_format(uapi::FORMAT_ACTIVE, pad, format);
         let result = uapi::SUBDEV_S_FMT.call(self.subdevice(pad.entity)?, &mut request);
         let (name, chosen) = (self.graph.pad_name(pad), bus_format(&request));
         match result {
@@ -168,6 +170,39 @@ impl Driver for MediaDevice {
             Err(errno) => log!(Debug, "{name}: VIDIOC_SUBDEV_S_FMT {format}: {errno}"),
         }
         result
+    }
+
+    fn reset_crop(&self, pad: Pad, (width, height): (u32, u32)) {
+        let Ok(subdevice) = self.subdevice(pad.entity) else { return };
+        let mut request = uapi::PadSelection {
+            which: uapi::FORMAT_ACTIVE,
+            pad: pad.index,
+            target: V4L2_SEL_TGT_CROP,
+            ..zeroed()
+        };
+        let has_crop = uapi::SUBDEV_G_SELECTION.call(subdevice, &mut request).is_ok();
+        if has_crop && (request.rectangle.width, request.rectangle.height) != (width, height) {
+            request.rectangle = v4l2_rect { left: 0, top: 0, width, height };
+            let result = uapi::SUBDEV_S_SELECTION.call(subdevice, &mut request);
+            let name = self.graph.pad_name(pad);
+            log!(
+                Debug,
+                "{name}: VIDIOC_SUBDEV_S_SELECTION crop {width}x{height}: {}",
+                Outcome(&result)
+            );
+        }
+    }
+
+    fn can_convert(&self, sink: Pad, input: BusFormat, source: Pad, code: u32) -> bool {
+        // A sub-device keeps "try" formats for each open file, apart from those of the hardware.
+        let try_code = |request: &Request<uapi::PadFormat>, pad: Pad, code| {
+            let mut format = pad_format(uapi::FORMAT_TRY, pad, BusFormat { code, ..input });
+            request.call(self.subdevice(pad.entity)?, &mut format).map(|()| format.code)
+        };
+        // The sink is read back, because some receivers have just one format for all their pads.
+        try_code(&uapi::SUBDEV_S_FMT, sink, input.code) == Ok(input.code)
+            && try_code(&uapi::SUBDEV_S_FMT, source, code) == Ok(code)
+            && try_code(&uapi::SUBDEV_G_FMT, sink, input.code) == Ok(input.code)
     }
 
     fn bus_codes(&self, pad: Pad) -> Vec<u32> {
@@ -211,6 +246,14 @@ impl Driver for MediaDevice {
         result
     }
 
+    fn is_open(&self, node: EntityId) -> bool {
+        let entries = |folder: PathBuf| folder.read_dir().into_iter().flatten().flatten();
+        let open_files =
+            entries("/proc".into()).flat_map(|process| entries(process.path().join("fd")));
+        let mut paths = open_files.filter_map(|file| file.path().read_link().ok());
+        paths.any(|path| Some(path.as_path()) == self.path_of(node))
+    }
+
     fn mode(&self, node: EntityId) -> Result<Mode> {
         pix_format::get(self.capture_node(node)?)
     }
@@ -220,8 +263,17 @@ impl Driver for MediaDevice {
     }
 
     fn fourccs(&self, node: EntityId, code: u32) -> Vec<u32> {
-        let listed = self.capture_node(node).map(|node| enumerate::formats(node, Some(code)));
-        listed.unwrap_or_default().iter().map(|listed| listed.fourcc).collect()
+        let (Ok(node), Ok(current)) = (self.capture_node(node), self.mode(node)) else {
+            return Vec::new();
+        };
+        // The unicam driver of Linux 6.12 lists 16-bit formats that it refuses when they are set.
+        let is_accepted = |&fourcc: &u32| {
+            let tried =
+                pix_format::try_mode(node, current.with_format_and_size(fourcc, current.size()));
+            tried.ok().is_none_or(|mode| mode.fourcc == fourcc)
+        };
+        let listed = enumerate::formats(node, Some(code));
+        listed.iter().map(|format| format.fourcc).filter(is_accepted).collect()
     }
 
     fn scaler_sizes(&self, node: EntityId, fourcc: u32) -> Vec<SizeRange> {
@@ -231,6 +283,24 @@ impl Driver for MediaDevice {
             }
             _ => Vec::new(),
         }
+    }
+}
+
+/// Returns the argument for a format ioctl on `pad`. `which` selects the active or the "try"
+/// format.
+fn pad_format(which: u32, pad: Pad, format: BusFormat) -> uapi::PadFormat {
+    uapi::PadFormat {
+        which,
+        pad: pad.index,
+        code: format.code,
+        width: format.width,
+        height: format.height,
+        field: format.field,
+        colorspace: format.colorimetry.colorspace,
+        xfer_func: format.colorimetry.transfer as u16,
+        quantization: format.colorimetry.quantization as u16,
+        ycbcr_enc: format.colorimetry.encoding as u16,
+        ..zeroed()
     }
 }
 

@@ -1,6 +1,6 @@
-//! Checks whether the two ends of a link have the same format, and propagates formats along links.
+//! Checks whether the two ends of a link have the same format,
+//! and finds the modes in which a video node can store what a link carries.
 
-use rustix::io::Result;
 use v4l2_sys_mit as v4l2;
 
 use super::bus_code;
@@ -15,12 +15,14 @@ pub fn describe_mismatches(driver: &dyn Driver, node: EntityId) -> Vec<String> {
     graph.connected_links(node).iter().filter_map(|link| mismatch(driver, &graph, link)).collect()
 }
 
-/// Validates a link as the kernel does by default, and returns a sentence that names both formats if
-/// they disagree. Returns `None` if they agree, or if either format cannot be read.
+/// Validates a link as the kernel does by default, and returns a sentence that names both formats
+/// if they disagree. Returns `None` if they agree, or if either format cannot be read.
 pub fn mismatch(driver: &dyn Driver, graph: &Graph, link: &Link) -> Option<String> {
     let sent = driver.format(link.source).ok()?;
     let expected = if graph.role(link.sink.entity) == Role::VideoNode {
-        let mode = driver.mode(link.sink.entity).ok()?;
+        // Reading the mode opens the node, which must not be done to a node for embedded data.
+        let mode =
+            carries_images(driver, graph, link).then(|| driver.mode(link.sink.entity))?.ok()?;
         let fourccs = fourccs(driver, link.sink.entity, sent.code);
         let resizes = || !driver.scaler_sizes(link.sink.entity, mode.fourcc).is_empty();
         let agrees = ((mode.width, mode.height) == sent.size() || resizes())
@@ -36,15 +38,10 @@ pub fn mismatch(driver: &dyn Driver, graph: &Graph, link: &Link) -> Option<Strin
     Some(format!("{source} sends {sent}, but {sink} expects {expected}"))
 }
 
-/// Sets the sub-device or video node at the sink end of a link to the format of the source pad.
-pub fn propagate(driver: &dyn Driver, graph: &Graph, link: &Link) -> Result<()> {
-    let sent = driver.format(link.source)?;
-    let sink = link.sink.entity;
-    if graph.role(sink) == Role::VideoNode {
-        driver.set_mode(sink, node_mode_for(driver, sink, sent, driver.mode(sink)?)).map(drop)
-    } else {
-        driver.set_format(link.sink, sent)
-    }
+/// Returns whether a link carries images, as opposed to embedded data, statistics or parameters.
+pub fn carries_images(driver: &dyn Driver, graph: &Graph, link: &Link) -> bool {
+    !graph.is_sensor_metadata_pad(link.source)
+        && driver.format(link.source).is_ok_and(|format| !bus_code::is_metadata(format.code))
 }
 
 /// Returns a mode in which the video node `node` can store the bus format `sent`. The pixel format,
@@ -72,10 +69,15 @@ pub fn node_mode_for(
 /// Returns the pixel formats in which the video node `node` can store the bus code `code`.
 pub fn fourccs(driver: &dyn Driver, node: EntityId, code: u32) -> Vec<u32> {
     let mut listed = driver.fourccs(node, code);
-    // The nodes of Intel's IPU3 and Renesas's CRU list all their formats, whatever the code is.
-    let holds = |&fourcc: &u32| bus_code::is_stored_as(code, fourcc);
-    if !driver.fourccs(node, bus_code::UNKNOWN).is_empty() && listed.iter().any(holds) {
-        listed.retain(holds);
+    if listed.is_empty()
+        && driver.quirks().omits_1x16_yuv_codes
+        && let Some(equivalent) = bus_code::as_2x8(code)
+    {
+        return driver.fourccs(node, equivalent);
+    }
+    // The nodes of Intel's IPU3, Renesas's CRU and Allwinner's CSI list all formats for any code.
+    if !driver.fourccs(node, bus_code::UNKNOWN).is_empty() {
+        listed.retain(|&fourcc| bus_code::can_be_stored_as(code, fourcc));
     }
     listed
 }

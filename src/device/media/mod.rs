@@ -15,12 +15,15 @@ mod driver;
 mod graph;
 mod kernel;
 mod links;
+mod metadata;
+mod propagation;
+mod route;
 #[cfg(test)]
 mod tests;
-mod timing;
 mod topology;
 mod uapi;
 
 pub use camera::Camera;
 pub use kernel::MediaDevice;
 pub use links::describe_mismatches;
+pub use metadata::{is_sensor_metadata_node, start_blocking_metadata_node};

@@ -20,7 +20,8 @@ pub struct Topology {
 impl Topology {
     pub fn read(media: BorrowedFd) -> Result<Self> {
         let mut counted: uapi::Topology = zeroed();
-        // SAFETY: all the addresses are null, so the kernel only fills in the lengths of the arrays.
+        // SAFETY: all the addresses are null, so the kernel only fills in the lengths of the
+        // arrays.
         unsafe { uapi::G_TOPOLOGY.call_with_pointers(media, &mut counted)? };
 
         let mut filled = counted;

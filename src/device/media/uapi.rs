@@ -3,7 +3,7 @@
 //! These structs have no pointer-sized or time fields, so their layout is the same on every
 //! architecture.
 
-use v4l2_sys_mit::v4l2_fract;
+use v4l2_sys_mit::{v4l2_fract, v4l2_rect};
 
 use crate::device::ioctl::{KernelStruct, PointerFree, Request, mark};
 
@@ -14,6 +14,8 @@ pub const SUBDEV_G_FMT: Request<PadFormat> = Request::read_write(4);
 pub const SUBDEV_S_FMT: Request<PadFormat> = Request::read_write(5);
 pub const SUBDEV_G_FRAME_INTERVAL: Request<PadInterval> = Request::read_write(21);
 pub const SUBDEV_S_FRAME_INTERVAL: Request<PadInterval> = Request::read_write(22);
+pub const SUBDEV_G_SELECTION: Request<PadSelection> = Request::read_write(61);
+pub const SUBDEV_S_SELECTION: Request<PadSelection> = Request::read_write(62);
 pub const SUBDEV_ENUM_FRAME_SIZE: Request<SizeEntry> = Request::read_write(74);
 
 pub const ENT_F_IO_V4L: u32 = 0x0001_0001;
@@ -23,6 +25,7 @@ pub const LNK_FL_LINK_TYPE: u32 = 0xF << 28;
 pub const LNK_FL_DATA_LINK: u32 = 0 << 28;
 pub const LNK_FL_INTERFACE_LINK: u32 = 1 << 28;
 pub const LNK_FL_ANCILLARY_LINK: u32 = 2 << 28;
+pub const FORMAT_TRY: u32 = 0;
 pub const FORMAT_ACTIVE: u32 = 1;
 
 /// Declares C structs. The number in brackets is the struct's size in the kernel's header, which is
@@ -73,9 +76,13 @@ kernel_structs! {
         index: u32, pad: u32, code: u32, min_width: u32, max_width: u32, min_height: u32,
         max_height: u32, which: u32, reserved: [u32; 8],
     }
+    /// `v4l2_subdev_selection`
+    PadSelection[64] {
+        which: u32, pad: u32, target: u32, flags: u32, rectangle: v4l2_rect, reserved: [u32; 8],
+    }
     /// `v4l2_subdev_frame_interval`
     PadInterval[48] { pad: u32, interval: v4l2_fract, reserved: [u32; 9] }
 }
 
 // Of the ioctl arguments in this file, only `Topology` contains addresses.
-mark!(PointerFree: LinkDescription, PadFormat, CodeEntry, SizeEntry, PadInterval);
+mark!(PointerFree: LinkDescription, PadFormat, CodeEntry, SizeEntry, PadSelection, PadInterval);

@@ -53,7 +53,8 @@ const MATRICES: [(u32, VideoColorMatrix); 8] = [
     (v4l2::v4l2_ycbcr_encoding_V4L2_YCBCR_ENC_BT2020_CONST_LUM, VideoColorMatrix::Bt2020),
 ];
 
-/// Each `enum v4l2_hsv_encoding`, with the number of hue codes in 360 degrees. The default is first.
+/// Each `enum v4l2_hsv_encoding`, with the number of hue codes in 360 degrees. The default is
+/// first.
 const HUE_RANGES: [(u32, i32); 2] = [
     (v4l2::v4l2_hsv_encoding_V4L2_HSV_ENC_180, 180),
     (v4l2::v4l2_hsv_encoding_V4L2_HSV_ENC_256, 256),
@@ -80,15 +81,16 @@ pub fn to_gstreamer(kernel: Colorimetry, format: &Format) -> Option<VideoColorim
     let (primaries, default_transfer) =
         match COLORSPACES.iter().find(|row| row.0 == kernel.colorspace) {
             Some(&(_, primaries, transfer)) => (primaries, transfer),
-            // Even without a colour space, the matrix and the range are needed in order to read YUV.
+            // Even without a colour space, the matrix and the range are needed in order to read
+            // YUV.
             None if family.is_yuv() && kernel != Colorimetry::default() => {
                 (VideoColorPrimaries::Unknown, VideoTransferFunction::Unknown)
             }
             None => return None,
         };
     let transfer = match (lookup(&TRANSFERS, kernel.transfer), default_transfer) {
-        // The kernel has one name for the BT.601, BT.709 and BT.2020 curves, but GStreamer recognises
-        // "bt601" and "bt2020" only if each has its own transfer function.
+        // The kernel has one name for the BT.601, BT.709 and BT.2020 curves, but GStreamer
+        // recognises "bt601" and "bt2020" only if each has its own transfer function.
         (
             Some(VideoTransferFunction::Bt709),
             VideoTransferFunction::Bt601 | VideoTransferFunction::Bt202012,
@@ -129,8 +131,8 @@ pub fn hue_range(kernel: Colorimetry, format: &Format) -> Option<i32> {
     (format.layout.family == Family::Hsv).then_some(range)
 }
 
-/// Returns `kernel` with the default hue encoding added, if `format` is HSV and `kernel` has no valid
-/// hue encoding. Otherwise returns `None`.
+/// Returns `kernel` with the default hue encoding added, if `format` is HSV and `kernel` has no
+/// valid hue encoding. Otherwise returns `None`.
 pub fn with_default_hue_range(kernel: Colorimetry, format: &Format) -> Option<Colorimetry> {
     let is_missing = lookup(&HUE_RANGES, kernel.encoding).is_none();
     (format.layout.family == Family::Hsv && is_missing)

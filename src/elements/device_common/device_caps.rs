@@ -6,8 +6,17 @@ use super::modes::rate_of_interval;
 use crate::caps;
 use crate::device::{
     Device, DimensionRange, Direction, FrameIntervals, Mode, SizeRange, SupportedFormat,
+    capture_formats_without_fourcc,
 };
 use crate::format::{Format, Namespace};
+
+/// Returns `video/x-v4l2` caps with every format that some device can have in `direction`.
+pub fn v4l2_template(direction: Direction) -> gst::Caps {
+    let with_fourcc = Format::all_in(Namespace::V4l2).filter(|format| format.fourcc().is_some());
+    let others = capture_formats_without_fourcc().filter(|_| direction == Direction::Capture);
+    let names = with_fourcc.chain(others).map(|format| format.name);
+    caps::with_any_size_and_rate(caps::of_names(Namespace::V4l2, names)).into()
+}
 
 /// Returns the `video/x-v4l2` caps of a device, which are empty if its mode cannot be read.
 ///
@@ -25,7 +34,8 @@ pub fn enumerate(device: &Device) -> gst::Caps {
 
     let mut groups: Vec<(gst::Structure, Vec<glib::SendValue>)> = Vec::new();
     for SupportedFormat { fourcc, sizes } in supported {
-        let Some(format) = Format::from_fourcc(fourcc) else {
+        let largest = current.with_format_and_size(fourcc, sizes.max());
+        let Some(format) = device.format_if_set(largest) else {
             continue;
         };
         let Some(fields) = sizes_and_rates(device, Mode { fourcc, ..current }, sizes) else {

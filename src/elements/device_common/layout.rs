@@ -75,8 +75,8 @@ impl BufferLayout {
         last_planes.iter().map(|plane| plane.offset + length(plane)).collect()
     }
 
-    /// Returns whether the memory planes `memories`, truncated to [`Self::plane_bytes`] and joined end
-    /// to end, have the layout that the caps describe. If not, the frame must be copied.
+    /// Returns whether the memory planes `memories`, truncated to [`Self::plane_bytes`] and joined
+    /// end to end, have the layout that the caps describe. If not, the frame must be copied.
     pub fn matches_caps(&self, memories: &[impl AsRef<[u8]>]) -> bool {
         let mut planes = self.in_caps.planes().iter().zip(self.in_driver.planes());
         // Only the last memory plane may lack the padding of its last row.
@@ -85,10 +85,10 @@ impl BufferLayout {
             && leading.all(|(memory, bytes)| memory.as_ref().len() >= bytes)
     }
 
-    /// Copies a frame from the driver's memory planes to `frame`, in the layout that the caps
-    /// describe. Panics if a memory plane is shorter than [`Self::needed_bytes`].
-    pub fn read(&self, memories: &[impl AsRef<[u8]>], frame: &mut [u8]) {
-        let targets = PlaneMut::all_of(frame, &self.in_caps);
+    /// Copies a frame from the driver's memory planes to `frame`, whose layout is `geometry`.
+    /// Panics if a memory plane is shorter than [`Self::needed_bytes`].
+    pub fn read(&self, memories: &[impl AsRef<[u8]>], frame: &mut [u8], geometry: &Geometry) {
+        let targets = PlaneMut::all_of(frame, geometry);
         for (index, (plane, mut target)) in self.in_driver.planes().iter().zip(targets).enumerate()
         {
             let data = &memories[index.min(self.memory_planes - 1)].as_ref()[plane.offset..];
@@ -122,28 +122,21 @@ impl std::fmt::Display for BufferLayout {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::device::{Colorimetry, FieldOrder};
 
-    /// Returns the layout of a 3x3 frame. The device tests cannot cover odd sizes, since vivid has none.
+    /// Returns the layout of a 3x3 frame. The device tests cannot cover odd sizes, since vivid has
+    /// none.
     fn layout(name: &str, memory_planes: usize, strides: [u32; 3]) -> Result<BufferLayout, String> {
         gst::init().unwrap();
         let format = Format::from_user_text(name).unwrap();
-        let mode = Mode {
-            fourcc: format.fourcc().unwrap(),
-            width: 3,
-            height: 3,
-            memory_planes,
-            strides,
-            field_order: FieldOrder::Progressive,
-            colorimetry: Colorimetry::default(),
-            requests_csc: false,
-        };
+        let fourcc = format.fourcc().unwrap().to_le_bytes();
+        let mode = Mode { memory_planes, strides, ..Mode::example(&fourcc, 3, 3) };
         BufferLayout::new(format, &mode).map_err(|error| error.to_string())
     }
 
     #[test]
     fn odd_sizes_take_the_bytes_that_the_kernel_gives_them() {
-        // The kernel's `v4l2_fill_pixfmt` and `v4l2_fill_pixfmt_mp` round chroma up in both directions.
+        // The kernel's `v4l2_fill_pixfmt` and `v4l2_fill_pixfmt_mp` round chroma up in both
+        // directions.
         assert_eq!(layout("NV12", 1, [3, 0, 0]).unwrap().plane_bytes(), [9 + 8]);
         assert_eq!(layout("YU12", 1, [3, 0, 0]).unwrap().plane_bytes(), [9 + 4 + 4]);
         assert_eq!(layout("NM12", 2, [3, 4, 0]).unwrap().plane_bytes(), [9, 8]);
@@ -157,7 +150,7 @@ mod tests {
         assert!(layout.matches_caps(&[&[0; 18], memories[1], memories[2]]));
         assert!(!layout.matches_caps(&memories));
         let mut frame = [1; 30];
-        layout.read(&memories, &mut frame);
+        layout.read(&memories, &mut frame, &layout.in_caps);
         assert_eq!(&frame, b"abc\0\0\0def\0\0\0ghi\0\0\0jk\0lm\0no\0pq\0");
     }
 

@@ -2,8 +2,9 @@
 
 use gst::prelude::*;
 
+use super::standard_caps;
 use crate::caps;
-use crate::device::{Device, Direction, Mode};
+use crate::device::{Device, Direction, Mode, SupportedFormat};
 use crate::format::{Namespace, fourcc_name};
 
 /// Returns a message that says why none of the device's `supported` caps is within `wanted`, and
@@ -18,7 +19,9 @@ pub fn explain(
         device.sensor_name().map(|name| format!(" with sensor \"{name}\"")).unwrap_or_default();
     let subject = format!("Device \"{}\"{sensor}", device.path());
     let mut names: Vec<String> = Vec::new();
-    for name in device.supported_formats(current).iter().map(|entry| fourcc_name(entry.fourcc)) {
+    for SupportedFormat { fourcc, sizes } in device.supported_formats(current) {
+        let format = device.format_if_set(current.with_format_and_size(fourcc, sizes.max()));
+        let name = format.map_or_else(|| fourcc_name(fourcc), |format| format.name.to_owned());
         if !names.contains(&name) {
             names.push(name);
         }
@@ -35,22 +38,32 @@ pub fn explain(
     }
     let is_ours =
         |structure: &&gst::StructureRef| caps::namespace_of(structure) == Some(Namespace::V4l2);
-    let Some(request) = wanted.iter().find(is_ours) else {
+    let translated = standard_caps::to_v4l2(wanted);
+    let has_supported_format =
+        |request: &&gst::StructureRef| !with_format_of(supported, request).is_empty();
+    let request =
+        wanted.iter().find(is_ours).or_else(|| translated.iter().find(has_supported_format));
+    let Some(request) = request else {
         return format!(
-            "{subject} needs video/x-v4l2 caps; put v4l2pixconvert next to its element"
+            "{subject} has no format that the neighbouring element accepts; put v4l2pixconvert \
+             between them. It has {names}"
         );
     };
 
-    let mut format_only = request.to_owned();
-    format_only.filter_map_in_place(|name, value| (name.as_str() == "format").then_some(value));
-    let sizes: Vec<String> =
-        supported.intersect(&gst::Caps::from(format_only)).iter().map(describe).collect();
+    let sizes: Vec<String> = with_format_of(supported, request).iter().map(describe).collect();
     let request = describe(request);
     if sizes.is_empty() {
         format!("{subject} cannot do {request}; it has the formats {names}")
     } else {
         format!("{subject} cannot do {request}; it has {}", sizes.join("; "))
     }
+}
+
+/// Returns the part of `supported` that has one of the formats in `request`, at any size and rate.
+fn with_format_of(supported: &gst::Caps, request: &gst::StructureRef) -> gst::Caps {
+    let mut format_only = request.to_owned();
+    format_only.filter_map_in_place(|name, value| (name.as_str() == "format").then_some(value));
+    supported.intersect(&gst::Caps::from(format_only))
 }
 
 /// A request for caps that the driver had listed, and the different caps that it chose instead.

@@ -9,8 +9,10 @@ mod log;
 mod mismatch;
 mod modes;
 mod properties;
+pub mod standard_caps;
 mod state;
 
+pub use device_caps::v4l2_template;
 pub use errors::flow_error;
 pub use layout::BufferLayout;
 pub use mismatch::Refusal;

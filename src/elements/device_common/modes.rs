@@ -7,8 +7,8 @@ use crate::device::{Colorimetry, ControlSetting, Device, FieldOrder, FrameInterv
 use crate::elements::report::{OrFormatError, format_error};
 use crate::format::{Format, Geometry};
 
-/// Configures the device for fixed `caps`. Returns the mode that the driver chose, and the frame rate
-/// if the device reports one. A camera applies `controls` again after its mode has changed.
+/// Configures the device for fixed `caps`. Returns the mode that the driver chose, and the frame
+/// rate if the device reports one. A camera applies `controls` again after its mode has changed.
 ///
 /// Settings that the caps do not mention keep their current values, except that the stride and the
 /// colorimetry are not carried over from a different pixel format.
@@ -18,7 +18,7 @@ pub fn apply_caps(
     controls: &[ControlSetting],
 ) -> Result<(Mode, Option<gst::Fraction>), gst::ErrorMessage> {
     let (format, fourcc) = caps::format_of(caps)
-        .and_then(|format| Some((format, format.fourcc()?)))
+        .and_then(|format| Some((format, device.fourcc_for(format)?)))
         .ok_or_else(|| format_error(format!("{caps} has no V4L2 format")))?;
     let size = caps::size_of(caps).or_format_error()?;
     let (width, height) = (size.width as u32, size.height as u32);

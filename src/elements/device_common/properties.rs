@@ -2,7 +2,7 @@
 
 use gst::prelude::*;
 
-use crate::device::{ControlSetting, ControlValue, Device, Direction};
+use crate::device::{ControlSetting, ControlStatus, ControlValue, Device, Direction};
 use crate::format::fourcc_name;
 
 const DEFAULT_CAPTURE_DEVICE: &str = "/dev/video0";
@@ -16,7 +16,8 @@ pub fn default_device(direction: Direction) -> &'static str {
     }
 }
 
-/// Returns the properties that `DeviceState` implements, for an element that streams in `direction`.
+/// Returns the properties that `DeviceState` implements, for an element that streams in
+/// `direction`.
 pub fn param_specs(direction: Direction) -> Vec<glib::ParamSpec> {
     vec![
         glib::ParamSpecString::builder("device")
@@ -38,6 +39,19 @@ pub fn param_specs(direction: Direction) -> Vec<glib::ParamSpec> {
             .blurb(
                 "The driver's description of each FourCC that it lists, including those that \
                  this plugin does not support (available in READY and above)",
+            )
+            .read_only()
+            .build(),
+        glib::ParamSpecString::builder("device-name")
+            .nick("Device name")
+            .blurb("The driver's name for the device (available in READY and above)")
+            .read_only()
+            .build(),
+        glib::ParamSpecBoxed::builder::<gst::Structure>("device-controls")
+            .nick("Device controls")
+            .blurb(
+                "The value, range and default of each control of the device, and of a camera's \
+                 sensor and lens (available in READY and above)",
             )
             .read_only()
             .build(),
@@ -63,4 +77,25 @@ pub fn describe_formats(device: &Device) -> gst::Structure {
         formats.set(fourcc_name(format.fourcc), format.description);
     }
     formats
+}
+
+/// Returns the value of the `device-controls` property, which has a nested structure for each
+/// control.
+pub fn describe_controls(device: &Device) -> gst::Structure {
+    let mut controls = gst::Structure::new_empty("controls");
+    for ControlStatus { control, value, menu } in device.control_statuses() {
+        let items = menu
+            .iter()
+            .fold(gst::Structure::builder("menu"), |items, (index, name)| items.field(name, index));
+        let description = gst::Structure::builder("control")
+            .field_if_some("value", value)
+            .field("min", control.min)
+            .field("max", control.max)
+            .field("step", i64::try_from(control.step).unwrap_or(i64::MAX))
+            .field("default", control.default)
+            .field("writable", control.is_writable)
+            .field_if("menu", items.build(), !menu.is_empty());
+        controls.set(control.name, description.build());
+    }
+    controls
 }

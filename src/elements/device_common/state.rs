@@ -49,11 +49,16 @@ impl DeviceState {
                 let default = properties::default_device(self.direction);
                 self.settings.lock().unwrap().path =
                     typed::<Option<&str>>(value).unwrap_or(default).to_owned();
-                self.open.lock().unwrap().take_if(|open| !open.is_started);
+                // A device that cannot be opened is reported on the way to PAUSED.
+                if Self::can_change_device(element)
+                    && let Err(error) = self.reopen(false)
+                {
+                    gst::debug!(self.category, imp = element, "{error}");
+                }
             }
             "extra-controls" => {
                 self.settings.lock().unwrap().controls = typed(value);
-                if self.open.lock().unwrap().as_ref().is_some_and(|open| open.is_started) {
+                if self.is_started() {
                     self.apply_controls(element);
                 }
             }
@@ -67,6 +72,8 @@ impl DeviceState {
             "device" => self.settings.lock().unwrap().path.to_value(),
             "extra-controls" => self.settings.lock().unwrap().controls.to_value(),
             "device-formats" => device.as_deref().map(properties::describe_formats).to_value(),
+            "device-name" => device.as_deref().map(Device::name).to_value(),
+            "device-controls" => device.as_deref().map(properties::describe_controls).to_value(),
             _ => unreachable!("no property {name}"),
         }
     }
@@ -78,12 +85,21 @@ impl DeviceState {
         element: &impl ElementImpl,
         transition: gst::StateChange,
     ) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
-        if transition == gst::StateChange::NullToReady {
-            self.reopen(false).map_err(|error| {
-                element.post_error_message(error);
-                gst::StateChangeError
-            })?;
-        }
+        let preparation = match transition {
+            gst::StateChange::NullToReady => self.reopen(false),
+            // `GstBaseSink` starts on the way to READY, so a device that was set since is not
+            // started.
+            gst::StateChange::ReadyToPaused
+                if self.direction == Direction::Output && !self.is_started() =>
+            {
+                self.start(element)
+            }
+            _ => Ok(()),
+        };
+        preparation.map_err(|error| {
+            element.post_error_message(error);
+            gst::StateChangeError
+        })?;
         let result = element.parent_change_state(transition);
         if transition == gst::StateChange::ReadyToNull {
             gst::debug!(self.category, imp = element, "Closing the device");
@@ -97,13 +113,13 @@ impl DeviceState {
     pub fn start(&self, element: &impl ElementImpl) -> Result<(), gst::ErrorMessage> {
         self.reopen(true)?;
         let device = self.require_device()?;
-        if device.sensor_name().is_none() {
+        if !device.has_sensor() {
             self.apply_controls(element);
             return Ok(());
         }
         // A sensor's flips change its Bayer order, so they must be set before caps are listed.
         // Failures are not reported yet, since a value may become valid once the mode is set.
-        self.controls().iter().for_each(|setting| drop(device.set_control(setting)));
+        device.set_controls(&self.controls());
         self.invalidate_caps();
         Ok(())
     }
@@ -130,6 +146,17 @@ impl DeviceState {
         Ok(())
     }
 
+    /// Returns whether `element` is at rest in READY, where a new `device` takes effect at once.
+    pub fn can_change_device(element: &impl ElementImpl) -> bool {
+        let element = element.obj();
+        (element.current_state(), element.pending_state())
+            == (gst::State::Ready, gst::State::VoidPending)
+    }
+
+    fn is_started(&self) -> bool {
+        self.open.lock().unwrap().as_ref().is_some_and(|open| open.is_started)
+    }
+
     fn device(&self) -> Option<Arc<Device>> {
         self.open.lock().unwrap().as_ref().map(|open| Arc::clone(&open.device))
     }
@@ -147,8 +174,9 @@ impl DeviceState {
         }
     }
 
-    /// Returns the caps that the device supports, or the template caps while no device is open.
-    pub fn caps(&self) -> gst::Caps {
+    /// Returns the `video/x-v4l2` caps that the device supports, or all that any device could
+    /// support while none is open.
+    pub fn v4l2_caps(&self) -> gst::Caps {
         match self.open.lock().unwrap().as_mut() {
             Some(OpenDevice { device, caps, .. }) => {
                 let enumerate = || {
@@ -158,11 +186,12 @@ impl DeviceState {
                 };
                 caps.get_or_insert_with(enumerate).clone()
             }
-            None => crate::caps::all_fourccs(),
+            None => device_caps::v4l2_template(self.direction),
         }
     }
 
-    /// Discards the cached caps. Call this when the formats that the device supports may have changed.
+    /// Discards the cached caps. Call this when the formats that the device supports may have
+    /// changed.
     pub fn invalidate_caps(&self) {
         if let Some(open) = self.open.lock().unwrap().as_mut() {
             open.caps = None;
@@ -172,13 +201,14 @@ impl DeviceState {
     /// Returns the error to post when `device` supports nothing within the caps `wanted`.
     pub fn unsupported_caps_error(&self, device: &Device, wanted: &gst::Caps) -> gst::ErrorMessage {
         let text = match device.mode() {
-            Ok(current) => mismatch::explain(device, current, &self.caps(), wanted),
+            Ok(current) => mismatch::explain(device, current, &self.v4l2_caps(), wanted),
             Err(error) => return error.into(),
         };
         gst::error_msg!(gst::ResourceError::Settings, ("{text}"))
     }
 
-    /// Returns the settings in the `extra-controls` property, in the order in which they were given.
+    /// Returns the settings in the `extra-controls` property, in the order in which they were
+    /// given.
     pub fn controls(&self) -> Vec<ControlSetting> {
         let settings = self.settings.lock().unwrap();
         settings.controls.as_deref().map(properties::control_settings).unwrap_or_default()
@@ -190,15 +220,12 @@ impl DeviceState {
         let Some(device) = self.device() else {
             return;
         };
-        for setting in self.controls() {
-            if let Err(error) = device.set_control(&setting) {
-                let name = setting.name;
-                gst::element_imp_warning!(
-                    element,
-                    gst::ResourceError::Settings,
-                    ("extra-controls: {name} of \"{}\" was not set: {error}", device.path())
-                );
-            }
+        for (ControlSetting { name, .. }, error) in device.set_controls(&self.controls()) {
+            gst::element_imp_warning!(
+                element,
+                gst::ResourceError::Settings,
+                ("extra-controls: {name} of \"{}\" was not set: {error}", device.path())
+            );
         }
     }
 }

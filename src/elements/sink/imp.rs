@@ -10,7 +10,8 @@ use once_cell::sync::Lazy;
 use super::stream::Stream;
 use crate::caps;
 use crate::device::{DeviceError, Direction, ErrorKind};
-use crate::elements::device_common::{DeviceState, flow_error, param_specs};
+use crate::elements::device_common::standard_caps::with_standard;
+use crate::elements::device_common::{DeviceState, flow_error, param_specs, v4l2_template};
 use crate::elements::report::Report;
 use crate::elements::subclass::{AUTHOR, pad_template};
 
@@ -37,8 +38,8 @@ pub struct Sink {
 }
 
 impl Sink {
-    /// Plays the remaining frames of `stream` and frees its buffers. A device cannot change its mode
-    /// while it has buffers.
+    /// Plays the remaining frames of `stream` and frees its buffers. A device cannot change its
+    /// mode while it has buffers.
     fn close_stream(&self, mut stream: Stream) -> Result<(), gst::ErrorMessage> {
         match stream.playback.drain(STALL_TIMEOUT) {
             Err(error) if error.kind != ErrorKind::Interrupted => return Err(error.into()),
@@ -79,6 +80,17 @@ impl Sink {
     }
 }
 
+/// Returns the answer to a caps query with `filter`, for a device that supports `v4l2_caps`.
+///
+/// Standard caps are left out if the filter shows that upstream can produce `video/x-v4l2`.
+/// Otherwise a `v4l2pixconvert` upstream would pass raw video through, and choose another device
+/// format than it does for a sink without standard caps.
+fn answer_caps_query(v4l2_caps: gst::Caps, filter: Option<&gst::Caps>) -> gst::Caps {
+    let upstream_has_v4l2 =
+        filter.is_some_and(|filter| !filter.is_any() && filter.can_intersect(&v4l2_caps));
+    caps::filtered(if upstream_has_v4l2 { v4l2_caps } else { with_standard(v4l2_caps) }, filter)
+}
+
 #[glib::object_subclass]
 impl ObjectSubclass for Sink {
     const NAME: &'static str = "GstV4l2PixSink";
@@ -102,6 +114,10 @@ impl ObjectImpl for Sink {
     }
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
+        if pspec.name() == "device" && DeviceState::can_change_device(self) {
+            // A stream lasts until the NULL state, and would go on playing to the old device.
+            *self.stream.lock().unwrap() = None;
+        }
         self.state.set_property(self, pspec.name(), value);
     }
 
@@ -111,7 +127,8 @@ impl ObjectImpl for Sink {
 
     fn constructed(&self) {
         self.parent_constructed();
-        // A late frame is reported upstream but still played, because the device may feed a recorder.
+        // A late frame is reported upstream but still played, because the device may feed a
+        // recorder.
         self.obj().set_max_lateness(-1);
         self.obj().set_processing_deadline(DEFAULT_PROCESSING_DEADLINE);
     }
@@ -133,8 +150,12 @@ impl ElementImpl for Sink {
     }
 
     fn pad_templates() -> &'static [gst::PadTemplate] {
-        static TEMPLATES: Lazy<[gst::PadTemplate; 1]> =
-            Lazy::new(|| [pad_template(gst::PadDirection::Sink, &caps::all_fourccs())]);
+        static TEMPLATES: Lazy<[gst::PadTemplate; 1]> = Lazy::new(|| {
+            [pad_template(
+                gst::PadDirection::Sink,
+                &with_standard(v4l2_template(Direction::Output)),
+            )]
+        });
         &*TEMPLATES
     }
 
@@ -172,13 +193,29 @@ impl BaseSinkImpl for Sink {
     /// used instead, so that `set_caps` can refuse with an explanation. An empty answer would only
     /// make upstream fail with "not negotiated".
     fn caps(&self, filter: Option<&gst::Caps>) -> Option<gst::Caps> {
-        let offered = caps::filtered(self.state.caps(), filter);
-        Some(if offered.is_empty() { caps::filtered(caps::all_fourccs(), filter) } else { offered })
+        let supported = answer_caps_query(self.state.v4l2_caps(), filter);
+        Some(if supported.is_empty() {
+            answer_caps_query(v4l2_template(Direction::Output), filter)
+        } else {
+            supported
+        })
+    }
+
+    /// Lets upstream send `video/x-raw` with any strides, since each row is copied anyway.
+    fn propose_allocation(
+        &self,
+        query: &mut gst::query::Allocation,
+    ) -> Result<(), gst::LoggableError> {
+        if query.get().0.is_some_and(caps::is_raw) {
+            query.add_allocation_meta::<gst_video::VideoMeta>(None);
+            return Ok(());
+        }
+        self.parent_propose_allocation(query)
     }
 
     fn query(&self, query: &mut gst::QueryRef) -> bool {
         if let gst::QueryViewMut::AcceptCaps(query) = query.view_mut() {
-            query.set_result(query.caps().can_intersect(&caps::all_fourccs()));
+            query.set_result(query.caps().can_intersect(Self::pad_templates()[0].caps()));
             return true;
         }
         BaseSinkImplExt::parent_query(self, query)
@@ -226,7 +263,8 @@ impl BaseSinkImpl for Sink {
 }
 
 impl VideoSinkImpl for Sink {
-    /// Shows the preroll frame. It is called for no other frame, because `render` does not chain up.
+    /// Shows the preroll frame. It is called for no other frame, because `render` does not chain
+    /// up.
     ///
     /// Prerolling must not wait for a stalled device. If no buffer is free, the frame is skipped
     /// here and shown when it is rendered.

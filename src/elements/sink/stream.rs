@@ -4,7 +4,9 @@ use gst::subclass::prelude::*;
 
 use crate::caps;
 use crate::device::{DeviceError, Playback};
-use crate::elements::device_common::{BufferLayout, DeviceState, Refusal, apply_caps};
+use crate::elements::device_common::{
+    BufferLayout, DeviceState, Refusal, apply_caps, standard_caps,
+};
 use crate::elements::input::{FrameFinder, MappedFrame};
 use crate::elements::report::OrFormatError;
 
@@ -25,17 +27,18 @@ impl Stream {
         caps: &gst::Caps,
     ) -> Result<Self, gst::ErrorMessage> {
         let device = state.require_device()?;
-        let format = caps::format_of(caps)
-            .filter(|_| state.caps().can_intersect(caps))
+        let (input_format, device_caps) = caps::format_of(caps)
+            .zip(device_caps_for(&state.v4l2_caps(), caps))
             .ok_or_else(|| state.unsupported_caps_error(&device, caps))?;
+        let format = caps::format_of(&device_caps).unwrap_or(input_format);
         let size = caps::size_of(caps).or_format_error()?;
-        let finder = FrameFinder::new(format, caps, None).or_format_error()?;
+        let finder = FrameFinder::new(input_format, caps, None).or_format_error()?;
 
         // The driver may choose another stride or colorimetry, but not another format or size.
-        let (mode, _) = apply_caps(&device, caps, &[])?;
+        let (mode, _) = apply_caps(&device, &device_caps, &[])?;
         let chosen = (Some(mode.fourcc), mode.width as usize, mode.height as usize);
         if chosen != (format.fourcc(), size.width, size.height) {
-            return Err(Refusal::of_format_or_size(caps, &mode).to_error(&device));
+            return Err(Refusal::of_format_or_size(&device_caps, &mode).to_error(&device));
         }
         let layout = BufferLayout::new(format, &mode)?;
         gst::debug!(state.category, imp = element, "Rows will be copied to {layout}");
@@ -64,4 +67,18 @@ impl Stream {
     pub fn show(&mut self, frame: &MappedFrame) -> Result<(), DeviceError> {
         self.playback.show(|memories| self.layout.write(&frame.planes(), memories))
     }
+}
+
+/// Returns the fixed `video/x-v4l2` caps within `supported` that have the same bytes as the fixed
+/// caps `input`, or `None` if the device has no such format or size.
+fn device_caps_for(supported: &gst::Caps, input: &gst::Caps) -> Option<gst::Caps> {
+    if supported.can_intersect(input) {
+        return Some(input.clone());
+    }
+    let mut matching = supported
+        .intersect_with_mode(&standard_caps::to_v4l2(input), gst::CapsIntersectMode::First);
+    (!matching.is_empty()).then(|| {
+        matching.fixate();
+        matching
+    })
 }

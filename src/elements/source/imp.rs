@@ -1,6 +1,7 @@
 //! The `GstPushSrc` subclass behind `v4l2pixsrc`.
 
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 
 use gst::prelude::*;
 use gst_base::prelude::*;
@@ -8,11 +9,13 @@ use gst_base::subclass::base_src::CreateSuccess;
 use gst_base::subclass::prelude::*;
 use once_cell::sync::Lazy;
 
-use super::negotiation;
+use super::negotiation::{self, SavedMode};
+use super::output::Output;
 use super::stream::{Latency, Stop, Stream};
 use crate::caps;
-use crate::device::Direction;
-use crate::elements::device_common::{DeviceState, param_specs};
+use crate::device::{Device, Direction, ErrorKind, Orientation};
+use crate::elements::device_common::standard_caps::with_standard;
+use crate::elements::device_common::{DeviceState, flow_error, param_specs, v4l2_template};
 use crate::elements::report::Report;
 use crate::elements::subclass::{AUTHOR, pad_template};
 
@@ -31,6 +34,10 @@ pub struct Source {
     stream: Mutex<Option<Stream>>,
     /// The latency of the running capture, kept separately so that any thread can query it.
     latency: Mutex<Option<Latency>>,
+    /// The settings to go back to if the latest negotiation leads to no frames.
+    saved_mode: Mutex<Option<SavedMode>>,
+    /// Whether the orientation may have changed since the last `image-orientation` tag was sent.
+    needs_orientation_tag: AtomicBool,
 }
 
 impl Source {
@@ -38,34 +45,78 @@ impl Source {
     /// is kept if its caps are still acceptable.
     fn configure(&self, wanted: &gst::Caps) -> Result<gst::Caps, gst::ErrorMessage> {
         let mut stream = self.stream.lock().unwrap();
-        if let Some(running) = stream.as_ref().filter(|running| running.caps.can_intersect(wanted))
+        if let Some(running) =
+            stream.as_ref().filter(|running| running.output.caps.can_intersect(wanted))
         {
             gst::debug!(CAT, imp = self, "Downstream still accepts the current caps");
-            return Ok(running.caps.clone());
+            return Ok(running.output.caps.clone());
         }
-        // The old buffers are freed first, because a device cannot change its mode while it has any.
+        // The old buffers are freed first, because a device cannot change its mode while it has
+        // any.
         *stream = None;
 
         let device = self.state.require_device()?;
         if device.lock_to_signal() {
             self.state.invalidate_caps();
         }
-        let (caps, layout) = negotiation::choose_mode(self, &self.state, &device, wanted)?;
-        gst::debug!(CAT, imp = self, "Frames have {layout}");
-        let has_sensor = device.sensor_name().is_some();
-        let started = stream.insert(Stream::new(device, caps.clone(), layout, *CAT)?);
+        *self.saved_mode.lock().unwrap() = SavedMode::of(&device);
+        let started =
+            stream.insert(self.new_stream(&device, wanted).inspect_err(|_| self.restore_mode())?);
+        let caps = started.output.caps.clone();
         let memory = if started.is_cached() { "cached" } else { "the driver's default" };
         gst::info!(CAT, imp = self, "Capturing {caps} into {memory} memory");
         let latency = started.latency();
         drop(stream);
 
         // The ranges of a sensor's controls depend on its mode, so failures are reported only now.
-        if has_sensor {
+        if device.has_sensor() {
             self.state.apply_controls(self);
         }
+        self.needs_orientation_tag.store(true, Ordering::Relaxed);
         *self.latency.lock().unwrap() = Some(latency);
         self.post_message(gst::message::Latency::builder().src(&*self.obj()).build());
         Ok(caps)
+    }
+
+    /// Sets the device to a mode within `wanted`, and allocates its buffers.
+    fn new_stream(
+        &self,
+        device: &Arc<Device>,
+        wanted: &gst::Caps,
+    ) -> Result<Stream, gst::ErrorMessage> {
+        let (caps, layout) = negotiation::choose_mode(self, &self.state, device, wanted)?;
+        gst::debug!(CAT, imp = self, "Frames have {layout}");
+        Ok(Stream::new(Arc::clone(device), Output::new(caps, layout, *CAT)?, *CAT)?)
+    }
+
+    /// Puts the device back in the mode that it had before the latest negotiation.
+    fn restore_mode(&self) {
+        let saved_mode = self.saved_mode.lock().unwrap().take();
+        if let (Some(saved_mode), Ok(device)) = (saved_mode, self.state.require_device()) {
+            saved_mode.restore(self, &self.state, &device);
+        }
+    }
+
+    /// Sends an `image-orientation` tag ahead of the next buffer, if one is due and the driver
+    /// reports how the sensor is mounted.
+    fn send_orientation(&self) {
+        if self.needs_orientation_tag.swap(false, Ordering::Relaxed)
+            && let Ok(device) = self.state.require_device()
+            && let Some(Orientation { is_mirrored, clockwise_degrees }) = device.orientation()
+        {
+            let orientation =
+                format!("{}rotate-{clockwise_degrees}", if is_mirrored { "flip-" } else { "" });
+            gst::debug!(CAT, imp = self, "The sensor's mounting and flips call for {orientation}");
+            let mut tags = gst::TagList::new();
+            tags.make_mut().add::<gst::tags::ImageOrientation>(
+                &orientation.as_str(),
+                gst::TagMergeMode::Replace,
+            );
+            // The base class queues the event until the segment has been sent. It is called
+            // directly, because `gst_element_send_event` takes the state lock, which could deadlock
+            // this thread.
+            self.parent_send_event(gst::event::Tag::new(tags));
+        }
     }
 }
 
@@ -80,6 +131,8 @@ impl ObjectSubclass for Source {
             state: DeviceState::new(Direction::Capture, *CAT),
             stream: Mutex::default(),
             latency: Mutex::default(),
+            saved_mode: Mutex::default(),
+            needs_orientation_tag: AtomicBool::new(false),
         }
     }
 }
@@ -93,6 +146,8 @@ impl ObjectImpl for Source {
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
         self.state.set_property(self, pspec.name(), value);
+        // New controls may have changed the sensor's flips.
+        self.needs_orientation_tag.store(true, Ordering::Relaxed);
     }
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
@@ -122,8 +177,12 @@ impl ElementImpl for Source {
     }
 
     fn pad_templates() -> &'static [gst::PadTemplate] {
-        static TEMPLATES: Lazy<[gst::PadTemplate; 1]> =
-            Lazy::new(|| [pad_template(gst::PadDirection::Src, &caps::all_fourccs())]);
+        static TEMPLATES: Lazy<[gst::PadTemplate; 1]> = Lazy::new(|| {
+            [pad_template(
+                gst::PadDirection::Src,
+                &with_standard(v4l2_template(Direction::Capture)),
+            )]
+        });
         &*TEMPLATES
     }
 
@@ -158,24 +217,31 @@ impl BaseSrcImpl for Source {
     }
 
     fn caps(&self, filter: Option<&gst::Caps>) -> Option<gst::Caps> {
-        Some(caps::filtered(self.state.caps(), filter))
+        Some(caps::filtered(with_standard(self.state.v4l2_caps()), filter))
     }
 
-    /// Configures the device and then sets the caps. The base class does this in the opposite order,
-    /// but the caps need the stride and the colorimetry, which only the driver's answer gives.
+    /// Configures the device and then sets the caps. The base class does this in the opposite
+    /// order, but the caps need the stride and the colorimetry, which only the driver's answer
+    /// gives.
     fn negotiate(&self) -> Result<(), gst::LoggableError> {
         let wanted = self.obj().src_pad().peer_query_caps(None);
         let caps = self.configure(&wanted).or_refusal(self)?;
         Ok(self.obj().set_caps(&caps)?)
     }
 
-    /// Rejects downstream's buffer pools, because frames are captured into the driver's own buffers.
+    /// Rejects downstream's buffer pools, because frames are captured into the driver's own
+    /// buffers. Also notes whether downstream accepts a `GstVideoMeta`.
     fn decide_allocation(
         &self,
         query: &mut gst::query::Allocation,
     ) -> Result<(), gst::LoggableError> {
         for index in (0..query.allocation_pools().count() as u32).rev() {
             query.remove_nth_allocation_pool(index);
+        }
+        if let Some(stream) = self.stream.lock().unwrap().as_mut() {
+            stream.output.set_accepts_video_meta(
+                query.find_allocation_meta::<gst_video::VideoMeta>().is_some(),
+            );
         }
         Ok(())
     }
@@ -198,10 +264,24 @@ impl PushSrcImpl for Source {
     ) -> Result<CreateSuccess, gst::FlowError> {
         loop {
             let mut stream = self.stream.lock().unwrap();
-            match stream.as_mut().ok_or(gst::FlowError::NotNegotiated)?.next_buffer(self) {
-                Ok(buffer) => return Ok(CreateSuccess::NewBuffer(buffer)),
+            let running = stream.as_mut().ok_or(gst::FlowError::NotNegotiated)?;
+            match running.next_buffer(self) {
+                Ok(buffer) => {
+                    drop(stream);
+                    self.send_orientation();
+                    return Ok(CreateSuccess::NewBuffer(buffer));
+                }
                 Err(Stop::Flow(error)) => return Err(error),
-                Err(Stop::SourceChanged) => *stream = None,
+                Err(Stop::Device(error)) if error.kind == ErrorKind::SourceChanged => {
+                    *stream = None
+                }
+                Err(Stop::Device(error)) => {
+                    if error.kind != ErrorKind::Interrupted && !running.has_delivered() {
+                        *stream = None;
+                        self.restore_mode();
+                    }
+                    return Err(flow_error(self, error));
+                }
             }
             drop(stream);
 

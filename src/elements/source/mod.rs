@@ -4,8 +4,10 @@
 //! gst-launch-1.0 v4l2pixsrc device=/dev/video0 ! v4l2pixconvert ! videoconvert ! autovideosink
 //! ```
 
+mod candidates;
 mod imp;
 mod negotiation;
+mod output;
 mod stream;
 
 use gst::prelude::*;

@@ -1,50 +1,60 @@
-//! Chooses a mode that both the device and downstream accept.
+//! Chooses a mode that both the device and downstream accept, and sets the device to it.
 
-use gst::prelude::*;
 use gst::subclass::prelude::*;
 
+use super::candidates;
 use crate::caps;
-use crate::device::Device;
+use crate::device::{Device, FrameInterval, Mode};
 use crate::elements::device_common::{
-    BufferLayout, DeviceState, Refusal, apply_caps, caps_of_mode, rate_of_interval,
+    BufferLayout, DeviceState, Refusal, apply_caps, caps_of_mode, standard_caps,
 };
-use crate::format::Format;
 
 /// The most modes that are tried before negotiation fails. Setting a mode on a USB camera is slow.
 const MAX_ATTEMPTS: usize = 16;
-/// The frame rate to aim for on a device that lists rates but does not report its current one.
-const FALLBACK_RATE: (i32, i32) = (30, 1);
-/// The frame rate in caps that leaves the choice of rate to the device.
-const UNSPECIFIED_RATE: (i32, i32) = (0, 1);
 
-/// Sets the device to the mode within `wanted` that is nearest to its current mode, and returns that
-/// mode's caps and buffer layout. Fails with an explanation if there is no such mode.
+/// Sets the device to the mode within `wanted` that is nearest to its current mode, and returns
+/// that mode's caps and buffer layout. Fails with an explanation if there is no such mode.
+///
+/// The caps are `video/x-v4l2` if downstream accepts any of the device's, and standard otherwise.
 pub fn choose_mode(
     element: &impl ElementImpl,
     state: &DeviceState,
     device: &Device,
     wanted: &gst::Caps,
 ) -> Result<(gst::Caps, BufferLayout), gst::ErrorMessage> {
-    let controls = state.controls();
-    let mut first_refusal = None;
-    let candidates = candidates(device, &state.caps(), wanted)?;
+    let (supported, controls) = (state.v4l2_caps(), state.controls());
+    let uses_standard_caps = !supported.can_intersect(wanted);
+    let wanted_v4l2 =
+        if uses_standard_caps { standard_caps::to_v4l2(wanted) } else { wanted.clone() };
+    let (current, candidates) =
+        (device.mode()?, candidates::list(device, &supported, &wanted_v4l2)?);
     gst::debug!(
         state.category,
         imp = element,
-        "The device is in {}. Modes that downstream accepts: {}",
-        device.mode()?,
+        "The device is in {current}. Modes that downstream accepts in {} caps: {}",
+        if uses_standard_caps { "standard" } else { "video/x-v4l2" },
         candidates.len()
     );
+
+    let mut first_refusal = None;
     for asked in candidates.into_iter().take(MAX_ATTEMPTS) {
         gst::debug!(state.category, imp = element, "Trying the nearest of them: {asked}");
         let (mode, rate) = apply_caps(device, &asked, &controls)?;
-        let refusal = match Format::from_fourcc(mode.fourcc) {
+        let refusal = match device.stored_format(&mode) {
             Some(format) => {
                 // If the device reports no frame rate, it is assumed to have the requested one.
                 let (answered, layout) =
                     caps_of_mode(format, &mode, rate.or(caps::rate_of(&asked)))?;
-                if answered.can_intersect(wanted) {
-                    return Ok((answered, layout));
+                let output = if uses_standard_caps {
+                    standard_caps::from_v4l2(&answered)
+                } else {
+                    answered.clone()
+                };
+                // A downstream element that insists on square pixels still gets the frames.
+                let mut choices =
+                    with_pixel_aspect_ratio(&output, device, mode).into_iter().chain([output]);
+                if let Some(caps) = choices.find(|caps| caps.can_intersect(wanted)) {
+                    return Ok((caps, layout));
                 }
                 Refusal { asked, answered }
             }
@@ -59,57 +69,44 @@ pub fn choose_mode(
     })
 }
 
-/// Returns fixed caps that are within both `supported` and `wanted`, sorted so that the caps nearest
-/// to the device's current mode come first.
-fn candidates(
-    device: &Device,
-    supported: &gst::Caps,
-    wanted: &gst::Caps,
-) -> Result<Vec<gst::Caps>, gst::ErrorMessage> {
-    let current = device.mode()?;
-    let current_format = Format::from_fourcc(current.fourcc);
-    let current_rate = device.interval().and_then(rate_of_interval);
+/// Returns `caps` with the pixel aspect ratio of frames in `mode`, or `None` if the pixels are
+/// square.
+fn with_pixel_aspect_ratio(caps: &gst::Caps, device: &Device, mode: Mode) -> Option<gst::Caps> {
+    let (width, height) = device.pixel_aspect_ratio(mode)?;
+    let ratio = gst::Fraction::approximate_f64(width as f64 / height as f64)?;
+    let mut caps = caps.clone();
+    caps.make_mut().set("pixel-aspect-ratio", ratio);
+    (ratio.numer() > 0).then_some(caps)
+}
 
-    let nearest = |structure: &gst::StructureRef| {
-        let mut structure = structure.to_owned();
-        if let Some(format) = current_format {
-            structure.fixate_field_str("format", format.name);
-        }
-        structure.fixate_field_nearest_int("width", current.width as i32);
-        structure.fixate_field_nearest_int("height", current.height as i32);
-        let rates = structure.get::<gst::FractionRange>("framerate").ok();
-        let preferred_rate = match (current_rate, rates) {
-            // Each mode of a sensor has its own default rate, which is kept if downstream allows any.
-            (_, Some(rates)) if rates == caps::any_rate() && device.sensor_name().is_some() => {
-                UNSPECIFIED_RATE.into()
+/// The mode and the frame interval that a device had before negotiation.
+///
+/// A device keeps its mode when it is closed, and the next program starts from that mode. So a mode
+/// that cannot stream must not be left behind, or every later attempt would fail as well.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct SavedMode {
+    mode: Mode,
+    interval: Option<FrameInterval>,
+}
+
+impl SavedMode {
+    /// Returns the device's current settings, or `None` if they cannot be read.
+    pub fn of(device: &Device) -> Option<Self> {
+        Some(Self { mode: device.mode().ok()?, interval: device.interval() })
+    }
+
+    /// Sets the device back to the saved settings, if they have changed. It must have no buffers.
+    pub fn restore(self, element: &impl ElementImpl, state: &DeviceState, device: &Device) {
+        if Self::of(device).is_some_and(|current| current != self) {
+            gst::debug!(
+                state.category,
+                imp = element,
+                "Capture failed; going back to {}",
+                self.mode
+            );
+            if let Err(error) = device.configure(self.mode, self.interval, &[]) {
+                gst::warning!(state.category, imp = element, "Could not go back: {error}");
             }
-            (Some(rate), _) => rate,
-            (None, Some(rates)) if rates.min().numer() == 0 => UNSPECIFIED_RATE.into(),
-            (None, _) => FALLBACK_RATE.into(),
-        };
-        structure.fixate_field_nearest_fraction("framerate", preferred_rate);
-        // If downstream allows several values of one of these fields, the driver is left to choose,
-        // and its choice is checked against downstream's caps afterwards.
-        for name in ["stride", "interlace-mode", "field-order", "colorimetry", "hsv-encoding"] {
-            if structure.value(name).is_ok_and(|value| !value.is_fixed()) {
-                structure.remove_field(name);
-            }
         }
-        structure.fixate();
-        gst::Caps::from(structure)
-    };
-    let distance = |candidate: &gst::Caps| {
-        let gap = |name: &str, dimension: u32| {
-            caps::field::<i32>(candidate, name).map(|other| dimension.abs_diff(other as u32))
-        };
-        (
-            caps::format_of(candidate) != current_format,
-            gap("width", current.width),
-            gap("height", current.height),
-        )
-    };
-    let common = supported.intersect_with_mode(wanted, gst::CapsIntersectMode::First);
-    let mut candidates: Vec<gst::Caps> = common.iter().map(nearest).collect();
-    candidates.sort_by_key(distance);
-    Ok(candidates)
+    }
 }

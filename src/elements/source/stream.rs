@@ -7,10 +7,9 @@ use gst::prelude::*;
 use gst::subclass::prelude::*;
 use gst_video::prelude::VideoBufferExt;
 
+use super::output::Output;
 use crate::caps;
-use crate::device::{Capture, Device, DeviceError, ErrorKind, Frame, Payload};
-use crate::elements::device_common::{BufferLayout, flow_error};
-use crate::elements::pool::{PrivatePool, Request};
+use crate::device::{Capture, Device, DeviceError, Frame};
 
 /// The frame duration that latency and loss detection assume if the frame rate is unknown. It is
 /// never used as the duration of a buffer.
@@ -21,10 +20,16 @@ const BAD_FRAME_WARNING_THRESHOLD: u32 = 10;
 /// to lose a frame. It is more than 1 because a driver may timestamp a frame when it starts.
 const MAX_HARMLESS_UNDERRUN_FRAMES: u32 = 2;
 
+/// A warning is posted if no frame arrives for this long, or for [`STALL_WARNING_FRAMES`] frame
+/// durations if that is longer.
+const STALL_WARNING_TIME: Duration = Duration::from_secs(5);
+const STALL_WARNING_FRAMES: u32 = 3;
+
 /// The reason why a stream cannot produce its next buffer.
 pub enum Stop {
-    /// The input has a new signal, so the source must negotiate again.
-    SourceChanged,
+    /// The device failed, was interrupted or has a new signal. Nothing has been posted on the bus.
+    Device(DeviceError),
+    /// A buffer could not be made. Any error has been posted on the bus.
     Flow(gst::FlowError),
 }
 
@@ -38,12 +43,10 @@ pub struct Latency {
 /// A capture in one mode, with the state that is needed to timestamp and flag its frames.
 pub struct Stream {
     category: gst::DebugCategory,
-    pub caps: gst::Caps,
-    path: String,
-    layout: BufferLayout,
+    pub output: Output,
     frame_duration: Option<gst::ClockTime>,
     capture: Capture,
-    copy_pool: PrivatePool,
+    has_warned_of_stall: bool,
     last: Option<Delivered>,
 }
 
@@ -55,24 +58,27 @@ struct Delivered {
 }
 
 impl Stream {
-    /// Allocates buffers on a device that is configured for `caps`. Streaming starts when the first
-    /// buffer is requested. Messages are logged to `category`.
+    /// Allocates buffers on a device that is configured for `output`. Streaming starts when the
+    /// first buffer is requested. Messages are logged to `category`.
     pub fn new(
         device: Arc<Device>,
-        caps: gst::Caps,
-        layout: BufferLayout,
+        output: Output,
         category: gst::DebugCategory,
     ) -> Result<Self, DeviceError> {
         Ok(Self {
             category,
-            frame_duration: caps::rate_of(&caps).and_then(|rate| caps::time_of_frame(rate, 1)),
-            caps,
-            path: device.path().to_owned(),
-            capture: Capture::new(device, &layout.needed_bytes())?,
-            layout,
-            copy_pool: PrivatePool::default(),
+            frame_duration: caps::rate_of(&output.caps)
+                .and_then(|rate| caps::time_of_frame(rate, 1)),
+            capture: Capture::new(device, &output.layout.needed_bytes())?,
+            output,
+            has_warned_of_stall: false,
             last: None,
         })
+    }
+
+    /// Returns whether the stream has produced at least one buffer.
+    pub fn has_delivered(&self) -> bool {
+        self.last.is_some()
     }
 
     /// Returns the latency of the capture. A frame is ready one frame duration after it began, and
@@ -139,7 +145,7 @@ impl Stream {
             ),
         }
 
-        let mut output = self.buffer_of(element, frame).map_err(Stop::Flow)?;
+        let mut output = self.output.buffer_of(element, frame).map_err(Stop::Flow)?;
         let buffer = output.make_mut();
         buffer.set_pts(time);
         buffer.set_duration(self.frame_duration);
@@ -148,10 +154,33 @@ impl Stream {
         if has_skipped || !follows_last || has_lost_frames {
             buffer.set_flags(gst::BufferFlags::DISCONT);
         }
-        if caps::field(&self.caps, "field-order") == Some("top-field-first") {
+        if caps::field(&self.output.caps, "field-order") == Some("top-field-first") {
             buffer.set_video_flags(gst_video::VideoBufferFlags::TFF);
         }
         Ok(output)
+    }
+
+    /// Waits for any frame. The wait has no time limit, since a triggered camera may be idle for
+    /// hours. But the first long wait of a stream causes a warning that names the likely causes.
+    fn wait_for_frame(&mut self, element: &impl ElementImpl) -> Result<Frame, DeviceError> {
+        let frame_duration = self.frame_duration.map_or(Duration::ZERO, Duration::from);
+        let limit = STALL_WARNING_TIME.max(frame_duration * STALL_WARNING_FRAMES);
+        let device = Arc::clone(self.capture.device());
+        self.capture.next_frame(|waited| {
+            if waited >= limit && !std::mem::replace(&mut self.has_warned_of_stall, true) {
+                gst::element_imp_warning!(
+                    element,
+                    gst::ResourceError::Read,
+                    (
+                        "Device \"{}\" has sent no frame for {} seconds; still waiting. \
+                         Likely causes: {}",
+                        device.path(),
+                        limit.as_secs(),
+                        device.stall_causes().join("; ")
+                    )
+                );
+            }
+        })
     }
 
     /// Waits for a frame that is complete and not corrupt. Sets `has_skipped` if any are dropped.
@@ -162,13 +191,11 @@ impl Stream {
     ) -> Result<Frame, Stop> {
         let mut bad_frames = 0u32;
         loop {
-            let frame = self.capture.next_frame().map_err(|error| match error.kind {
-                ErrorKind::SourceChanged => Stop::SourceChanged,
-                _ => Stop::Flow(flow_error(element, error)),
-            })?;
+            let frame = self.wait_for_frame(element).map_err(Stop::Device)?;
             let lengths = frame.payloads.iter().map(|payload| payload.as_ref().len());
-            let shortfall =
-                lengths.zip(self.layout.needed_bytes()).find(|(found, needed)| found < needed);
+            let shortfall = lengths
+                .zip(self.output.layout.needed_bytes())
+                .find(|(found, needed)| found < needed);
             if !frame.is_corrupt && shortfall.is_none() {
                 return Ok(frame);
             }
@@ -186,53 +213,17 @@ impl Stream {
                     (
                         "Device \"{}\" sent {bad_frames} bad frames in a row, the last {fault}; \
                          check its signal and its link",
-                        self.path
+                        self.capture.device().path()
                     )
                 );
             }
         }
     }
-
-    /// Wraps the driver's memory in a buffer if possible, and otherwise copies the frame.
-    fn buffer_of(
-        &mut self,
-        element: &impl ElementImpl,
-        frame: Frame,
-    ) -> Result<gst::Buffer, gst::FlowError> {
-        if frame.allows_zero_copy && self.layout.matches_caps(&frame.payloads) {
-            let wrap = |(mut payload, bytes): (Payload, usize)| {
-                payload.truncate(bytes);
-                gst::Memory::from_slice(payload)
-            };
-            return Ok(frame
-                .payloads
-                .into_iter()
-                .zip(self.layout.plane_bytes())
-                .map(wrap)
-                .collect());
-        }
-        let reason = if frame.allows_zero_copy {
-            "the caps cannot describe the driver's layout"
-        } else {
-            "the driver needs its buffer back"
-        };
-        gst::debug!(
-            self.category,
-            imp = element,
-            "Copying frame {}, because {reason}",
-            frame.sequence
-        );
-        let request = Request::new(&self.caps, self.layout.in_caps.frame_bytes());
-        let mut copy = self.copy_pool.acquire(element, &request)?;
-        let mut map = copy.make_mut().map_writable().map_err(|_| gst::FlowError::Error)?;
-        self.layout.read(&frame.payloads, &mut map);
-        drop(map);
-        Ok(copy)
-    }
 }
 
 fn is_paused(element: &impl ElementImpl) -> bool {
-    // The pending state counts, since a live source captures before its change to PLAYING completes.
+    // The pending state counts, since a live source captures before its change to PLAYING
+    // completes.
     let (_, current, pending) = element.obj().state(gst::ClockTime::ZERO);
     current != gst::State::Playing && pending != gst::State::Playing
 }

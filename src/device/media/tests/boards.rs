@@ -1,11 +1,11 @@
-//! The graphs of real boards as they boot, from the sources of their drivers, each with an IMX219.
+//! The media graphs of real boards just after boot, taken from their drivers. Each has an IMX219.
 
 use v4l2_sys_mit as v4l2;
 
 use super::model::Board;
 use crate::device::media::driver::BusFormat;
 use crate::device::media::graph::{Entity, EntityId, Link, Pad, Role};
-use crate::device::{Colorimetry, FieldOrder, Mode, SizeRange};
+use crate::device::{Colorimetry, Mode, SizeRange};
 
 pub const SENSOR: EntityId = 1;
 pub const LENS: EntityId = 2;
@@ -15,11 +15,17 @@ pub const OTHER_NODE: EntityId = 5;
 pub const FRONT_END: EntityId = 6;
 pub const OTHER_SENSOR: EntityId = 7;
 pub const OTHER_RECEIVER: EntityId = 8;
+pub const EMBEDDED_NODE: EntityId = 9;
+pub const FRONT_END_NODE: EntityId = 10;
+pub const CONFIG_NODE: EntityId = 11;
 
 pub const SRGGB10: u32 = 0x300F;
 pub const SRGGB16: u32 = 0x3020;
 const SGRBG10: u32 = 0x300A;
-const UYVY: u32 = 0x200F;
+pub const UYVY: u32 = 0x200F;
+pub const YUYV: u32 = 0x2011;
+pub const UYVY_2X8: u32 = 0x2006;
+pub const YUYV_2X8: u32 = 0x2008;
 const SENSOR_DATA: u32 = 0x7002;
 
 const FIXED: u32 = Link::ENABLED | Link::IMMUTABLE;
@@ -30,18 +36,7 @@ pub fn pad(entity: EntityId, index: u32) -> Pad {
 }
 
 pub fn mode(fourcc: &[u8; 4], width: u32, height: u32) -> Mode {
-    let (fourcc, field_order) = (u32::from_le_bytes(*fourcc), FieldOrder::Progressive);
-    let (strides, colorimetry) = Default::default();
-    Mode {
-        fourcc,
-        width,
-        height,
-        memory_planes: 1,
-        strides,
-        field_order,
-        colorimetry,
-        requests_csc: false,
-    }
+    Mode::example(fourcc, width, height)
 }
 
 pub fn format(code: u32, width: u32, height: u32) -> BusFormat {
@@ -84,9 +79,10 @@ impl Board {
     }
 }
 
-/// Raspberry Pi 4, `bcm2835-unicam.c`: every link is fixed, and it boots in limited-range YUV.
+/// A Raspberry Pi Zero to 4 with Raspberry Pi OS's `bcm2835-unicam.c`. The sensor is linked
+/// directly to the video node, which boots in limited-range YUV.
 pub fn unicam() -> Board {
-    let mut board = Board::default();
+    let mut board = Board { driver: "unicam", ..Board::default() };
     board.add_sensor(SENSOR, "imx219 10-0010", Some(LENS));
     board.add(LENS, "ak7375 10-000c", Role::Other);
     board.add_control(LENS, v4l2::V4L2_CID_FOCUS_ABSOLUTE, "focus_absolute", 4095);
@@ -96,17 +92,14 @@ pub fn unicam() -> Board {
         quantization: v4l2::v4l2_quantization_V4L2_QUANTIZATION_LIM_RANGE,
         encoding: v4l2::v4l2_ycbcr_encoding_V4L2_YCBCR_ENC_601,
     };
-    board.add(RECEIVER, "unicam", Role::Other);
-    board.route(
-        pad(RECEIVER, 0),
-        pad(RECEIVER, 1),
-        BusFormat { colorimetry, ..format(UYVY, 640, 480) },
-    );
     board.add_node(NODE, "unicam-image", Mode { colorimetry, ..mode(b"YUYV", 640, 480) });
-    board.link(pad(SENSOR, 0), pad(RECEIVER, 0), FIXED);
-    board.link(pad(RECEIVER, 1), pad(NODE, 0), FIXED);
+    board.link(pad(SENSOR, 0), pad(NODE, 0), FIXED);
+    board.unlisted_codes = vec![UYVY, YUYV];
     board.fourccs = vec![
+        (UYVY_2X8, b"UYVY"),
+        (YUYV_2X8, b"YUYV"),
         (UYVY, b"UYVY"),
+        (YUYV, b"YUYV"),
         (SRGGB10, b"pRAA"),
         (SRGGB10, b"RG10"),
         (SGRBG10, b"pgAA"),
@@ -118,31 +111,58 @@ pub fn unicam() -> Board {
     board
 }
 
-/// Raspberry Pi 5, `rp1_cfe/cfe.c` of Raspberry Pi's kernel: only the sensor's links are enabled,
-/// and the second carries embedded data. A channel can feed a node or the ISP's front end.
+/// The board of [`unicam`] with a sensor that also sends embedded data, as the IMX708 and IMX477
+/// do.
+pub fn unicam_with_embedded_data() -> Board {
+    let mut board = unicam();
+    board.formats.insert(pad(SENSOR, 1), format(SENSOR_DATA, 28800, 1));
+    board.add(EMBEDDED_NODE, "unicam-embedded", Role::VideoNode);
+    board.link(pad(SENSOR, 1), pad(EMBEDDED_NODE, 0), FIXED);
+    board
+}
+
+/// Replaces the sensor of `board` with one that sends YUV in the bus codes `codes`, as the OV5640
+/// does.
+pub fn with_yuv_sensor(board: Board, codes: &[u32]) -> Board {
+    let mut board = Board { yuv_codes: codes.into(), ..board };
+    board.set_sensor(pad(SENSOR, 0), codes[0], (640, 480));
+    board
+}
+
+/// A Raspberry Pi 5 with Raspberry Pi OS's `rp1_cfe/cfe.c`. Only the sensor's links are enabled,
+/// and the second of them carries embedded data. An image channel can feed a node or the ISP's
+/// front end.
 pub fn rp1_cfe() -> Board {
-    let mut board = Board::default();
+    let mut board = Board { driver: "rp1-cfe", ..Board::default() };
     board.add_sensor(SENSOR, "imx219 6-0010", None);
-    board.formats.insert(pad(SENSOR, 1), format(SENSOR_DATA, 16384, 1));
+    board.formats.insert(pad(SENSOR, 1), format(SENSOR_DATA, 28800, 1));
     board.add(RECEIVER, "csi2", Role::Other);
     board.route(pad(RECEIVER, 0), pad(RECEIVER, 4), format(SRGGB10, 640, 480));
-    board.route(pad(RECEIVER, 1), pad(RECEIVER, 5), format(SENSOR_DATA, 2048, 1));
+    board.route(pad(RECEIVER, 1), pad(RECEIVER, 5), format(SENSOR_DATA, 16384, 1));
+    board.route(pad(RECEIVER, 2), pad(RECEIVER, 6), format(SRGGB10, 640, 480));
     board.add(FRONT_END, "pisp-fe", Role::Other);
     board.route(pad(FRONT_END, 0), pad(FRONT_END, 2), format(SRGGB16, 640, 480));
     board.add_node(NODE, "rp1-cfe-csi2_ch0", mode(b"pRAA", 640, 480));
-    board.add_node(OTHER_NODE, "rp1-cfe-fe_image0", mode(b"RG16", 640, 480));
+    board.add(EMBEDDED_NODE, "rp1-cfe-embedded", Role::VideoNode);
+    board.add_node(OTHER_NODE, "rp1-cfe-csi2_ch2", mode(b"pRAA", 640, 480));
+    board.add_node(FRONT_END_NODE, "rp1-cfe-fe_image0", mode(b"RG16", 640, 480));
+    board.add(CONFIG_NODE, "rp1-cfe-fe_config", Role::VideoNode);
     board.link(pad(SENSOR, 1), pad(RECEIVER, 1), FIXED);
     board.link(pad(SENSOR, 0), pad(RECEIVER, 0), FIXED);
     board.link(pad(RECEIVER, 4), pad(NODE, 0), 0);
     board.link(pad(RECEIVER, 4), pad(FRONT_END, 0), 0);
-    board.link(pad(FRONT_END, 2), pad(OTHER_NODE, 0), 0);
+    board.link(pad(RECEIVER, 5), pad(EMBEDDED_NODE, 0), 0);
+    board.link(pad(RECEIVER, 6), pad(OTHER_NODE, 0), 0);
+    board.link(pad(RECEIVER, 6), pad(FRONT_END, 0), 0);
+    board.link(pad(FRONT_END, 2), pad(FRONT_END_NODE, 0), 0);
+    board.link(pad(CONFIG_NODE, 0), pad(FRONT_END, 1), 0);
     board.fourccs =
         vec![(SRGGB10, b"pRAA"), (0x3014, b"RGGB"), (SRGGB16, b"RG16"), (SRGGB16, b"PC1R")];
     board
 }
 
-/// Intel IPU6, `ipu6-isys.c`: each port has nodes of its own behind disabled links, and only the
-/// first of them is routed.
+/// Intel's IPU6, from `ipu6-isys.c`. Each port has its own video nodes behind disabled links, and
+/// only the first of them is routed.
 pub fn ipu6() -> Board {
     let mut board = Board::default();
     board.add_sensor(SENSOR, "imx219 1-0010", None);
@@ -157,7 +177,8 @@ pub fn ipu6() -> Board {
     board
 }
 
-/// IPU6 as its driver was first posted, with two cameras: any port can feed any node.
+/// An IPU6 with two sensors and the first version of its driver, in which any port can feed any
+/// node.
 pub fn ipu6_with_shared_nodes() -> Board {
     let mut board = ipu6();
     board.add_sensor(OTHER_SENSOR, "imx219 2-0010", None);
@@ -171,7 +192,7 @@ pub fn ipu6_with_shared_nodes() -> Board {
     board
 }
 
-/// One receiver and one node, which lists all of `fourccs` whatever the bus code.
+/// A board with one receiver and one video node, which lists all of `fourccs` for any bus code.
 fn single_port(fourccs: Vec<(u32, &'static [u8; 4])>, link_flags: u32) -> Board {
     let mut board = Board { ignores_codes: true, ..Board::default() };
     board.add_sensor(SENSOR, "imx219 1-0010", None);
@@ -183,7 +204,8 @@ fn single_port(fourccs: Vec<(u32, &'static [u8; 4])>, link_flags: u32) -> Board 
     Board { fourccs, ..board }
 }
 
-/// Intel IPU3, `ipu3-cio2-main.c`: the sensor's link is disabled, and each order has a format.
+/// Intel's IPU3, from `ipu3-cio2-main.c`. The sensor's link is disabled, and each Bayer order has
+/// its own pixel format.
 pub fn ipu3() -> Board {
     single_port(
         vec![(SGRBG10, b"ip3G"), (0x300E, b"ip3g"), (SRGGB10, b"ip3r"), (0x200A, b"ip3y")],
@@ -191,7 +213,7 @@ pub fn ipu3() -> Board {
     )
 }
 
-/// Renesas CRU, `rzg2l-video.c`: each depth has a format.
+/// Renesas's CRU, from `rzg2l-video.c`. Each bit depth has one pixel format for all Bayer orders.
 pub fn cru() -> Board {
     single_port(
         vec![(UYVY, b"UYVY"), (0x3012, b"CR12"), (SRGGB10, b"CR10"), (0x3014, b"RGGB")],
@@ -199,7 +221,15 @@ pub fn cru() -> Board {
     )
 }
 
-/// A board whose node has a scaler, as `rcar-v4l2.c` has for some of R-Car's.
+/// Allwinner's CSI, from `sun6i_csi_capture.c`. It stores packed YUV only in the order that the
+/// sensor sends, and can split any YUV into planes.
+pub fn sun6i() -> Board {
+    let planar = [(UYVY_2X8, b"NV12"), (YUYV_2X8, b"NV12")];
+    let exact = [(0x3001, b"BA81"), (SRGGB10, b"RG10"), (YUYV_2X8, b"YUYV"), (UYVY_2X8, b"UYVY")];
+    Board { driver: "sun6i-csi", ..single_port([&exact[..], &planar].concat(), FIXED) }
+}
+
+/// Gives the video nodes of `board` a scaler, as some Renesas R-Car nodes have in `rcar-v4l2.c`.
 pub fn with_scaling_node(board: Board) -> Board {
     Board { node_sizes: Some(SizeRange::between((8, 8), (4096, 4096))), ..board }
 }

@@ -27,7 +27,14 @@ fn any_mode(input: &mut Unstructured) -> Result<Mode> {
 
 /// Returns the model of a real board with random changes to its entities, links and formats.
 fn any_board(input: &mut Unstructured) -> Result<Board> {
-    let mut board = input.choose(&[unicam, rp1_cfe, ipu6, ipu6_with_shared_nodes, ipu3, cru])?();
+    let mut board = input.choose(&[
+        unicam_with_embedded_data,
+        rp1_cfe,
+        ipu6,
+        ipu6_with_shared_nodes,
+        ipu3,
+        cru,
+    ])?();
     for _ in 0..input.int_in_range(0..=24)? {
         let (first, second) = (any_pad(input)?, any_pad(input)?);
         let is_new = board.graph.entities.iter().all(|entity| entity.id != first.entity);
@@ -72,7 +79,7 @@ fn fuzz_graphs() {
         let Ok(Some(camera)) = find(&board, NODE) else {
             return Ok(());
         };
-        let (present, _) = (camera.mode(), camera.interval());
+        let (present, _) = (camera.mode(), camera.interval(None));
         assert_eq!(board.lock().unwrap().graph_writes, 0, "looking changes nothing");
 
         for wanted in present.into_iter().chain([any_mode(input)?]) {
@@ -95,14 +102,14 @@ fn fuzz_controls() {
         let (min, max, step, is_writable) = input.arbitrary()?;
         let name = "my_gain".to_owned();
         let mut board = unicam();
-        let control = Control { id: 1, name, kind, min, max, step, is_writable };
+        let control = Control { id: 1, name, kind, min, max, step, default: min, is_writable };
         board.controls.insert(NODE, vec![(control, min)]);
         let rig = Rig::new(board);
 
         let name = if input.arbitrary()? { "My Gain" } else { input.arbitrary()? }.to_owned();
         let (number, text): (i64, String) = input.arbitrary()?;
         let text = input.choose_iter([text, format!("{number}"), format!("{number:#x}")])?;
-        let outcome = rig.camera.set_control(&ControlSetting { name, value: text.as_str().into() });
+        let outcome = rig.set_control(ControlSetting { name, value: text.as_str().into() });
         let value = rig.control(NODE, "my_gain");
         if value != min {
             assert!(outcome.is_ok() && is_writable);

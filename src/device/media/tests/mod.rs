@@ -1,8 +1,9 @@
-//! What vimc cannot show: disabled links, blanking, and flips that change the Bayer order.
+//! Tests of [`Camera`] on models of the drivers that neither test VM can run.
 
 mod boards;
 mod fuzz;
 mod model;
+mod raspberry_pi;
 
 use std::sync::{Arc, Mutex, MutexGuard};
 
@@ -10,6 +11,8 @@ use v4l2_sys_mit as v4l2;
 
 use super::graph::{EntityId, Link, Role};
 use super::{Camera, describe_mismatches};
+use crate::device::controls::{self, ControlError};
+use crate::device::sensor::SensorTiming;
 use crate::device::{ControlSetting, ControlValue, ErrorKind, FrameInterval, Mode};
 use crate::format::fourcc_name;
 use boards::*;
@@ -55,6 +58,12 @@ impl Rig {
             .collect()
     }
 
+    fn set_control(&self, setting: ControlSetting) -> Result<(), ControlError> {
+        let settings = [setting];
+        let mut failures = controls::set_all(&self.camera.control_owners(), &settings);
+        failures.pop().map_or(Ok(()), |(_, error)| Err(error))
+    }
+
     fn control(&self, entity: EntityId, name: &str) -> i64 {
         self.board().control(entity, name).1
     }
@@ -72,7 +81,8 @@ fn each_board_streams_from_boot_in_the_sensors_mode_and_in_another() {
         assert!(!rig.offers().is_empty() && !rig.board().can_stream(NODE));
         assert_eq!(rig.board().graph_writes, 0);
 
-        // The pixel rate is 182.4 MHz and a line has 3448 pixels. A frame has 3526, then 1763 lines.
+        // The pixel rate is 182.4 MHz and a line has 3448 pixels. A frame has 3526, then 1763
+        // lines.
         assert_eq!(rig.start(present, None, &[]), (format!("3280x2464 as {format}"), 15.003));
         let full_hd = mode(b"pRAA", 1920, 1080);
         assert_eq!(rig.start(full_hd, None, &[]), ("1920x1080 as pRAA".into(), 30.006));
@@ -136,6 +146,17 @@ fn a_node_that_lists_everything_gets_the_format_that_holds_the_sensors_samples()
 }
 
 #[test]
+fn a_node_that_lists_everything_gets_the_yuv_order_that_the_sensor_sends() {
+    let rig = Rig::new(with_yuv_sensor(sun6i(), &[UYVY_2X8, YUYV_2X8]));
+    assert!(
+        !rig.offers().iter().any(|offer| offer.starts_with("BA81") || offer.starts_with("RG10"))
+    );
+    assert_eq!(rig.start(rig.camera.mode().unwrap(), None, &[]).0, "640x480 as UYVY");
+    assert_eq!(rig.start(mode(b"YUYV", 640, 480), None, &[]).0, "640x480 as YUYV");
+    assert_eq!(rig.start(mode(b"NV12", 1920, 1080), None, &[]).0, "1920x1080 as NV12");
+}
+
+#[test]
 fn a_node_that_scales_has_any_size_and_keeps_the_one_it_was_given() {
     let rig = Rig::new(with_scaling_node(unicam()));
     rig.start(mode(b"RG10", 1920, 1080), None, &[]);
@@ -185,14 +206,14 @@ fn a_whole_path_is_enabled_if_only_one_sensor_has_one() {
 
 #[test]
 fn a_graph_that_cannot_be_understood_is_no_error() {
-    let mut hdmi_bridge = unicam();
+    let mut hdmi_bridge = cru();
     hdmi_bridge.graph.entities[0].role = Role::Other;
     let mut circular = hdmi_bridge.graph.clone();
     circular.links[0].source = pad(RECEIVER, 1);
     for (board, node) in [
         (ipu6(), OTHER_NODE),
         (hdmi_bridge, NODE),
-        (Board { graph: circular, ..unicam() }, NODE),
+        (Board { graph: circular, ..cru() }, NODE),
         (Board { fourccs: Vec::new(), ..unicam() }, NODE),
     ] {
         assert!(find(&Arc::new(Mutex::new(board)), node).unwrap().is_none());
@@ -203,7 +224,7 @@ fn a_graph_that_cannot_be_understood_is_no_error() {
 fn a_flip_changes_the_bayer_order_that_is_offered_and_captured() {
     let rig = Rig::new(unicam());
     rig.start(mode(b"pRAA", 1920, 1080), None, &[]);
-    rig.camera.set_control(&setting("horizontal_flip", 1)).unwrap();
+    rig.set_control(setting("horizontal_flip", 1)).unwrap();
     assert_eq!(rig.offers()[..2], ["pgAA 3280", "BA10 3280"]);
     assert!(!rig.offers().iter().any(|offer| offer.starts_with("pRAA")));
     assert_eq!(rig.start(rig.camera.mode().unwrap(), None, &[]).0, "1920x1080 as pgAA");
@@ -227,11 +248,11 @@ fn controls_outlast_the_mode_that_resets_them() {
 #[test]
 fn a_control_is_looked_for_from_the_node_up() {
     let mut board = unicam();
-    board.add_control(RECEIVER, v4l2::V4L2_CID_EXPOSURE, "exposure", 100);
+    board.add_control(NODE, v4l2::V4L2_CID_EXPOSURE, "exposure", 100);
     let rig = Rig::new(board);
-    rig.camera.set_control(&setting("Exposure", 7)).unwrap();
-    assert_eq!((rig.control(RECEIVER, "exposure"), rig.control(SENSOR, "exposure")), (7, 1600));
-    let error = rig.camera.set_control(&setting("zoom", 1)).unwrap_err().to_string();
+    rig.set_control(setting("Exposure", 7)).unwrap();
+    assert_eq!((rig.control(NODE, "exposure"), rig.control(SENSOR, "exposure")), (7, 1600));
+    let error = rig.set_control(setting("zoom", 1)).unwrap_err().to_string();
     assert!(error.contains("vertical_flip") && error.contains("focus_absolute"), "{error}");
 }
 
@@ -257,17 +278,19 @@ fn a_sensors_own_interval_comes_before_its_blanking_and_it_may_have_neither() {
 
     rig.board().interval = None;
     rig.board().control(SENSOR, "pixel_rate").1 = 0;
-    assert_eq!(rig.camera.interval(), None);
+    assert_eq!(rig.camera.interval(None), None);
 }
 
 #[test]
 fn links_that_disagree_are_named_with_both_formats() {
-    let model = Model::new(&Arc::new(Mutex::new(unicam())));
+    let mut board = cru();
+    board.nodes.insert(NODE, mode(b"UYVY", 640, 480));
+    let model = Model::new(&Arc::new(Mutex::new(board)));
     let expected = [
-        "\"unicam\":1 sends 640x480 in UYVY8_1X16, \
-         but \"unicam-image\":0 expects 640x480 as YUYV",
-        "\"imx219 10-0010\":0 sends 3280x2464 in SRGGB10_1X10, \
-         but \"unicam\":0 expects 640x480 in UYVY8_1X16",
+        "\"receiver\":1 sends 1936x1096 in SGRBG10_1X10, \
+         but \"capture\":0 expects 640x480 as UYVY",
+        "\"imx219 1-0010\":0 sends 3280x2464 in SRGGB10_1X10, \
+         but \"receiver\":0 expects 1936x1096 in SGRBG10_1X10",
     ];
     assert_eq!(describe_mismatches(&model, NODE), expected);
 }

@@ -1,9 +1,10 @@
-//! Stands in for the kernel: a graph, its pads' formats, and an IMX219 with its controls.
+//! A model of the kernel, for the drivers that Debian does not have.
 //!
-//! The sensor behaves as Linux 6.1's `imx219.c` does. Receivers pass a sink's format on to the
-//! source pad that it is routed to, as those of `boards` do.
+//! It holds a graph, the formats of its pads, and an IMX219 with its controls. The sensor behaves
+//! as Raspberry Pi OS's `imx219.c` does. A receiver passes the format of a sink pad on to the
+//! source pad that it is routed to.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use rustix::io::{Errno, Result};
@@ -12,37 +13,51 @@ use v4l2_sys_mit as v4l2;
 use crate::device::controls::{Control, ControlKind, Controls};
 use crate::device::media::driver::{BusFormat, Driver};
 use crate::device::media::graph::{EntityId, Graph, Link, Pad, Role};
+use crate::device::quirks::Quirks;
 use crate::device::{Colorimetry, FrameInterval, Mode, SizeRange};
 
-/// 10-bit and 8-bit Bayer, each in the orders that no flip, a horizontal, a vertical and both give.
+/// The sensor's 10-bit and 8-bit Bayer codes. Each row has the code for no flip, for a horizontal
+/// flip, for a vertical flip, and for both.
 pub const SENSOR_CODES: [[u32; 4]; 2] =
     [[0x300F, 0x300A, 0x300E, 0x3007], [0x3014, 0x3002, 0x3013, 0x3001]];
-/// Width, height, and the usual number of lines with the blanking.
+/// The width, the height, and the default number of lines including the blanking, of each mode.
 const SENSOR_MODES: [(u32, u32, i64); 4] =
     [(3280, 2464, 3526), (1920, 1080, 1763), (1640, 1232, 1763), (640, 480, 1763)];
 const LINE_LENGTH: i64 = 3448;
 const PIXEL_RATE: i64 = 182_400_000;
 
+/// The state of a modelled media device.
 #[derive(Default)]
 pub struct Board {
+    /// The name that `VIDIOC_QUERYCAP` would give, which also selects the driver's rules for
+    /// starting.
+    pub driver: &'static str,
     pub graph: Graph,
-    /// A pad that is missing has no route, and so no format.
+    /// The format of each pad. A pad that is not routed has no format, and no entry.
     pub formats: HashMap<Pad, BusFormat>,
-    /// From a sink pad to a source pad of the same entity.
+    /// For each sink pad, the source pad of the same entity that it is routed to.
     pub routes: HashMap<Pad, Pad>,
     pub nodes: HashMap<EntityId, Mode>,
-    /// The bus codes that the nodes store, and how.
+    /// Each bus code that the video nodes accept, with a pixel format in which they can store it.
     pub fourccs: Vec<(u32, &'static [u8; 4])>,
+    /// The bus codes that the video nodes accept, but for which they list no pixel format.
+    pub unlisted_codes: Vec<u32>,
+    /// The sensor's bus codes, if it sends YUV instead of the IMX219's Bayer formats.
+    pub yuv_codes: Vec<u32>,
+    /// The video nodes that this or another program has opened.
+    pub open_nodes: HashSet<EntityId>,
+    /// The video nodes that are streaming already.
+    pub streaming_nodes: HashSet<EntityId>,
     /// Whether the nodes list all their formats for any bus code.
     pub ignores_codes: bool,
-    /// What the nodes can scale to.
+    /// The sizes to which the video nodes can scale, if they have a scaler.
     pub node_sizes: Option<SizeRange>,
     pub controls: HashMap<EntityId, Vec<(Control, i64)>>,
-    /// For a sensor that has a frame interval of its own.
+    /// The sensor's frame interval, if it has one that can be set directly.
     pub interval: Option<FrameInterval>,
-    /// How often a link or a pad's format was set.
+    /// The number of times that a link or a pad's format has been set.
     pub graph_writes: usize,
-    /// How often a node's mode was set.
+    /// The number of times that a video node's mode has been set.
     pub node_writes: usize,
 }
 
@@ -65,7 +80,8 @@ impl Board {
 
     pub fn add_control(&mut self, entity: EntityId, id: u32, name: &str, max: i64) {
         let (name, kind) = (name.to_owned(), ControlKind::Integer);
-        let control = Control { id, name, kind, min: 0, max, step: 1, is_writable: true };
+        let control =
+            Control { id, name, kind, min: 0, max, step: 1, default: 0, is_writable: true };
         self.controls.entry(entity).or_default().push((control, 0));
     }
 
@@ -74,9 +90,14 @@ impl Board {
         controls.iter_mut().find(|(control, _)| control.name == name).unwrap()
     }
 
-    /// What the kernel checks when `node` starts, here for every enabled link of the board.
+    /// Returns whether starting `node` would deliver frames: every enabled link must pass the
+    /// kernel's validation, and the driver must not be waiting for another node.
     pub fn can_stream(&self, node: EntityId) -> bool {
         let agrees = |link: &Link| {
+            if self.is_metadata_node(link.sink.entity) || self.is_metadata_node(link.source.entity)
+            {
+                return true;
+            }
             let sent = self.formats[&link.source];
             let (size, takes_code) = match self.nodes.get(&link.sink.entity) {
                 Some(mode) => (
@@ -91,7 +112,30 @@ impl Board {
             (size == sent.size() || scales) && takes_code
         };
         let mut enabled = self.graph.links.iter().filter(|link| link.is_enabled());
-        enabled.clone().any(|link| link.sink.entity == node) && enabled.all(agrees)
+        enabled.clone().any(|link| link.sink.entity == node)
+            && enabled.all(agrees)
+            && !self.waits_for_another_node(node)
+    }
+
+    fn is_metadata_node(&self, entity: EntityId) -> bool {
+        self.graph.role(entity) == Role::VideoNode && !self.nodes.contains_key(&entity)
+    }
+
+    /// Models `unicam_all_nodes_streaming` in `bcm2835-unicam.c` and `test_all_nodes` in `cfe.c`.
+    fn waits_for_another_node(&self, node: EntityId) -> bool {
+        let is_idle = |&other: &EntityId| {
+            other != node
+                && self.graph.role(other) == Role::VideoNode
+                && !self.streaming_nodes.contains(&other)
+        };
+        let enabled = self.graph.links.iter().filter(|link| link.is_enabled());
+        match self.driver {
+            "unicam" => self.open_nodes.iter().any(is_idle),
+            "rp1-cfe" => enabled
+                .flat_map(|link| [link.source.entity, link.sink.entity])
+                .any(|end| is_idle(&end)),
+            _ => false,
+        }
     }
 
     fn is_image_pad(&self, pad: Pad) -> bool {
@@ -99,13 +143,16 @@ impl Board {
     }
 
     fn flipped(&mut self, sensor: EntityId, code: u32) -> u32 {
+        if let Some(&first) = self.yuv_codes.first() {
+            return if self.yuv_codes.contains(&code) { code } else { first };
+        }
         let orders = SENSOR_CODES.iter().find(|orders| orders.contains(&code));
         let flips =
             self.control(sensor, "horizontal_flip").1 + 2 * self.control(sensor, "vertical_flip").1;
         orders.unwrap_or(&SENSOR_CODES[0])[flips as usize]
     }
 
-    fn set_sensor(&mut self, pad: Pad, code: u32, size: (u32, u32)) {
+    pub fn set_sensor(&mut self, pad: Pad, code: u32, size: (u32, u32)) {
         let distance = |mode: &(u32, u32, i64)| {
             mode.0.abs_diff(size.0).saturating_add(mode.1.abs_diff(size.1))
         };
@@ -141,7 +188,7 @@ impl Board {
     }
 }
 
-/// One entity's view of a board.
+/// The controls of one entity of a board.
 struct EntityControls(Arc<Mutex<Board>>, EntityId);
 
 impl Controls for EntityControls {
@@ -166,6 +213,7 @@ impl Controls for EntityControls {
     }
 }
 
+/// A [`Driver`] that operates on a [`Board`].
 pub struct Model {
     board: Arc<Mutex<Board>>,
     controls: Vec<EntityControls>,
@@ -181,9 +229,20 @@ impl Model {
     fn board(&self) -> MutexGuard<'_, Board> {
         self.board.lock().unwrap()
     }
+
+    /// Locks the board and records that `node` has been opened, as any ioctl on it requires.
+    fn open(&self, node: EntityId) -> MutexGuard<'_, Board> {
+        let mut board = self.board();
+        board.open_nodes.insert(node);
+        board
+    }
 }
 
 impl Driver for Model {
+    fn quirks(&self) -> Quirks {
+        Quirks::of_driver(self.board().driver)
+    }
+
     fn graph(&self) -> Result<Graph> {
         Ok(self.board().graph.clone())
     }
@@ -191,6 +250,9 @@ impl Driver for Model {
     fn set_link(&self, wanted: Link) -> Result<()> {
         let mut board = self.board();
         board.graph_writes += 1;
+        if board.streaming_nodes.contains(&wanted.sink.entity) {
+            return Err(Errno::BUSY);
+        }
         let links = &mut board.graph.links;
         if wanted.is_enabled()
             && links.iter().any(|link| link.sink == wanted.sink && link.is_enabled())
@@ -222,16 +284,28 @@ impl Driver for Model {
         } else if let Some(&source) = board.routes.get(&pad) {
             board.formats.extend([(pad, format), (source, format)]);
         } else {
-            // rp1-cfe lets a source pad change its code, to widen the samples.
+            // rp1-cfe lets a source pad have another bus code, in order to widen samples to 16
+            // bits.
             board.formats.insert(pad, BusFormat { code: format.code, ..current });
         }
         Ok(())
+    }
+
+    /// None of the modelled sub-devices has a crop rectangle.
+    fn reset_crop(&self, _: Pad, _: (u32, u32)) {}
+
+    /// None of the modelled sub-devices is an ISP.
+    fn can_convert(&self, _: Pad, _: BusFormat, _: Pad, _: u32) -> bool {
+        false
     }
 
     fn bus_codes(&self, pad: Pad) -> Vec<u32> {
         let mut board = self.board();
         if !board.is_image_pad(pad) {
             return Vec::new();
+        }
+        if !board.yuv_codes.is_empty() {
+            return board.yuv_codes.clone();
         }
         SENSOR_CODES.map(|orders| board.flipped(pad.entity, orders[0])).into()
     }
@@ -250,19 +324,26 @@ impl Driver for Model {
         Ok(())
     }
 
-    fn mode(&self, node: EntityId) -> Result<Mode> {
-        self.board().nodes.get(&node).copied().ok_or(Errno::NOTTY)
+    fn is_open(&self, node: EntityId) -> bool {
+        self.board().open_nodes.contains(&node)
     }
 
-    /// A node takes any size, and repeats the colour that it is told.
+    fn mode(&self, node: EntityId) -> Result<Mode> {
+        self.open(node).nodes.get(&node).copied().ok_or(Errno::NOTTY)
+    }
+
+    /// A modelled node accepts any size, and echoes the colorimetry that it is given.
     fn set_mode(&self, node: EntityId, mode: Mode) -> Result<Mode> {
-        self.board().nodes.insert(node, mode);
+        self.open(node).nodes.insert(node, mode);
         self.board().node_writes += 1;
         Ok(mode)
     }
 
-    fn fourccs(&self, _: EntityId, code: u32) -> Vec<u32> {
-        let board = self.board();
+    fn fourccs(&self, node: EntityId, code: u32) -> Vec<u32> {
+        let board = self.open(node);
+        if board.unlisted_codes.contains(&code) {
+            return Vec::new();
+        }
         let stored =
             board.fourccs.iter().filter(|(other, _)| *other == code || board.ignores_codes);
         stored.map(|(_, name)| u32::from_le_bytes(**name)).collect()

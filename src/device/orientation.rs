@@ -1,0 +1,69 @@
+//! Which way up a sensor's frames are, given how it is mounted and how its flips are set.
+
+use v4l2_sys_mit as v4l2;
+
+use super::controls::{self, Controls};
+
+/// What must be done to a captured frame to make it upright: first mirror it left to right, if
+/// `is_mirrored` is set, and then rotate it clockwise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Orientation {
+    pub is_mirrored: bool,
+    /// One of 0, 90, 180 and 270.
+    pub clockwise_degrees: u32,
+}
+
+impl Orientation {
+    /// Reads the orientation from a camera's controls. Returns `None` if the driver does not report
+    /// how the sensor is mounted, or if that rotation is not a multiple of 90 degrees.
+    pub(super) fn read(owners: &[&dyn Controls]) -> Option<Self> {
+        let is_on = |id| controls::value_by_id(owners, id).is_some_and(|value| value != 0);
+        let rotation = controls::value_by_id(owners, v4l2::V4L2_CID_CAMERA_SENSOR_ROTATION)?;
+        Self::new(rotation, is_on(v4l2::V4L2_CID_HFLIP), is_on(v4l2::V4L2_CID_VFLIP))
+    }
+
+    /// `rotation` is V4L2's correction for frames without flips, which is counter-clockwise.
+    fn new(rotation: i64, has_hflip: bool, has_vflip: bool) -> Option<Self> {
+        // A vertical flip is the same as a horizontal flip and a rotation by 180 degrees.
+        let clockwise = if has_vflip { 180 } else { 0 } - rotation % 360;
+        (rotation % 90 == 0).then_some(Self {
+            is_mirrored: has_hflip != has_vflip,
+            clockwise_degrees: clockwise.rem_euclid(360) as u32,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    type Image = [[u8; 2]; 2];
+
+    fn mirrored(image: Image) -> Image {
+        image.map(|[left, right]| [right, left])
+    }
+
+    fn turned_clockwise(image: Image, degrees: u32) -> Image {
+        (0..degrees / 90).fold(image, |[[a, b], [c, d]], _| [[c, a], [d, b]])
+    }
+
+    #[test]
+    fn the_correction_makes_every_mounting_and_flip_upright() {
+        let upright = [[1, 2], [3, 4]];
+        for rotation in [0, 90, 180, 270] {
+            for (has_hflip, has_vflip) in
+                [(false, false), (true, false), (false, true), (true, true)]
+            {
+                // A frame that needs a counter-clockwise correction has been turned clockwise.
+                let mut frame = turned_clockwise(upright, rotation);
+                frame = if has_hflip { mirrored(frame) } else { frame };
+                frame = if has_vflip { [frame[1], frame[0]] } else { frame };
+
+                let correction = Orientation::new(rotation.into(), has_hflip, has_vflip).unwrap();
+                frame = if correction.is_mirrored { mirrored(frame) } else { frame };
+                assert_eq!(turned_clockwise(frame, correction.clockwise_degrees), upright);
+            }
+        }
+        assert_eq!(Orientation::new(45, false, false), None);
+    }
+}

@@ -1,0 +1,121 @@
+//! Lists the modes that negotiation tries, with the best first.
+//!
+//! The device's current mode is preferred, so that settings made with `v4l2-ctl` are respected.
+
+use gst::prelude::*;
+
+use crate::caps;
+use crate::device::{Device, DeviceError, FrameIntervals, Mode};
+use crate::elements::device_common::rate_of_interval;
+use crate::format::Format;
+
+/// The frame rate to aim for when the device's current rate is unknown, or is no guide.
+const NORMAL_RATE: (i32, i32) = (30, 1);
+/// The lowest frame rate that counts as smooth motion.
+const MIN_SMOOTH_RATE: (i32, i32) = (24, 1);
+/// The frame rate in caps that leaves the choice of rate to the device.
+const UNSPECIFIED_RATE: (i32, i32) = (0, 1);
+
+/// The state of the device from which the candidates are ranked.
+struct Current {
+    mode: Mode,
+    /// The format of `mode`, or `None` if the plugin cannot capture it, as with MJPEG.
+    format: Option<&'static Format>,
+    rate: Option<gst::Fraction>,
+    /// Whether `rate` is the highest that the device lists for `mode`. It is then a limit of the
+    /// mode, such as USB bandwidth, and not a rate that the user has chosen.
+    is_at_max_rate: bool,
+    has_sensor: bool,
+}
+
+/// Returns fixed caps for each structure that is within both `supported` and `wanted`, sorted so
+/// that the caps nearest to the device's current mode come first.
+pub fn list(
+    device: &Device,
+    supported: &gst::Caps,
+    wanted: &gst::Caps,
+) -> Result<Vec<gst::Caps>, DeviceError> {
+    let current = Current::read(device)?;
+    let common = supported.intersect_with_mode(wanted, gst::CapsIntersectMode::First);
+    let mut candidates: Vec<gst::Caps> =
+        common.iter().map(|structure| current.fixate(structure)).collect();
+    candidates.sort_by_key(|candidate| current.distance(candidate));
+    Ok(candidates)
+}
+
+impl Current {
+    fn read(device: &Device) -> Result<Self, DeviceError> {
+        let (mode, rate) = (device.mode()?, device.interval().and_then(rate_of_interval));
+        let max_rate = match device.supported_intervals(mode.fourcc, mode.size()) {
+            FrameIntervals::Discrete(intervals) => {
+                intervals.into_iter().filter_map(rate_of_interval).max()
+            }
+            FrameIntervals::Range { shortest, .. } => rate_of_interval(shortest),
+            FrameIntervals::Unknown => None,
+        };
+        let is_at_max_rate = rate.is_some() && rate == max_rate;
+        Ok(Self {
+            mode,
+            format: device.stored_format(&mode),
+            rate,
+            is_at_max_rate,
+            has_sensor: device.has_sensor(),
+        })
+    }
+
+    /// Returns the fixed caps within `structure` that are nearest to the current mode.
+    fn fixate(&self, structure: &gst::StructureRef) -> gst::Caps {
+        let mut structure = structure.to_owned();
+        if let Some(format) = self.format {
+            structure.fixate_field_str("format", format.name);
+        }
+        structure.fixate_field_nearest_int("width", self.mode.width as i32);
+        structure.fixate_field_nearest_int("height", self.mode.height as i32);
+        let preferred_rate = self.preferred_rate(structure.get("framerate").ok());
+        structure.fixate_field_nearest_fraction("framerate", preferred_rate);
+        // If downstream allows several values of one of these fields, the driver is left to choose,
+        // and its choice is checked against downstream's caps afterwards.
+        for name in ["stride", "interlace-mode", "field-order", "colorimetry", "hsv-encoding"] {
+            if structure.value(name).is_ok_and(|value| !value.is_fixed()) {
+                structure.remove_field(name);
+            }
+        }
+        structure.fixate();
+        structure.into()
+    }
+
+    /// Returns the frame rate to aim for. `range` is the range of rates that the candidate allows,
+    /// or `None` if it has a list of rates or a single one.
+    fn preferred_rate(&self, range: Option<gst::FractionRange>) -> gst::Fraction {
+        match (self.rate, range) {
+            // Each mode of a sensor has its own default rate, which is kept if downstream allows
+            // any.
+            (_, Some(range)) if range == caps::any_rate() && self.has_sensor => {
+                UNSPECIFIED_RATE.into()
+            }
+            // A low rate that a large size has forced must not carry over to a smaller size.
+            (Some(rate), _) if self.is_at_max_rate => rate.max(NORMAL_RATE.into()),
+            (Some(rate), _) => rate,
+            (None, Some(range)) if range.min().numer() == 0 => UNSPECIFIED_RATE.into(),
+            (None, _) => NORMAL_RATE.into(),
+        }
+    }
+
+    /// Returns a key that sorts the candidates nearest to the current mode first.
+    fn distance(&self, candidate: &gst::Caps) -> impl Ord + use<> {
+        // A webcam that is in MJPEG has the same size uncompressed only at a few frames a second.
+        // Smooth motion then matters more than keeping the size.
+        let smooth_rate = self.rate.unwrap_or(NORMAL_RATE.into()).min(MIN_SMOOTH_RATE.into());
+        let rate = caps::rate_of(candidate).filter(|_| self.format.is_none());
+        let smoothness = rate.map_or(smooth_rate, |rate| rate.min(smooth_rate));
+        let gap = |name: &str, current: u32| {
+            caps::field::<i32>(candidate, name).map(|other| current.abs_diff(other as u32))
+        };
+        (
+            caps::format_of(candidate) != self.format,
+            std::cmp::Reverse(smoothness),
+            gap("width", self.mode.width),
+            gap("height", self.mode.height),
+        )
+    }
+}
