@@ -27,6 +27,9 @@ pub mod device;
 pub mod format;
 #[cfg(any(feature = "plugin", feature = "arm-model", test))]
 #[doc(hidden)]
+pub mod isp;
+#[cfg(any(feature = "plugin", feature = "arm-model", test))]
+#[doc(hidden)]
 pub mod pixels;
 
 #[cfg(feature = "plugin")]

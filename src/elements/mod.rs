@@ -9,6 +9,7 @@ mod memory;
 mod parse;
 mod pool;
 mod report;
+mod sensor_event;
 mod sink;
 mod source;
 mod subclass;

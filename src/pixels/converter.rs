@@ -1,14 +1,26 @@
 //! The entry point of the pixel core, which converts a stream of frames.
 
-use super::auto::{AutoAdjust, InputFrame};
+use std::sync::Arc;
+
+use super::auto::{AutoAdjust, Calibration, InputFrame};
 use super::conversion::Conversion;
 use super::fast_paths::FastPaths;
 use super::frame::{Plane, PlaneMut};
 use super::level::VectorLevel;
 use super::plan::plan;
-use super::sensor::Sensor;
+use super::sensor::{Sensor, ShadingTable};
 use super::steps::Program;
 use super::workers::Workers;
+use crate::format::{Family, Size};
+
+/// Everything apart from the calibration that a lens shading table depends on.
+#[derive(Clone, Copy, PartialEq)]
+struct ShadingKey {
+    kelvin: u32,
+    family: Family,
+    size: Size,
+    is_demosaiced: bool,
+}
 
 /// Converts frames. Between frames it keeps the plan, the worker threads, and the state of
 /// automatic levels and white balance.
@@ -16,6 +28,9 @@ pub struct Converter {
     level: VectorLevel,
     fast_paths: FastPaths,
     plan: Option<(Conversion, Program)>,
+    calibration: Calibration,
+    /// The lens shading table of the last frame, which is costly to build and rarely changes.
+    shading: Option<(ShadingKey, Arc<ShadingTable>)>,
     auto: AutoAdjust,
     workers: Workers,
 }
@@ -33,6 +48,8 @@ impl Converter {
             level,
             fast_paths,
             plan: None,
+            calibration: Calibration::default(),
+            shading: None,
             auto: AutoAdjust::default(),
             workers: Workers::default(),
         }
@@ -44,9 +61,17 @@ impl Converter {
         self.auto.forget_scene();
     }
 
+    /// Sets the tuning and the field of view that apply to frames that are developed.
+    pub fn set_calibration(&mut self, calibration: Calibration) {
+        if calibration != self.calibration {
+            (self.calibration, self.shading, self.plan) = (calibration, None, None);
+        }
+    }
+
     /// Returns the plan for `conversion` as text for a log, with one line for each step.
     pub fn describe(&self, conversion: &Conversion) -> String {
-        plan(conversion, self.level, self.fast_paths).to_string()
+        let shading = self.shading.as_ref().map(|(_, table)| Arc::clone(table));
+        plan(conversion, self.level, self.fast_paths, shading).to_string()
     }
 
     /// Converts one frame from the planes `inputs` to the planes `outputs`, on up to `threads`
@@ -69,14 +94,39 @@ impl Converter {
             planes: inputs,
         };
         let mut adjusted = *conversion;
-        adjusted.options.sensor =
-            self.auto.adjust(frame, &conversion.options.sensor, conversion.has_distances);
+        adjusted.options.sensor = self.auto.adjust(
+            frame,
+            &conversion.options.sensor,
+            conversion.has_distances,
+            &self.calibration,
+        );
+        let shading = self.shading_for(&adjusted);
 
         self.plan.take_if(|(planned, _)| *planned != adjusted);
-        let (_, program) = self
-            .plan
-            .get_or_insert_with(|| (adjusted, plan(&adjusted, self.level, self.fast_paths)));
+        let (_, program) = self.plan.get_or_insert_with(|| {
+            (adjusted, plan(&adjusted, self.level, self.fast_paths, shading))
+        });
         self.workers.run(program, inputs, &mut outputs, threads);
         adjusted.options.sensor
+    }
+
+    /// Returns the lens shading table for a conversion whose colour temperature has been chosen, or
+    /// `None` if the frame is not developed or the tuning has no shading.
+    fn shading_for(&mut self, conversion: &Conversion) -> Option<Arc<ShadingTable>> {
+        let (previous, sensor) = (self.shading.take(), &conversion.options.sensor);
+        let lens = self.calibration.tuning.as_ref()?.lens_shading.as_ref()?;
+        let key = ShadingKey {
+            kelvin: sensor.develop?.colour_temperature,
+            family: conversion.from.family,
+            size: conversion.size,
+            is_demosaiced: sensor.demosaics(conversion.from.family, conversion.to.family),
+        };
+        let table =
+            previous.filter(|(old, _)| *old == key).map(|(_, table)| table).unwrap_or_else(|| {
+                let grid = lens.grid(key.kelvin.into(), self.calibration.view);
+                Arc::new(ShadingTable::new(grid, key.family, key.size, key.is_demosaiced))
+            });
+        self.shading = Some((key, Arc::clone(&table)));
+        Some(table)
     }
 }

@@ -43,12 +43,13 @@ mod workers;
 #[cfg(test)]
 mod tests;
 
+pub use auto::{Calibration, DEFAULT_KELVIN};
 pub use conversion::{Conversion, Dither, Options};
 pub use converter::Converter;
 pub use encoding::Encoding;
 pub use frame::{Plane, PlaneMut};
 pub use level::VectorLevel;
-pub use sensor::{Demosaic, Sensor, ToneCurve, highest_stray_bit};
+pub use sensor::{Demosaic, Develop, Sensor, ToneCurve, highest_stray_bit};
 
 #[cfg(target_endian = "big")]
 compile_error!("the kernels read little-endian words straight into vector lanes");

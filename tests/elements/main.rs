@@ -6,6 +6,7 @@ mod captures;
 mod choice;
 mod colorimetry;
 mod concurrency;
+mod develop;
 mod faults;
 mod interface;
 mod layouts;

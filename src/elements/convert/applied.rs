@@ -11,6 +11,8 @@ const MIN_NOTIFIED_CHANGE: f64 = 0.01;
 pub struct AppliedValues {
     gains: [f64; 3],
     levels: (u32, u32),
+    /// The complete settings if the frame was developed, in which case all of them are reported.
+    developed: Option<Sensor>,
     is_automatic: bool,
 }
 
@@ -22,7 +24,10 @@ impl AppliedValues {
         from.family.is_sensor().then(|| Self {
             gains: if is_bayer { sensor.gains } else { [1.0; 3] },
             levels: sensor.levels(from),
-            is_automatic: sensor.auto_level || (is_bayer && sensor.auto_white_balance),
+            developed: sensor.develop.map(|_| *sensor),
+            is_automatic: sensor.auto_level
+                || sensor.develop.is_some()
+                || (is_bayer && sensor.auto_white_balance),
         })
     }
 
@@ -31,7 +36,13 @@ impl AppliedValues {
     fn is_far_from(&self, old: &Self) -> bool {
         let (black, white) = old.levels;
         let moved = black.abs_diff(self.levels.0).max(white.abs_diff(self.levels.1));
-        f64::from(moved) >= MIN_NOTIFIED_CHANGE * f64::from(black.abs_diff(white).max(1))
+        let choices = |values: &Self| {
+            values.developed.map(|sensor| {
+                (sensor.develop, sensor.colour_matrix, sensor.tone_curve, sensor.demosaic)
+            })
+        };
+        choices(self) != choices(old)
+            || f64::from(moved) >= MIN_NOTIFIED_CHANGE * f64::from(black.abs_diff(white).max(1))
             || self
                 .gains
                 .iter()
@@ -62,7 +73,7 @@ impl Applied {
     }
 
     pub fn structure(&self) -> Option<gst::Structure> {
-        let AppliedValues { gains: [red, green, blue], levels: (black, white), .. } =
+        let AppliedValues { gains: [red, green, blue], levels: (black, white), developed, .. } =
             self.current?;
         let structure = gst::Structure::builder("applied")
             .field("black-level", black)
@@ -70,6 +81,20 @@ impl Applied {
             .field("red-gain", red)
             .field("green-gain", green)
             .field("blue-gain", blue);
-        Some(structure.build())
+        let mut structure = structure.build();
+        if let Some(Sensor {
+            develop: Some(develop), colour_matrix, tone_curve, demosaic, ..
+        }) = developed
+        {
+            let numbers = |matrix: [[f64; 3]; 3]| -> Vec<String> {
+                matrix.as_flattened().iter().map(|number| format!("{number:.4}")).collect()
+            };
+            structure
+                .set_if_some("color-matrix", colour_matrix.map(|matrix| numbers(matrix).join(",")));
+            structure.set("color-temperature", develop.colour_temperature);
+            structure.set("tone-curve", tone_curve);
+            structure.set("demosaic", demosaic);
+        }
+        Some(structure)
     }
 }

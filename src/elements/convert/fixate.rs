@@ -85,7 +85,9 @@ fn without_outdated_offers(
                 == (Ok(width as i32), Ok(height as i32))
         });
     }
-    if source.layout.family.is_sensor() && settings.options.sensor.tone_curve != ToneCurve::None {
+    if source.layout.family.is_sensor()
+        && settings.sensor_for(&source.layout).tone_curve != ToneCurve::None
+    {
         offers.sort_by_key(|offer| offer.structure.get::<&str>("colorimetry").is_ok());
     }
     offers.into_iter().map(|offer| (offer.structure, offer.features)).collect()
@@ -160,7 +162,8 @@ fn fill_in(
     let structure = &mut offer.structure;
     structure.set("format", output.name);
     let (from, to) = (source.layout.family, output.layout.family);
-    for candidate in colorimetry::for_output(input, from, to, &settings.options.sensor) {
+    for candidate in colorimetry::for_output(input, from, to, &settings.sensor_for(&source.layout))
+    {
         set_if_allowed(structure, "colorimetry", &candidate.to_string());
     }
     if output.namespace == Namespace::Raw {

@@ -21,6 +21,7 @@ use super::warnings::Warnings;
 use super::{allocation, offers, properties, query, template, unreadable, upstream};
 use crate::caps;
 use crate::elements::report::{Report, format_error};
+use crate::elements::sensor_event::SensorInfo;
 use crate::elements::subclass::{AUTHOR, pad_template};
 use crate::pixels::{Converter, VectorLevel};
 
@@ -31,6 +32,8 @@ pub struct Convert {
     /// The settings that negotiation and conversion use. They are copied from `requested` between
     /// frames, once downstream is known to accept them, and are `None` before the first caps.
     active: Mutex<Option<Settings>>,
+    /// Whether `requested` has changed since it was last copied to `active`.
+    has_new_settings: AtomicBool,
     /// This lock is held while a frame is converted, so property accessors must not take it.
     state: Mutex<Option<State>>,
     is_started: AtomicBool,
@@ -62,6 +65,7 @@ impl Convert {
     /// Puts the requested settings into effect for frames with `input` caps. A property that
     /// downstream cannot follow is set back to its previous value, with a warning.
     fn activate_settings(&self, input: &gst::Caps) {
+        self.search_tuning();
         let (element, requested) = (self.obj(), self.requested());
         let previous = self.active.lock().unwrap().clone().unwrap_or_else(|| requested.clone());
         let Verdict { settings, refused } =
@@ -72,7 +76,7 @@ impl Convert {
         }
         *self.active.lock().unwrap() = Some(settings);
         for name in refused {
-            self.requested.lock().unwrap().set(name, &previous.get(name));
+            self.requested.lock().unwrap().copy_property(name, &previous);
             element.notify(name);
             let value = requested.get(name).serialize().unwrap_or_default();
             gst::element_imp_warning!(
@@ -81,6 +85,22 @@ impl Convert {
                 ("{name}={value} needs output caps that downstream does not accept, so {name} \
                   keeps its previous value. Set it before starting, or relax downstream's caps")
             );
+        }
+    }
+
+    /// Loads the tuning file that is installed for the sensor, if `develop` needs one.
+    fn search_tuning(&self) {
+        let outcome = self.requested.lock().unwrap().development.search_tuning();
+        match outcome {
+            Some(Ok(path)) => gst::info!(CAT, imp = self, "The sensor's tuning file is {path:?}"),
+            Some(Err(error)) => {
+                gst::element_imp_warning!(
+                    self,
+                    gst::LibraryError::Settings,
+                    ("{error}. Developing without it")
+                )
+            }
+            None => {}
         }
     }
 
@@ -142,19 +162,21 @@ impl ObjectImpl for Convert {
         gst::debug!(CAT, imp = self, "Setting {} to {value:?}", pspec.name());
         let mut settings = self.requested.lock().unwrap();
         let mut changed = settings.clone();
-        changed.set(pspec.name(), value);
-        if let Some(error) =
-            changed.matrix_error().filter(|_| self.is_started.load(Ordering::Relaxed))
-        {
+        changed.set(glib::Quark::from_str(pspec.name()).as_str(), value);
+        if let Some(error) = changed.error().filter(|_| self.is_started.load(Ordering::Relaxed)) {
             drop(settings);
             return gst::element_imp_warning!(
                 self,
                 gst::LibraryError::Settings,
-                ("{error}. The last matrix stays")
+                (
+                    "{error}. The last {} stays",
+                    if pspec.name() == "tuning-file" { "tuning" } else { "matrix" }
+                )
             );
         }
         let starts_reading = changed.needs_pixels() && !settings.needs_pixels();
         *settings = changed;
+        self.has_new_settings.store(true, Ordering::Release);
         drop(settings);
         // Upstream may have chosen shallow or unreadable raw video while no property needed more.
         let input = self.obj().sink_pad().current_caps();
@@ -207,9 +229,16 @@ impl BaseTransformImpl for Convert {
     const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
 
     fn start(&self) -> Result<(), gst::ErrorMessage> {
-        let settings = self.requested();
+        // The tuning file may have been written or mended since the property was set.
+        let settings = {
+            let mut settings = self.requested.lock().unwrap();
+            let path = settings.development.tuning_path().map(str::to_owned);
+            settings.development.set_tuning_path(path.as_deref());
+            settings.development.set_sensor(None);
+            settings.clone()
+        };
         settings.format_override()?;
-        if let Some(error) = settings.matrix_error() {
+        if let Some(error) = settings.error() {
             return Err(gst::error_msg!(gst::LibraryError::Settings, ("{error}")));
         }
         let level = VectorLevel::from_environment().unwrap_or_else(|error| {
@@ -275,6 +304,18 @@ impl BaseTransformImpl for Convert {
     }
 
     fn sink_event(&self, event: gst::Event) -> bool {
+        let sensor = SensorInfo::from_event(&event);
+        // A new stream may come from another camera, whose source then announces its own sensor.
+        if sensor.is_some() || event.type_() == gst::EventType::StreamStart {
+            gst::debug!(CAT, imp = self, "The sensor is {sensor:?}");
+            let is_consumed = sensor.is_some();
+            self.requested.lock().unwrap().development.set_sensor(sensor);
+            self.has_new_settings.store(true, Ordering::Release);
+            // A later converter must not correct the same frames again.
+            if is_consumed && self.requested().development.is_in_use() {
+                return true;
+            }
+        }
         let gst::EventView::Caps(caps) = event.view() else {
             return self.parent_sink_event(event);
         };
@@ -390,7 +431,9 @@ impl BaseTransformImpl for Convert {
         input: gst::Buffer,
     ) -> Result<gst::FlowSuccess, gst::FlowError> {
         let caps = self.obj().sink_pad().current_caps();
-        if let Some(caps) = &caps {
+        if let Some(caps) = &caps
+            && self.has_new_settings.swap(false, Ordering::Acquire)
+        {
             self.activate_settings(caps);
         }
         let result = self.parent_submit_input_buffer(is_discont, input);
@@ -412,6 +455,7 @@ impl BaseTransformImpl for Convert {
         let State { converter, warnings, stream, .. } =
             state.as_mut().ok_or(gst::FlowError::Flushing)?;
         warnings.check_properties(self, &settings, stream.as_ref().map(|stream| stream.format));
+        warnings.check_temperature(self, &settings);
         let processed = match stream {
             Some(stream) => stream.process(self, converter, warnings, &settings, input)?,
             None => Some(Processed { buffer: input, applied: None }),

@@ -10,6 +10,7 @@ mod applied;
 mod caps_set;
 mod choice;
 mod colorimetry;
+mod development;
 mod fixate;
 mod imp;
 mod log;

@@ -41,6 +41,7 @@ fn gain(name: &str, colour: &str) -> glib::ParamSpec {
 
 pub fn all() -> Vec<glib::ParamSpec> {
     const MAX_COUNT: u32 = i32::MAX as u32;
+    const MAX_KELVIN: u32 = 100_000;
     const MAX_SAMPLE: u32 = u16::MAX as u32;
     vec![
         glib::ParamSpecString::builder("input-format")
@@ -96,6 +97,19 @@ pub fn all() -> Vec<glib::ParamSpec> {
             .mutable_playing()
             .build(),
         choice::<ToneCurve>("tone-curve", "Tone curve", "Curve for linear Bayer and grey samples, applied before depth is lost"),
+        switch("develop", "Develop", "Make Bayer and grey input viewable, choosing every related property that is not set"),
+        glib::ParamSpecString::builder("tuning-file")
+            .nick("Tuning file")
+            .blurb("A Raspberry Pi or libcamera tuning file, for black level, white balance, colour matrix and lens shading")
+            .mutable_playing()
+            .build(),
+        number(
+            "color-temperature",
+            "Colour temperature",
+            "The light in kelvin, which selects the tuning's gains, matrix and shading (0 = from automatic white balance, or else 5000)",
+            0,
+            MAX_KELVIN,
+        ),
         glib::ParamSpecBoxed::builder::<gst::Structure>("applied")
             .nick("Applied")
             .blurb("The gains and levels in effect, automatic ones included, under their properties' names")

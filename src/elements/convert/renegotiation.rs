@@ -34,11 +34,11 @@ pub fn try_settings(
     }
     let mut verdict = Verdict { settings: requested.clone(), refused: Vec::new() };
     for name in PROPERTIES_IN_CAPS {
-        verdict.settings.set(name, &active.get(name));
+        verdict.settings.copy_property(name, active);
     }
     for name in PROPERTIES_IN_CAPS {
         let mut trial = verdict.settings.clone();
-        trial.set(name, &requested.get(name));
+        trial.copy_property(name, requested);
         match !trial.needs_other_caps(&verdict.settings) || can_negotiate(&trial) {
             true => verdict.settings = trial,
             false => verdict.refused.push(name),

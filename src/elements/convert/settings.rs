@@ -1,17 +1,29 @@
 //! The values of the converter's properties, and what follows from them for a given input.
 
+use std::collections::BTreeSet;
+
 use glib::prelude::*;
 
+use super::development::Development;
 use super::matrix_text::{self, MatrixError};
 use crate::caps;
 use crate::elements::report::format_error;
 use crate::elements::subclass::typed;
-use crate::format::{Family, Format, Layout, NameError, Namespace, Order};
+use crate::format::{Family, Format, Layout, NameError, Namespace, Order, Packing};
 use crate::pixels::{Demosaic, Dither, Options, Sensor};
 
 /// The properties whose values can change the output caps.
-pub const PROPERTIES_IN_CAPS: [&str; 7] =
-    ["bayer-order", "demosaic", "view", "tone-curve", "color-matrix", "alpha", "legacy-alpha"];
+pub const PROPERTIES_IN_CAPS: [&str; 9] = [
+    "bayer-order",
+    "demosaic",
+    "view",
+    "tone-curve",
+    "color-matrix",
+    "alpha",
+    "legacy-alpha",
+    "develop",
+    "tuning-file",
+];
 
 /// The values of the `bayer-order` property, which overrides the Bayer pattern of the input's
 /// format.
@@ -55,7 +67,11 @@ pub struct Settings {
     pub view: View,
     pub legacy_alpha: bool,
     pub n_threads: u32,
+    /// The values of the pixel core's properties, before `develop` and the tuning complete them.
     pub options: Options,
+    pub development: Development,
+    /// The names of the properties that the application has set, which `develop` does not override.
+    assigned: BTreeSet<&'static str>,
 }
 
 impl Default for Settings {
@@ -69,6 +85,8 @@ impl Default for Settings {
             legacy_alpha: false,
             n_threads: 1,
             options: Options::default(),
+            development: Development::default(),
+            assigned: BTreeSet::new(),
         }
     }
 }
@@ -94,9 +112,16 @@ impl Settings {
         format.transpose().map_err(|error| format_error(format!("input-format: {error}")))
     }
 
-    /// Returns the text of an error if the `color-matrix` property could not be parsed.
-    pub fn matrix_error(&self) -> Option<String> {
-        self.colour_matrix.as_ref()?.1.as_ref().map(|error| format!("color-matrix: {error}"))
+    /// Returns the text of an error if `color-matrix` or `tuning-file` has an unusable value.
+    pub fn error(&self) -> Option<String> {
+        let matrix_error = self.colour_matrix.as_ref().and_then(|(_, error)| error.as_ref());
+        let matrix_error = matrix_error.map(|error| format!("color-matrix: {error}"));
+        matrix_error.or_else(|| self.development.tuning_error().map(ToString::to_string))
+    }
+
+    /// Returns the sensor settings for input of `layout`, including what `develop` and the tuning add.
+    pub fn sensor_for(&self, layout: &Layout) -> Sensor {
+        self.development.complete(self.options.sensor, layout, |name| self.assigned.contains(name))
     }
 
     /// Returns the `input-stride` property in bytes, or `None` if it is not set.
@@ -132,7 +157,9 @@ impl Settings {
 
     /// Returns whether any property that acts on Bayer or grey samples differs from its default.
     pub fn has_sensor_settings(&self) -> bool {
-        self.options.sensor != Sensor::default() || self.bayer_order != BayerOrder::Auto
+        self.options.sensor != Sensor::default()
+            || self.bayer_order != BayerOrder::Auto
+            || self.development.is_in_use()
     }
 
     /// Returns whether any property is set that has no effect unless the converter reads the pixels.
@@ -165,11 +192,14 @@ impl Settings {
     /// Returns whether changing from `other` to these settings can change the best output caps.
     pub fn needs_other_caps(&self, other: &Self) -> bool {
         let stated_in_caps = |settings: &Self| {
-            let sensor = &settings.options.sensor;
+            // What `develop` does depends on the input, so both kinds of sensor are considered.
+            let colour_of = |family: Family| {
+                let sensor = settings.sensor_for(&Layout::new(family, Packing::LsbFirst, "s16"));
+                (sensor.tone_curve, sensor.colour_matrix.is_some())
+            };
             (
                 settings.may_halve(),
-                sensor.tone_curve,
-                sensor.colour_matrix.is_some(),
+                [Family::Grey, Family::Bayer(Order::Rggb)].map(colour_of),
                 settings.bayer_order,
                 settings.view,
                 settings.adds_alpha(),
@@ -179,7 +209,16 @@ impl Settings {
         stated_in_caps(self) != stated_in_caps(other)
     }
 
-    pub fn set(&mut self, name: &str, value: &glib::Value) {
+    /// Gives the property `name` the value that it has in `other`, and leaves it unset if it is there.
+    pub fn copy_property(&mut self, name: &'static str, other: &Self) {
+        self.set(name, &other.get(name));
+        if !other.assigned.contains(name) {
+            self.assigned.remove(name);
+        }
+    }
+
+    pub fn set(&mut self, name: &'static str, value: &glib::Value) {
+        self.assigned.insert(name);
         let sensor = &mut self.options.sensor;
         match name {
             "input-format" => {
@@ -192,7 +231,13 @@ impl Settings {
                 let matrix = matrix_text::parse(text.unwrap_or_default());
                 sensor.colour_matrix = matrix.clone().unwrap_or_default();
                 self.colour_matrix = text.map(|text| (text.to_owned(), matrix.err()));
+                if text.is_none() {
+                    self.assigned.remove(name);
+                }
             }
+            "develop" => self.development.is_on = typed(value),
+            "tuning-file" => self.development.set_tuning_path(typed(value)),
+            "color-temperature" => self.development.colour_temperature = typed(value),
             "input-stride" => self.input_stride = typed(value),
             "bayer-order" => self.bayer_order = typed(value),
             "view" => self.view = typed(value),
@@ -219,6 +264,9 @@ impl Settings {
         match name {
             "input-format" => self.input_format.as_ref().map(|(text, _)| text).to_value(),
             "color-matrix" => self.colour_matrix.as_ref().map(|(text, _)| text).to_value(),
+            "develop" => self.development.is_on.to_value(),
+            "tuning-file" => self.development.tuning_path().to_value(),
+            "color-temperature" => self.development.colour_temperature.to_value(),
             "input-stride" => self.input_stride.to_value(),
             "bayer-order" => self.bayer_order.to_value(),
             "view" => self.view.to_value(),

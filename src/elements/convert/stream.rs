@@ -16,7 +16,7 @@ use crate::caps;
 use crate::elements::input::{FrameFinder, MappedFrame, Placement};
 use crate::elements::report::{OrFormatError, Report, format_error};
 use crate::format::{Channel, Family, Format, Geometry, Size};
-use crate::pixels::{Conversion, Converter, Encoding};
+use crate::pixels::{Conversion, Converter, Encoding, Options};
 
 /// The least work that turns an input frame into an output frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,13 +94,14 @@ impl Stream {
         let is_second_view = settings.view == View::Second && self.format.layout.has_two_views();
         let viewed = if is_second_view { Channel::SecondView } else { Channel::Sample };
         // Levels define the range of a sensor's samples, so the caps' range is not applied on top.
-        let has_own_range = settings.options.sensor.changes_samples(&from) && !to.family.is_yuv();
+        let sensor = settings.sensor_for(&from);
+        let has_own_range = sensor.changes_samples(&from) && !to.family.is_yuv();
         Conversion {
             encodings: if has_own_range { [self.encodings[1]; 2] } else { self.encodings },
             is_interlaced: caps::field(&self.caps, "interlace-mode") == Some("interleaved"),
             hue_range: self.hue_range,
             has_distances: self.format.distance == Some(viewed),
-            options: settings.options,
+            options: Options { sensor, ..settings.options },
             ..Conversion::new(from, to, self.size)
         }
     }
@@ -161,9 +162,6 @@ impl Stream {
         self.check_output_size(&conversion).or_flow_error(element)?;
 
         let route = self.route(&conversion, settings);
-        if self.logged.replace((conversion, route)) != Some((conversion, route)) {
-            gst::debug!(CAT, imp = element, "{route:?}, by:\n{}", converter.describe(&conversion));
-        }
         let (geometry, mut sensor) = (&placement.geometry, conversion.options.sensor);
         let mut relabelled = None;
         if route != Route::Convert {
@@ -185,6 +183,7 @@ impl Stream {
             Some(buffer) => buffer,
             None => {
                 let frame = MappedFrame::new(element, &input, geometry)?;
+                converter.set_calibration(settings.development.calibration());
                 let threads = settings.n_threads as usize;
                 let buffer;
                 (buffer, sensor) = self.output.produce(element, |planes| {
@@ -193,6 +192,12 @@ impl Stream {
                 buffer
             }
         };
+
+        if self.logged.replace((conversion, route)) != Some((conversion, route)) {
+            let applied =
+                Conversion { options: Options { sensor, ..conversion.options }, ..conversion };
+            gst::debug!(CAT, imp = element, "{route:?}, by:\n{}", converter.describe(&applied));
+        }
 
         let buffer = output.make_mut();
         element.parent_copy_metadata(&input, buffer).map_err(|_| gst::FlowError::Error)?;

@@ -35,6 +35,7 @@ impl Warnings {
         input: Option<&Format>,
     ) {
         let (Options { alpha, dither, sensor }, defaults) = (settings.options, Options::default());
+        let development = &settings.development;
         let layout = input.map(|format| settings.layout_of(format));
         let is = |test: fn(&Layout) -> bool| layout.as_ref().is_some_and(test);
         let readable = (layout.is_some(), "input that the converter reads");
@@ -62,6 +63,12 @@ impl Warnings {
             ("blue-gain", sensor.gains[2] != 1.0, bayer),
             ("auto-white-balance", sensor.auto_white_balance, balanced),
             ("color-matrix", sensor.colour_matrix.is_some(), bayer),
+            (
+                "tuning-file",
+                development.tuning_path().is_some(),
+                (bayer_or_grey.0 || (readable.0 && development.is_on), bayer_or_grey.1),
+            ),
+            ("develop", development.is_on, readable),
             ("demosaic", sensor.demosaic != defaults.sensor.demosaic, bayer),
         ] {
             if is_set && !can_act {
@@ -76,6 +83,15 @@ impl Warnings {
                     ),
                 });
             }
+        }
+    }
+
+    /// Warns if `color-temperature` is set although there is no tuning from which it could select.
+    pub fn check_temperature(&mut self, element: &impl ElementImpl, settings: &Settings) {
+        if settings.development.colour_temperature != 0 && !settings.development.has_tuning() {
+            self.warn(element, "color-temperature", || {
+                "color-temperature has no effect without a tuning; set tuning-file".to_owned()
+            });
         }
     }
 

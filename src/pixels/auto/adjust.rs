@@ -1,14 +1,12 @@
 //! Chooses automatic levels and grey-world white balance gains, and smooths them over time.
 
+use super::develop::{Calibration, Developer};
 use super::meter::{InputFrame, Meter};
+use super::smoothing::approach;
 use crate::format::Family;
+use crate::isp::white_balance;
 use crate::pixels::sensor::Sensor;
 
-/// The fraction of the way that the gains and levels move towards each new frame's measured values.
-const SMOOTHING_FACTOR: f64 = 0.2;
-/// The largest automatic white balance gain. It stops a scene of one colour from amplifying the
-/// noise in the other channels.
-const MAX_GAIN: f64 = 8.0;
 /// The fraction of samples that automatic levels clip to black, and also the fraction that they
 /// clip to white.
 const OUTLIER_FRACTION: f64 = 0.005;
@@ -27,30 +25,40 @@ pub struct AutoAdjust {
     /// The black and the white level, each as its smoothed value and as the integer in use. `None`
     /// before the first measurement.
     levels: Option<[(f64, u32); 2]>,
+    developer: Developer,
     meter: Meter,
-}
-
-/// Returns `value` moved one smoothing increment towards `goal`.
-fn approach(value: f64, goal: f64) -> f64 {
-    value + SMOOTHING_FACTOR * (goal - value)
 }
 
 impl AutoAdjust {
     /// Discards the smoothed values, so that the next frame's measurements take effect immediately.
     pub fn forget_scene(&mut self) {
-        (self.gains, self.levels) = (None, None);
+        (self.gains, self.levels, self.developer) = (None, None, Developer::default());
     }
 
     /// Measures `frame` and returns the user's `sensor` settings combined with the automatic gains
     /// and levels. `has_distances` marks a depth map, whose values 0 and full scale are ignored.
-    pub fn adjust(&mut self, frame: InputFrame, sensor: &Sensor, has_distances: bool) -> Sensor {
+    pub fn adjust(
+        &mut self,
+        frame: InputFrame,
+        sensor: &Sensor,
+        has_distances: bool,
+        calibration: &Calibration,
+    ) -> Sensor {
         let mut adjusted = *sensor;
-        for (gain, automatic) in
-            adjusted.gains.iter_mut().zip(self.balance(frame, sensor).into_iter().flatten())
-        {
-            *gain *= automatic;
+        if let Some(develop) = sensor.develop {
+            let is_automatic = develop.estimates_black_level || sensor.auto_white_balance;
+            let zones = if is_automatic { self.meter.zones(frame, sensor) } else { Vec::new() };
+            adjusted = self.developer.adjust(&zones, frame.layout, adjusted, develop, calibration);
+            self.gains = None;
+        } else {
+            self.developer = Developer::default();
+            let automatic = self.balance(frame, sensor).map(white_balance::with_minimum_of_one);
+            for (gain, automatic) in adjusted.gains.iter_mut().zip(automatic.into_iter().flatten())
+            {
+                *gain *= automatic;
+            }
         }
-        if let Some([black, white]) = self.level(frame, sensor, has_distances) {
+        if let Some([black, white]) = self.level(frame, &adjusted, has_distances) {
             (adjusted.black_level, adjusted.white_level) = (black, white);
         }
         adjusted
@@ -68,7 +76,7 @@ impl AutoAdjust {
         let Some(means) = self.meter.means(frame, order, sensor) else {
             return self.gains;
         };
-        let neutral = means.map(|mean| (means[1] / mean).clamp(1.0 / MAX_GAIN, MAX_GAIN));
+        let neutral = white_balance::gains([means[0] / means[1], means[2] / means[1]]);
         let gains = self.gains.unwrap_or(neutral);
         self.gains = Some(std::array::from_fn(|colour| approach(gains[colour], neutral[colour])));
         Some(gains)
@@ -104,15 +112,20 @@ impl AutoAdjust {
         let [(_, darkest), (_, brightest)] = self.levels?;
         let (set_black, set_white) = sensor.levels(frame.layout);
         let max = frame.layout.sample().max();
-        Some(match (sensor.black_level != 0 || family.is_bayer(), sensor.white_level != 0) {
-            (true, true) => [set_black, set_white],
-            (true, false) => [set_black, brightest.max(set_black + MIN_LEVEL_SPAN).min(max)],
-            (false, true) => [darkest.min(set_white.saturating_sub(MIN_LEVEL_SPAN)), set_white],
-            (false, false) => {
-                let span = brightest.saturating_sub(darkest).max(MIN_LEVEL_SPAN).min(max);
-                let black = ((darkest + brightest).saturating_sub(span) / 2).min(max - span);
-                [black, black + span]
-            }
-        })
+        Some(
+            match (
+                sensor.black_level != 0 || family.is_bayer() || sensor.develop.is_some(),
+                sensor.white_level != 0,
+            ) {
+                (true, true) => [set_black, set_white],
+                (true, false) => [set_black, brightest.max(set_black + MIN_LEVEL_SPAN).min(max)],
+                (false, true) => [darkest.min(set_white.saturating_sub(MIN_LEVEL_SPAN)), set_white],
+                (false, false) => {
+                    let span = brightest.saturating_sub(darkest).max(MIN_LEVEL_SPAN).min(max);
+                    let black = ((darkest + brightest).saturating_sub(span) / 2).min(max - span);
+                    [black, black + span]
+                }
+            },
+        )
     }
 }

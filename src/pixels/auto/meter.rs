@@ -1,10 +1,11 @@
 //! Gathers statistics from a subset of a frame's rows, for automatic levels and white balance.
 
 use crate::format::{Family, Layout, Order, Packing, Size};
+use crate::isp::zone::Zone;
 use crate::pixels::fast_paths::FastPaths;
 use crate::pixels::frame::{Plane, PlaneMut};
 use crate::pixels::isa::Depth;
-use crate::pixels::kernels::{OVERRUN_BYTES, RowFormat};
+use crate::pixels::kernels::{OVERRUN_BYTES, RowFormat, top_bits};
 use crate::pixels::level::VectorLevel;
 use crate::pixels::plan::{Planner, read_samples};
 use crate::pixels::sensor::Sensor;
@@ -12,6 +13,9 @@ use crate::pixels::steps::{Program, Scratch};
 
 /// The most pairs of rows, evenly spread over the frame, that are read to find the mean colour.
 const MAX_METERED_ROW_PAIRS: usize = 48;
+/// The most zones into which a frame is divided, horizontally and vertically. Each row of zones is
+/// measured on one pair of the frame's rows.
+const MAX_ZONES: [usize; 2] = [32, 24];
 /// The approximate number of samples that are counted in a histogram. It is enough to leave
 /// hundreds of samples beyond each percentile that is used.
 const HISTOGRAM_SAMPLES: usize = 1 << 17;
@@ -48,7 +52,8 @@ impl Meter {
             reader(frame, &Sensor { sample_shift, black_level, white_level, ..Sensor::default() });
         let period = frame.size.height.div_ceil(2 * MAX_METERED_ROW_PAIRS);
         let mut totals = [(0, 0); 3];
-        read_row_pairs(frame, &program, period, &mut self.scratch, &mut self.rows, |rows| {
+        let starts = (0..frame.size.height).step_by(2 * period);
+        read_row_pairs(frame, &program, starts, &mut self.scratch, &mut self.rows, |_, rows| {
             let (upper, lower) = (rows[0].as_chunks::<2>(), rows[rows.len() - 1].as_chunks::<2>());
             let whole =
                 sum_cells(upper.0.iter().zip(lower.0).map(|(&[a, b], &[c, d])| [a, b, c, d]));
@@ -68,6 +73,50 @@ impl Meter {
             .then(|| totals.map(|(sum, count)| sum as f64 / count as f64))
     }
 
+    /// Returns the mean colours of a grid of zones that is spread evenly over the frame. A frame that
+    /// is smaller than 2x2 pixels has no zones.
+    pub fn zones(&mut self, frame: InputFrame, sensor: &Sensor) -> Vec<Zone> {
+        let (layout, Size { width, height }) = (frame.layout, frame.size);
+        let program =
+            reader(frame, &Sensor { sample_shift: sensor.sample_shift, ..Sensor::default() });
+        let spare_bits = 16 - layout.depth();
+        let clip_level = (sensor.levels(layout).1 << spare_bits) as u16;
+        let colour_at = |x: usize, y: usize| match layout.family {
+            Family::Bayer(order) => order.colour_at(x, y),
+            _ => 1,
+        };
+
+        // Each row of zones is read at its middle, which also avoids any metadata in the first row.
+        let (columns, rows) = (MAX_ZONES[0].min(width / 2), MAX_ZONES[1].min(height / 2));
+        let starts = (0..rows).map(|row| (2 * row + 1) * (height / 2) / (2 * rows) * 2);
+        let mut zones = Vec::with_capacity(columns * rows);
+        read_row_pairs(frame, &program, starts, &mut self.scratch, &mut self.rows, |y, rows| {
+            for column in 0..columns {
+                let [left, right] =
+                    [column, column + 1].map(|edge| edge * (width / 2) / columns * 2);
+                let (mut mean, mut is_clipped) = ([0.0; 3], false);
+                for (row, samples) in rows.iter().enumerate() {
+                    let (sums, max) = sum_columns(&samples[left..right], top_bits(layout.depth()));
+                    is_clipped |= max >= clip_level;
+                    for (x, sum) in sums.into_iter().enumerate() {
+                        mean[colour_at(x, row)] +=
+                            f64::from(sum) / (65536.0 * (right - left) as f64 / 2.0);
+                    }
+                }
+                let [red, green, blue] = mean;
+                let mean = if layout.family.is_bayer() {
+                    [red, green / 2.0, blue]
+                } else {
+                    [green / 4.0; 3]
+                };
+                let position =
+                    [(left + right) as f64 / 2.0 / width as f64, (y + 1) as f64 / height as f64];
+                zones.push(Zone { position, mean, is_clipped });
+            }
+        });
+        zones
+    }
+
     /// Returns two sample values: the one that `fraction` of the frame's samples lie below, and the
     /// one that `fraction` of them lie above. With `has_distances`, samples of 0 and of full scale
     /// are not counted. Returns `None` if no sample is counted.
@@ -83,7 +132,8 @@ impl Meter {
         let (depth, histogram) = (frame.layout.depth(), &mut self.histogram);
         histogram.clear();
         histogram.resize(1 << depth, 0);
-        read_row_pairs(frame, &program, period, &mut self.scratch, &mut self.rows, |rows| {
+        let starts = (0..frame.size.height).step_by(2 * period);
+        read_row_pairs(frame, &program, starts, &mut self.scratch, &mut self.rows, |_, rows| {
             for &sample in rows.iter().copied().flatten() {
                 histogram[usize::from(u16::from_le_bytes(sample) >> (16 - depth))] += 1;
             }
@@ -120,6 +170,18 @@ fn sum_cells(cells: impl Iterator<Item = [SampleBytes; 4]>) -> ([u32; 4], u32) {
     (sums, count)
 }
 
+/// Returns the sums of the even and of the odd `samples`, and the largest sample. `mask` removes the
+/// low bits that unpacking has filled in by replication.
+fn sum_columns(samples: &[SampleBytes], mask: u16) -> ([u32; 2], u16) {
+    let (mut sums, mut max) = ([0; 2], 0);
+    for pair in samples.as_chunks::<2>().0 {
+        let [even, odd] = pair.map(|bytes| u16::from_le_bytes(bytes) & mask);
+        sums = [sums[0] + u32::from(even), sums[1] + u32::from(odd)];
+        max = max.max(even).max(odd);
+    }
+    (sums, max)
+}
+
 /// Builds a program that unpacks the frame's samples to 16 bits and applies the `sensor` settings.
 fn reader(frame: InputFrame, sensor: &Sensor) -> Program {
     let mut planner = Planner::new(frame.level, frame.fast_paths, frame.layout, frame.size, false);
@@ -134,22 +196,23 @@ fn reader(frame: InputFrame, sensor: &Sensor) -> Program {
     planner.finish(&Layout::new(Family::Grey, Packing::LsbFirst, "s16"), frame.size, &[rows])
 }
 
-/// Unpacks one in every `period` pairs of rows with `program`, and passes each pair to `measure`.
-/// If the height is odd, the last call may receive a single row.
+/// Unpacks the pair of rows at each of `starts` with `program`, and passes the first row's index
+/// and the samples of both rows to `measure`. At the bottom of a frame of odd height, there is only
+/// one row.
 fn read_row_pairs(
     InputFrame { size, planes, .. }: InputFrame,
     program: &Program,
-    period: usize,
+    starts: impl Iterator<Item = usize>,
     scratch: &mut Scratch,
     memory: &mut Vec<u8>,
-    mut measure: impl FnMut(&[&[SampleBytes]]),
+    mut measure: impl FnMut(usize, &[&[SampleBytes]]),
 ) {
     let stride = 2 * size.width;
     memory.resize(2 * stride + OVERRUN_BYTES, 0);
-    for y in (0..size.height).step_by(2 * period) {
+    for y in starts {
         let count = (size.height - y).min(2);
         program.run(y..y + count, planes, &mut [PlaneMut { data: memory, stride }], scratch);
         let (upper, lower) = memory.as_chunks().0[..2 * size.width].split_at(size.width);
-        measure(&[upper, lower][..count]);
+        measure(y, &[upper, lower][..count]);
     }
 }

@@ -60,6 +60,7 @@
 //! |---|---|---|
 //! | `ToneMap` | `u16`, or an even/odd row | The same, with levels, gains and tone curve applied |
 //! | `ToneLut` | As `ToneMap`, with up to 12 bits | As `ToneMap`, by table lookup |
+//! | `Shade` | Linear 16-bit grey or Bayer | The same, multiplied by lens shading gains |
 //! | `PadTo2x2` | Two even/odd rows of a frame 1 pixel wide or high | An even/odd row of whole cells |
 //! | `Bilinear` | Three even/odd rows | RGB |
 //! | `Malvar` | Five even/odd rows | RGB |

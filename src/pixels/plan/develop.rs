@@ -11,7 +11,7 @@ use crate::pixels::isa::Depth;
 use crate::pixels::kernels::{FloatMatrix, RowFormat, SampleLayout, UnpackOptions};
 use crate::pixels::sensor::{
     Bilinear, ColourMatrix, CurveLut, CurveToBytes, Demosaic, Half, HalfInput, I16_SAMPLE_BITS,
-    Malvar, PadTo2x2, Sensor, ToneCurve, ToneLut, ToneMap,
+    Malvar, PadTo2x2, Sensor, Shade, ToneCurve, ToneLut, ToneMap,
 };
 use crate::pixels::steps::{Rows, Shape};
 
@@ -27,7 +27,7 @@ pub fn develop(
     target: Target,
 ) -> Picture {
     let order = match from.family {
-        Family::Bayer(order) if wanted != from.family || sensor.needs_colour(from.family) => order,
+        Family::Bayer(order) if sensor.demosaics(from.family, wanted) => order,
         family => {
             let samples = read_samples(
                 planner,
@@ -76,7 +76,7 @@ pub fn read_samples(
     let index = from.plane_of(Channel::Sample).expect("a sensor's format has a sample");
     let (input, plane) = (planner.input(index), &from.planes()[index]);
     let options = unpack_options(from, sensor, format, depth);
-    if !sensor.changes_tone(from) {
+    if !sensor.changes_tone(from) && planner.shading.is_none() {
         return unpack(planner, input, plane, size.width, &[Channel::Sample], options);
     }
 
@@ -85,16 +85,57 @@ pub fn read_samples(
     let options =
         UnpackOptions { format: wide_format, kept_bits: 16, widens: false, set_bits: 0, ..options };
     let samples = unpack(planner, input, plane, size.width, &[Channel::Sample], options);
-    let tone = ToneMap::new(from, sensor, wide_format, kept_bits);
-    let has_slow_curve = sensor.tone_curve != ToneCurve::None
-        && (depth == Depth::U16 || planner.level.prefers_tables());
-    let toned = if has_slow_curve && from.depth() <= ToneLut::MAX_BITS {
+    let toned = match planner.shading.clone() {
+        None => map_tone(planner, samples, from, sensor, wide_format, kept_bits),
+        Some(table) => {
+            // Shading multiplies linear light, so it comes between the levels and the curve.
+            let linear_format = if format.is_even_odd() { RowFormat::EvenOdd } else { wide_format };
+            let linear = Sensor { tone_curve: ToneCurve::None, ..*sensor };
+            let samples = map_tone(planner, samples, from, &linear, linear_format, 16);
+            let shaded = planner.add("lens shading", Shade(table), [samples], samples.shape);
+            if sensor.tone_curve == ToneCurve::None && kept_bits == 16 {
+                shaded
+            } else {
+                curve_only(planner, shaded, sensor.tone_curve, wide_format, kept_bits)
+            }
+        }
+    };
+    if format.is_even_odd() { toned } else { planner.truncated(toned.into(), depth).rows }
+}
+
+/// Adds the step that applies the levels, gains and tone curve of `sensor` to unpacked `samples` of
+/// the layout `from`. The result is in `format`, and only its top `kept_bits` bits are kept.
+fn map_tone(
+    planner: &mut Planner,
+    samples: Rows,
+    from: &Layout,
+    sensor: &Sensor,
+    format: RowFormat,
+    kept_bits: u32,
+) -> Rows {
+    let tone = ToneMap::new(from, sensor, format, kept_bits);
+    let has_slow_curve =
+        sensor.tone_curve != ToneCurve::None && (kept_bits == 16 || planner.level.prefers_tables());
+    if has_slow_curve && from.depth() <= ToneLut::MAX_BITS {
         let table = ToneLut::new(tone, from.depth(), planner.level);
         planner.add("levels, gains and curve, by table", table, [samples], samples.shape)
     } else {
         planner.add("levels, gains and curve", tone, [samples], samples.shape)
-    };
-    if format.is_even_odd() { toned } else { planner.truncated(toned.into(), depth).rows }
+    }
+}
+
+/// Adds the step that applies a tone `curve` to linear 16-bit `samples`. The result is in `format`,
+/// and only its top `kept_bits` bits are kept.
+fn curve_only(
+    planner: &mut Planner,
+    samples: Rows,
+    curve: ToneCurve,
+    format: RowFormat,
+    kept_bits: u32,
+) -> Rows {
+    let u16s = Layout::new(Family::Grey, Packing::LsbFirst, "s16");
+    let sensor = Sensor { tone_curve: curve, ..Sensor::default() };
+    planner.add("curve", ToneMap::new(&u16s, &sensor, format, kept_bits), [samples], samples.shape)
 }
 
 /// Returns the options for unpacking samples to which no levels, gains or curve will be applied.
@@ -133,6 +174,7 @@ fn fused_half_demosaic(
     let is_readable = planner.fuses
         && plane.packing != Packing::Pisp
         && !sensor.changes_tone(from)
+        && planner.shading.is_none()
         && !output.is_deep();
     if !(is_readable && sensor.demosaic == Demosaic::Half && size.width.min(size.height) > 1) {
         return None;
@@ -209,12 +251,10 @@ fn correct_colour(
     let kernel = FloatMatrix { matrix: Matrix::linear(matrix), bits: 16, input_mask: u16::MAX };
     let mut picture = planner.add_rgb("colour matrix", kernel, colours, shape, linear);
     if curve != ToneCurve::None {
-        let u16s = Layout::new(Family::Grey, Packing::LsbFirst, "s16");
-        let sensor = Sensor { tone_curve: curve, ..Sensor::default() };
-        picture.colours = picture.colours.map(|colour| {
-            let kernel = ToneMap::new(&u16s, &sensor, RowFormat::Plain(Depth::U16), 16);
-            planner.add("curve", kernel, [colour.rows], colour.rows.shape).into()
-        });
+        let format = RowFormat::Plain(Depth::U16);
+        picture.colours = picture
+            .colours
+            .map(|colour| curve_only(planner, colour.rows, curve, format, 16).into());
     }
     planner.narrowed(picture, target.depth)
 }

@@ -3,12 +3,15 @@
 //! A channel stays in the rows in which it was produced, even if they interleave it with other
 //! channels. It is deinterleaved only when a step needs it alone, and at most once.
 
+use std::sync::Arc;
+
 use super::picture::{Alpha, Component, Picture, Target};
 use crate::format::{Family, Field, Layout, Size};
 use crate::pixels::fast_paths::FastPaths;
 use crate::pixels::isa::Depth;
 use crate::pixels::kernels::{Deinterleave, Fill, Interleave, Kernel, Narrow, PixelOrder, Widen};
 use crate::pixels::level::VectorLevel;
+use crate::pixels::sensor::ShadingTable;
 use crate::pixels::steps::{Builder, Program, Rows, Shape, Tap};
 
 /// A list of conversion steps under construction. It adds the steps that rearrange channels only
@@ -22,6 +25,8 @@ pub struct Planner {
     pub fuses: bool,
     /// The number of fields in a frame: 2 for interlaced video and 1 for progressive video.
     pub interlace_fields: usize,
+    /// The lens shading gains for grey or Bayer input, if it is to be corrected.
+    pub shading: Option<Arc<ShadingTable>>,
 }
 
 impl Planner {
@@ -42,6 +47,7 @@ impl Planner {
             level,
             fuses: fast_paths.are_on(),
             interlace_fields,
+            shading: None,
         }
     }
 

@@ -1,6 +1,8 @@
 //! The top level of planning a conversion. It uses a single step where one is enough, and otherwise
 //! chains the stages that unpack, convert colour and pack.
 
+use std::sync::Arc;
+
 use super::picture::Target;
 use super::planner::Planner;
 use super::{colour, develop, plain, read, write};
@@ -10,12 +12,20 @@ use crate::pixels::fast_paths::FastPaths;
 use crate::pixels::isa::Depth;
 use crate::pixels::kernels::{PackTenBits, PixelOrder, Shuffle};
 use crate::pixels::level::VectorLevel;
+use crate::pixels::sensor::ShadingTable;
 use crate::pixels::steps::{Program, Rows, packed_shape};
 
-/// Builds the program that carries out `conversion` with the instruction set `level`.
-pub fn plan(conversion: &Conversion, level: VectorLevel, fast_paths: FastPaths) -> Program {
+/// Builds the program that carries out `conversion` with the instruction set `level`. If there is a
+/// `shading` table, the program corrects lens shading with it.
+pub fn plan(
+    conversion: &Conversion,
+    level: VectorLevel,
+    fast_paths: FastPaths,
+    shading: Option<Arc<ShadingTable>>,
+) -> Program {
     let Conversion { from, to, size, options, .. } = conversion;
     let mut planner = Planner::new(level, fast_paths, from, *size, conversion.is_interlaced);
+    planner.shading = shading;
     let direct = shuffle_planes(&mut planner, conversion)
         .or_else(|| pack_ten_bits(&mut planner, conversion));
     let planes = direct.unwrap_or_else(|| {

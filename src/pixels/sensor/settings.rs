@@ -50,6 +50,22 @@ pub struct Sensor {
     /// The colour correction matrix, row by row, which is applied to linear RGB after the demosaic.
     pub colour_matrix: Option<[[f64; 3]; 3]>,
     pub tone_curve: ToneCurve,
+    /// If this is set, frames are developed: white balance uses the more robust estimate from
+    /// zones, and the converter's tuning, if it has one, corrects lens shading.
+    pub develop: Option<Develop>,
+}
+
+/// The values that are chosen for each frame when it is developed.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Develop {
+    /// Whether the black level is estimated from the frames, because it is not known.
+    pub estimates_black_level: bool,
+    /// Whether the tuning's gains for the colour temperature apply when white balance is not automatic.
+    pub takes_tuned_gains: bool,
+    /// Whether the tuning's matrix for the colour temperature replaces the one in the settings.
+    pub takes_tuned_matrix: bool,
+    /// The colour temperature of the light in kelvin, or 0 to take it from automatic white balance.
+    pub colour_temperature: u32,
 }
 
 impl Default for Sensor {
@@ -64,6 +80,7 @@ impl Default for Sensor {
             demosaic: Demosaic::default(),
             colour_matrix: None,
             tone_curve: ToneCurve::default(),
+            develop: None,
         }
     }
 }
@@ -89,9 +106,14 @@ impl Sensor {
         family.is_bayer() && self.demosaic == Demosaic::Half
     }
 
+    /// Returns whether converting input of the family `from` to the family `to` involves a demosaic.
+    pub(in crate::pixels) fn demosaics(&self, from: Family, to: Family) -> bool {
+        from.is_bayer() && (to != from || self.needs_colour(from))
+    }
+
     /// Returns whether input of `family` must be demosaiced even if the output is the same Bayer
     /// pattern.
-    pub(in crate::pixels) fn needs_colour(&self, family: Family) -> bool {
+    fn needs_colour(&self, family: Family) -> bool {
         self.halves(family) || (family.is_bayer() && self.colour_matrix.is_some())
     }
 
@@ -109,6 +131,7 @@ impl Sensor {
             && (self.changes_tone(layout)
                 || self.needs_colour(layout.family)
                 || self.auto_level
+                || self.develop.is_some()
                 || (self.auto_white_balance && layout.family.is_bayer())
                 || (self.sample_shift != 0 && layout.is_sample_word()))
     }

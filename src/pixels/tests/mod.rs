@@ -14,6 +14,7 @@ mod range;
 #[path = "../../../tests/reference/mod.rs"]
 mod reference;
 mod sensor;
+mod shading;
 mod yuv;
 
 use self::guarded::Guarded;
