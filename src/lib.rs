@@ -5,6 +5,7 @@
 //! | `v4l2pixconvert` | Converts between V4L2's formats and GStreamer's, in either direction |
 //! | `v4l2pixparse` | Cuts a raw dump or a pipe into timed frames |
 //! | `v4l2pixsrc` | Captures from a device |
+//! | `v4l2pixcamsrc` | Captures a viewable picture from any camera, including a raw sensor |
 //! | `v4l2pixsink` | Plays to an output device |
 //!
 //! The elements are the interface. An application that links this crate calls

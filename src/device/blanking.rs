@@ -62,6 +62,11 @@ impl<'a> Blanking<'a> {
         }
     }
 
+    /// Returns the time in which the sensor clocks out one line, in seconds.
+    pub fn line_seconds(&self) -> f64 {
+        self.line_length as f64 / self.pixel_rate as f64
+    }
+
     fn exact_interval(&self) -> Option<FrameInterval> {
         let pixels = self.line_length.checked_mul((self.height + self.vblank).try_into().ok()?)?;
         // Both parts must fit in 31 bits, because the fractions in caps are signed 32-bit numbers.

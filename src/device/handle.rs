@@ -10,11 +10,13 @@ use rustix::io::Errno;
 use super::controls::{self, ControlError, ControlSetting, ControlStatus, Controls};
 use super::enumerate::{self, FormatDescription, FrameIntervals, SupportedFormat};
 use super::error::{DeviceError, ErrorKind};
+use super::exposure::ExposureControls;
+use super::field_of_view::SensorView;
 use super::log::log;
 use super::media::{self, Camera, MediaDevice};
 use super::mode::{Direction, FrameInterval, Mode};
 use super::node::{DeviceFile, VideoNode};
-use super::orientation::Orientation;
+use super::orientation::Mounting;
 use super::sensor::{self, RawSensor, SensorTiming};
 use super::{buffer, pix_format, selection, signal, stream_params};
 use crate::format::Format;
@@ -94,6 +96,22 @@ impl Device {
     /// each mode has its own default rate and its own ranges for the controls.
     pub fn has_sensor(&self) -> bool {
         self.camera.is_some() || self.has_built_in_sensor
+    }
+
+    /// Returns whether the device is an image sensor from which Bayer or grey frames can be captured.
+    pub fn has_raw_sensor(&self) -> bool {
+        let is_raw = |entry: &SupportedFormat| {
+            Format::from_fourcc(entry.fourcc).is_some_and(|format| format.layout.family.is_sensor())
+        };
+        self.has_sensor()
+            && self.mode().is_ok_and(|mode| self.supported_formats(mode).iter().any(is_raw))
+    }
+
+    fn raw_sensor(&self) -> Option<RawSensor<'_>> {
+        match &self.camera {
+            Some(camera) => camera.raw_sensor(),
+            None => self.built_in_sensor().filter(|_| self.has_built_in_sensor),
+        }
     }
 
     fn built_in_sensor(&self) -> Option<RawSensor<'_>> {
@@ -176,10 +194,24 @@ impl Device {
         selection::pixel_aspect_ratio(&self.node, mode)
     }
 
-    /// Returns what must be done to the captured frames to make them upright, or `None` if the
-    /// driver does not report how the sensor is mounted.
-    pub fn orientation(&self) -> Option<Orientation> {
-        Orientation::read(&self.control_owners())
+    /// Returns how the device's sensor is mounted, and how its flips are set.
+    pub fn mounting(&self) -> Mounting {
+        Mounting::read(&self.control_owners())
+    }
+
+    /// Returns the part of the sensor's pixel array that frames show in the current mode.
+    pub fn sensor_view(&self) -> SensorView {
+        SensorView::new(self.camera.as_ref().and_then(Camera::sensor_crop), self.mounting())
+    }
+
+    /// Returns the size of the frames that the sensor sends now, before any scaling.
+    pub fn sensor_size(&self) -> Option<(u32, u32)> {
+        Some(self.raw_sensor()?.size)
+    }
+
+    /// Returns the sensor's exposure controls, or `None` if there is no sensor that has them.
+    pub fn exposure_controls(&self) -> Option<ExposureControls<'_>> {
+        ExposureControls::read(&self.raw_sensor()?)
     }
 
     /// Returns the likely reasons why a capture device that is streaming delivers no frames.

@@ -8,10 +8,10 @@
 //!
 //! | Layer | Modules |
 //! |---|---|
-//! | Streaming | `capture`, `playback`, `queue` |
+//! | Streaming, and finding devices | `capture`, `playback`, `queue`, `discovery` |
 //! | The device | `handle` |
 //! | Sensors behind the media controller | `media` |
-//! | What a sensor's controls mean | `sensor`, `blanking`, `orientation` |
+//! | What a sensor's controls mean | `sensor`, `blanking`, `exposure`, `field_of_view`, `orientation` |
 //! | Groups of ioctls on one node | `buffer`, `controls`, `enumerate`, `metadata`, `pix_format`, `selection`, `signal`, `stream_params` |
 //! | An open node | `node`, `quirks` |
 //! | Plain data and system calls | `error`, `mode`, `ioctl`, `log` |
@@ -20,8 +20,11 @@ mod blanking;
 mod buffer;
 mod capture;
 mod controls;
+mod discovery;
 mod enumerate;
 mod error;
+mod exposure;
+mod field_of_view;
 mod handle;
 mod ioctl;
 pub mod log;
@@ -41,13 +44,16 @@ mod stream_params;
 
 pub use capture::{Capture, Frame, Payload};
 pub use controls::{ControlError, ControlSetting, ControlStatus, ControlValue};
+pub use discovery::{cameras, video_nodes};
 pub use enumerate::{DimensionRange, FrameIntervals, SizeRange, SupportedFormat};
 pub use error::{DeviceError, ErrorKind};
+pub use exposure::{ExposureControls, RangedValue};
+pub use field_of_view::SensorView;
 pub use handle::Device;
 pub use media::is_sensor_metadata_node;
 pub use metadata::MetadataStream;
 pub use mode::{Colorimetry, Direction, FieldOrder, FrameInterval, Mode};
-pub use orientation::Orientation;
+pub use orientation::{Mounting, Orientation};
 pub use pix_format::capture_mode;
 pub use playback::Playback;
 pub use quirks::capture_formats_without_fourcc;

@@ -4,6 +4,36 @@ use v4l2_sys_mit as v4l2;
 
 use super::controls::{self, Controls};
 
+/// How a sensor is mounted, and how its flips are set.
+#[derive(Clone, Copy, Debug)]
+pub struct Mounting {
+    /// The counter-clockwise rotation in degrees that makes an unflipped frame upright, if the driver
+    /// reports it.
+    pub rotation: Option<i64>,
+    /// Whether the horizontal flip is on, and whether the vertical flip is.
+    pub flips: [bool; 2],
+}
+
+impl Mounting {
+    pub(super) fn read(owners: &[&dyn Controls]) -> Self {
+        let is_on = |id| controls::value_by_id(owners, id).is_some_and(|value| value != 0);
+        Self {
+            rotation: controls::value_by_id(owners, v4l2::V4L2_CID_CAMERA_SENSOR_ROTATION),
+            flips: [v4l2::V4L2_CID_HFLIP, v4l2::V4L2_CID_VFLIP].map(is_on),
+        }
+    }
+
+    pub fn is_upside_down(&self) -> bool {
+        self.rotation == Some(180)
+    }
+
+    /// Returns the correction that the frames still need. Returns `None` if the driver does not report
+    /// how the sensor is mounted, or if that rotation is not a multiple of 90 degrees.
+    pub fn orientation(&self) -> Option<Orientation> {
+        Orientation::new(self.rotation?, self.flips[0], self.flips[1])
+    }
+}
+
 /// What must be done to a captured frame to make it upright: first mirror it left to right, if
 /// `is_mirrored` is set, and then rotate it clockwise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,14 +44,6 @@ pub struct Orientation {
 }
 
 impl Orientation {
-    /// Reads the orientation from a camera's controls. Returns `None` if the driver does not report
-    /// how the sensor is mounted, or if that rotation is not a multiple of 90 degrees.
-    pub(super) fn read(owners: &[&dyn Controls]) -> Option<Self> {
-        let is_on = |id| controls::value_by_id(owners, id).is_some_and(|value| value != 0);
-        let rotation = controls::value_by_id(owners, v4l2::V4L2_CID_CAMERA_SENSOR_ROTATION)?;
-        Self::new(rotation, is_on(v4l2::V4L2_CID_HFLIP), is_on(v4l2::V4L2_CID_VFLIP))
-    }
-
     /// `rotation` is V4L2's correction for frames without flips, which is counter-clockwise.
     fn new(rotation: i64, has_hflip: bool, has_vflip: bool) -> Option<Self> {
         // A vertical flip is the same as a horizontal flip and a rotation by 180 degrees.

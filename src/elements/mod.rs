@@ -1,5 +1,6 @@
 //! The plugin's elements, each in a folder of its own, and the modules that they share.
 
+mod camera;
 mod convert;
 mod device_common;
 #[cfg(all(test, feature = "harness"))]
@@ -8,6 +9,7 @@ mod input;
 mod memory;
 mod parse;
 mod pool;
+mod provider;
 mod report;
 mod sensor_event;
 mod sink;
@@ -19,5 +21,7 @@ pub fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
     convert::register(plugin)?;
     parse::register(plugin)?;
     source::register(plugin)?;
-    sink::register(plugin)
+    sink::register(plugin)?;
+    camera::register(plugin)?;
+    provider::register(plugin)
 }

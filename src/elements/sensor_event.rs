@@ -13,6 +13,17 @@ pub struct SensorInfo {
 }
 
 impl SensorInfo {
+    pub fn to_event(&self) -> gst::Event {
+        let FieldOfView { start: [left, top], end: [right, bottom] } = self.view;
+        let structure = gst::Structure::builder(EVENT_NAME)
+            .field("name", &self.name)
+            .field("left", left)
+            .field("top", top)
+            .field("right", right)
+            .field("bottom", bottom);
+        gst::event::CustomDownstreamSticky::new(structure.build())
+    }
+
     /// Returns the sensor information in `event`, or `None` if it is some other event.
     pub fn from_event(event: &gst::EventRef) -> Option<Self> {
         let structure = event.structure().filter(|structure| structure.has_name(EVENT_NAME))?;

@@ -4,6 +4,7 @@
 //! `pixels::auto` gathers the statistics that these algorithms take, and applies their results.
 
 pub mod black_level;
+pub mod exposure;
 pub mod interpolation;
 pub mod lens_shading;
 pub mod light_curve;

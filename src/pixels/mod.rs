@@ -43,7 +43,7 @@ mod workers;
 #[cfg(test)]
 mod tests;
 
-pub use auto::{Calibration, DEFAULT_KELVIN};
+pub use auto::{Calibration, DEFAULT_KELVIN, Meter};
 pub use conversion::{Conversion, Dither, Options};
 pub use converter::Converter;
 pub use encoding::Encoding;

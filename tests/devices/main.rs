@@ -2,6 +2,7 @@
 //! at a time in virtual machines. Those in `boards` have a machine of their own. The others use the
 //! devices of vivid, vimc and v4l2loopback that are named below.
 
+mod application;
 mod boards;
 mod camera;
 mod capture;

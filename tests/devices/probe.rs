@@ -8,7 +8,9 @@ fn assert_has(report: &str, parts: &[&str]) {
 }
 
 fn assert_pipeline_runs(report: &str) {
-    support::manual::assert_runs(report.split_once("gst-launch-1.0 ").unwrap().1);
+    let pipelines: Vec<&str> = report.split("gst-launch-1.0 ").skip(1).collect();
+    assert!(!pipelines.is_empty(), "{report}");
+    pipelines.into_iter().for_each(support::manual::assert_runs);
 }
 
 #[test]
@@ -26,7 +28,10 @@ fn it_lists_formats_and_prints_a_pipeline_that_runs() {
 fn a_camera_shows_its_sensor_modes_and_controls() {
     reload();
     let report = run("./v4l2pix", ["probe", RAW_NODE]);
-    assert_has(&report, &["sensor is Sensor A", "16x16 to 4096x2160", "RG12", "test_pattern"]);
+    assert_has(
+        &report,
+        &["sensor is Sensor A", "16x16 to 4096x2160", "RG12", "test_pattern", "v4l2pixcamsrc"],
+    );
     assert_pipeline_runs(&report);
 }
 

@@ -17,10 +17,13 @@ fn facts() -> BTreeSet<String> {
     let mut facts = BTreeSet::new();
     for feature in gst::Registry::get().features_by_plugin("v4l2pix") {
         let name = feature.name();
+        facts.insert(format!("{name} has rank {}", i32::from(feature.rank())));
+        if feature.is::<gst::DeviceProviderFactory>() {
+            continue;
+        }
         let element = gst::ElementFactory::make(&name).build().unwrap();
         let types = std::iter::successors(Some(element.type_()), |child| child.parent());
         facts.extend(types.map(|ancestor| format!("{name} is a {ancestor}")));
-        facts.insert(format!("{name} has rank {}", i32::from(feature.rank())));
         for template in element.pad_template_list() {
             facts.extend(pad_facts(&template).iter().map(|fact| format!("{name} pad {fact}")));
         }

@@ -2,6 +2,7 @@
 
 mod abuse;
 mod buffers;
+mod camera;
 mod captures;
 mod choice;
 mod colorimetry;
@@ -108,7 +109,7 @@ fn own_properties() -> Vec<(gst::Element, glib::ParamSpec)> {
         properties.retain(|property| property.owner_type() == element.type_());
         properties.into_iter().map(move |property| (element.clone(), property))
     };
-    [CONVERT, "v4l2pixparse", "v4l2pixsrc", "v4l2pixsink"]
+    [CONVERT, "v4l2pixparse", "v4l2pixsrc", "v4l2pixcamsrc", "v4l2pixsink"]
         .into_iter()
         .flat_map(of_element)
         .collect()

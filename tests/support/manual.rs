@@ -24,7 +24,9 @@ pub fn pipelines(uses_device: bool) -> Vec<String> {
         .flat_map(str::lines)
         .filter_map(|line| Some(line.split_once(LAUNCHER)?.1.to_owned()));
     let has_device = |pipeline: &str| {
-        ["v4l2src", "v4l2pixsrc", "v4l2pixsink"].iter().any(|name| pipeline.contains(name))
+        ["v4l2src", "v4l2pixsrc", "v4l2pixcamsrc", "v4l2pixsink"]
+            .iter()
+            .any(|name| pipeline.contains(name))
     };
     commands.filter(|pipeline| has_device(pipeline) == uses_device).collect()
 }

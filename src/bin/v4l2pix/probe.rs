@@ -7,7 +7,7 @@ use std::path::Path;
 use crate::shell;
 use gstv4l2pix::device::{
     Device, DeviceError, DimensionRange, Direction, ErrorKind, SizeRange, SupportedFormat,
-    is_sensor_metadata_node,
+    is_sensor_metadata_node, video_nodes,
 };
 use gstv4l2pix::format::{Format, fourcc_name};
 
@@ -16,17 +16,12 @@ const LINE_WIDTH: usize = 100;
 /// Returns a report on every `/dev/video*` node. A node that cannot be used gets one line that says
 /// why. Fails if there are no nodes.
 pub fn all() -> Result<String, String> {
-    let nodes = std::fs::read_dir("/dev").map_err(|error| format!("cannot list /dev: {error}"))?;
-    let number = |name: &str| name.strip_prefix("video")?.parse::<u32>().ok();
-    let mut numbers: Vec<u32> =
-        nodes.flatten().filter_map(|node| number(node.file_name().to_str()?)).collect();
-    if numbers.is_empty() {
+    let paths = video_nodes().map_err(|error| format!("cannot list /dev: {error}"))?;
+    if paths.is_empty() {
         return Err("there is no /dev/video* device; connect one, or load its driver".to_owned());
     }
-    numbers.sort_unstable();
-    let report =
-        |number: &u32| one(&format!("/dev/video{number}")).unwrap_or_else(|error| error + "\n");
-    Ok(numbers.iter().map(report).collect::<Vec<String>>().join("\n"))
+    let report = |path: &String| one(path).unwrap_or_else(|error| error + "\n");
+    Ok(paths.iter().map(report).collect::<Vec<String>>().join("\n"))
 }
 
 /// Returns a report on the node at `path`, or the reason why the node cannot be used.
@@ -85,10 +80,12 @@ fn describe(path: &str) -> Result<String, DeviceError> {
     let format = fourccs
         .filter_map(|fourcc| device.format_if_set(mode.with_format_and_size(fourcc, mode.size())))
         .next();
-    lines.extend(section(
-        "Try",
-        vec![format!("  gst-launch-1.0 {}", pipeline(path, direction, format))],
-    ));
+    let developed = device
+        .has_raw_sensor()
+        .then(|| format!("v4l2pixcamsrc {} ! videoconvert ! autovideosink", device_property(path)));
+    let pipelines = developed.into_iter().chain([pipeline(path, direction, format)]);
+    lines
+        .extend(section("Try", pipelines.map(|text| format!("  gst-launch-1.0 {text}")).collect()));
     Ok(lines.join("\n") + "\n")
 }
 
@@ -131,14 +128,19 @@ fn wrapped(words: Vec<String>, indent: &str) -> Vec<String> {
     lines
 }
 
-/// Returns a pipeline that uses the device in `format`, or through the stock V4L2 elements if the
-/// device has no format that the plugin supports.
-fn pipeline(path: &str, direction: Direction, format: Option<&Format>) -> String {
+/// Returns the `device` property for the node at `path`, as an argument of `gst-launch-1.0`.
+fn device_property(path: &str) -> String {
     // A symbolic link may have a name that `gst-launch-1.0` would misread, even when it is quoted
     // for the shell. Such a link is replaced by its target, since the kernel's own names are safe.
     let path = Path::new(path);
     let target = path.canonicalize().ok().filter(|_| !shell::is_plain(path));
-    let device = format!("device={}", shell::quote(target.as_deref().unwrap_or(path)));
+    format!("device={}", shell::quote(target.as_deref().unwrap_or(path)))
+}
+
+/// Returns a pipeline that uses the device in `format`, or through the stock V4L2 elements if the
+/// device has no format that the plugin supports.
+fn pipeline(path: &str, direction: Direction, format: Option<&Format>) -> String {
+    let device = device_property(path);
     match (direction, format.map(|format| format!("video/x-v4l2,format={}", format.name))) {
         (Direction::Capture, Some(caps)) => {
             format!("v4l2pixsrc {device} ! {caps} ! v4l2pixconvert ! videoconvert ! autovideosink")

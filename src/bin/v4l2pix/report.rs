@@ -34,8 +34,7 @@ pub fn describe_guesses(file: &Path, guesses: &[Guess]) -> String {
     }
     if best.bayer_order().is_some() {
         lines.push(
-            "A sensor's picture is dark and green until the converter has develop=true."
-                .to_owned(),
+            "A sensor's picture is dark and green until the converter has develop=true.".to_owned(),
         );
     }
     lines.join("\n") + "\n"

@@ -242,7 +242,14 @@ impl Camera {
         }
     }
 
-    fn raw_sensor(&self) -> Option<RawSensor<'_>> {
+    /// Returns the sensor's current crop and its whole active area, if its driver reports both.
+    pub fn sensor_crop(&self) -> Option<(v4l2::v4l2_rect, v4l2::v4l2_rect)> {
+        let selection = |target| self.driver.selection(self.sensor, target);
+        selection(v4l2::V4L2_SEL_TGT_CROP).zip(selection(v4l2::V4L2_SEL_TGT_CROP_DEFAULT))
+    }
+
+    /// Returns the sensor's controls and the size of its current mode.
+    pub fn raw_sensor(&self) -> Option<RawSensor<'_>> {
         let size = self.driver.format(self.sensor).ok()?.size();
         Some(RawSensor { controls: self.driver.controls(self.sensor.entity)?, size })
     }

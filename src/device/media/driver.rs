@@ -54,6 +54,8 @@ pub trait Driver: Send + Sync {
     /// Requests a format on a sub-device's pad. The driver may choose a different one. A sub-device
     /// may pass the format of a sink pad on to its own source pads, but never across a link.
     fn set_format(&self, pad: Pad, format: BusFormat) -> Result<()>;
+    /// Returns the active rectangle of a pad for a `V4L2_SEL_TGT_*` target, if the pad has one.
+    fn selection(&self, pad: Pad, target: u32) -> Option<v4l2::v4l2_rect>;
     /// Sets the crop rectangle of a pad to the whole of a frame of `size`. Does nothing if the pad
     /// has no crop rectangle.
     fn reset_crop(&self, pad: Pad, size: (u32, u32));

@@ -172,16 +172,18 @@ impl Driver for MediaDevice {
         result
     }
 
+    fn selection(&self, pad: Pad, target: u32) -> Option<v4l2_rect> {
+        let mut answer = pad_selection(pad, target);
+        uapi::SUBDEV_G_SELECTION.call(self.subdevice(pad.entity).ok()?, &mut answer).ok()?;
+        Some(answer.rectangle)
+    }
+
     fn reset_crop(&self, pad: Pad, (width, height): (u32, u32)) {
-        let Ok(subdevice) = self.subdevice(pad.entity) else { return };
-        let mut request = uapi::PadSelection {
-            which: uapi::FORMAT_ACTIVE,
-            pad: pad.index,
-            target: V4L2_SEL_TGT_CROP,
-            ..zeroed()
-        };
-        let has_crop = uapi::SUBDEV_G_SELECTION.call(subdevice, &mut request).is_ok();
-        if has_crop && (request.rectangle.width, request.rectangle.height) != (width, height) {
+        if let Some(crop) = self.selection(pad, V4L2_SEL_TGT_CROP)
+            && (crop.width, crop.height) != (width, height)
+            && let Ok(subdevice) = self.subdevice(pad.entity)
+        {
+            let mut request = pad_selection(pad, V4L2_SEL_TGT_CROP);
             request.rectangle = v4l2_rect { left: 0, top: 0, width, height };
             let result = uapi::SUBDEV_S_SELECTION.call(subdevice, &mut request);
             let name = self.graph.pad_name(pad);
@@ -302,6 +304,11 @@ fn pad_format(which: u32, pad: Pad, format: BusFormat) -> uapi::PadFormat {
         ycbcr_enc: format.colorimetry.encoding as u16,
         ..zeroed()
     }
+}
+
+/// Returns the argument for a selection ioctl on the active state of `pad`.
+fn pad_selection(pad: Pad, target: u32) -> uapi::PadSelection {
+    uapi::PadSelection { which: uapi::FORMAT_ACTIVE, pad: pad.index, target, ..zeroed() }
 }
 
 fn bus_format(format: &uapi::PadFormat) -> BusFormat {

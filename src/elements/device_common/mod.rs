@@ -12,10 +12,11 @@ mod properties;
 pub mod standard_caps;
 mod state;
 
-pub use device_caps::v4l2_template;
+pub use device_caps::{enumerate as enumerate_caps, v4l2_template};
 pub use errors::flow_error;
 pub use layout::BufferLayout;
+pub use log::connect as connect_device_log;
 pub use mismatch::Refusal;
 pub use modes::{apply_caps, caps_of_mode, rate_of_interval};
-pub use properties::param_specs;
+pub use properties::{extra_controls_spec, param_specs};
 pub use state::DeviceState;

@@ -26,14 +26,7 @@ pub fn param_specs(direction: Direction) -> Vec<glib::ParamSpec> {
             .default_value(default_device(direction))
             .mutable_ready()
             .build(),
-        glib::ParamSpecBoxed::builder::<gst::Structure>("extra-controls")
-            .nick("Extra controls")
-            .blurb(
-                "Integer, boolean and menu controls to set, with the names that v4l2-ctl uses, \
-                 as in \"c,alpha_component=255\"",
-            )
-            .mutable_playing()
-            .build(),
+        extra_controls_spec(),
         glib::ParamSpecBoxed::builder::<gst::Structure>("device-formats")
             .nick("Device formats")
             .blurb(
@@ -56,6 +49,17 @@ pub fn param_specs(direction: Direction) -> Vec<glib::ParamSpec> {
             .read_only()
             .build(),
     ]
+}
+
+pub fn extra_controls_spec() -> glib::ParamSpec {
+    glib::ParamSpecBoxed::builder::<gst::Structure>("extra-controls")
+        .nick("Extra controls")
+        .blurb(
+            "Integer, boolean and menu controls to set, with the names that v4l2-ctl uses, \
+                 as in \"c,alpha_component=255\"",
+        )
+        .mutable_playing()
+        .build()
 }
 
 /// Returns a setting for each field of an `extra-controls` structure, in the structure's order.

@@ -4,6 +4,7 @@
 
 use gst::prelude::*;
 
+use super::request::Request;
 use crate::caps;
 use crate::device::{Device, DeviceError, FrameIntervals, Mode};
 use crate::elements::device_common::rate_of_interval;
@@ -26,16 +27,25 @@ struct Current {
     /// mode, such as USB bandwidth, and not a rate that the user has chosen.
     is_at_max_rate: bool,
     has_sensor: bool,
+    /// The frame rate that an application has asked `v4l2pixcamsrc` for.
+    requested_rate: Option<gst::Fraction>,
 }
 
 /// Returns fixed caps for each structure that is within both `supported` and `wanted`, sorted so
-/// that the caps nearest to the device's current mode come first.
+/// that the caps nearest to the device's current mode come first. The size and the rate of a
+/// `request` take the place of the current ones.
 pub fn list(
     device: &Device,
     supported: &gst::Caps,
     wanted: &gst::Caps,
+    request: Option<Request>,
 ) -> Result<Vec<gst::Caps>, DeviceError> {
-    let current = Current::read(device)?;
+    let mut current = Current::read(device)?;
+    if let Some(request) = request {
+        let (width, height) = request.nominal_size();
+        (current.mode.width, current.mode.height) = (width as u32, height as u32);
+        current.requested_rate = Some(request.rate);
+    }
     let common = supported.intersect_with_mode(wanted, gst::CapsIntersectMode::First);
     let mut candidates: Vec<gst::Caps> =
         common.iter().map(|structure| current.fixate(structure)).collect();
@@ -60,6 +70,7 @@ impl Current {
             rate,
             is_at_max_rate,
             has_sensor: device.has_sensor(),
+            requested_rate: None,
         })
     }
 
@@ -71,7 +82,9 @@ impl Current {
         }
         structure.fixate_field_nearest_int("width", self.mode.width as i32);
         structure.fixate_field_nearest_int("height", self.mode.height as i32);
-        let preferred_rate = self.preferred_rate(structure.get("framerate").ok());
+        let preferred_rate = self
+            .requested_rate
+            .unwrap_or_else(|| self.preferred_rate(structure.get("framerate").ok()));
         structure.fixate_field_nearest_fraction("framerate", preferred_rate);
         // If downstream allows several values of one of these fields, the driver is left to choose,
         // and its choice is checked against downstream's caps afterwards.

@@ -7,13 +7,17 @@ use gst::prelude::*;
 use gst_base::prelude::*;
 use gst_base::subclass::base_src::CreateSuccess;
 use gst_base::subclass::prelude::*;
-use once_cell::sync::Lazy;
+use once_cell::sync::{Lazy, OnceCell};
 
+use super::announcements;
+use super::auto_exposure::ExposureRequest;
 use super::negotiation::{self, SavedMode};
 use super::output::Output;
+use super::properties::ExposureSettings;
+use super::request::Request;
 use super::stream::{Latency, Stop, Stream};
 use crate::caps;
-use crate::device::{Device, Direction, ErrorKind, Orientation};
+use crate::device::{ControlSetting, ControlValue, Device, Direction, ErrorKind};
 use crate::elements::device_common::standard_caps::with_standard;
 use crate::elements::device_common::{DeviceState, flow_error, param_specs, v4l2_template};
 use crate::elements::report::Report;
@@ -36,17 +40,26 @@ pub struct Source {
     latency: Mutex<Option<Latency>>,
     /// The settings to go back to if the latest negotiation leads to no frames.
     saved_mode: Mutex<Option<SavedMode>>,
-    /// Whether the orientation may have changed since the last `image-orientation` tag was sent.
-    needs_orientation_tag: AtomicBool,
+    /// Whether the sensor's mode or flips may have changed since downstream was last told of them.
+    needs_announcement: AtomicBool,
+    exposure: Mutex<ExposureSettings>,
+    /// Inside `v4l2pixcamsrc`, a function that returns what the application wants now.
+    pub(super) application: OnceCell<Box<dyn Fn() -> Request + Send + Sync>>,
+    /// The application's request for which the running capture was chosen.
+    served_request: Mutex<Option<Request>>,
 }
 
 impl Source {
     /// Sets up a capture whose caps are within `wanted`, and returns those caps. A running capture
     /// is kept if its caps are still acceptable.
     fn configure(&self, wanted: &gst::Caps) -> Result<gst::Caps, gst::ErrorMessage> {
+        let request = self.application.get().map(|request| request());
+        let is_same_request =
+            std::mem::replace(&mut *self.served_request.lock().unwrap(), request) == request;
         let mut stream = self.stream.lock().unwrap();
-        if let Some(running) =
-            stream.as_ref().filter(|running| running.output.caps.can_intersect(wanted))
+        if let Some(running) = stream
+            .as_ref()
+            .filter(|running| is_same_request && running.output.caps.can_intersect(wanted))
         {
             gst::debug!(CAT, imp = self, "Downstream still accepts the current caps");
             return Ok(running.output.caps.clone());
@@ -60,8 +73,9 @@ impl Source {
             self.state.invalidate_caps();
         }
         *self.saved_mode.lock().unwrap() = SavedMode::of(&device);
-        let started =
-            stream.insert(self.new_stream(&device, wanted).inspect_err(|_| self.restore_mode())?);
+        let started = stream.insert(
+            self.new_stream(&device, wanted, request).inspect_err(|_| self.restore_mode())?,
+        );
         let caps = started.output.caps.clone();
         let memory = if started.is_cached() { "cached" } else { "the driver's default" };
         gst::info!(CAT, imp = self, "Capturing {caps} into {memory} memory");
@@ -72,7 +86,7 @@ impl Source {
         if device.has_sensor() {
             self.state.apply_controls(self);
         }
-        self.needs_orientation_tag.store(true, Ordering::Relaxed);
+        self.needs_announcement.store(true, Ordering::Relaxed);
         *self.latency.lock().unwrap() = Some(latency);
         self.post_message(gst::message::Latency::builder().src(&*self.obj()).build());
         Ok(caps)
@@ -83,8 +97,9 @@ impl Source {
         &self,
         device: &Arc<Device>,
         wanted: &gst::Caps,
+        request: Option<Request>,
     ) -> Result<Stream, gst::ErrorMessage> {
-        let (caps, layout) = negotiation::choose_mode(self, &self.state, device, wanted)?;
+        let (caps, layout) = negotiation::choose_mode(self, &self.state, device, wanted, request)?;
         gst::debug!(CAT, imp = self, "Frames have {layout}");
         Ok(Stream::new(Arc::clone(device), Output::new(caps, layout, *CAT)?, *CAT)?)
     }
@@ -97,26 +112,41 @@ impl Source {
         }
     }
 
-    /// Sends an `image-orientation` tag ahead of the next buffer, if one is due and the driver
-    /// reports how the sensor is mounted.
-    fn send_orientation(&self) {
-        if self.needs_orientation_tag.swap(false, Ordering::Relaxed)
+    /// Tells downstream about the sensor and its orientation ahead of the next buffer, if either may
+    /// have changed.
+    fn announce_sensor(&self) {
+        if self.needs_announcement.swap(false, Ordering::Relaxed)
             && let Ok(device) = self.state.require_device()
-            && let Some(Orientation { is_mirrored, clockwise_degrees }) = device.orientation()
         {
-            let orientation =
-                format!("{}rotate-{clockwise_degrees}", if is_mirrored { "flip-" } else { "" });
-            gst::debug!(CAT, imp = self, "The sensor's mounting and flips call for {orientation}");
-            let mut tags = gst::TagList::new();
-            tags.make_mut().add::<gst::tags::ImageOrientation>(
-                &orientation.as_str(),
-                gst::TagMergeMode::Replace,
-            );
-            // The base class queues the event until the segment has been sent. It is called
-            // directly, because `gst_element_send_event` takes the state lock, which could deadlock
-            // this thread.
-            self.parent_send_event(gst::event::Tag::new(tags));
+            for event in announcements::events(&device) {
+                gst::debug!(CAT, imp = self, "Announcing {event:?}");
+                // The base class queues the event until the segment has been sent. It is called
+                // directly, because `gst_element_send_event` takes the state lock, which could
+                // deadlock this thread.
+                self.parent_send_event(event);
+            }
         }
+    }
+
+    /// Sets a sensor's flips so that its picture is upright, unless `extra-controls` names a flip. A
+    /// sensor that has no flips keeps its orientation, which the `image-orientation` tag then states.
+    fn turn_upright(&self, device: &Device) {
+        const FLIPS: [&str; 2] = ["horizontal_flip", "vertical_flip"];
+        if self.state.controls().iter().any(|setting| FLIPS.contains(&setting.name.as_str())) {
+            return;
+        }
+        let is_on = device.mounting().is_upside_down();
+        let flip = |name: &str| ControlSetting {
+            name: name.to_owned(),
+            value: ControlValue::Number(is_on.into()),
+        };
+        device.set_controls(&FLIPS.map(flip));
+        self.state.invalidate_caps();
+    }
+
+    fn exposure_request(&self) -> Option<ExposureRequest> {
+        let ExposureSettings { is_on, goal } = *self.exposure.lock().unwrap();
+        is_on.then(|| ExposureRequest { goal, is_optional: self.application.get().is_some() })
     }
 }
 
@@ -132,26 +162,34 @@ impl ObjectSubclass for Source {
             stream: Mutex::default(),
             latency: Mutex::default(),
             saved_mode: Mutex::default(),
-            needs_orientation_tag: AtomicBool::new(false),
+            needs_announcement: AtomicBool::new(false),
+            exposure: Mutex::default(),
+            application: OnceCell::new(),
+            served_request: Mutex::default(),
         }
     }
 }
 
 impl ObjectImpl for Source {
     fn properties() -> &'static [glib::ParamSpec] {
-        static PROPERTIES: Lazy<Vec<glib::ParamSpec>> =
-            Lazy::new(|| param_specs(Direction::Capture));
+        static PROPERTIES: Lazy<Vec<glib::ParamSpec>> = Lazy::new(|| {
+            [param_specs(Direction::Capture), ExposureSettings::param_specs()].concat()
+        });
         &PROPERTIES
     }
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
+        if self.exposure.lock().unwrap().set(pspec.name(), value) {
+            return gst::debug!(CAT, imp = self, "Setting {} to {value:?}", pspec.name());
+        }
         self.state.set_property(self, pspec.name(), value);
         // New controls may have changed the sensor's flips.
-        self.needs_orientation_tag.store(true, Ordering::Relaxed);
+        self.needs_announcement.store(true, Ordering::Relaxed);
     }
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
-        self.state.property(pspec.name())
+        let value = self.exposure.lock().unwrap().get(pspec.name());
+        value.unwrap_or_else(|| self.state.property(pspec.name()))
     }
 
     fn constructed(&self) {
@@ -196,7 +234,12 @@ impl ElementImpl for Source {
 
 impl BaseSrcImpl for Source {
     fn start(&self) -> Result<(), gst::ErrorMessage> {
-        self.state.start(self)
+        self.state.start(self)?;
+        let device = self.state.require_device()?;
+        if self.application.get().is_some() && device.has_sensor() {
+            self.turn_upright(&device);
+        }
+        Ok(())
     }
 
     fn stop(&self) -> Result<(), gst::ErrorMessage> {
@@ -265,10 +308,10 @@ impl PushSrcImpl for Source {
         loop {
             let mut stream = self.stream.lock().unwrap();
             let running = stream.as_mut().ok_or(gst::FlowError::NotNegotiated)?;
-            match running.next_buffer(self) {
+            match running.next_buffer(self, self.exposure_request()) {
                 Ok(buffer) => {
                     drop(stream);
-                    self.send_orientation();
+                    self.announce_sensor();
                     return Ok(CreateSuccess::NewBuffer(buffer));
                 }
                 Err(Stop::Flow(error)) => return Err(error),

@@ -3,6 +3,7 @@
 use gst::subclass::prelude::*;
 
 use super::candidates;
+use super::request::Request;
 use crate::caps;
 use crate::device::{Device, FrameInterval, Mode};
 use crate::elements::device_common::{
@@ -13,7 +14,8 @@ use crate::elements::device_common::{
 const MAX_ATTEMPTS: usize = 16;
 
 /// Sets the device to the mode within `wanted` that is nearest to its current mode, and returns
-/// that mode's caps and buffer layout. Fails with an explanation if there is no such mode.
+/// that mode's caps and buffer layout. Fails with an explanation if there is no such mode. With a
+/// `request`, the mode that best serves it is chosen instead of the nearest one.
 ///
 /// The caps are `video/x-v4l2` if downstream accepts any of the device's, and standard otherwise.
 pub fn choose_mode(
@@ -21,13 +23,17 @@ pub fn choose_mode(
     state: &DeviceState,
     device: &Device,
     wanted: &gst::Caps,
+    request: Option<Request>,
 ) -> Result<(gst::Caps, BufferLayout), gst::ErrorMessage> {
     let (supported, controls) = (state.v4l2_caps(), state.controls());
     let uses_standard_caps = !supported.can_intersect(wanted);
     let wanted_v4l2 =
         if uses_standard_caps { standard_caps::to_v4l2(wanted) } else { wanted.clone() };
-    let (current, candidates) =
-        (device.mode()?, candidates::list(device, &supported, &wanted_v4l2)?);
+    let (current, mut candidates) =
+        (device.mode()?, candidates::list(device, &supported, &wanted_v4l2, request)?);
+    if let Some(request) = request {
+        candidates = request.rank(element, state, device, candidates);
+    }
     gst::debug!(
         state.category,
         imp = element,

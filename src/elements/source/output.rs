@@ -15,9 +15,9 @@ pub struct Output {
     pub caps: gst::Caps,
     /// The layout of the frames in the driver's buffers.
     pub layout: BufferLayout,
-    category: gst::DebugCategory,
+    pub category: gst::DebugCategory,
     /// The format that the caps name.
-    format: &'static Format,
+    pub format: &'static Format,
     /// The layout that downstream assumes for a buffer without a `GstVideoMeta`.
     geometry: Geometry,
     /// The size of a buffer that has `geometry`.

@@ -7,6 +7,7 @@ use gst::prelude::*;
 use gst::subclass::prelude::*;
 use gst_video::prelude::VideoBufferExt;
 
+use super::auto_exposure::{Exposure, ExposureRequest};
 use super::output::Output;
 use crate::caps;
 use crate::device::{Capture, Device, DeviceError, Frame};
@@ -46,6 +47,7 @@ pub struct Stream {
     pub output: Output,
     frame_duration: Option<gst::ClockTime>,
     capture: Capture,
+    exposure: Exposure,
     has_warned_of_stall: bool,
     last: Option<Delivered>,
 }
@@ -71,6 +73,7 @@ impl Stream {
                 .and_then(|rate| caps::time_of_frame(rate, 1)),
             capture: Capture::new(device, &output.layout.needed_bytes())?,
             output,
+            exposure: Exposure::Off,
             has_warned_of_stall: false,
             last: None,
         })
@@ -93,8 +96,13 @@ impl Stream {
         self.capture.is_cached()
     }
 
-    /// Waits for the next usable frame, and returns it with its timestamp and flags.
-    pub fn next_buffer(&mut self, element: &impl ElementImpl) -> Result<gst::Buffer, Stop> {
+    /// Waits for the next usable frame, and returns it with its timestamp and flags. The frame is
+    /// metered for automatic exposure if `exposure` asks for that.
+    pub fn next_buffer(
+        &mut self,
+        element: &impl ElementImpl,
+        exposure: Option<ExposureRequest>,
+    ) -> Result<gst::Buffer, Stop> {
         let (mut has_skipped, mut stale_frames) = (false, 0);
         let (frame, time) = loop {
             let frame = self.next_good_frame(element, &mut has_skipped)?;
@@ -117,6 +125,8 @@ impl Stream {
             );
             has_skipped = true;
         };
+
+        self.exposure.process(element, self.capture.device(), &self.output, &frame, exposure);
 
         let sequence = frame.sequence;
         // A difference of 0 is accepted, because some drivers never increment the sequence number.

@@ -117,6 +117,15 @@ impl Meter {
         zones
     }
 
+    /// Returns the zones of a frame that has a single plane, with its samples as they were captured.
+    pub fn zones_of_plane(&mut self, layout: &Layout, size: Size, plane: Plane) -> Vec<Zone> {
+        let (level, fast_paths) = (VectorLevel::best(), FastPaths::On);
+        self.zones(
+            InputFrame { level, fast_paths, layout, size, planes: &[plane] },
+            &Sensor::default(),
+        )
+    }
+
     /// Returns two sample values: the one that `fraction` of the frame's samples lie below, and the
     /// one that `fraction` of them lie above. With `has_distances`, samples of 0 and of full scale
     /// are not counted. Returns `None` if no sample is counted.

@@ -8,4 +8,4 @@ mod smoothing;
 
 pub use adjust::AutoAdjust;
 pub use develop::{Calibration, DEFAULT_KELVIN};
-pub use meter::InputFrame;
+pub use meter::{InputFrame, Meter};

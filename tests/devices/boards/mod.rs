@@ -3,7 +3,9 @@
 //! `scripts/test-devices` runs these tests in `scripts/board-vm`. Each test adds the boards that it
 //! needs, so it always starts from their state after boot. See `tests/board-vm/README.md`.
 
+mod application;
 mod every_mode;
+mod exposure;
 mod receivers;
 mod sensors;
 mod vendor_drivers;
@@ -22,6 +24,8 @@ struct Board {
     sensor: String,
     /// The name of the sensor in the media graph.
     sensor_entity: String,
+    /// The board's position among all boards that have been added.
+    number: u32,
 }
 
 impl Board {
@@ -33,6 +37,16 @@ impl Board {
     /// Adds a board whose sensor is mounted at `rotation` degrees, and whose receiver poses as the
     /// driver `disguise` unless that is empty.
     fn with_options(receiver: &str, sensor: &str, rotation: u32, disguise: &str) -> Self {
+        Self::with_sensor_name(receiver, [sensor, sensor], rotation, disguise)
+    }
+
+    /// Adds a board on which the driver `sensor` has the given `name` in the media graph.
+    fn with_sensor_name(
+        receiver: &str,
+        [sensor, name]: [&str; 2],
+        rotation: u32,
+        disguise: &str,
+    ) -> Self {
         let (driver, node_name) = match receiver {
             "unicam" => ("unicam", "unicam-image"),
             "imx7" => ("imx7-csi", "csi capture"),
@@ -40,9 +54,10 @@ impl Board {
             _ => panic!("there is no receiver {receiver}"),
         };
         let number: u32 = read(format!("{PARAMETERS}/count")).parse().unwrap();
-        let description = format!("{driver} {sensor} {rotation} {sensor} {disguise}");
+        let description = format!("{driver} {sensor} {rotation} {name} {disguise}");
         std::fs::write(format!("{PARAMETERS}/add"), description).unwrap();
         std::fs::write(format!("{PARAMETERS}/frame_ms"), "30").unwrap();
+        set_light(1000);
 
         let receiver = PathBuf::from(format!("/sys/bus/platform/devices/{driver}.{number}"));
         let address = format!("{}-0010", 10 + number);
@@ -51,7 +66,8 @@ impl Board {
             video: v4l2_node(&receiver, "name", node_name).unwrap(),
             media: device_file(&receiver, |path| file_name(path).starts_with("media")).unwrap(),
             sensor: device_file(&sensor_device.join("video4linux"), |_| true).unwrap(),
-            sensor_entity: format!("{sensor} {address}"),
+            sensor_entity: format!("{name} {address}"),
+            number,
         }
     }
 
@@ -118,6 +134,11 @@ fn capture_one(device: &str, properties: &str, caps: &str) -> Result<gst::Sample
 fn mode_of(sample: &gst::Sample) -> String {
     let (width, height) = size(sample);
     format!("{} {width}x{height}", field::<String>(sample.caps().unwrap(), "format").unwrap())
+}
+
+/// Sets the brightness of the scene on all boards. At 1000, a sensor's mid exposure gives mid grey.
+fn set_light(light: u32) {
+    std::fs::write(format!("{PARAMETERS}/light"), light.to_string()).unwrap();
 }
 
 fn read(path: impl AsRef<Path>) -> String {

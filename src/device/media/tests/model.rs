@@ -292,6 +292,10 @@ impl Driver for Model {
     }
 
     /// None of the modelled sub-devices has a crop rectangle.
+    fn selection(&self, _: Pad, _: u32) -> Option<v4l2_sys_mit::v4l2_rect> {
+        None
+    }
+
     fn reset_crop(&self, _: Pad, _: (u32, u32)) {}
 
     /// None of the modelled sub-devices is an ISP.

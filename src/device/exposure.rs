@@ -1,0 +1,64 @@
+//! Reads and sets the exposure time and the analogue gain of a raw sensor.
+
+use rustix::io::Result as IoResult;
+use v4l2_sys_mit as v4l2;
+
+use super::blanking::Blanking;
+use super::controls::{Control, Controls};
+use super::sensor::RawSensor;
+
+/// The value of a control, and the range that the sensor's current mode and frame rate allow for it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RangedValue {
+    pub value: i64,
+    pub min: i64,
+    pub max: i64,
+}
+
+/// A snapshot of a raw sensor's exposure controls, through which they can also be set.
+pub struct ExposureControls<'a> {
+    owner: &'a dyn Controls,
+    exposure_control: Control,
+    gain_control: Option<Control>,
+    /// The exposure time, in lines.
+    pub exposure: RangedValue,
+    /// The analogue gain in the sensor's own units. All its fields are 0 if the sensor has no gain.
+    pub gain: RangedValue,
+    /// The duration of one line in seconds, if the sensor reports its pixel rate and blanking.
+    pub line_seconds: Option<f64>,
+}
+
+impl<'a> ExposureControls<'a> {
+    /// Returns `None` if `sensor` has no exposure control that can be read and written.
+    pub(super) fn read(sensor: &RawSensor<'a>) -> Option<Self> {
+        let (owner, listed) = (sensor.controls, sensor.controls.list());
+        let find = |id| {
+            let control = listed.iter().find(|control| control.id == id && control.is_writable)?;
+            let value = owner.get(control).ok()?;
+            Some((control.clone(), RangedValue { value, min: control.min, max: control.max }))
+        };
+        let (exposure_control, exposure) = find(v4l2::V4L2_CID_EXPOSURE)?;
+        // Older drivers present their analogue gain as the generic gain control.
+        let (gain_control, gain) =
+            find(v4l2::V4L2_CID_ANALOGUE_GAIN).or_else(|| find(v4l2::V4L2_CID_GAIN)).unzip();
+        Some(Self {
+            owner,
+            exposure_control,
+            gain_control,
+            exposure,
+            gain: gain.unwrap_or_default(),
+            line_seconds: Blanking::read(owner, sensor.size).map(|timing| timing.line_seconds()),
+        })
+    }
+
+    /// Writes whichever of the two values differs from the one in this snapshot.
+    pub fn set(self, exposure: i64, gain: i64) -> IoResult<()> {
+        if exposure != self.exposure.value {
+            self.owner.set(&self.exposure_control, exposure)?;
+        }
+        match &self.gain_control {
+            Some(control) if gain != self.gain.value => self.owner.set(control, gain),
+            _ => Ok(()),
+        }
+    }
+}

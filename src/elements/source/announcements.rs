@@ -1,0 +1,25 @@
+//! The events that tell downstream about a camera's sensor and about which way up its frames are.
+
+use crate::device::{Device, Orientation, SensorView};
+use crate::elements::sensor_event::SensorInfo;
+use crate::isp::lens_shading::FieldOfView;
+
+/// Returns the events that describe `device` in its current mode. There are none for a device that
+/// has no sensor and does not report how it is mounted.
+pub fn events(device: &Device) -> impl Iterator<Item = gst::Event> {
+    let sensor = device.has_sensor().then(|| sensor_event(device));
+    sensor.into_iter().chain(device.mounting().orientation().map(orientation_tag))
+}
+
+fn sensor_event(device: &Device) -> gst::Event {
+    let SensorView { start, end } = device.sensor_view();
+    let name = device.sensor_name().unwrap_or(device.name()).to_owned();
+    SensorInfo { name, view: FieldOfView { start, end } }.to_event()
+}
+
+fn orientation_tag(Orientation { is_mirrored, clockwise_degrees }: Orientation) -> gst::Event {
+    let text = format!("{}rotate-{clockwise_degrees}", if is_mirrored { "flip-" } else { "" });
+    let mut tags = gst::TagList::new();
+    tags.make_mut().add::<gst::tags::ImageOrientation>(&text.as_str(), gst::TagMergeMode::Replace);
+    gst::event::Tag::new(tags)
+}
