@@ -153,10 +153,6 @@ fn the_manuals_pipelines_with_a_device_run() {
     assert!(pipelines.len() >= 5);
     for pipeline in pipelines {
         reset(CAMERA, HDMI_INPUT);
-        // This pipeline is meant for a raw sensor, and uses whatever format the device is set to.
-        if pipeline.contains("first.png") {
-            v4l2_ctl(CAMERA, "-v pixelformat=RG12");
-        }
         support::manual::assert_runs(&pipeline);
     }
 }
