@@ -251,3 +251,16 @@ fn half_halves_the_size_of_bayer_alone_and_renegotiates() {
         Rig::new("v4l2pixconvert demosaic=half bayer-order=bggr", &raw("GRAY8", 4, 2), "ANY");
     assert_eq!(rig.convert(&[1, 2, 1, 2, 2, 3, 2, 3])[..6], [3, 2, 1, 3, 2, 1]);
 }
+
+#[test]
+fn pixels_stay_square_when_downstream_allows_any_aspect_ratio() {
+    for input in [v4l2("AR12", 2, 2), raw("BGRA", 2, 2)] {
+        let mut rig = Rig::new(CONVERT, &input, "video/x-raw,pixel-aspect-ratio=[1/1000,1000/1]");
+        rig.convert(&[0; 16][..if input.contains("AR12") { 8 } else { 16 }]);
+        let ratio = field(&rig.output_caps(), "pixel-aspect-ratio");
+        assert!(
+            ratio.is_none_or(|ratio: gst::Fraction| ratio == gst::Fraction::new(1, 1)),
+            "{input}"
+        );
+    }
+}

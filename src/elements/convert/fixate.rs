@@ -64,6 +64,13 @@ pub fn fixate(
     } else {
         fill_in(settings, input, &source, size, chosen.format, offer).into()
     };
+    // Input without a pixel aspect ratio has square pixels. A scaler allows any ratio, and plain
+    // fixation would pick the smallest.
+    if let Some(structure) = caps.make_mut().structure_mut(0)
+        && structure.has_field("pixel-aspect-ratio")
+    {
+        structure.fixate_field_nearest_fraction("pixel-aspect-ratio", (1, 1));
+    }
     caps.fixate();
     Some(Fixated { caps, cost })
 }

@@ -120,10 +120,17 @@ impl Source {
         {
             for event in announcements::events(&device) {
                 gst::debug!(CAT, imp = self, "Announcing {event:?}");
-                // The base class queues the event until the segment has been sent. It is called
-                // directly, because `gst_element_send_event` takes the state lock, which could
-                // deadlock this thread.
-                self.parent_send_event(event);
+                if event.type_() == gst::EventType::Tag {
+                    // The base class queues a tag until the segment has been sent. It is called
+                    // directly, because `gst_element_send_event` takes the state lock, which could
+                    // deadlock this thread.
+                    self.parent_send_event(event);
+                } else {
+                    // The base class discards custom sticky events. The pad sends a stored one in
+                    // the right order, and fails to store it only while it is flushing.
+                    let is_stored = self.obj().src_pad().store_sticky_event(&event).is_ok();
+                    self.needs_announcement.fetch_or(!is_stored, Ordering::Relaxed);
+                }
             }
         }
     }

@@ -14,7 +14,7 @@ const DEFAULT_RATE: (i32, i32) = (30, 1);
 /// A mode is fast enough if it reaches this fraction of the requested frame rate.
 const RATE_TOLERANCE: f64 = 0.98;
 /// Modes that show at least this fraction of the widest field of view count as equally wide.
-const AREA_TOLERANCE: f64 = 0.9;
+const AREA_TOLERANCE: f64 = 0.95;
 
 /// The picture size and the frame rate that an application wants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,13 +29,10 @@ impl Request {
     /// Returns the request that is nearest to 1280x720 at 30 frames a second within the first raw
     /// video structure of the `accepted` caps.
     pub fn of(accepted: &gst::Caps) -> Self {
-        let raw = accepted.intersect_with_mode(
-            &gst_video::VideoCapsBuilder::new().build(),
-            gst::CapsIntersectMode::First,
-        );
-        let mut structure = raw
-            .structure(0)
-            .map_or_else(|| gst::Structure::new_empty("video/x-raw"), ToOwned::to_owned);
+        let any_raw = gst_video::VideoCapsBuilder::new().build();
+        let raw = accepted.intersect_with_mode(&any_raw, gst::CapsIntersectMode::First);
+        let first = raw.structure(0).or(any_raw.structure(0));
+        let mut structure = first.expect("the caps for any raw video have a structure").to_owned();
         let (width, height) =
             (structure.get::<i32>("width").ok(), structure.get::<i32>("height").ok());
         // If only one side is fixed, the other follows from the mode and need not be covered.

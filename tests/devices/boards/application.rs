@@ -35,7 +35,6 @@ fn an_upside_down_sensor_gives_an_upright_exposed_and_neutral_picture_in_any_lig
                 pixels.iter().map(|pixel| linear(pixel[channel])).sum::<f64>() / pixels.len() as f64
             };
             let ([red, green, blue, _], means) = (pixels[20 * 320 + 20], [0, 1, 2].map(mean));
-            println!("light {light}: means {means:.3?}, top left {:?}", [red, green, blue]);
             red / 2 > green.max(blue) && means.iter().all(|mean| (0.14..0.23).contains(mean))
         };
         assert!((0..60).any(is_right), "light {light}");
@@ -54,8 +53,12 @@ fn the_mode_is_the_widest_that_covers_the_request_and_the_picture_is_cropped_to_
     let ask = |width, height| {
         let caps = gst_video::VideoCapsBuilder::new().width(width).height(height).build();
         running.element::<gst::Element>("wanted").set_property("caps", caps);
-        let sample =
-            (0..20).map(|_| running.pull()).find(|sample| size(sample) == (width, height)).unwrap();
+        // The scaler follows the new size at once, and the source and the crop with the next frame.
+        let sample = (0..20)
+            .map(|_| running.pull())
+            .filter(|sample| size(sample) == (width, height))
+            .nth(3)
+            .unwrap();
         assert_eq!(
             field(sample.caps().unwrap(), "pixel-aspect-ratio"),
             Some(gst::Fraction::new(1, 1))

@@ -22,7 +22,7 @@ fn frames(board: &Board) -> Vec<Taken> {
     read(format!("/sys/kernel/debug/fakeboard/frames{}", board.number)).lines().map(parse).collect()
 }
 
-/// A sensor driver, its exposure for mid grey in a light of 1000, and its gain for a control value.
+/// A sensor driver, its mid exposure from `tests/board-vm/README.md`, and its gain for a control value.
 type Kind = (&'static str, f64, fn(f64) -> f64);
 
 const KINDS: [Kind; 4] = [
@@ -36,8 +36,13 @@ const KINDS: [Kind; 4] = [
 /// Checks that the picture is within 10% of its final brightness after `max_corrections`, that this
 /// brightness is within `tolerance` of mid grey, and that the settings then stay.
 fn assert_settles((sensor, mid, gain): Kind, name: &str, max_corrections: usize, tolerance: f64) {
+    // At the mid exposure, the scene's green is 0.225 of full scale. The target is 0.18 of the range
+    // above black.
+    let black = if sensor == "ov5647" { 16.0 } else { 64.0 };
+    let scale = 0.225 * 1024.0 / (0.18 * (1023.0 - black));
     let brightness = |frame: &Taken| {
-        f64::from(frame.light) / 1000.0 * f64::from(frame.exposure) / mid * gain(frame.gain.into())
+        scale * f64::from(frame.light) / 1000.0 * f64::from(frame.exposure) / mid
+            * gain(frame.gain.into())
     };
     let board = Board::with_sensor_name("unicam", [sensor, name], 0, "");
     std::fs::write(format!("{PARAMETERS}/frame_ms"), "50").unwrap();
