@@ -19,7 +19,7 @@ pub struct Blanking<'a> {
     controls: &'a dyn Controls,
     /// The number of pixels that the sensor clocks out in a second.
     pixel_rate: u64,
-    /// The length of a line in pixels, including the horizontal blanking.
+    /// The length of a sensor line in pixels, including the horizontal blanking.
     line_length: u64,
     height: i64,
     vblank: i64,
@@ -44,10 +44,12 @@ impl<'a> Blanking<'a> {
         })
     }
 
-    /// Returns the frame interval, or `None` if the controls have impossible values.
+    /// Returns the sensor's frame interval, computed from its pixel rate and blanking, or `None` if
+    /// those controls have impossible values.
     ///
-    /// Blanking is a whole number of lines, so few intervals can be met exactly. If the current
-    /// blanking is the nearest possible to the interval `wanted`, then `wanted` itself is returned.
+    /// Vertical blanking is a whole number of lines, so few intervals can be met exactly. If no
+    /// other blanking would come nearer to the requested interval `wanted`, then `wanted` itself is
+    /// returned.
     pub fn interval(&self, wanted: Option<FrameInterval>) -> Option<FrameInterval> {
         wanted.filter(|&wanted| self.is_nearest_to(wanted)).or_else(|| self.exact_interval())
     }

@@ -1,7 +1,7 @@
 //! The ioctls on a video node's memory-mapped buffers.
 //!
-//! A buffer is presented as a list of memory planes on both APIs. On the single-planar API the list
-//! has one entry.
+//! A buffer is presented as a list of memory planes on both the single-planar and the multi-planar
+//! V4L2 API. On the single-planar API the list has one entry.
 
 use std::ffi::c_int;
 use std::ptr::NonNull;
@@ -16,12 +16,14 @@ use super::log::{Outcome, log};
 use super::mode::FieldOrder;
 use super::node::VideoNode;
 
-/// Asks for memory that the CPU caches, which the kernel then synchronises whenever a buffer is
-/// queued or dequeued. Without this flag ARM boards map buffers uncached, and reading a frame is
-/// many times slower. Queues that do not support cache hints clear the flag.
+/// The `VIDIOC_REQBUFS` flag that asks for buffer memory that the CPU caches, which the kernel then
+/// synchronises whenever a buffer is queued or dequeued. Without this flag ARM boards map buffers
+/// uncached, and reading a frame is many times slower. Queues that do not support cache hints clear
+/// the flag.
 const FLAG_NON_COHERENT: u8 = v4l2::V4L2_MEMORY_FLAG_NON_COHERENT as u8;
 
-/// The mapped memory of one plane. It stays valid after the queue and the device are closed.
+/// The mapped memory of one plane of a V4L2 buffer. It stays valid after the buffer queue and the
+/// device are closed.
 pub struct Mapping(NonNull<[u8]>);
 
 // SAFETY: a mapping is not tied to a thread, and every access to its memory is `unsafe`.
@@ -64,7 +66,7 @@ impl Drop for Mapping {
 /// The buffers that a driver has allocated.
 pub struct Allocation {
     pub count: usize,
-    /// Whether the driver granted the request for memory that the CPU caches.
+    /// Whether the driver granted the request for buffer memory that the CPU caches.
     pub is_cached: bool,
 }
 
@@ -102,8 +104,8 @@ pub fn allocate(node: &VideoNode, count: u32) -> Result<Allocation> {
     })
 }
 
-/// Returns whether another open file has allocated the node's buffers. The caller must have no
-/// buffers on the node, because this check would free them.
+/// Returns whether another open file has allocated the video node's buffers. The caller must have
+/// no buffers on the node, because this check would free them.
 pub fn is_queue_busy(node: &VideoNode) -> bool {
     allocate(node, 0).is_err_and(|errno| errno == Errno::BUSY)
 }
@@ -139,8 +141,9 @@ pub fn set_streaming(node: &VideoNode, is_on: bool) -> Result<()> {
     result
 }
 
-/// Makes an ioctl about one buffer. On the single-planar API, the length, offset and payload size
-/// in the driver's answer are copied to the first entry of the planes.
+/// Makes the ioctl `request` on the V4L2 buffer with the number `index`, and returns the driver's
+/// description of that buffer. On the single-planar API, the buffer's length, offset and payload
+/// size are returned as its first plane, as on the multi-planar API.
 fn exchange(
     request: &Request<v4l2::v4l2_buffer>,
     node: &VideoNode,

@@ -1,4 +1,5 @@
-//! Captures frames in the driver's own memory, and requeues each buffer when its frame is dropped.
+//! Captures frames in the driver's own memory, and requeues each buffer when the last user of its
+//! frame releases it.
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
@@ -12,29 +13,32 @@ use super::metadata::MetadataStream;
 use super::queue::{BufferRequest, Queue};
 
 const BUFFER_COUNT: u32 = 6;
-/// The number of buffers that must stay queued: one that is being filled, and one for the next
-/// frame. With fewer, drivers drop frames or stall.
+/// The number of capture buffers that must stay queued with the driver: one that is being filled,
+/// and one for the next frame. With fewer, drivers drop frames or stall.
 const MIN_QUEUED_BUFFERS: usize = 2;
-/// How much earlier than the queuing of its buffer a frame's timestamp may be. A frame cannot
-/// really be captured before then, so an even earlier timestamp must come from a different clock.
+/// The longest time by which a frame's timestamp may precede the moment when its buffer was queued.
+/// A frame cannot really be captured before its buffer is queued, so an even earlier timestamp must
+/// come from a different clock.
 const TIMESTAMP_TOLERANCE: Duration = Duration::from_secs(10);
 
 /// A stream of frames from a capture device. Dropping it stops the device and frees its buffers.
 pub struct Capture {
     queue: Arc<Queue>,
-    /// A metadata node that has to stream for the driver to start. It is declared after the queue,
-    /// so that it is stopped after the queue is.
+    /// The V4L2 metadata node that some drivers need to be streaming before they capture images.
+    /// This field is declared after the buffer queue, so that the metadata stops after the images
+    /// do.
     _metadata: Option<MetadataStream>,
     recycler: Arc<Mutex<Recycler>>,
-    /// When the previous frame was captured, or dequeued if it had no usable timestamp.
+    /// The time at which the previous frame was captured or, if it had no usable timestamp,
+    /// dequeued.
     last_frame_time: Option<Duration>,
 }
 
-/// Returns buffers to the driver, from whichever thread drops their frames.
+/// Queues capture buffers again with the driver, from whichever thread drops their frames.
 struct Recycler {
-    /// The capture's queue, or `None` after the capture has been dropped.
+    /// The V4L2 buffer queue, or `None` after the capture has been dropped.
     queue: Option<Arc<Queue>>,
-    /// The number of buffers that the driver has.
+    /// The number of capture buffers that are currently queued with the driver.
     queued_count: usize,
     /// The indices of buffers that are waiting to be queued, for the first time or after a failure.
     idle: Vec<usize>,
@@ -58,17 +62,20 @@ pub struct Payload {
 
 /// A captured frame, still in the memory that the driver wrote it to.
 pub struct Frame {
-    /// One payload for each memory plane. The buffer is requeued when all of them are dropped.
+    /// The frame's data, with one entry for each memory plane. The V4L2 buffer is given back to the
+    /// driver when all entries have been dropped.
     pub payloads: Vec<Payload>,
     pub is_corrupt: bool,
     pub sequence: u32,
-    /// The driver's timestamp if that is usable, or else the time at which the frame was dequeued.
+    /// The frame's capture time: the driver's timestamp if that is usable, or else the time at
+    /// which the frame was dequeued.
     captured_at: Duration,
-    /// How long after the previous frame the buffer for this frame was queued. A long time means
-    /// that frames were lost, which some drivers do not show in their sequence numbers.
+    /// The time from the capture of the previous frame until this frame's buffer was queued. A long
+    /// time means that the driver had no buffer to fill and lost frames, which some drivers do not
+    /// show in their sequence numbers.
     pub underrun: Duration,
-    /// Whether the payloads may be kept for as long as downstream likes. If not, the frame must be
-    /// copied, because the driver is short of buffers or will overwrite this one.
+    /// Whether the frame's memory may be sent downstream and held there indefinitely. If not, the
+    /// frame must be copied, because the driver is short of buffers or will overwrite this one.
     pub allows_zero_copy: bool,
 }
 
@@ -102,7 +109,8 @@ impl Capture {
         self.queue.buffers.len()
     }
 
-    /// Returns whether the CPU caches the buffers because the driver honoured a cache hint.
+    /// Returns whether the capture buffers are in CPU-cached memory because the driver honoured a
+    /// V4L2 cache hint.
     pub fn is_cached(&self) -> bool {
         self.queue.is_cached
     }

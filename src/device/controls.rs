@@ -15,7 +15,7 @@ pub struct Control {
     pub name: String,
     pub kind: ControlKind,
     pub min: i64,
-    /// The largest value or, for a bitmask, all the bits that may be set.
+    /// The control's largest value or, for a bitmask, all the bits that may be set.
     pub max: i64,
     pub step: u64,
     pub default: i64,
@@ -35,7 +35,7 @@ pub enum ControlKind {
 /// A control together with its current state, for showing to the user.
 pub struct ControlStatus {
     pub control: Control,
-    /// The current value, or `None` if it cannot be read, as with a button.
+    /// The control's current value, or `None` if it cannot be read, as with a button.
     pub value: Option<i64>,
     /// The index and the name of each item, if the control is a menu.
     pub menu: Vec<(i64, String)>,
@@ -78,9 +78,9 @@ pub enum ControlError {
     Refused(std::io::Error),
 }
 
-/// Something that has controls: a video node or a sub-device.
+/// Something that has V4L2 controls: a video node or a sub-device.
 pub trait Controls {
-    /// Returns the controls that hold a single number, with their current limits.
+    /// Returns the V4L2 controls that hold a single number, with their current limits.
     fn list(&self) -> Vec<Control>;
     /// Returns the index and the name of each item of a menu control, or nothing for other
     /// controls.
@@ -93,7 +93,8 @@ fn writable(owner: &dyn Controls) -> impl Iterator<Item = Control> {
     owner.list().into_iter().filter(|control| control.is_writable)
 }
 
-/// Returns the names of the writable controls of all `owners`, without duplicates.
+/// Returns the names of the writable controls of all `owners` (video nodes and sub-devices),
+/// without duplicates.
 pub fn writable_names(owners: &[&dyn Controls]) -> Vec<String> {
     let mut names = Vec::new();
     for control in owners.iter().flat_map(|owner| writable(*owner)) {
@@ -104,8 +105,8 @@ pub fn writable_names(owners: &[&dyn Controls]) -> Vec<String> {
     names
 }
 
-/// Returns the state of every control of `owners`, including read-only ones. If several owners have
-/// a control of the same name, only the first is returned.
+/// Returns the state of every control of `owners` (video nodes and sub-devices), including
+/// read-only ones. If several owners have a control of the same name, only the first is returned.
 pub fn statuses(owners: &[&dyn Controls]) -> Vec<ControlStatus> {
     let mut statuses: Vec<ControlStatus> = Vec::new();
     for owner in owners {
@@ -119,8 +120,9 @@ pub fn statuses(owners: &[&dyn Controls]) -> Vec<ControlStatus> {
     statuses
 }
 
-/// Returns the value of the control with the `V4L2_CID_*` number `id`, from the first of `owners`
-/// that has it. Returns `None` if none has it, or if it cannot be read.
+/// Returns the value of the control with the `V4L2_CID_*` number `id`, from the first video node or
+/// sub-device in `owners` that has that control. Returns `None` if none has it, or if it cannot be
+/// read.
 pub fn value_by_id(owners: &[&dyn Controls], id: u32) -> Option<i64> {
     owners.iter().find_map(|owner| {
         let control = owner.list().into_iter().find(|control| control.id == id)?;
@@ -128,7 +130,8 @@ pub fn value_by_id(owners: &[&dyn Controls], id: u32) -> Option<i64> {
     })
 }
 
-/// Applies `settings` in order, and returns those that could not be applied, each with the reason.
+/// Applies V4L2 control `settings` in order to `owners` (video nodes and sub-devices), and returns
+/// those that could not be applied, each with the reason.
 ///
 /// One control can enable another or widen its range: a manual exposure time is refused until
 /// automatic exposure is off. So the settings that fail are tried again for as long as any
@@ -149,7 +152,8 @@ pub fn set_all<'a>(
     }
 }
 
-/// Applies a setting to the first of `owners` that has a writable control of the setting's name.
+/// Sets a V4L2 control by name, on the first video node or sub-device in `owners` that has a
+/// writable control of that name.
 fn set_by_name(
     owners: &[&dyn Controls],
     ControlSetting { name, value }: &ControlSetting,
@@ -261,8 +265,8 @@ impl Controls for DeviceFile {
     }
 }
 
-/// Makes a control ioctl for one control with `value`, and returns the value in the driver's
-/// answer.
+/// Makes the ioctl `request` to get or set one V4L2 control of the device file `owner`. Passes
+/// `value` to the driver, and returns the value in the driver's answer.
 fn exchange(
     request: &ioctl::Request<v4l2::v4l2_ext_controls>,
     owner: &DeviceFile,
@@ -285,7 +289,8 @@ fn exchange(
     Ok(unsafe { if is_64_bit { answer.value64 } else { answer.value.into() } })
 }
 
-/// Converts a name to the form that `v4l2-ctl` uses: "Alpha Component" becomes `alpha_component`.
+/// Converts a control's name to the form that `v4l2-ctl` uses: "Alpha Component" becomes
+/// `alpha_component`.
 fn normalised(name: &str) -> String {
     let words =
         name.split(|letter: char| !letter.is_ascii_alphanumeric()).filter(|word| !word.is_empty());

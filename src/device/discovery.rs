@@ -15,8 +15,9 @@ pub fn video_nodes() -> std::io::Result<Vec<String>> {
     Ok(numbers.iter().map(|number| format!("/dev/video{number}")).collect())
 }
 
-/// Opens, one after the other, each node from which the plugin can capture some format. A node of a
-/// media graph counts only if a sensor feeds it, which leaves out the nodes of a memory-to-memory ISP.
+/// Opens, one after the other, each V4L2 video node from which the plugin can capture some format.
+/// A node of a media graph counts only if a sensor feeds it, which leaves out the nodes of a
+/// memory-to-memory ISP.
 pub fn cameras() -> impl Iterator<Item = Device> {
     let open = |path: String| {
         let mut device = Device::open(&path, Direction::Capture).ok()?;

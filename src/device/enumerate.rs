@@ -7,18 +7,19 @@ use super::mode::{FrameInterval, Mode};
 use super::node::VideoNode;
 use super::pix_format;
 
-/// The width and height that are tried in order to find a node's largest size. The value is the
-/// plugin's own limit, and is small enough not to overflow a driver's arithmetic.
+/// The width and height that are tried in order to find a video node's largest frame size. The
+/// value is the plugin's own limit, and is small enough not to overflow a driver's arithmetic.
 const MAX_PROBED_DIMENSION: u32 = 32768;
 
-/// One entry of a node's list of pixel formats.
+/// One entry of a video node's list of pixel formats.
 pub struct FormatDescription {
     pub fourcc: u32,
     /// The driver's name for the format, such as "YUYV 4:2:2".
     pub description: String,
 }
 
-/// The widths or the heights from `min` to `max` inclusive, in increments of `step` pixels.
+/// A range of frame widths or heights, from `min` to `max` inclusive, in increments of `step`
+/// pixels.
 #[derive(Clone, Copy, Debug)]
 pub struct DimensionRange {
     pub min: u32,
@@ -64,12 +65,14 @@ impl SizeRange {
         (self.width.max, self.height.max)
     }
 
-    /// Returns whether `size` lies between the range's limits. Steps are ignored.
+    /// Returns whether the frame size `size` lies between this range's minimum and maximum. The
+    /// range's step is ignored.
     pub(super) fn contains(self, size: (u32, u32)) -> bool {
         self.covers(Self::discrete(size))
     }
 
-    /// Returns whether the limits of `other` lie between this range's limits. Steps are ignored.
+    /// Returns whether the range of frame sizes `other` lies entirely between this range's minimum
+    /// and maximum. The steps of both ranges are ignored.
     pub(super) fn covers(self, other: Self) -> bool {
         let covers = |outer: DimensionRange, inner: DimensionRange| {
             outer.min <= inner.min && inner.max <= outer.max
@@ -78,8 +81,8 @@ impl SizeRange {
     }
 }
 
-/// Returns the pixel formats in which the node can store the media bus format `bus_code`, or all
-/// of the node's pixel formats if `bus_code` is `None`.
+/// Returns the pixel formats in which the video node can store the media bus format `bus_code`, or
+/// all of the node's pixel formats if `bus_code` is `None`.
 pub fn formats(node: &VideoNode, bus_code: Option<u32>) -> Vec<FormatDescription> {
     let entry = |index| v4l2::v4l2_fmtdesc {
         index,
@@ -94,10 +97,10 @@ pub fn formats(node: &VideoNode, bus_code: Option<u32>) -> Vec<FormatDescription
     ioctl::ENUM_FMT.enumerate(node, entry).into_iter().map(describe).collect()
 }
 
-/// Returns the frame sizes that the node supports in the pixel format `fourcc`.
+/// Returns the frame sizes that the video node supports in the pixel format `fourcc`.
 ///
-/// If the driver lists none, the limits are found by trying a tiny and a huge size. If it cannot
-/// try formats either, the result is the size of the node's `current` mode.
+/// If the driver lists none, the limits are found by trying a tiny and a huge size. If the driver
+/// lacks `VIDIOC_TRY_FMT` as well, the result is the size of the node's `current` mode.
 pub fn sizes(node: &VideoNode, fourcc: u32, current: Mode) -> Vec<SizeRange> {
     let entry = |index| v4l2::v4l2_frmsizeenum { index, pixel_format: fourcc, ..ioctl::zeroed() };
     let to_range = |entry: v4l2::v4l2_frmsizeenum| {
@@ -134,7 +137,7 @@ pub fn sizes(node: &VideoNode, fourcc: u32, current: Mode) -> Vec<SizeRange> {
     vec![SizeRange::between(nearest_size(1), nearest_size(MAX_PROBED_DIMENSION))]
 }
 
-/// Returns the frame intervals that the node supports for one pixel format and size.
+/// Returns the frame intervals that the video node supports for one pixel format and size.
 pub fn intervals(node: &VideoNode, fourcc: u32, (width, height): (u32, u32)) -> FrameIntervals {
     let entry = |index| v4l2::v4l2_frmivalenum {
         index,

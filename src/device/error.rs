@@ -12,7 +12,8 @@ pub struct DeviceError {
     pub kind: ErrorKind,
 }
 
-/// What went wrong. Each message completes a sentence that begins with the name of the device.
+/// What went wrong with a V4L2 device. Each message completes a sentence that begins with the name
+/// of the device.
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub enum ErrorKind {
     #[error("does not exist; choose one that `v4l2-ctl --list-devices` shows")]

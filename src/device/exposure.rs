@@ -7,7 +7,8 @@ use super::blanking::Blanking;
 use super::controls::{Control, Controls};
 use super::sensor::RawSensor;
 
-/// The value of a control, and the range that the sensor's current mode and frame rate allow for it.
+/// The value of a sensor's exposure or gain control, and the range that the sensor's current mode
+/// and frame rate allow for it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RangedValue {
     pub value: i64,
@@ -15,21 +16,25 @@ pub struct RangedValue {
     pub max: i64,
 }
 
-/// A snapshot of a raw sensor's exposure controls, through which they can also be set.
+/// A snapshot of a raw sensor's exposure time and analogue gain controls. It can also write new
+/// values to those controls.
 pub struct ExposureControls<'a> {
     owner: &'a dyn Controls,
     exposure_control: Control,
     gain_control: Option<Control>,
-    /// The exposure time, in lines.
+    /// The exposure time, in sensor lines.
     pub exposure: RangedValue,
-    /// The analogue gain in the sensor's own units. All its fields are 0 if the sensor has no gain.
+    /// The analogue gain control, in the sensor's own units. Its value and limits are all 0 if the
+    /// sensor has no such control.
     pub gain: RangedValue,
-    /// The duration of one line in seconds, if the sensor reports its pixel rate and blanking.
+    /// The duration of one sensor line in seconds, if the sensor reports its pixel rate and
+    /// blanking.
     pub line_seconds: Option<f64>,
 }
 
 impl<'a> ExposureControls<'a> {
-    /// Returns `None` if `sensor` has no exposure control that can be read and written.
+    /// Reads the exposure time and analogue gain controls of `sensor`. Returns `None` if it has no
+    /// exposure control that can be read and written.
     pub(super) fn read(sensor: &RawSensor<'a>) -> Option<Self> {
         let (owner, listed) = (sensor.controls, sensor.controls.list());
         let find = |id| {
@@ -51,7 +56,8 @@ impl<'a> ExposureControls<'a> {
         })
     }
 
-    /// Writes whichever of the two values differs from the one in this snapshot.
+    /// Sets the sensor's exposure time to `exposure` and its analogue gain to `gain`. A control
+    /// that had the requested value when it was last read is not written.
     pub fn set(self, exposure: i64, gain: i64) -> IoResult<()> {
         if exposure != self.exposure.value {
             self.owner.set(&self.exposure_control, exposure)?;

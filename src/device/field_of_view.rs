@@ -4,19 +4,24 @@ use v4l2_sys_mit::v4l2_rect;
 
 use super::orientation::Mounting;
 
-/// The part of the pixel array that a frame shows, in fractions of the upright picture of the whole
-/// array. On an axis along which the frame is reversed, `end` is smaller than `start`.
+/// The rectangle of a sensor's pixel array that a frame shows, from the corner `start` to the
+/// corner `end`. Coordinates run from 0 to 1 across the whole array, seen upright. On an axis along
+/// which the frame is flipped, `end` is smaller than `start`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SensorView {
-    /// The horizontal and vertical position of the frame's top-left corner.
+    /// The horizontal and vertical position of the frame's top-left corner on the sensor's pixel
+    /// array, as fractions of the array's width and height.
     pub start: [f64; 2],
-    /// The horizontal and vertical position of the frame's bottom-right corner.
+    /// The horizontal and vertical position of the frame's bottom-right corner on the sensor's
+    /// pixel array, as fractions of the array's width and height.
     pub end: [f64; 2],
 }
 
 impl SensorView {
-    /// `rectangles` are the sensor's crop and its whole active area, in the driver's coordinates,
-    /// which ignore the flips. If the driver reports neither, the frame is taken to show everything.
+    /// Works out which part of a sensor's pixel array a frame shows. `rectangles` are the sensor's
+    /// crop and its whole active area, in the driver's coordinates, which ignore the flips. Without
+    /// them, the frame is taken to show the whole array. `mounting` gives the sensor's rotation and
+    /// flips.
     pub(super) fn new(rectangles: Option<(v4l2_rect, v4l2_rect)>, mounting: Mounting) -> Self {
         let spans = |area: v4l2_rect| [(area.left, area.width), (area.top, area.height)];
         let [horizontal, vertical] = [0, 1].map(|axis| {

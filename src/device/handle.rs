@@ -1,4 +1,5 @@
-//! [`Device`], the handle through which the elements and the command use a video node.
+//! [`Device`], the handle through which the GStreamer elements and the `v4l2pix` command use a
+//! video node.
 
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::sync::Arc;
@@ -25,8 +26,8 @@ use crate::format::Format;
 pub struct Device {
     node: Arc<VideoNode>,
     camera: Option<Camera>,
-    /// Whether the node presents a raw sensor's controls as its own, with no media controller.
-    /// Raspberry Pi OS's unicam does that in its legacy mode.
+    /// Whether the video node presents a raw sensor's controls as its own, with no media
+    /// controller. Raspberry Pi OS's unicam does that in its legacy mode.
     has_built_in_sensor: bool,
     /// An eventfd that is readable while waits for a buffer are to be interrupted.
     interrupt: OwnedFd,
@@ -63,7 +64,8 @@ impl Device {
         Ok(device)
     }
 
-    /// Looks for a sensor behind the node, without changing the state of any device.
+    /// Looks for a sensor that feeds the video node through a media graph, without changing the
+    /// state of any device.
     ///
     /// If there is no media graph, or it cannot be opened or understood, the node is used alone.
     /// Fails if several sensors could feed the node and no enabled link selects one of them.
@@ -86,8 +88,8 @@ impl Device {
         Ok(())
     }
 
-    /// Returns the name of the sensor's entity, or `None` unless the device is a camera behind the
-    /// media controller.
+    /// Returns the name of the sensor's media graph entity, or `None` unless the device is a camera
+    /// behind the media controller.
     pub fn sensor_name(&self) -> Option<&str> {
         self.camera.as_ref().map(Camera::sensor_name)
     }
@@ -143,8 +145,8 @@ impl Device {
         self.is_loopback() && self.direction() == Direction::Capture
     }
 
-    /// Returns every pixel format that the node lists. A camera's sensor can produce only some of
-    /// them; [`Self::supported_formats`] takes that into account.
+    /// Returns every pixel format that the video node lists. A camera's sensor can produce only
+    /// some of them; [`Self::supported_formats`] takes that into account.
     pub fn format_descriptions(&self) -> Vec<FormatDescription> {
         enumerate::formats(&self.node, None)
     }
@@ -162,15 +164,15 @@ impl Device {
         self.format_descriptions().into_iter().flat_map(with_sizes).collect()
     }
 
-    /// Returns the format of the frames that the device has when its driver reports `mode`, or
-    /// `None` if the plugin does not know that format. This is nearly always the format of the
-    /// mode's FourCC.
+    /// Returns the pixel format in which frames are really stored when the driver reports `mode`,
+    /// or `None` if the plugin does not know that format. The result is the format of the mode's
+    /// FourCC, except with drivers that pack samples more tightly than they report.
     pub fn stored_format(&self, mode: &Mode) -> Option<&'static Format> {
         self.node.quirks.stored_format(mode)
     }
 
-    /// Returns the format of the frames that the device would have if `wanted` were requested, or
-    /// `None` if the plugin does not know that format.
+    /// Returns the pixel format in which the device would really store frames if the mode `wanted`
+    /// were requested, or `None` if the plugin does not know that format.
     pub fn format_if_set(&self, wanted: Mode) -> Option<&'static Format> {
         let tried =
             self.node.quirks.has_compact_rows.then(|| pix_format::try_mode(&self.node, wanted));
@@ -188,8 +190,9 @@ impl Device {
         self.node.quirks.fourcc_for(format)
     }
 
-    /// Returns the width and the height of one pixel of a captured frame in `mode`, as a ratio that
-    /// is not reduced. Returns `None` if the input has square pixels, or the driver does not say.
+    /// Returns the pixel aspect ratio of frames captured in `mode`, as a width and a height that
+    /// are not reduced to lowest terms. Returns `None` if the pixels are square, or the driver does
+    /// not say.
     pub fn pixel_aspect_ratio(&self, mode: Mode) -> Option<(u64, u64)> {
         selection::pixel_aspect_ratio(&self.node, mode)
     }
@@ -224,13 +227,14 @@ impl Device {
         self.node.quirks.stall_hint.into_iter().chain(general.iter().copied()).collect()
     }
 
-    /// Returns the frame intervals that the node lists for one pixel format and size.
+    /// Returns the frame intervals that the video node lists for one pixel format and size.
     pub fn supported_intervals(&self, fourcc: u32, size: (u32, u32)) -> FrameIntervals {
         enumerate::intervals(&self.node, fourcc, size)
     }
 
-    /// Returns the device's current mode. For a camera, that is the mode in which the node would
-    /// store what the sensor sends now, whatever the node itself is set to.
+    /// Returns the device's current mode: its pixel format, frame size and memory layout. For a
+    /// sensor in a media graph, the mode is derived from the format that the sensor sends now, even
+    /// if the video node is still set to another.
     pub fn mode(&self) -> Result<Mode, DeviceError> {
         let mode = match &self.camera {
             Some(camera) => camera.mode(),
@@ -245,7 +249,8 @@ impl Device {
         mode.map_err(self.failed_to("tell its format"))
     }
 
-    /// Returns the current frame interval, or `None` if neither a sensor nor the node reports one.
+    /// Returns the current frame interval, or `None` if neither a sensor nor the video node reports
+    /// one.
     pub fn interval(&self) -> Option<FrameInterval> {
         let of_sensor = match &self.camera {
             Some(camera) => camera.interval(None),
@@ -255,8 +260,9 @@ impl Device {
         of_sensor.or_else(|| stream_params::interval(&self.node))
     }
 
-    /// Requests a mode and, optionally, a frame interval. Returns the mode that the driver chose,
-    /// and the resulting interval if the device reports one. The device must have no buffers.
+    /// Requests the mode `wanted` (a pixel format and frame size) and, optionally, a frame
+    /// interval. Returns the mode that the driver chose, and the resulting interval if the device
+    /// reports one. The device must have no buffers.
     ///
     /// A sensor resets some of its controls when its mode changes, so a device with a sensor
     /// applies `controls` again along the way. Other devices ignore `controls`.
@@ -300,8 +306,9 @@ impl Device {
         signal::set_detected_timings(&self.node)
     }
 
-    /// Sets controls of the node or, for a camera, of its sub-devices and its lens. The order of
-    /// the settings does not matter. Returns the settings that failed, each with the reason.
+    /// Sets V4L2 controls of the video node or, for a camera, of its sub-devices and its lens. The
+    /// order of the settings does not matter. Returns the settings that failed, each with the
+    /// reason.
     pub fn set_controls<'a>(
         &self,
         settings: &'a [ControlSetting],
@@ -323,8 +330,8 @@ impl Device {
         self.camera.as_ref().map_or_else(|| vec![&self.node.file as _], Camera::control_owners)
     }
 
-    /// Starts or ends an interruption. While it lasts, every wait for a buffer ends at once with
-    /// [`ErrorKind::Interrupted`]. This may be called from any thread.
+    /// Turns the interruption of waits for a V4L2 buffer on or off. While it is on, every such wait
+    /// ends at once with [`ErrorKind::Interrupted`]. Any thread may call this function.
     pub fn set_interrupted(&self, is_interrupted: bool) {
         // Each call can fail only if the eventfd is in the wanted state already.
         let _ = if is_interrupted {

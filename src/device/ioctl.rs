@@ -78,8 +78,8 @@ mark!(PointerFree: c_int, v4l2_std_id, v4l2_capability, v4l2_fmtdesc, v4l2_forma
     v4l2_query_ext_ctrl, v4l2_dv_timings, v4l2_event, v4l2_event_subscription, v4l2_selection,
     v4l2_cropcap);
 
-/// Returns a value with all bytes zero. Every ioctl argument starts out like this, because the
-/// kernel requires reserved fields to be zero.
+/// Returns a value with all bytes zero. Every ioctl argument starts out zeroed, because the kernel
+/// requires reserved fields to be zero.
 pub fn zeroed<T: KernelStruct>() -> T {
     // SAFETY: `KernelStruct` guarantees that all zeros is a valid value.
     unsafe { std::mem::zeroed() }
@@ -131,7 +131,8 @@ impl<T: PointerFree> Request<T> {
     /// Makes an enumeration ioctl with the arguments that `argument_at` gives for index 0, 1, 2 and
     /// so on. Returns the answers that came before the first failure.
     pub fn enumerate(&self, device: impl AsFd, argument_at: impl Fn(u32) -> T) -> Vec<T> {
-        /// Ends the enumeration on a faulty driver that ignores the index and never fails.
+        /// The most entries that are read from an enumeration ioctl. The limit ends the loop on a
+        /// faulty driver that ignores the index and never fails.
         const MAX_ENTRIES: u32 = 1024;
         let answer = |index: u32| {
             let mut argument = argument_at(index);

@@ -9,22 +9,23 @@ use std::sync::OnceLock;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Level {
-    /// A device was opened, or streaming started or stopped.
+    /// The log level for opening a device, and for starting or stopping streaming.
     Info,
-    /// An ioctl changed the state of a device, or the code chose between alternatives.
+    /// The log level for ioctls that change the state of a device, and for choices between
+    /// alternatives.
     Debug,
-    /// Something that happens for every frame.
+    /// The log level for things that happen for every frame.
     Trace,
 }
 
-/// Receives each log message with the source location that wrote it. The message is not formatted
-/// until the hook does so, which keeps disabled levels cheap.
+/// A function that receives each log message with the source location that wrote it. Formatting the
+/// message is left to this function, which keeps disabled levels cheap.
 pub type Hook = fn(Level, &'static Location<'static>, Arguments);
 
 static HOOK: OnceLock<Hook> = OnceLock::new();
 
-/// Sends all later log messages to `hook`. Only the first call has an effect, and messages are
-/// discarded until it is made.
+/// Sends all later log messages to `hook`. Only the first call has an effect, and messages logged
+/// before that call are discarded.
 pub fn set_hook(hook: Hook) {
     let _ = HOOK.set(hook);
 }

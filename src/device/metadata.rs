@@ -1,4 +1,5 @@
-//! Streams a metadata capture node only to satisfy its driver. The data is never read.
+//! Streams a metadata capture node only because some drivers otherwise capture no images. The data
+//! is never read.
 
 use std::ffi::c_int;
 use std::path::Path;

@@ -34,8 +34,9 @@ pub struct Mode {
     pub strides: [u32; MAX_PLANES],
     pub field_order: FieldOrder,
     pub colorimetry: Colorimetry,
-    /// Whether a request asks a capture device to convert its frames to `colorimetry`, with
-    /// `V4L2_PIX_FMT_FLAG_SET_CSC`. It is always false in a driver's answer.
+    /// Whether this mode, when it is requested from the driver, asks a capture device to convert
+    /// its frames to `colorimetry`, with `V4L2_PIX_FMT_FLAG_SET_CSC`. It is always false in a
+    /// driver's answer.
     pub requests_csc: bool,
 }
 
@@ -90,8 +91,9 @@ pub enum FieldOrder {
 }
 
 impl FieldOrder {
-    /// Returns the `enum v4l2_field` to request from a driver. The elements have no caps for
-    /// separate fields, so in that case the driver is asked to interleave them.
+    /// Returns the `enum v4l2_field` to request from a driver for this field order. The plugin's
+    /// elements have no caps for fields that are stored separately, so interleaved fields are
+    /// requested in their place.
     pub(super) fn to_kernel(self) -> u32 {
         match self {
             Self::Progressive => v4l2::v4l2_field_V4L2_FIELD_NONE,
@@ -105,9 +107,10 @@ impl FieldOrder {
 /// How sample values map to colours, in the kernel's terms. In each field, 0 selects a default.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Colorimetry {
-    /// An `enum v4l2_colorspace`, which gives the primaries and the other fields' defaults.
+    /// An `enum v4l2_colorspace`, which gives the primaries, and the defaults for the transfer
+    /// function, the quantization and the encoding.
     pub colorspace: u32,
-    /// An `enum v4l2_xfer_func`.
+    /// The transfer function, as an `enum v4l2_xfer_func`.
     pub transfer: u32,
     /// An `enum v4l2_quantization`, which selects full or limited range.
     pub quantization: u32,
@@ -115,7 +118,8 @@ pub struct Colorimetry {
     pub encoding: u32,
 }
 
-/// The time from one frame to the next, as a fraction of seconds in which neither part is 0.
+/// The time from one frame to the next, in seconds, as a fraction whose numerator and denominator
+/// are not 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FrameInterval {
     pub numerator: u32,
@@ -123,8 +127,8 @@ pub struct FrameInterval {
 }
 
 impl FrameInterval {
-    /// Converts the kernel's fraction. Returns `None` if either part is 0, which is how drivers
-    /// say that they do not know the interval.
+    /// Converts a `v4l2_fract` to a frame interval. Returns `None` if the numerator or the
+    /// denominator is 0, which is how drivers say that they do not know the interval.
     pub(super) fn from_kernel(fraction: v4l2::v4l2_fract) -> Option<Self> {
         let v4l2::v4l2_fract { numerator, denominator } = fraction;
         (numerator != 0 && denominator != 0).then_some(Self { numerator, denominator })

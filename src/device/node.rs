@@ -12,7 +12,7 @@ use super::ioctl::{self, c_string};
 use super::mode::Direction;
 use super::quirks::Quirks;
 
-/// An open video node, sub-device or media device. It displays as its name.
+/// An open video node, sub-device or media device. Formatting it with `Display` prints its name.
 pub struct DeviceFile {
     /// What log messages call the file: its path, or the name of its entity in a media graph.
     pub name: String,
@@ -39,7 +39,8 @@ impl std::fmt::Display for DeviceFile {
     }
 }
 
-/// An open video node that can stream in one direction. It displays as the name of its file.
+/// An open video node that can stream in one direction. Formatting it with `Display` prints the
+/// name of its file.
 pub struct VideoNode {
     pub file: DeviceFile,
     pub direction: Direction,
@@ -49,7 +50,7 @@ pub struct VideoNode {
     pub card: String,
     pub quirks: Quirks,
     pub is_multi_planar: bool,
-    /// Whether the application must configure the sub-devices that feed the node, through the
+    /// Whether the application must configure the sub-devices that feed the video node, through the
     /// media controller. Otherwise the node's own ioctls control the whole device.
     pub is_media_controlled: bool,
 }

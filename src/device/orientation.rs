@@ -10,7 +10,7 @@ pub struct Mounting {
     /// The counter-clockwise rotation in degrees that makes an unflipped frame upright, if the driver
     /// reports it.
     pub rotation: Option<i64>,
-    /// Whether the horizontal flip is on, and whether the vertical flip is.
+    /// Whether the sensor's horizontal flip is on, and whether its vertical flip is on.
     pub flips: [bool; 2],
 }
 
@@ -27,8 +27,9 @@ impl Mounting {
         self.rotation == Some(180)
     }
 
-    /// Returns the correction that the frames still need. Returns `None` if the driver does not report
-    /// how the sensor is mounted, or if that rotation is not a multiple of 90 degrees.
+    /// Returns the mirroring and rotation that the sensor's frames still need in order to be
+    /// upright. Returns `None` if the driver does not report how the sensor is mounted, or if that
+    /// rotation is not a multiple of 90 degrees.
     pub fn orientation(&self) -> Option<Orientation> {
         Orientation::new(self.rotation?, self.flips[0], self.flips[1])
     }
@@ -39,12 +40,14 @@ impl Mounting {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Orientation {
     pub is_mirrored: bool,
-    /// One of 0, 90, 180 and 270.
+    /// The clockwise rotation that makes the frame upright: 0, 90, 180 or 270 degrees.
     pub clockwise_degrees: u32,
 }
 
 impl Orientation {
-    /// `rotation` is V4L2's correction for frames without flips, which is counter-clockwise.
+    /// Returns the mirroring and rotation that make a frame upright, given which of the sensor's
+    /// flips are on. `rotation` is the counter-clockwise angle that V4L2 reports as the correction
+    /// for unflipped frames. Returns `None` unless it is a multiple of 90 degrees.
     fn new(rotation: i64, has_hflip: bool, has_vflip: bool) -> Option<Self> {
         // A vertical flip is the same as a horizontal flip and a rotation by 180 degrees.
         let clockwise = if has_vflip { 180 } else { 0 } - rotation % 360;

@@ -22,7 +22,7 @@ pub fn capture_mode(fd: BorrowedFd) -> Option<Mode> {
     get(&VideoNode::new(file, Direction::Capture).ok()?).ok()
 }
 
-/// Returns the node's current mode.
+/// Returns the video node's current pixel format, frame size and memory layout.
 pub fn get(node: &VideoNode) -> Result<Mode> {
     exchange(&ioctl::G_FMT, node, ioctl::zeroed())
 }
@@ -33,7 +33,8 @@ pub fn try_mode(node: &VideoNode, wanted: Mode) -> Result<Mode> {
     exchange(&ioctl::TRY_FMT, node, to_kernel(node, wanted))
 }
 
-/// Requests `wanted`, and returns the mode that the driver chose, which may differ in any field.
+/// Requests the mode `wanted` with `VIDIOC_S_FMT`, and returns the mode that the driver chose,
+/// which may differ in any field.
 ///
 /// If the node's selection rectangle covered the whole of the old frame, it is enlarged to cover
 /// the new frame too.
@@ -59,7 +60,8 @@ pub fn set(node: &VideoNode, wanted: Mode) -> Result<Mode> {
     Ok(mode)
 }
 
-/// Makes one of the format ioctls with `format`, and converts the driver's answer.
+/// Makes the ioctl `request`, which gets, tries or sets a video node's format, with the argument
+/// `format`. Returns the driver's answer as a [`Mode`].
 fn exchange(
     request: &Request<v4l2::v4l2_format>,
     node: &VideoNode,

@@ -17,8 +17,8 @@ use super::mode::FieldOrder;
 use super::queue::{BufferRequest, Queue};
 
 const BUFFER_COUNT: u32 = 4;
-/// Playback needs one buffer on display and one to fill. Many drivers also do not start until two
-/// buffers are queued.
+/// The fewest buffers with which video output works. It needs one buffer on display and one to
+/// fill. Many drivers also do not start until two buffers are queued.
 const MIN_BUFFERS: usize = 2;
 
 /// A stream of frames to an output device. Dropping it stops the device and frees its buffers.
@@ -31,8 +31,8 @@ pub struct Playback {
     free: Vec<usize>,
     /// The indices of the queued buffers, oldest first.
     queued: VecDeque<usize>,
-    /// The buffer that holds the latest frame, until the driver returns it and so confirms that the
-    /// frame was displayed.
+    /// The index of the output buffer that holds the latest frame, until the driver returns it and
+    /// so confirms that the frame was displayed.
     unconfirmed: Option<usize>,
 }
 
@@ -71,7 +71,8 @@ impl Playback {
         Ok(())
     }
 
-    /// Returns whether a buffer is free, after waiting for one for a fraction of a second at most.
+    /// Returns whether an output buffer is free for the next frame. If none is, this first waits up
+    /// to a fraction of a second for the driver to return one.
     pub fn is_ready(&mut self) -> Result<bool, DeviceError> {
         if self.free.is_empty() {
             self.reclaim()?;

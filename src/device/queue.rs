@@ -17,10 +17,10 @@ use super::mode::Direction;
 use super::signal;
 
 /// The longest single wait for a buffer. Some drivers do not wake `poll` when their device is
-/// unplugged, so the wait must end regularly for that to be noticed.
+/// unplugged, so the wait must end regularly for the unplugging to be noticed.
 const POLL_TIMEOUT: Timespec = Timespec { tv_sec: 0, tv_nsec: 250_000_000 };
 
-/// The buffers that a queue needs.
+/// The number and the sizes of the buffers that a V4L2 buffer queue must allocate.
 pub struct BufferRequest<'a> {
     /// The number of buffers to ask for. The driver may allocate more or fewer.
     pub count: u32,
@@ -37,7 +37,7 @@ pub struct Dequeued {
     pub payloads: Vec<Range<usize>>,
     pub is_corrupt: bool,
     pub sequence: u32,
-    /// The driver's timestamp, or `None` if the driver does not use `CLOCK_MONOTONIC`.
+    /// The driver's timestamp of the frame, or `None` if the driver does not use `CLOCK_MONOTONIC`.
     pub timestamp: Option<Duration>,
 }
 
@@ -46,7 +46,8 @@ pub struct Queue {
     pub device: Arc<Device>,
     /// The memory planes of each buffer, in the order of the driver's buffer indices.
     pub buffers: Vec<Arc<[Mapping]>>,
-    /// Whether the CPU caches the buffers because the driver honoured a cache hint.
+    /// Whether the queue's buffers are in CPU-cached memory because the driver honoured a V4L2
+    /// cache hint.
     pub is_cached: bool,
     is_streaming: AtomicBool,
 }
@@ -96,7 +97,7 @@ impl Queue {
     /// [`POLL_TIMEOUT`].
     ///
     /// The queue must be streaming. For capture, at least one buffer must be queued; for output,
-    /// all of them.
+    /// every buffer must be queued.
     pub fn dequeue(&self) -> Result<Option<Dequeued>, DeviceError> {
         let (device, node) = (&self.device, self.device.node());
         let failed = device.failed_to("keep streaming");

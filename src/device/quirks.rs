@@ -5,8 +5,9 @@
 use super::mode::Mode;
 use crate::format::{Format, Namespace};
 
-/// The pixel formats that Rockchip's vendor driver reports for 10- and 12-bit samples, each with
-/// the format that describes its "compact" rows: a stream of bits with the lowest bit first.
+/// Pairs of pixel formats for Rockchip's vendor driver. The first is the format that the driver
+/// reports for 10- or 12-bit samples. The second describes the "compact" rows that it may really
+/// store, in which samples are packed without gaps, lowest bit first.
 const COMPACT_FORMATS: [(&str, &str); 10] = [
     ("RG10", "BayerRG10p"),
     ("BA10", "BayerGR10p"),
@@ -28,14 +29,15 @@ pub struct Quirks {
     pub is_loopback: bool,
     /// The driver needs its media graph to be configured, but does not set `V4L2_CAP_IO_MC`.
     pub lacks_io_mc_flag: bool,
-    /// The driver does not start while its node for embedded data is open but not streaming.
+    /// The driver does not start while its V4L2 node for the sensor's embedded data is open but not
+    /// streaming.
     pub waits_for_open_metadata_node: bool,
     /// The driver does not start until every video node with an enabled link is streaming.
     pub waits_for_all_linked_nodes: bool,
     /// The driver accepts the `_1X16` YUV bus codes, but lists pixel formats only for `_2X8` ones.
     pub omits_1x16_yuv_codes: bool,
     /// The driver may pack 10- and 12-bit samples without gaps, while it reports the pixel format
-    /// that has 16 bits for each. Only the stride shows the difference.
+    /// that has 16 bits for each sample. Only the stride shows that a row is packed.
     pub has_compact_rows: bool,
     /// How many more buffers than usual must be queued before the driver returns a frame.
     pub extra_queued_buffers: usize,
@@ -85,8 +87,8 @@ impl Quirks {
         }
     }
 
-    /// Returns the format of the bytes that the driver stores in `mode`, or `None` if the plugin
-    /// does not know that format.
+    /// Returns the pixel format in which the driver really stores frames when it reports `mode`, or
+    /// `None` if the plugin does not know that format.
     pub fn stored_format(self, mode: &Mode) -> Option<&'static Format> {
         let reported = Format::from_fourcc(mode.fourcc)?;
         let unpacked_row_bytes = reported.layout.row_bytes(mode.width as usize);
@@ -113,7 +115,8 @@ pub fn capture_formats_without_fourcc() -> impl Iterator<Item = &'static Format>
     all_compact_formats().map(|(_, compact)| compact)
 }
 
-/// Returns each format that a driver may report, with the compact format that it may really store.
+/// Returns each unpacked pixel format that Rockchip's vendor driver may report, paired with the
+/// tightly packed format in which it may really store the frames.
 fn all_compact_formats() -> impl Iterator<Item = (&'static Format, &'static Format)> {
     let named =
         |name| Format::named(Namespace::V4l2, name).expect("the name is in the format table");

@@ -12,14 +12,15 @@ use super::log::{Outcome, log};
 use super::mode::{Direction, Mode};
 use super::node::VideoNode;
 
-/// Returns whether the part of the buffer that the node uses is the whole of a frame in `mode`, or
-/// `None` if the node has no such rectangle.
+/// Returns whether the video node's rectangle within the buffer (`compose` for capture, `crop` for
+/// output) covers the whole of a frame in `mode`, or `None` if the node has no such rectangle.
 pub fn covers_frame(node: &VideoNode, mode: Mode) -> Option<bool> {
     let rectangle = get(node, buffer_target(node))?;
     Some(rectangle.width >= mode.width && rectangle.height >= mode.height)
 }
 
-/// Asks the node to use the whole of a frame in `mode`. The driver may refuse, or choose less.
+/// Sets the video node's rectangle within the buffer (`compose` for capture, `crop` for output) to
+/// the whole frame of the given mode. The driver may refuse, or choose a smaller rectangle.
 pub fn cover_frame(node: &VideoNode, Mode { width, height, .. }: Mode) {
     let rectangle = v4l2::v4l2_rect { left: 0, top: 0, width, height };
     let result = ioctl::S_SELECTION.call(node, &mut request(node, buffer_target(node), rectangle));
@@ -29,7 +30,7 @@ pub fn cover_frame(node: &VideoNode, Mode { width, height, .. }: Mode) {
 /// Returns whether a capture node can crop or scale the frames that it receives.
 ///
 /// Every node lists or accepts many sizes, but only one that resizes has selection rectangles that
-/// can be set. Being able to read them proves nothing: imx7-media-csi has read-only ones.
+/// can be set. Being able to read the rectangles proves nothing: imx7-media-csi has read-only ones.
 pub fn can_resize(node: &VideoNode) -> bool {
     let Some(current) =
         get(node, v4l2::V4L2_SEL_TGT_CROP).or_else(|| get(node, v4l2::V4L2_SEL_TGT_COMPOSE))
@@ -42,8 +43,9 @@ pub fn can_resize(node: &VideoNode) -> bool {
     ioctl::S_SELECTION.call(node, &mut probe) != Err(Errno::NOTTY)
 }
 
-/// Returns the width and the height of one pixel of a captured frame in `mode`, as a ratio that is
-/// not reduced. Returns `None` if the input has square pixels, or the driver does not say.
+/// Returns the pixel aspect ratio of frames captured in `mode`, as a width and a height that are
+/// not reduced to lowest terms. Returns `None` if the pixels are square, or the driver does not
+/// say.
 pub fn pixel_aspect_ratio(node: &VideoNode, mode: Mode) -> Option<(u64, u64)> {
     let mut answer = v4l2::v4l2_cropcap { type_: node.buffer_type(), ..ioctl::zeroed() };
     ioctl::CROPCAP.call(node, &mut answer).ok()?;
@@ -60,7 +62,8 @@ pub fn pixel_aspect_ratio(node: &VideoNode, mode: Mode) -> Option<(u64, u64)> {
     product([width, input.width, output_height]).zip(product([height, input.height, output_width]))
 }
 
-/// Returns the selection target that describes the part of the buffer that the node uses.
+/// Returns the V4L2 selection target that describes the part of the buffer that the video node
+/// uses: `compose` for capture, and `crop` for output.
 fn buffer_target(node: &VideoNode) -> u32 {
     match node.direction {
         Direction::Capture => v4l2::V4L2_SEL_TGT_COMPOSE,

@@ -9,8 +9,9 @@ use super::mode::FrameInterval;
 
 /// A sensor's means of reporting and setting its frame interval.
 pub trait SensorTiming {
-    /// Returns the frame interval, or `None` if the sensor does not report it. If the sensor is as
-    /// near to the interval `wanted` as it can be, then `wanted` itself may be returned.
+    /// Returns the sensor's frame interval, or `None` if the sensor does not report it. If the
+    /// sensor cannot come any nearer to the requested interval `wanted`, then `wanted` itself may
+    /// be returned.
     fn interval(&self, wanted: Option<FrameInterval>) -> Option<FrameInterval>;
     /// Sets the nearest frame interval to `wanted` that the sensor supports.
     fn request_interval(&self, wanted: FrameInterval);

@@ -11,12 +11,13 @@ use super::ioctl;
 use super::log::{Outcome, log};
 use super::node::VideoNode;
 
-/// How often the timings are set before streaming starts. Setting them can cause another source
-/// change, and without a limit an unstable signal would hold up the stream forever.
+/// The most times that a digital video receiver is set to its detected timings before streaming
+/// starts. Setting them can cause another source change, and without a limit an unstable signal
+/// would hold up the stream forever.
 const MAX_TIMING_ATTEMPTS: usize = 3;
 
-/// Subscribes to the source change events of the node's current input. Most devices have no such
-/// event, and for them this does nothing.
+/// Subscribes to the source change events of the video node's current input. Most devices have no
+/// such event, and for them this does nothing.
 pub fn subscribe_to_source_changes(node: &VideoNode) {
     let mut input = 0;
     let _ = ioctl::G_INPUT.call(node, &mut input);
@@ -30,7 +31,7 @@ pub fn subscribe_to_source_changes(node: &VideoNode) {
     }
 }
 
-/// Dequeues all pending events, and returns whether one of them was a source change.
+/// Dequeues all pending V4L2 events, and returns whether one of them was a source change.
 pub fn take_source_change(node: &VideoNode) -> bool {
     let mut has_changed = false;
     loop {
@@ -48,14 +49,15 @@ pub fn take_source_change(node: &VideoNode) -> bool {
     }
 }
 
-/// Returns false if the node is a receiver that has no signal, or cannot lock to its signal.
+/// Returns false if the video node is a digital video receiver, such as an HDMI input, that has no
+/// signal, or cannot lock to its signal.
 pub fn has_signal(node: &VideoNode) -> bool {
     let detected = ioctl::QUERY_DV_TIMINGS.call(node, &mut ioctl::zeroed());
     !matches!(detected, Err(Errno::NOLINK | Errno::NOLCK | Errno::RANGE))
 }
 
-/// Sets a receiver to the timings that it detects. The node must have no buffers. Returns whether
-/// the source or the timings have changed.
+/// Sets a digital video receiver, such as an HDMI input, to the timings that it detects. The video
+/// node must have no buffers. Returns whether the source or the timings have changed.
 pub fn set_detected_timings(node: &VideoNode) -> bool {
     let mut has_changed = false;
     for _ in 0..MAX_TIMING_ATTEMPTS {
@@ -71,8 +73,9 @@ pub fn set_detected_timings(node: &VideoNode) -> bool {
     has_changed
 }
 
-/// Returns the detected timings, or `None` if there are none or they are set already. Setting the
-/// same timings again must be avoided, because that resets the node's format.
+/// Returns the timings that a digital video receiver detects, or `None` if there are none or they
+/// are set already. Setting the same timings again must be avoided, because that resets the node's
+/// format.
 fn new_timings(node: &VideoNode) -> Option<v4l2::v4l2_dv_timings> {
     let (mut detected, mut current) = (ioctl::zeroed(), ioctl::zeroed());
     ioctl::QUERY_DV_TIMINGS.call(node, &mut detected).ok()?;
@@ -81,7 +84,7 @@ fn new_timings(node: &VideoNode) -> Option<v4l2::v4l2_dv_timings> {
     (!is_set).then_some(detected)
 }
 
-/// The parts of a receiver's timings that distinguish one signal from another.
+/// The parts of a digital video receiver's timings that distinguish one signal from another.
 #[derive(Debug, PartialEq, Eq)]
 struct Raster {
     width: u32,

@@ -7,13 +7,13 @@ use super::log::{Outcome, log};
 use super::mode::{Direction, FrameInterval};
 use super::node::VideoNode;
 
-/// Returns the node's frame interval, or `None` if the driver does not report one.
+/// Returns the video node's frame interval, or `None` if the driver does not report one.
 pub fn interval(node: &VideoNode) -> Option<FrameInterval> {
     FrameInterval::from_kernel(get(node)?.timeperframe)
 }
 
-/// Requests a frame interval, if the node supports that. The driver may choose another interval,
-/// so call [`interval`] afterwards.
+/// Requests a frame interval, if the video node lets its interval be set. The driver may choose
+/// another interval, so call [`interval`] afterwards to read the result.
 pub fn request_interval(node: &VideoNode, wanted: FrameInterval) {
     // v4l2loopback passes its writer's interval on to its readers, but does not set the flag.
     let is_loopback_writer = node.quirks.is_loopback && node.direction == Direction::Output;
@@ -28,7 +28,7 @@ pub fn request_interval(node: &VideoNode, wanted: FrameInterval) {
     }
 }
 
-/// Reads the node's streaming parameters. `v4l2_outputparm` has the same layout as
+/// Reads the video node's streaming parameters. `v4l2_outputparm` has the same layout as
 /// `v4l2_captureparm`, so one type serves both directions.
 fn get(node: &VideoNode) -> Option<v4l2::v4l2_captureparm> {
     let mut answer = v4l2::v4l2_streamparm { type_: node.buffer_type(), ..ioctl::zeroed() };

@@ -1,4 +1,5 @@
-//! The sticky event with which the source tells the converter about the sensor that it captures from.
+//! The sticky event with which `v4l2pixsrc` tells a downstream `v4l2pixconvert` which image sensor
+//! the frames come from.
 
 use crate::isp::lens_shading::FieldOfView;
 

@@ -5,8 +5,8 @@
 pub struct ByTemperature(Vec<(f64, Vec<f64>)>);
 
 impl ByTemperature {
-    /// Takes pairs of a temperature in kelvin and its values, which must all have the same length.
-    /// Returns `None` if there are no pairs.
+    /// Builds the calibration from pairs of a colour temperature in kelvin and a list of values.
+    /// All lists must have the same length. Returns `None` if there are no pairs.
     pub fn new(mut calibrations: Vec<(f64, Vec<f64>)>) -> Option<Self> {
         calibrations.sort_by(|a, b| a.0.total_cmp(&b.0));
         (!calibrations.is_empty()).then_some(Self(calibrations))
@@ -17,8 +17,8 @@ impl ByTemperature {
         &self.0
     }
 
-    /// Interpolates the values linearly at `kelvin`. Outside the calibrated range, it returns the
-    /// values of the nearest calibration.
+    /// Interpolates the calibrated values linearly at the colour temperature `kelvin`. Outside the
+    /// calibrated range, it returns the values of the nearest calibration.
     pub fn at(&self, kelvin: f64) -> Vec<f64> {
         let above = self.0.partition_point(|(calibrated, _)| *calibrated <= kelvin);
         let (low_kelvin, low) = &self.0[above.saturating_sub(1)];

@@ -10,20 +10,24 @@ pub type Ratios = [f64; 2];
 #[derive(Clone, Debug, PartialEq)]
 pub struct LightCurve {
     pub ratios: ByTemperature,
-    /// The greatest distance from the curve, in ratios, at which a real light is expected.
+    /// The greatest distance from the white balance curve at which a real light is expected,
+    /// measured in the plane of the red/green and blue/green ratios.
     pub max_distance: f64,
 }
 
-/// The point of a [`LightCurve`] that is closest to some colour.
+/// The point of a sensor's white balance curve, a [`LightCurve`], that is closest to a given
+/// colour.
 pub struct Nearest {
     pub kelvin: f64,
     pub ratios: Ratios,
-    /// The Euclidean distance from the colour to that point, in ratios.
+    /// The Euclidean distance from a measured colour to the nearest point of the white balance
+    /// curve, in the plane of the red/green and blue/green ratios.
     pub distance: f64,
 }
 
 impl LightCurve {
-    /// Returns the colour of grey under a light of `kelvin`.
+    /// Returns the red/green and blue/green ratios that the sensor records for a grey object under
+    /// light of the colour temperature `kelvin`.
     pub fn at(&self, kelvin: f64) -> Ratios {
         let ratios = self.ratios.at(kelvin);
         [ratios[0], ratios[1]]

@@ -7,11 +7,12 @@ use GainLaw::{Decibels, Linear, Reciprocal};
 /// How the value `c` of a sensor's analogue gain control translates into a gain factor.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum GainLaw {
-    /// The gain is `c / n`.
+    /// The gain is `c / n`, where `c` is the gain control's value and `n` is the number held here.
     Linear(f64),
-    /// The gain is `n / (n - c)`.
+    /// The gain is `n / (n - c)`, where `c` is the gain control's value and `n` is the number held
+    /// here.
     Reciprocal(f64),
-    /// The gain is `c` steps of the given number of decibels.
+    /// Each step of the gain control adds the given number of decibels of gain.
     Decibels(f64),
 }
 
@@ -40,7 +41,7 @@ impl GainLaw {
 pub struct SensorModel {
     pub name: &'static str,
     pub gain_law: GainLaw,
-    /// The black level on a 16-bit scale, if it is known.
+    /// The sensor's black level on a 16-bit scale, if it is known.
     pub black_level: Option<u16>,
     /// The number of frames after which a new exposure time shows in the picture.
     pub exposure_delay: u32,
@@ -57,8 +58,9 @@ const fn sensor(
     SensorModel { name, gain_law, black_level, exposure_delay: 2, gain_delay }
 }
 
-/// The columns are the name, the gain law, the black level and the gain delay. All these sensors
-/// delay the exposure by two frames. Where the gain delay is undocumented, it is taken to be 1.
+/// The table of known image sensors. The columns are the name, the gain law, the black level and
+/// the gain delay in frames. All these sensors delay the exposure by two frames. Where the gain
+/// delay is undocumented, it is taken to be 1.
 #[rustfmt::skip]
 const SENSORS: &[SensorModel] = &[
     sensor("imx214",  Reciprocal(512.0),  Some(4096), 1),
@@ -93,14 +95,15 @@ const SENSORS: &[SensorModel] = &[
     sensor("vd56g3",  Reciprocal(32.0),   Some(4096), 2),
 ];
 
-/// Returns the model part of a sensor's entity name, which leaves out the bus address. For
-/// `imx708_wide 10-001a`, that is `imx708_wide`.
+/// Returns the model part of a sensor's media graph entity name, which leaves out the bus address.
+/// For `imx708_wide 10-001a`, that is `imx708_wide`.
 pub fn model_name(entity_name: &str) -> &str {
     entity_name.split_whitespace().next().unwrap_or_default()
 }
 
-/// Looks a sensor up by its entity name. The name may have a prefix or a suffix that is set off by
-/// underscores, as `m00_b_imx219` and `imx708_noir` have.
+/// Looks a sensor up in the table of known sensors by its media graph entity name. The name may
+/// have a prefix or a suffix that is set off by underscores, as `m00_b_imx219` and `imx708_noir`
+/// have.
 pub fn find(entity_name: &str) -> Option<&'static SensorModel> {
     let is_named =
         |sensor: &&SensorModel| model_name(entity_name).split('_').any(|part| part == sensor.name);

@@ -3,31 +3,35 @@
 use super::interpolation::lerp;
 use super::light_curve::{LightCurve, Ratios};
 
-/// The largest automatic gain relative to green. It stops a scene of one colour from amplifying the
-/// noise in the other channels.
+/// The largest automatic white balance gain relative to green. It stops a scene of one colour from
+/// amplifying the noise in the other channels.
 const MAX_GAIN: f64 = 8.0;
-/// The exponent of the Minkowski mean. Finlayson and Trezzi ("Shades of Gray and Colour Constancy",
-/// 2004) found that 6 works best.
+/// The exponent of the Minkowski mean with which the colour of a scene's light is estimated.
+/// Finlayson and Trezzi ("Shades of Gray and Colour Constancy", 2004) found that 6 works best.
 const MINKOWSKI_EXPONENT: i32 = 6;
-/// A zone may be grey if its ratios differ from the light curve's by less than this fraction.
+/// A metering zone (a small region of the frame) counts as possibly grey if its red/green and
+/// blue/green ratios are within this fraction of the sensor's white balance curve.
 const MAX_GREY_DEVIATION: f64 = 0.1;
-/// If less than this share of the scene's light comes from zones that may be grey, they are too few
-/// to be trusted.
+/// The smallest share of a scene's light that must come from possibly grey regions for white
+/// balance to rely on those regions alone.
 const MIN_GREY_SHARE: f64 = 0.01;
 
-/// The estimated light of a scene.
+/// The estimated colour of the light that illuminates a scene.
 #[derive(Clone, Copy, Debug)]
 pub struct Light {
     pub ratios: Ratios,
-    /// The colour temperature, which is known only if the sensor has a light curve.
+    /// The colour temperature of the light in kelvin, which is known only if the sensor's tuning
+    /// file has a white balance curve.
     pub kelvin: Option<f64>,
 }
 
-/// Estimates the light from the mean linear `colours` of a frame's unclipped zones, above black and
-/// after lens shading correction. Returns `None` if some channel has no signal.
+/// Estimates the colour of a scene's light from the mean linear `colours` of a frame's unclipped
+/// metering zones (small regions), above black and after lens shading correction. Returns `None` if
+/// some channel has no signal.
 ///
-/// Without a `curve`, the estimate is a mean that favours bright zones, which tend to be white. With
-/// one, it is the mean of the zones that could be grey under some real light.
+/// Without the sensor's white balance `curve`, the estimate is a mean that favours bright zones,
+/// which tend to be white. With a curve, the estimate is the mean of the zones that could be grey
+/// under some real light.
 pub fn estimate(colours: &[[f64; 3]], curve: Option<&LightCurve>) -> Option<Light> {
     let Some(curve) = curve else {
         return Some(Light { ratios: minkowski_mean(colours)?, kelvin: None });
@@ -44,7 +48,8 @@ pub fn estimate(colours: &[[f64; 3]], curve: Option<&LightCurve>) -> Option<Ligh
     Some(Light { ratios, kelvin: Some(nearest.kelvin) })
 }
 
-/// Returns the red, green and blue gains that make a grey of the given `ratios` neutral.
+/// Returns the red, green and blue white balance gains that make grey neutral, given the red/green
+/// and blue/green ratios that the sensor records for grey.
 ///
 /// The smallest gain is 1. A smaller one would pull a clipped channel below full scale, and so tint
 /// the highlights.
@@ -53,7 +58,7 @@ pub fn gains([red, blue]: Ratios) -> [f64; 3] {
     with_minimum_of_one(gains)
 }
 
-/// Scales all three `gains` so that the smallest is 1.
+/// Scales all three white balance `gains` so that the smallest is 1.
 pub fn with_minimum_of_one(gains: [f64; 3]) -> [f64; 3] {
     let min = gains.into_iter().fold(f64::INFINITY, f64::min);
     gains.map(|gain| gain / min)

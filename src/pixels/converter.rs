@@ -1,4 +1,4 @@
-//! The entry point of the pixel core, which converts a stream of frames.
+//! The entry point of the pixel conversion code, which converts a stream of frames.
 
 use std::sync::Arc;
 
@@ -13,7 +13,8 @@ use super::steps::Program;
 use super::workers::Workers;
 use crate::format::{Family, Size};
 
-/// Everything apart from the calibration that a lens shading table depends on.
+/// The parameters, apart from the camera's calibration, that a cached lens shading table was built
+/// for. The table is rebuilt when they change.
 #[derive(Clone, Copy, PartialEq)]
 struct ShadingKey {
     kelvin: u32,
@@ -22,8 +23,8 @@ struct ShadingKey {
     is_demosaiced: bool,
 }
 
-/// Converts frames. Between frames it keeps the plan, the worker threads, and the state of
-/// automatic levels and white balance.
+/// Converts frames. Between frames it keeps the planned conversion steps, the worker threads, and
+/// the state of automatic levels and white balance.
 pub struct Converter {
     level: VectorLevel,
     fast_paths: FastPaths,
@@ -36,13 +37,14 @@ pub struct Converter {
 }
 
 impl Converter {
-    /// Creates a converter that runs its kernels with the instruction set `level`. Setting the
-    /// environment variable `V4L2PIX_NO_FAST_PATHS` turns the converter's fast paths off.
+    /// Creates a converter that runs its pixel loops with the SIMD instruction set `level`. Setting
+    /// the environment variable `V4L2PIX_NO_FAST_PATHS` turns the converter's fast paths off.
     pub fn new(level: VectorLevel) -> Self {
         Self::with_fast_paths(level, FastPaths::from_environment())
     }
 
-    /// Creates a converter whose use of fast paths does not depend on the environment.
+    /// Creates a converter that uses the SIMD instruction set `level`, and whose optimised special
+    /// cases are turned on or off by `fast_paths` instead of by an environment variable.
     pub(super) fn with_fast_paths(level: VectorLevel, fast_paths: FastPaths) -> Self {
         Self {
             level,
@@ -61,14 +63,16 @@ impl Converter {
         self.auto.forget_scene();
     }
 
-    /// Sets the tuning and the field of view that apply to frames that are developed.
+    /// Sets the camera's tuning data and field of view, which raw processing uses for white
+    /// balance, the colour matrix and lens shading.
     pub fn set_calibration(&mut self, calibration: Calibration) {
         if calibration != self.calibration {
             (self.calibration, self.shading, self.plan) = (calibration, None, None);
         }
     }
 
-    /// Returns the plan for `conversion` as text for a log, with one line for each step.
+    /// Returns a description of the steps that would perform `conversion`, one on each line, for a
+    /// log.
     pub fn describe(&self, conversion: &Conversion) -> String {
         let shading = self.shading.as_ref().map(|(_, table)| Arc::clone(table));
         plan(conversion, self.level, self.fast_paths, shading).to_string()
@@ -111,7 +115,8 @@ impl Converter {
     }
 
     /// Returns the lens shading table for a conversion whose colour temperature has been chosen, or
-    /// `None` if the frame is not developed or the tuning has no shading.
+    /// `None` if neither `develop` nor a tuning file is in use, or there is no lens shading
+    /// calibration.
     fn shading_for(&mut self, conversion: &Conversion) -> Option<Arc<ShadingTable>> {
         let (previous, sensor) = (self.shading.take(), &conversion.options.sensor);
         let lens = self.calibration.tuning.as_ref()?.lens_shading.as_ref()?;

@@ -24,7 +24,7 @@ pub fn all() -> Result<String, String> {
     Ok(paths.iter().map(report).collect::<Vec<String>>().join("\n"))
 }
 
-/// Returns a report on the node at `path`, or the reason why the node cannot be used.
+/// Returns a report on the V4L2 video node at `path`, or the reason why the node cannot be used.
 pub fn one(path: &str) -> Result<String, String> {
     // Merely opening such a node can keep another program's capture from starting.
     if is_sensor_metadata_node(path.as_ref()) {
@@ -35,7 +35,7 @@ pub fn one(path: &str) -> Result<String, String> {
     describe(path).map_err(|error| error.to_string())
 }
 
-/// Opens a node for capture or, if it cannot capture, for output.
+/// Opens a V4L2 video node for capture or, if it cannot capture, for output.
 fn open(path: &str) -> Result<Device, DeviceError> {
     let open = |direction| Device::open(path, direction);
     open(Direction::Capture).or_else(|error| match error.kind {
@@ -95,8 +95,8 @@ fn section(title: &str, lines: Vec<String>) -> Vec<String> {
     heading.into_iter().chain(lines).collect()
 }
 
-/// Returns a line for each range of sizes, followed by lines that list the formats with those
-/// sizes.
+/// Returns the part of the probe report that lists a device's frame sizes: a line for each range of
+/// sizes, followed by the pixel formats that have those sizes.
 fn modes(supported: &[SupportedFormat]) -> Vec<String> {
     let mut groups: Vec<(String, Vec<String>)> = Vec::new();
     for entry in supported {
@@ -128,7 +128,7 @@ fn wrapped(words: Vec<String>, indent: &str) -> Vec<String> {
     lines
 }
 
-/// Returns the `device` property for the node at `path`, as an argument of `gst-launch-1.0`.
+/// Returns the `device` property for the video node at `path`, as an argument of `gst-launch-1.0`.
 fn device_property(path: &str) -> String {
     // A symbolic link may have a name that `gst-launch-1.0` would misread, even when it is quoted
     // for the shell. Such a link is replaced by its target, since the kernel's own names are safe.
@@ -137,8 +137,9 @@ fn device_property(path: &str) -> String {
     format!("device={}", shell::quote(target.as_deref().unwrap_or(path)))
 }
 
-/// Returns a pipeline that uses the device in `format`, or through the stock V4L2 elements if the
-/// device has no format that the plugin supports.
+/// Returns a suggested `gst-launch-1.0` pipeline that captures from or plays to the device at
+/// `path` in `format`. If the device has no format that the plugin supports, the pipeline uses
+/// GStreamer's stock V4L2 elements instead.
 fn pipeline(path: &str, direction: Direction, format: Option<&Format>) -> String {
     let device = device_property(path);
     match (direction, format.map(|format| format!("video/x-v4l2,format={}", format.name))) {

@@ -2,7 +2,8 @@
 
 use crate::format::{FORMATS, Family, Format, Packing};
 
-/// A code that no driver supports, for finding out whether a driver looks at codes at all.
+/// A media bus code that no driver supports, for finding out whether a driver looks at codes at
+/// all.
 pub const UNKNOWN: u32 = u32::MAX;
 
 #[rustfmt::skip]
@@ -53,7 +54,8 @@ pub fn is_metadata(code: u32) -> bool {
     matches!(code, 0x0001 | 0x7000..=0x8FFF)
 }
 
-/// Returns whether two codes are Bayer formats with the same bit depth, in any Bayer order.
+/// Returns whether two media bus codes are Bayer formats with the same bit depth, in any Bayer
+/// order.
 pub fn differ_only_in_bayer_order(first: u32, second: u32) -> bool {
     let bayer_depth = |code| {
         let layout = &unpacked_format(code)?.layout;
@@ -62,15 +64,16 @@ pub fn differ_only_in_bayer_order(first: u32, second: u32) -> bool {
     bayer_depth(first).is_some_and(|depth| bayer_depth(second) == Some(depth))
 }
 
-/// Returns the `_2X8` code that has the same bytes as a `_1X16` YUV code, or `None` for other
-/// codes.
+/// Returns the `_2X8` media bus code that has the same bytes as a `_1X16` YUV code, or `None` for
+/// other codes.
 pub fn as_2x8(code: u32) -> Option<u32> {
     let wanted = format!("{}_2X8", name(code)?.strip_suffix("_1X16")?);
     NAMES.iter().find(|known| known.1 == wanted).map(|known| known.0)
 }
 
 /// Returns whether a receiver with no ISP could store the bus code `code` in the pixel format
-/// `fourcc`. This is for drivers that do not say so themselves. An unknown code allows any format.
+/// `fourcc`. The check is needed for drivers that do not list their pixel formats by bus code. An
+/// unknown code allows any format.
 pub fn can_be_stored_as(code: u32, fourcc: u32) -> bool {
     let Some(name) = name(code) else {
         return true;

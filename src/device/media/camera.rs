@@ -15,30 +15,35 @@ use crate::device::log::log;
 use crate::device::mode::{FrameInterval, Mode};
 use crate::device::sensor::{self, RawSensor, SensorTiming};
 
-/// A sensor, a video node, and the path of links that joins them.
+/// A sensor, a video node, and the chain of media graph links that leads from the sensor to that
+/// node.
 pub struct Camera {
     driver: Box<dyn Driver>,
-    /// The graph as it was when the camera was found. Other programs can enable and disable links,
-    /// so the graph is read again before it is changed.
+    /// The media graph as it was when the camera was found. Other programs can enable and disable
+    /// links, so the graph is read again before it is changed.
     graph: Graph,
-    /// The links from the sensor to the node, in that order.
+    /// The media graph links that lead from the sensor to the video node, starting at the sensor.
     path: Vec<Link>,
-    /// The source pad from which the sensor sends images.
+    /// The media graph pad from which the sensor sends images.
     sensor: Pad,
-    /// The source pad that feeds the node.
+    /// The media graph source pad that feeds the video node.
     output: Pad,
     node: EntityId,
 }
 
-/// The formats that are currently set along the path from the sensor to the node.
+/// The media bus formats that are currently set on the sub-devices from a sensor to its video node.
 struct PathState {
-    /// The sensor's format, with the bus code replaced if it is out of date or a receiver lacks it.
+    /// The sensor's media bus format. If the bus code that the driver reports is stale after a
+    /// flip, or the receiver does not accept it, another of the sensor's codes takes its place.
     sensor: BusFormat,
-    /// The format that reaches the node, or that would if the sensor's format were propagated.
+    /// The media bus format that reaches the video node. If the sub-devices disagree, it is the
+    /// format that would arrive once the sensor's format was passed on through them.
     output: BusFormat,
-    /// Whether both ends of every link between sub-devices on the path have the same format.
+    /// Whether the sensor's format is usable as it is, and both ends of every sub-device link
+    /// between the sensor and the video node have the same format.
     is_consistent: bool,
-    /// The bus codes along the path, or what they would be if the sensor's format were propagated.
+    /// The media bus code that each sub-device between the sensor and the video node sends, or
+    /// would send once the sensor's format was passed on through them.
     route: Route,
 }
 
@@ -68,16 +73,18 @@ impl Camera {
         self.graph.name(self.sensor.entity)
     }
 
-    /// Returns the mode in which the node would store what the sensor sends now. The size that the
-    /// node itself is set to is used only if the node can crop or scale to that size.
+    /// Returns the pixel format and size in which the video node would store the frames that the
+    /// sensor sends now. The size that the node itself is set to is used only if the node can crop
+    /// or scale to that size.
     pub fn mode(&self) -> IoResult<Mode> {
         let (state, own) = (self.state()?, self.driver.mode(self.node)?);
         let output = self.resized_by_node(&state, own).unwrap_or(state.output);
         Ok(self.node_mode(output, own))
     }
 
-    /// Returns the sizes of the sensor's modes, and the size that reaches the node now, in each
-    /// pixel format in which the node can store them.
+    /// Returns the frame sizes that the camera offers, in each pixel format in which the video node
+    /// can store them. They are the sizes of the sensor's modes, and the size that reaches the node
+    /// now.
     pub fn supported_formats(&self) -> Vec<SupportedFormat> {
         let Ok(state) = self.state() else {
             return Vec::new();
@@ -108,8 +115,8 @@ impl Camera {
         supported
     }
 
-    /// Returns the entities that have controls, in the order in which they are searched for a
-    /// control: the node, each sub-device up to the sensor, and then the lens.
+    /// Returns the media graph entities that have controls, in the order in which they are searched
+    /// for a control: the video node, each sub-device up to the sensor, and then the lens.
     pub fn control_owners(&self) -> Vec<&dyn Controls> {
         let lens = match self.graph.role(self.sensor.entity) {
             Role::Sensor { lens } => lens,
@@ -120,8 +127,9 @@ impl Camera {
         entities.filter_map(|entity| self.driver.controls(entity)).collect()
     }
 
-    /// Enables the path, and sets the sensor, each sub-device and the node for the mode `wanted`.
-    /// Returns the mode that the node chose, and the frame interval if the sensor reports one.
+    /// Enables the media graph links from the sensor to the video node, and sets the sensor, each
+    /// sub-device and the node for the mode `wanted`. Returns the mode that the node chose, and the
+    /// frame interval if the sensor reports one.
     pub fn configure(
         &self,
         wanted: Mode,
@@ -140,7 +148,7 @@ impl Camera {
         Ok((mode.map_err(failed_to("set its format"))?, interval))
     }
 
-    /// Enables the links of the path, and returns the resulting graph.
+    /// Enables the links from the sensor to the video node, and returns the updated media graph.
     fn enable_path(&self) -> IoResult<Graph> {
         let graph = self.driver.graph()?;
         for link in graph.changes_to_enable(&self.path) {
@@ -156,7 +164,8 @@ impl Camera {
         self.driver.graph()
     }
 
-    /// Sets the formats of the sub-devices, and returns the format that the node must store.
+    /// Sets the formats of the sub-devices, and returns the media bus format that the video node
+    /// must store.
     ///
     /// If the current formats already give the mode `wanted`, only links whose ends disagree are
     /// changed. A crop or a scale that the user has set with `media-ctl` is then preserved.
@@ -188,8 +197,9 @@ impl Camera {
         self.driver.format(self.output)
     }
 
-    /// Returns the routes that the path can have, in order of preference: the current route, each
-    /// of the sensor's bus codes unchanged, and then the conversions that an ISP can make.
+    /// Returns the possible sequences of media bus codes from the sensor to the video node, in
+    /// order of preference: the current sequence, each of the sensor's codes passed on unchanged,
+    /// and then the conversions that an ISP can make.
     fn routes(&self, state: &PathState) -> Vec<Route> {
         let codes = self.sensor_codes(state.sensor.code).into_iter();
         let passthrough = codes.map(|code| Route::passthrough(&self.path, code));
@@ -197,9 +207,10 @@ impl Camera {
         [state.route.clone()].into_iter().chain(passthrough).chain(conversions).collect()
     }
 
-    /// Returns the path's current format at the size of `wanted`, if the node is to crop or scale
-    /// to that size by itself. Returns `None` if the node cannot do so, or if the sensor has a mode
-    /// of that size and the node is not set to the size already.
+    /// Decides whether the video node should itself crop or scale to the size of the mode `wanted`.
+    /// If so, returns the media bus format that reaches the node now, with that size. Returns
+    /// `None` if the node cannot resize, or if the sensor has a mode of that size and the node is
+    /// not set to the size already.
     fn resized_by_node(&self, state: &PathState, wanted: Mode) -> Option<BusFormat> {
         let Mode { fourcc, width, height, .. } = wanted;
         let has_size =
@@ -213,8 +224,9 @@ impl Camera {
         resizes.then_some(BusFormat { width, height, ..state.output })
     }
 
-    /// Sets the node's mode, and returns the driver's choice. A node that can scale is left alone
-    /// if it has the mode already, because R-Car's driver resets its crop on every `VIDIOC_S_FMT`.
+    /// Sets the video node's pixel format and size, and returns the driver's choice. A node that
+    /// can scale is left alone if it has the mode already, because R-Car's driver resets its crop
+    /// on every `VIDIOC_S_FMT`.
     fn set_node(&self, wanted: Mode) -> IoResult<Mode> {
         let current = self.driver.mode(self.node)?;
         let is_set = current == Mode { colorimetry: current.colorimetry, ..wanted };
@@ -280,11 +292,13 @@ impl Camera {
         Ok(PathState { sensor, output, is_consistent, route })
     }
 
-    /// Returns all the bus codes that the sensor can send now, with `current` first.
+    /// Returns all the media bus codes that the sensor can send now, starting with `current`, the
+    /// code of its active format.
     ///
     /// Flips change a sensor's Bayer order at once, but drivers such as imx219 update their active
-    /// format only when it is set again. Their list of codes is always right. So if `current` is
-    /// not in the list, it is replaced by the listed code of the same bit depth.
+    /// format only when it is set again. The list of codes that a driver enumerates is always
+    /// right. So if `current` is not in that list, it is replaced by the listed code of the same
+    /// bit depth.
     fn sensor_codes(&self, current: u32) -> Vec<u32> {
         let listed = self.driver.bus_codes(self.sensor);
         let is_replacement = |&code: &u32| {
@@ -309,8 +323,9 @@ impl Camera {
     }
 }
 
-/// A sensor with its own image processor has a frame interval that can be read and set directly.
-/// Only if it has none is the interval derived from the blanking.
+/// Reads and sets the frame interval of the camera's sensor. A sensor with its own image processor
+/// has an interval that can be set directly. For other sensors, the interval is derived from the
+/// blanking.
 impl SensorTiming for Camera {
     fn interval(&self, wanted: Option<FrameInterval>) -> Option<FrameInterval> {
         self.driver.interval(self.sensor).or_else(|| self.raw_sensor()?.interval(wanted))

@@ -7,7 +7,8 @@ pub type EntityId = u32;
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     pub entities: Vec<Entity>,
-    /// The data links, which join a source pad to a sink pad. Other kinds of link are left out.
+    /// The media graph's data links, which join a source pad to a sink pad. Other kinds of link are
+    /// left out.
     pub links: Vec<Link>,
 }
 
@@ -18,7 +19,7 @@ pub struct Entity {
     pub role: Role,
 }
 
-/// What an entity does, as far as configuring a camera is concerned.
+/// What a media graph entity does, as far as configuring a camera is concerned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Sensor { lens: Option<EntityId> },
@@ -36,12 +37,12 @@ pub struct Pad {
 pub struct Link {
     pub source: Pad,
     pub sink: Pad,
-    /// The `MEDIA_LNK_FL_*` flags. All are kept, because a request to enable or disable the link
-    /// must repeat the other flags unchanged.
+    /// The link's `MEDIA_LNK_FL_*` flags. All are kept, because a request to enable or disable the
+    /// link must repeat the other flags unchanged.
     pub flags: u32,
 }
 
-/// The names of the sensors that could feed a node, when no enabled link selects one of them.
+/// The names of the sensors that could feed a video node, when no enabled link selects one of them.
 #[derive(Debug, PartialEq, Eq)]
 pub struct SeveralSensors(pub Vec<String>);
 
@@ -62,7 +63,8 @@ impl Link {
         Self { flags: self.flags & !Self::ENABLED | u32::from(is_enabled), ..self }
     }
 
-    /// Returns the source pad and the sink pad, which identify the link whatever its flags are.
+    /// Returns a media graph link's source pad and sink pad, which identify the link whatever its
+    /// flags are.
     pub fn ends(&self) -> (Pad, Pad) {
         (self.source, self.sink)
     }
@@ -98,12 +100,13 @@ impl Graph {
         self.is_sensor(pad.entity) && self.links.iter().any(is_earlier)
     }
 
-    /// Returns the links that lead from a sensor to `node`, beginning at the sensor. A path of
-    /// enabled links is preferred; without one, the shortest path through any links is returned.
+    /// Returns the media graph links that lead from a sensor to the video node `node`, beginning at
+    /// the sensor. A path of enabled links is preferred; without one, the shortest path through any
+    /// links is returned.
     ///
     /// Returns `None` if no sensor has a path, or if the enabled links feed the node from something
     /// other than one sensor, such as an HDMI bridge. Fails if no path is enabled and several
-    /// sensors have one.
+    /// sensors could be linked to the node.
     pub fn path_from_sensor(&self, node: EntityId) -> Result<Option<Vec<Link>>, SeveralSensors> {
         let from_sensors = |mut paths: Vec<Vec<Link>>| {
             paths.retain(|path| self.is_sensor(path[0].source.entity));
@@ -122,8 +125,9 @@ impl Graph {
         Ok(paths.pop())
     }
 
-    /// Searches upstream from `node`, breadth first, along the links that `may_follow` accepts.
-    /// Returns one path from each sensor that is found, and from each other entity without inputs.
+    /// Searches the media graph upstream from the video node `node`, breadth first, along the links
+    /// that `may_follow` accepts. Returns one path from each sensor that is found, and from each
+    /// other entity without inputs.
     fn shortest_paths(&self, node: EntityId, may_follow: fn(&Link) -> bool) -> Vec<Vec<Link>> {
         let mut paths = Vec::new();
         let mut seen = HashSet::from([node]);
@@ -146,13 +150,13 @@ impl Graph {
         paths
     }
 
-    /// Returns all the enabled links downstream of `entity`, the nearest first.
+    /// Returns all the enabled media graph links downstream of `entity`, the nearest first.
     pub fn downstream_links(&self, entity: EntityId) -> Vec<Link> {
         self.enabled_links_reached(entity, |link, entity| link.source.entity == entity)
     }
 
-    /// Returns all the enabled links that can be reached from `entity` by going upstream or
-    /// downstream along enabled links, the nearest first.
+    /// Returns all the enabled media graph links that can be reached from `entity` by going
+    /// upstream or downstream along enabled links, the nearest first.
     pub fn connected_links(&self, entity: EntityId) -> Vec<Link> {
         self.enabled_links_reached(entity, |link, entity| {
             link.source.entity == entity || link.sink.entity == entity
@@ -178,8 +182,9 @@ impl Graph {
         reached
     }
 
-    /// Returns the enabled links that can be disabled without affecting `path`, and that connect
-    /// another video node or lead to a sub-device that is not on the path.
+    /// Returns the enabled media graph links that serve outputs other than the capture whose links
+    /// are `path`. Each connects another video node or leads to a sub-device that is not on `path`,
+    /// and can be disabled without affecting `path`.
     pub fn links_of_other_outputs(&self, path: &[Link]) -> Vec<Link> {
         let is_on_path = |entity| path.iter().any(|link| link.sink.entity == entity);
         let serves_other_output = |link: &&Link| {
@@ -193,9 +198,9 @@ impl Graph {
             .collect()
     }
 
-    /// Returns the link settings that enable `path`, in the order in which to apply them. First,
-    /// other links that share a pad with a disabled link of the path are disabled. Then the
-    /// disabled links of the path are enabled.
+    /// Returns the changes that enable the chain of media graph links `path`, in the order in which
+    /// to apply them. First, other links that share a pad with a disabled link of the path are
+    /// disabled. Then the disabled links of the path are enabled.
     pub fn changes_to_enable(&self, path: &[Link]) -> Vec<Link> {
         let is_on_path = |link: &&Link| path.iter().any(|step| step.ends() == link.ends());
         let missing: Vec<&Link> =

@@ -27,14 +27,15 @@ use crate::device::{pix_format, selection};
 /// An open media device, which opens the device files of its entities when they are first needed.
 pub struct MediaDevice {
     pub path: PathBuf,
-    /// The entity of the video node by which this media device was found.
+    /// The media graph entity of the video node that was used to find this media device.
     pub node: EntityId,
     media: DeviceFile,
     quirks: Quirks,
-    /// The graph as it was when the device was opened. Only its entities are used.
+    /// The media graph as it was when the device was opened. Only its entities are used.
     graph: Graph,
     paths: HashMap<EntityId, PathBuf>,
-    /// Sub-devices stay open once they are used, since a lens loses its position when it is closed.
+    /// The device files of the sub-devices. Each stays open once it has been used, since a lens
+    /// loses its position when it is closed.
     subdevices: HashMap<EntityId, OnceCell<DeviceFile>>,
     video_nodes: HashMap<EntityId, OnceCell<Arc<VideoNode>>>,
 }
@@ -78,7 +79,7 @@ impl MediaDevice {
         })
     }
 
-    /// Returns the path of the device file of an entity, or `None` if it has none.
+    /// Returns the path of the device file of a media graph entity, or `None` if it has none.
     pub(super) fn path_of(&self, entity: EntityId) -> Option<&Path> {
         self.paths.get(&entity).map(PathBuf::as_path)
     }
@@ -95,7 +96,8 @@ impl MediaDevice {
         self.subdevices.get(&entity).ok_or(Errno::NOTTY)?.get_or_try_init(|| self.open(entity))
     }
 
-    /// Returns the open video node of an entity. Fails if the node does not capture video.
+    /// Returns the open video node of a media graph entity. Fails if the node does not capture
+    /// video.
     fn capture_node(&self, entity: EntityId) -> Result<&VideoNode> {
         let open = || {
             let node = VideoNode::new(self.open(entity)?, Direction::Capture);
@@ -288,8 +290,8 @@ impl Driver for MediaDevice {
     }
 }
 
-/// Returns the argument for a format ioctl on `pad`. `which` selects the active or the "try"
-/// format.
+/// Returns the argument for a sub-device format ioctl on the media graph pad `pad`. `which` selects
+/// the active or the "try" format.
 fn pad_format(which: u32, pad: Pad, format: BusFormat) -> uapi::PadFormat {
     uapi::PadFormat {
         which,
@@ -306,7 +308,8 @@ fn pad_format(which: u32, pad: Pad, format: BusFormat) -> uapi::PadFormat {
     }
 }
 
-/// Returns the argument for a selection ioctl on the active state of `pad`.
+/// Returns the argument for a sub-device ioctl that gets or sets the active selection rectangle
+/// `target` of the media graph pad `pad`.
 fn pad_selection(pad: Pad, target: u32) -> uapi::PadSelection {
     uapi::PadSelection { which: uapi::FORMAT_ACTIVE, pad: pad.index, target, ..zeroed() }
 }

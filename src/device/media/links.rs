@@ -1,5 +1,5 @@
-//! Checks whether the two ends of a link have the same format,
-//! and finds the modes in which a video node can store what a link carries.
+//! Checks whether the two ends of a media graph link have the same format, and finds the modes in
+//! which a video node can store what a link carries.
 
 use v4l2_sys_mit as v4l2;
 
@@ -9,14 +9,16 @@ use super::graph::{EntityId, Graph, Link, Role};
 use crate::device::mode::Mode;
 use crate::format::Format;
 
-/// Returns a sentence for each link whose mismatched formats would keep `node` from streaming.
+/// Returns an error message for each media graph link whose mismatched formats would keep the video
+/// node `node` from streaming.
 pub fn describe_mismatches(driver: &dyn Driver, node: EntityId) -> Vec<String> {
     let graph = driver.graph().unwrap_or_default();
     graph.connected_links(node).iter().filter_map(|link| mismatch(driver, &graph, link)).collect()
 }
 
-/// Validates a link as the kernel does by default, and returns a sentence that names both formats
-/// if they disagree. Returns `None` if they agree, or if either format cannot be read.
+/// Validates a media graph link as the kernel does by default, and returns a message that names the
+/// formats at its two ends if they disagree. Returns `None` if they agree, or if either format
+/// cannot be read.
 pub fn mismatch(driver: &dyn Driver, graph: &Graph, link: &Link) -> Option<String> {
     let sent = driver.format(link.source).ok()?;
     let expected = if graph.role(link.sink.entity) == Role::VideoNode {
@@ -38,14 +40,15 @@ pub fn mismatch(driver: &dyn Driver, graph: &Graph, link: &Link) -> Option<Strin
     Some(format!("{source} sends {sent}, but {sink} expects {expected}"))
 }
 
-/// Returns whether a link carries images, as opposed to embedded data, statistics or parameters.
+/// Returns whether a media graph link carries images, as opposed to embedded data, statistics or
+/// parameters.
 pub fn carries_images(driver: &dyn Driver, graph: &Graph, link: &Link) -> bool {
     !graph.is_sensor_metadata_pad(link.source)
         && driver.format(link.source).is_ok_and(|format| !bus_code::is_metadata(format.code))
 }
 
 /// Returns a mode in which the video node `node` can store the bus format `sent`. The pixel format,
-/// strides and field order of `preferred` are kept where possible.
+/// strides and field order of the mode `preferred` are kept where possible.
 pub fn node_mode_for(
     driver: &dyn Driver,
     node: EntityId,

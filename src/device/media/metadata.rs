@@ -15,7 +15,7 @@ use crate::device::log::log;
 use crate::device::metadata::MetadataStream;
 use crate::device::node::VideoNode;
 
-/// A metadata node that must be streaming before its driver will capture images.
+/// A V4L2 metadata capture node that must be streaming before its driver will capture images.
 #[derive(Debug, PartialEq, Eq)]
 pub struct BlockingNode {
     pub node: EntityId,
@@ -34,8 +34,9 @@ pub fn is_sensor_metadata_node(path: &Path) -> bool {
     })
 }
 
-/// Starts the metadata node that would otherwise keep `image_node` from getting frames. Returns
-/// `None` if there is no such node, or if it cannot be started.
+/// Starts streaming on the V4L2 metadata node that, while open but idle, would keep the video node
+/// `image_node` from getting frames. Returns `None` if there is no such node, or if it cannot be
+/// started.
 pub fn start_blocking_metadata_node(image_node: &Arc<VideoNode>) -> Option<MetadataStream> {
     let needs_check = image_node.quirks.waits_for_open_metadata_node;
     let media = needs_check.then(|| MediaDevice::containing(image_node))??;
@@ -45,7 +46,8 @@ pub fn start_blocking_metadata_node(image_node: &Arc<VideoNode>) -> Option<Metad
     MetadataStream::start(path, buffer_bytes).ok()
 }
 
-/// Returns the node for a sensor's embedded data, if some process has that node open.
+/// Returns the V4L2 node that captures a sensor's embedded data, if some process has that node
+/// open.
 pub fn blocking_node(driver: &dyn Driver) -> Option<BlockingNode> {
     let graph = driver.graph().ok()?;
     let link = metadata_links(&graph).find(|link| driver.is_open(link.sink.entity))?;

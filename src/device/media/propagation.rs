@@ -1,10 +1,10 @@
-//! Passes a sensor's format on to everything downstream of it.
+//! Passes a sensor's media bus format on to every entity downstream of it in the media graph.
 //!
 //! The kernel validates every enabled link that is connected to the sensor, including the links
 //! that lead to other video nodes. So those branches are configured too.
 //!
 //! Errors are ignored here, since a link that stays mismatched may be harmless. If it does prevent
-//! streaming, the error from starting names the link.
+//! streaming, the error for the failed `VIDIOC_STREAMON` names the link.
 
 use std::collections::HashMap;
 
@@ -14,17 +14,19 @@ use super::links;
 use super::route::Route;
 use crate::device::log::log;
 
-/// The part of a graph that is downstream of one sensor.
+/// The part of a media graph that is downstream of one sensor.
 pub struct Downstream<'a> {
     pub driver: &'a dyn Driver,
     pub graph: &'a Graph,
-    /// The links from the sensor to the video node that will capture. The caller sets that node.
+    /// The media graph links from the sensor to the video node that will capture. Setting the
+    /// format of that video node is left to the caller.
     pub path: &'a [Link],
 }
 
 impl Downstream<'_> {
-    /// Changes only the links whose ends disagree, so that a crop or a scale that the user has set
-    /// with `media-ctl` is preserved.
+    /// Passes the sensor's format on through the media graph, but changes only links whose two ends
+    /// have different formats, so that a crop or a scale that the user has set with `media-ctl` is
+    /// preserved.
     pub fn repair(&self) {
         for link in self.links() {
             if links::mismatch(self.driver, self.graph, &link).is_some() {
@@ -34,7 +36,7 @@ impl Downstream<'_> {
     }
 
     /// Sets every sub-device to pass on the whole of the sensor's frame, with no crop and no
-    /// scaling, and in the bus codes of `route`.
+    /// scaling, and in the media bus code that `route` gives for that sub-device.
     ///
     /// Setting the formats of the sink pads is not enough. An ISP keeps its old crop and its old
     /// output size, and would deliver only a corner of a larger frame.
@@ -57,8 +59,8 @@ impl Downstream<'_> {
         self.graph.downstream_links(self.path[0].source.entity)
     }
 
-    /// Sets a sub-device's source pad to send the whole of an input of `size`, in the bus code
-    /// `code` if that is given.
+    /// Sets a sub-device's source pad to pass on the whole of an incoming frame of `size`,
+    /// uncropped. If `code` is given, the pad is also set to that media bus code.
     fn reset_source(&self, pad: Pad, size: (u32, u32), code: Option<u32>) {
         self.driver.reset_crop(pad, size);
         let request = |(width, height)| {
@@ -78,8 +80,9 @@ impl Downstream<'_> {
         }
     }
 
-    /// Sets the sink of `link` to the format of its source. If the sink refuses, and the link is
-    /// not on the path, then the link is disabled so that it cannot prevent streaming.
+    /// Sets the sink pad of a media graph `link` to the format of its source pad. If the sink
+    /// refuses, and the link does not lead to the video node that will capture, the link is
+    /// disabled so that it cannot prevent streaming.
     fn propagate(&self, link: &Link) {
         let Self { driver, graph, path } = *self;
         let (sink, Ok(sent)) = (link.sink.entity, driver.format(link.source)) else { return };

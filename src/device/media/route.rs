@@ -16,19 +16,21 @@ use super::bus_code;
 use super::driver::{BusFormat, Driver};
 use super::graph::{Link, Pad};
 
-/// Each source pad on a path, from the sensor's onwards, with the bus code that it is to send.
+/// The media bus code that each source pad is to send, for the chain of sub-devices from a sensor
+/// to a video node, starting at the sensor.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Route(Vec<(Pad, u32)>);
 
 impl Route {
-    /// Returns the route on which every sub-device on `path` passes the sensor's `code` on
-    /// unchanged.
+    /// Returns the media bus codes along the links `path` when the sensor sends `code` and every
+    /// sub-device passes that code on unchanged.
     pub fn passthrough(path: &[Link], code: u32) -> Self {
         Self(path.iter().map(|link| (link.source, code)).collect())
     }
 
-    /// Returns the route that `path` would have if the sensor sent `sensor_code`. A sub-device that
-    /// converts its input now goes on sending the same code, and the others pass theirs on.
+    /// Returns the media bus codes that the links `path` would carry if the sensor sent
+    /// `sensor_code`. A sub-device that currently converts its input keeps its output code, and
+    /// every other sub-device passes on the code that it receives.
     pub fn current(driver: &dyn Driver, path: &[Link], sensor_code: u32) -> Result<Self> {
         let mut route = Self::passthrough(&path[..1], sensor_code);
         for (sink, source) in subdevice_pads(path) {
@@ -39,8 +41,9 @@ impl Route {
         Ok(route)
     }
 
-    /// Returns a route for each YUV or RGB code to which the sub-devices on `path` can convert the
-    /// format `sensor`. Changes nothing.
+    /// Lists the ways in which the sub-devices along the links `path` can convert the sensor's
+    /// format `sensor` to YUV or RGB. Each result gives the media bus code at every source pad. No
+    /// device is changed.
     pub fn conversions(driver: &dyn Driver, path: &[Link], sensor: BusFormat) -> Vec<Self> {
         let mut routes = vec![Self::passthrough(&path[..1], sensor.code)];
         for (sink, source) in subdevice_pads(path) {
@@ -80,14 +83,15 @@ impl Route {
         self.0[self.0.len() - 1].1
     }
 
-    /// Returns the bus code that the source pad `pad` is to send, or `None` if it is not on the
-    /// route.
+    /// Returns the bus code that the source pad `pad` is to send, or `None` if that pad is not
+    /// between the sensor and the video node.
     pub fn code_at(&self, pad: Pad) -> Option<u32> {
         self.0.iter().find(|step| step.0 == pad).map(|step| step.1)
     }
 }
 
-/// Returns the sink pad and the source pad of each sub-device between the two ends of `path`.
+/// Returns the sink pad and the source pad of each sub-device between the sensor and the video node
+/// that the links `path` join.
 fn subdevice_pads(path: &[Link]) -> impl Iterator<Item = (Pad, Pad)> {
     path.windows(2).map(|pair| (pair[0].sink, pair[1].source))
 }

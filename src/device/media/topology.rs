@@ -60,7 +60,8 @@ impl Topology {
         }
     }
 
-    /// Returns each entity that has a device file, together with the device number of that file.
+    /// Returns each media graph entity that has a device file, together with the device number of
+    /// that file.
     pub fn device_numbers(&self) -> impl Iterator<Item = (EntityId, Dev)> {
         self.links_of_type(uapi::LNK_FL_INTERFACE_LINK).filter_map(|link| {
             let interface = self.interfaces.iter().find(|other| other.id == link.source_id)?;
@@ -83,7 +84,8 @@ impl Topology {
     }
 }
 
-/// Allocates a vector of `array.length` entries, and stores the vector's address in `array`.
+/// Allocates a vector for the kernel to fill in `MEDIA_IOC_G_TOPOLOGY`. It has `array.length`
+/// entries, and its address is stored in `array`.
 fn allocate<T: KernelStruct + Clone>(array: &mut uapi::Array) -> Vec<T> {
     let mut entries = vec![zeroed::<T>(); array.length as usize];
     array.address = entries.as_mut_ptr().expose_provenance() as u64;

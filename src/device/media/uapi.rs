@@ -44,43 +44,44 @@ macro_rules! kernel_structs {
 }
 
 kernel_structs! {
-    /// `media_v2_topology`
+    /// The kernel's `struct media_v2_topology`, which gives the arrays that describe a media graph.
     Topology[72] { version: u64, entities: Array, interfaces: Array, pads: Array, links: Array }
     /// The length and the address of one of the four arrays in `media_v2_topology`
     Array[16] { length: u32, reserved: u32, address: u64 }
-    /// `media_v2_entity`
+    /// The kernel's `struct media_v2_entity`, which describes an entity of a media graph.
     Entity[96] { id: u32, name: [u8; 64], function: u32, flags: u32, reserved: [u32; 5] }
-    /// `media_v2_interface`
+    /// The kernel's `struct media_v2_interface`, which describes a device file of a media graph.
     Interface[112] {
         id: u32, kind: u32, flags: u32, reserved: [u32; 9], major: u32, minor: u32, raw: [u32; 14],
     }
-    /// `media_v2_pad`
+    /// The kernel's `struct media_v2_pad`, which describes a pad of a media graph.
     Pad[32] { id: u32, entity_id: u32, flags: u32, index: u32, reserved: [u32; 4] }
-    /// `media_v2_link`
+    /// The kernel's `struct media_v2_link`, which describes a link of a media graph.
     Link[40] { id: u32, source_id: u32, sink_id: u32, flags: u32, reserved: [u32; 6] }
-    /// `media_pad_desc`
+    /// The kernel's `struct media_pad_desc`, which names the pad at one end of a link.
     PadDescription[20] { entity: u32, index: u16, flags: u32, reserved: [u32; 2] }
-    /// `media_link_desc`
+    /// The kernel's `struct media_link_desc`, with which a link is enabled or disabled.
     LinkDescription[52] {
         source: PadDescription, sink: PadDescription, flags: u32, reserved: [u32; 2],
     }
-    /// `v4l2_subdev_format`, with its `v4l2_mbus_framefmt` flattened into it
+    /// The kernel's `struct v4l2_subdev_format`, which holds the format of a sub-device's pad. The
+    /// fields of its nested `v4l2_mbus_framefmt` are declared inline.
     PadFormat[88] {
         which: u32, pad: u32, width: u32, height: u32, code: u32, field: u32, colorspace: u32,
         ycbcr_enc: u16, quantization: u16, xfer_func: u16, flags: u16, reserved: [u32; 13],
     }
-    /// `v4l2_subdev_mbus_code_enum`
+    /// The kernel's `struct v4l2_subdev_mbus_code_enum`: one media bus code that a pad supports.
     CodeEntry[48] { pad: u32, index: u32, code: u32, which: u32, flags: u32, reserved: [u32; 7] }
-    /// `v4l2_subdev_frame_size_enum`
+    /// The kernel's `struct v4l2_subdev_frame_size_enum`: one range of sizes that a pad supports.
     SizeEntry[64] {
         index: u32, pad: u32, code: u32, min_width: u32, max_width: u32, min_height: u32,
         max_height: u32, which: u32, reserved: [u32; 8],
     }
-    /// `v4l2_subdev_selection`
+    /// The kernel's `struct v4l2_subdev_selection`: a crop or other rectangle of a pad.
     PadSelection[64] {
         which: u32, pad: u32, target: u32, flags: u32, rectangle: v4l2_rect, reserved: [u32; 8],
     }
-    /// `v4l2_subdev_frame_interval`
+    /// The kernel's `struct v4l2_subdev_frame_interval`: the frame interval of a pad.
     PadInterval[48] { pad: u32, interval: v4l2_fract, reserved: [u32; 9] }
 }
 

@@ -3,7 +3,8 @@
 use crate::format::Layout;
 use crate::pixels::Sensor;
 
-/// Automatic values must change by at least this fraction before listeners are notified again.
+/// The fraction by which an automatic gain or level must change before the `applied` property emits
+/// `notify` again.
 const MIN_NOTIFIED_CHANGE: f64 = 0.01;
 
 /// The gains and the black and white levels that one frame was converted with.
@@ -11,14 +12,15 @@ const MIN_NOTIFIED_CHANGE: f64 = 0.01;
 pub struct AppliedValues {
     gains: [f64; 3],
     levels: (u32, u32),
-    /// The complete settings if the frame was developed, in which case all of them are reported.
+    /// All the raw processing settings that the frame was converted with, if `develop` or a tuning
+    /// file was in use. The `applied` property then reports them as well as the gains and levels.
     developed: Option<Sensor>,
     is_automatic: bool,
 }
 
 impl AppliedValues {
-    /// Collects the values from the settings that a frame was converted with. Returns `None` for
-    /// RGB and YUV input, to which no gains or levels apply.
+    /// Collects the gains and the black and white levels from the `sensor` settings that a frame
+    /// was converted with. Returns `None` for RGB and YUV input, to which no gains or levels apply.
     pub fn of(sensor: &Sensor, from: &Layout) -> Option<Self> {
         let is_bayer = from.family.is_bayer();
         from.family.is_sensor().then(|| Self {
@@ -31,8 +33,9 @@ impl AppliedValues {
         })
     }
 
-    /// Returns whether a gain or a level has changed noticeably since `old`. A change of level is
-    /// measured against the distance from black to white.
+    /// Returns whether these values differ enough from the earlier values `old` to notify the
+    /// application: a gain or a level has moved noticeably, or another raw processing setting has
+    /// changed. A change of level is measured against the distance from black to white.
     fn is_far_from(&self, old: &Self) -> bool {
         let (black, white) = old.levels;
         let moved = black.abs_diff(self.levels.0).max(white.abs_diff(self.levels.1));
@@ -59,8 +62,8 @@ pub struct Applied {
 }
 
 impl Applied {
-    /// Records the values of the latest frame, and returns whether the property's `notify` signal
-    /// should be emitted. Only automatic values are ever notified.
+    /// Records the gains and levels of the latest frame, and returns whether the `applied`
+    /// property's `notify` signal should be emitted. Only automatic values are ever notified.
     pub fn update(&mut self, values: Option<AppliedValues>) -> bool {
         self.current = values;
         let automatic = values.filter(|values| values.is_automatic);

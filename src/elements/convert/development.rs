@@ -1,4 +1,5 @@
-//! Works out what `develop`, `tuning-file` and `color-temperature` mean for a given input.
+//! Works out which raw processing settings the converter's `develop`, `tuning-file` and
+//! `color-temperature` properties select for a given input format.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -9,7 +10,7 @@ use crate::isp::sensors;
 use crate::isp::tuning::{self, Tuning, TuningError};
 use crate::pixels::{Calibration, DEFAULT_KELVIN, Demosaic, Develop, Sensor, ToneCurve};
 
-/// The colour matrix for a sensor that has no tuning. It is typical of real calibrations.
+/// The colour matrix for a sensor that has no tuning file. It is typical of real calibrations.
 const DEFAULT_MATRIX: [[f64; 3]; 3] = [[1.7, -0.5, -0.2], [-0.3, 1.6, -0.3], [0.0, -0.6, 1.6]];
 
 /// The properties and the information from upstream that control how raw frames are developed.
@@ -21,9 +22,10 @@ pub struct Development {
     pub colour_temperature: u32,
     /// The text of the `tuning-file` property, and the result of loading that file.
     tuning_file: Option<(String, Result<Arc<Tuning>, TuningError>)>,
-    /// The sensor that the source has announced.
+    /// The image sensor that the upstream `v4l2pixsrc` has announced in an event, if any.
     sensor: Option<SensorInfo>,
-    /// The result of loading the installed tuning file of that sensor, once it has been looked for.
+    /// The result of loading the tuning file that libcamera has installed for the upstream sensor,
+    /// or `None` until that file has been looked for.
     installed_tuning: Option<Result<Option<Arc<Tuning>>, TuningError>>,
 }
 
@@ -70,7 +72,7 @@ impl Development {
         }
     }
 
-    /// Returns whether `develop` or `tuning-file` is set.
+    /// Returns whether the converter's `develop` or `tuning-file` property is set.
     pub fn is_in_use(&self) -> bool {
         self.is_on || self.tuning_file.is_some()
     }
@@ -84,9 +86,10 @@ impl Development {
         Calibration { tuning: self.tuning().cloned(), view }
     }
 
-    /// Returns the sensor settings for input of `layout`. They are the user's `sensor` settings,
-    /// completed from the tuning and from the defaults of `develop`. `is_set` tells whether the user
-    /// has set a property, in which case it keeps its value.
+    /// Returns the raw processing settings for input frames of `layout`. They are the user's
+    /// `sensor` settings, completed from the tuning file and from the defaults that the `develop`
+    /// property implies. `is_set` tells whether the user has set the named property, which then
+    /// keeps its value.
     pub fn complete(
         &self,
         mut sensor: Sensor,

@@ -1,4 +1,5 @@
-//! The `BaseTransform` subclass, which connects GStreamer's virtual methods to the other modules.
+//! The `BaseTransform` subclass behind `v4l2pixconvert`, which connects GStreamer's virtual methods
+//! to the other modules.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -29,25 +30,30 @@ use crate::pixels::{Converter, VectorLevel};
 pub struct Convert {
     /// The values that the application has given the properties.
     requested: Mutex<Settings>,
-    /// The settings that negotiation and conversion use. They are copied from `requested` between
-    /// frames, once downstream is known to accept them, and are `None` before the first caps.
+    /// The settings that negotiation and conversion use. They are copied from the application's
+    /// latest property values, `requested`, between frames, once downstream is known to accept
+    /// them, and are `None` before the first caps.
     active: Mutex<Option<Settings>>,
-    /// Whether `requested` has changed since it was last copied to `active`.
+    /// Whether the application has changed a property since the `requested` settings were last put
+    /// into effect.
     has_new_settings: AtomicBool,
-    /// This lock is held while a frame is converted, so property accessors must not take it.
+    /// The converter's streaming state. Its lock is held while a frame is converted, so property
+    /// accessors must not take it.
     state: Mutex<Option<State>>,
     is_started: AtomicBool,
-    /// Upstream repeats refused caps and queries, but one error about them is enough.
+    /// Whether an error about input caps that the converter cannot read has been posted. Upstream
+    /// repeats refused caps and queries, and one error is enough.
     has_reported_unreadable: AtomicBool,
     applied: Mutex<Applied>,
 }
 
-/// The part of the element that exists from `start` to `stop`.
+/// The state of the converter element that exists from `start` to `stop`.
 struct State {
     converter: Converter,
     input_caps: gst::Caps,
     warnings: Warnings,
-    /// This is `None` when the input cannot be read and is only passed through.
+    /// The conversion for the negotiated caps. It is `None` when the converter cannot read the
+    /// input format and only passes buffers through.
     stream: Option<Stream>,
 }
 
@@ -62,8 +68,9 @@ impl Convert {
         active.unwrap_or_else(|| self.requested())
     }
 
-    /// Puts the requested settings into effect for frames with `input` caps. A property that
-    /// downstream cannot follow is set back to its previous value, with a warning.
+    /// Puts the latest property values into effect for frames with `input` caps. If a new value
+    /// needs output caps that downstream does not accept, the property is set back to its previous
+    /// value, with a warning.
     fn activate_settings(&self, input: &gst::Caps) {
         self.search_tuning();
         let (element, requested) = (self.obj(), self.requested());
@@ -104,8 +111,8 @@ impl Convert {
         }
     }
 
-    /// Posts an error if upstream has nothing but `caps` that the converter can neither read nor
-    /// pass through. Otherwise the pipeline would fail with a bare not-negotiated.
+    /// Posts an error if the converter can neither read nor pass through any of the `caps` that
+    /// upstream offers. Otherwise the pipeline would fail with a bare not-negotiated.
     fn report_if_unreadable(&self, caps: &gst::Caps) {
         if self.is_started.load(Ordering::Relaxed)
             && !self.settings().overrides_format()
@@ -118,7 +125,8 @@ impl Convert {
         }
     }
 
-    /// Calls `action` on the negotiated stream. Returns `None` if there is no readable stream.
+    /// Calls `action` on the conversion for the negotiated caps. Returns `None` if no caps have
+    /// been negotiated, or if the converter cannot read the input format.
     fn with_stream<T>(&self, action: impl FnOnce(&mut Stream) -> T) -> Option<T> {
         self.state.lock().unwrap().as_mut()?.stream.as_mut().map(action)
     }

@@ -67,7 +67,8 @@ pub struct Settings {
     pub view: View,
     pub legacy_alpha: bool,
     pub n_threads: u32,
-    /// The values of the pixel core's properties, before `develop` and the tuning complete them.
+    /// The values of the properties that control the pixel conversion, before the `develop`
+    /// property and the tuning file fill in those that are unset.
     pub options: Options,
     pub development: Development,
     /// The names of the properties that the application has set, which `develop` does not override.
@@ -119,7 +120,8 @@ impl Settings {
         matrix_error.or_else(|| self.development.tuning_error().map(ToString::to_string))
     }
 
-    /// Returns the sensor settings for input of `layout`, including what `develop` and the tuning add.
+    /// Returns the raw processing settings (levels, gains, colour matrix and so on) for input of
+    /// `layout`, including those that the `develop` property and the tuning file supply.
     pub fn sensor_for(&self, layout: &Layout) -> Sensor {
         self.development.complete(self.options.sensor, layout, |name| self.assigned.contains(name))
     }
@@ -129,8 +131,8 @@ impl Settings {
         (self.input_stride != 0).then_some(self.input_stride.into())
     }
 
-    /// Returns the layout in which `format` is read, after `legacy-alpha`, `view` and `bayer-order`
-    /// have been applied to it.
+    /// Returns the pixel layout in which `format` is read, after the properties `legacy-alpha`,
+    /// `view` and `bayer-order` have been applied to it.
     pub fn layout_of(&self, format: &Format) -> Layout {
         let mut layout =
             format.layout.with_legacy_alpha(self.legacy_alpha).with_view(self.view == View::Second);
@@ -162,7 +164,8 @@ impl Settings {
             || self.development.is_in_use()
     }
 
-    /// Returns whether any property is set that has no effect unless the converter reads the pixels.
+    /// Returns whether any property is set that only takes effect if the converter decodes the
+    /// pixels, as opposed to passing buffers through.
     pub fn needs_pixels(&self) -> bool {
         self.has_sensor_settings()
             || self.adds_alpha()
@@ -170,26 +173,29 @@ impl Settings {
             || self.stride().is_some()
     }
 
-    /// Returns whether input in `format` is left unchanged whenever downstream accepts it. That
-    /// applies to GStreamer's YUV formats and its uncommon RGB and grey ones, unless a property
-    /// changes their samples.
+    /// Returns whether input in `format` is left unchanged whenever downstream accepts it. Such
+    /// passthrough is preferred for GStreamer's YUV formats and its uncommon RGB and grey ones,
+    /// unless a property changes their samples.
     pub fn prefers_passthrough(&self, format: &Format) -> bool {
         let is_adjusted = self.overrides_format()
             || (format.layout.family.is_sensor() && self.has_sensor_settings());
         format.namespace == Namespace::Raw && !format.is_preferred_input() && !is_adjusted
     }
 
-    /// Returns whether Bayer input would come out at half its width and height.
+    /// Returns whether the half-size demosaic is selected, which halves the width and height of
+    /// Bayer input.
     pub fn may_halve(&self) -> bool {
         self.options.sensor.demosaic == Demosaic::Half
     }
 
-    /// Returns whether input in `format` comes out at half its width and height.
+    /// Returns whether input in `format` comes out at half its width and height, as Bayer does with
+    /// the half-size demosaic.
     pub fn halves(&self, format: &Format) -> bool {
         self.options.sensor.halves(self.family_of(format))
     }
 
-    /// Returns whether changing from `other` to these settings can change the best output caps.
+    /// Returns whether replacing the settings `other` with these settings can change which output
+    /// caps the converter prefers, so that it must renegotiate.
     pub fn needs_other_caps(&self, other: &Self) -> bool {
         let stated_in_caps = |settings: &Self| {
             // What `develop` does depends on the input, so both kinds of sensor are considered.
@@ -209,7 +215,8 @@ impl Settings {
         stated_in_caps(self) != stated_in_caps(other)
     }
 
-    /// Gives the property `name` the value that it has in `other`, and leaves it unset if it is there.
+    /// Copies the value of the property `name` from the settings `other`. If the application has
+    /// not set that property in `other`, it counts as unset here too.
     pub fn copy_property(&mut self, name: &'static str, other: &Self) {
         self.set(name, &other.get(name));
         if !other.assigned.contains(name) {

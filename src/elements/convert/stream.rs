@@ -1,4 +1,5 @@
-//! Turns the input buffers of one negotiated pair of caps into output buffers.
+//! Converts input buffers to output buffers, for one negotiated combination of input and output
+//! caps.
 
 use gst::prelude::*;
 use gst_base::prelude::*;
@@ -18,12 +19,14 @@ use crate::elements::report::{OrFormatError, Report, format_error};
 use crate::format::{Channel, Family, Format, Geometry, Size};
 use crate::pixels::{Conversion, Converter, Encoding, Options};
 
-/// The least work that turns an input frame into an output frame.
+/// How an input frame becomes an output frame: forwarded as it is, relabelled with other caps, or
+/// converted. The cheapest way that works is chosen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Route {
     /// The caps and the pixels stay the same, so the input buffer itself is sent on.
     Forward,
-    /// The pixels stay the same under other caps, so the output can share the input's memory.
+    /// Only the caps change, and the pixels stay the same, so the output can share the input's
+    /// memory.
     Relabel,
     /// The pixels change, and are written to a new buffer.
     Convert,
@@ -34,14 +37,15 @@ pub struct Stream {
     pub format: &'static Format,
     /// The size of the picture in one input buffer, which is one field if fields alternate.
     size: Size,
-    /// Whether the input's caps also satisfy the output's.
+    /// Whether the input caps also satisfy the negotiated output caps.
     has_same_caps: bool,
     encodings: [Encoding; 2],
     hue_range: u32,
     pub output: Output,
     finder: FrameFinder,
     has_seen_frame: bool,
-    /// The conversion and route of the previous frame, kept so that only changes are logged.
+    /// The conversion of the previous frame, and whether that frame was forwarded, relabelled or
+    /// converted. They are kept so that only changes are logged.
     logged: Option<(Conversion, Route)>,
 }
 
@@ -87,7 +91,8 @@ impl Stream {
         Ok(stream)
     }
 
-    /// Describes the work for the pixel code, before any per-buffer flags and metas are applied.
+    /// Returns the description of the pixel conversion that follows from the caps and `settings`.
+    /// It does not yet reflect the flags and metas of an individual buffer.
     pub fn conversion(&self, settings: &Settings) -> Conversion {
         let from = settings.layout_of(self.format);
         let to = self.output.format.layout.with_legacy_alpha(settings.legacy_alpha);
@@ -106,8 +111,8 @@ impl Stream {
         }
     }
 
-    /// Decides whether frames are forwarded, relabelled or converted. A buffer whose rows
-    /// downstream cannot read in place is still copied when it arrives.
+    /// Decides whether frames are forwarded, relabelled or converted. Whatever the decision, a
+    /// buffer is copied if downstream cannot handle its strides or plane offsets.
     pub fn route(&self, conversion: &Conversion, settings: &Settings) -> Route {
         match conversion.keeps_pixels() {
             true if self.has_same_caps && settings.stride().is_none() => Route::Forward,
@@ -211,7 +216,8 @@ impl Stream {
         }))
     }
 
-    /// Takes the real format and stride from the device behind a stock `v4l2src`, if there is one.
+    /// If a stock `v4l2src` is upstream, asks its device for the real pixel format and stride,
+    /// which the caps can misstate or omit.
     fn consult_device(&mut self, element: &impl BaseTransformImpl, settings: &Settings) {
         let Some(answer) = upstream::query_device(element.obj().sink_pad(), &self.caps) else {
             return;
@@ -224,7 +230,8 @@ impl Stream {
         }
     }
 
-    /// Runs the checks that are too slow, or would be too noisy, to repeat on every frame.
+    /// Checks a stream's first input frame for problems. These are the checks that are too slow, or
+    /// would be too noisy in their warnings, to repeat on every frame.
     fn check_first_frame(
         &self,
         element: &impl BaseTransformImpl,
@@ -249,7 +256,8 @@ impl Stream {
         Ok(())
     }
 
-    /// Applies what only the buffer can tell: whether it is interlaced, and where it is cropped.
+    /// Updates `conversion` with what the `input` buffer's own flags and metas say: whether the
+    /// frame is interlaced, and how it is cropped.
     fn adapt_to_buffer(
         &self,
         conversion: &mut Conversion,
@@ -269,8 +277,8 @@ impl Stream {
     }
 }
 
-/// Removes the crop meta, which has been applied, and after resizing also every meta whose contents
-/// depend on the size of the picture.
+/// Removes the crop meta from an output `buffer`, since the crop has been applied. If the picture
+/// was resized, also removes every meta that depends on the picture's size.
 fn remove_outdated_metas(buffer: &mut gst::BufferRef, is_resized: bool) {
     use gst::buffer::BufferMetaForeachAction::{Keep, Remove};
     buffer.foreach_meta_mut(|meta| {
@@ -282,7 +290,7 @@ fn remove_outdated_metas(buffer: &mut gst::BufferRef, is_resized: bool) {
     });
 }
 
-/// Returns the number of hue codes in a full turn, which HSV caps state in `hsv-encoding`.
+/// Returns the number of hue values that span 360 degrees, which HSV caps state in `hsv-encoding`.
 fn hue_range(caps: &gst::Caps) -> Result<u32, gst::ErrorMessage> {
     let stated = caps.structure(0).and_then(|structure| structure.value("hsv-encoding").ok());
     match stated.map(|value| value.serialize().unwrap_or_default()).as_deref() {

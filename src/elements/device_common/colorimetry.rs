@@ -131,8 +131,8 @@ pub fn hue_range(kernel: Colorimetry, format: &Format) -> Option<i32> {
     (format.layout.family == Family::Hsv).then_some(range)
 }
 
-/// Returns `kernel` with the default hue encoding added, if `format` is HSV and `kernel` has no
-/// valid hue encoding. Otherwise returns `None`.
+/// Returns the V4L2 colorimetry `kernel` with the default hue encoding filled in, if `format` is
+/// HSV and `kernel` has no valid hue encoding. Otherwise returns `None`.
 pub fn with_default_hue_range(kernel: Colorimetry, format: &Format) -> Option<Colorimetry> {
     let is_missing = lookup(&HUE_RANGES, kernel.encoding).is_none();
     (format.layout.family == Family::Hsv && is_missing)
@@ -181,7 +181,9 @@ fn is_always_full_range(format: &Format) -> bool {
 mod tests {
     use super::*;
 
-    /// The numbers are the colour space, transfer, quantization and encoding from `videodev2.h`.
+    /// Checks that V4L2 colorimetry for YUV gets the kernel's defaults, and survives conversion to
+    /// GStreamer's and back. The numbers are the colour space, transfer, quantization and encoding
+    /// from `videodev2.h`.
     #[test]
     fn yuv_follows_the_kernels_defaults_and_survives_the_way_back() {
         gst::init().unwrap();

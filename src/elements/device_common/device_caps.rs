@@ -53,8 +53,10 @@ pub fn enumerate(device: &Device) -> gst::Caps {
     structures.collect()
 }
 
-/// Returns a caps structure with the given sizes and their frame rates in the pixel format of
-/// `near`, but with no `format` field. Returns `None` if the driver's range of sizes is empty.
+/// Returns a caps structure, without a `format` field, for one range of frame sizes and the
+/// device's frame rates in that range. `near` is the mode whose pixel format the rates are queried
+/// for, at the size in the range that is nearest to the mode's own. Returns `None` if the range is
+/// empty.
 fn sizes_and_rates(
     device: &Device,
     near: Mode,

@@ -11,10 +11,11 @@ use crate::pixels::{Plane, PlaneMut};
 
 /// The layout of a frame in a driver's buffer, and the layout that caps can describe for it.
 pub struct BufferLayout {
-    /// The layout that `video/x-v4l2` caps describe: the planes follow each other without gaps, and
-    /// all their strides are derived from the first one.
+    /// The frame layout that `video/x-v4l2` caps describe: the planes follow each other without
+    /// gaps, and all their strides are derived from the first one.
     pub in_caps: Geometry,
-    /// The driver's layout. Each plane's offset is counted from the start of its memory plane.
+    /// The layout of a frame in the driver's buffer. Each plane's offset is counted from the start
+    /// of its memory plane.
     in_driver: Geometry,
     memory_planes: usize,
     has_reported_stride: bool,

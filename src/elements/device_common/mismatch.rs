@@ -59,22 +59,25 @@ pub fn explain(
     }
 }
 
-/// Returns the part of `supported` that has one of the formats in `request`, at any size and rate.
+/// Returns those of the device's `supported` caps that have one of the pixel formats in the caps
+/// structure `request`, at any size and frame rate.
 fn with_format_of(supported: &gst::Caps, request: &gst::StructureRef) -> gst::Caps {
     let mut format_only = request.to_owned();
     format_only.filter_map_in_place(|name, value| (name.as_str() == "format").then_some(value));
     supported.intersect(&gst::Caps::from(format_only))
 }
 
-/// A request for caps that the driver had listed, and the different caps that it chose instead.
+/// A case in which a driver did not grant a mode that it had listed. It holds what was requested
+/// and what the driver chose instead, for an error message.
 pub struct Refusal {
     pub asked: gst::Caps,
     pub answered: gst::Caps,
 }
 
 impl Refusal {
-    /// Describes a driver that answered with another size or pixel format. The format need not be
-    /// one that the plugin supports.
+    /// Describes, for an error message, a driver that was asked for the caps `asked` but chose the
+    /// mode `answered`, with another size or pixel format. The chosen format need not be one that
+    /// the plugin supports.
     pub fn of_format_or_size(asked: &gst::Caps, answered: &Mode) -> Self {
         let answered = gst::Caps::builder(caps::media_type(Namespace::V4l2))
             .field("format", fourcc_name(answered.fourcc))

@@ -1,5 +1,5 @@
-//! What the source and the sink have in common: the open device, the properties that describe it,
-//! and the translation between its modes and caps.
+//! What `v4l2pixsrc` and `v4l2pixsink` have in common: the open device, the properties that
+//! describe it, and the translation between the device's modes and GStreamer caps.
 
 mod colorimetry;
 mod device_caps;

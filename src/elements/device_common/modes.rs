@@ -8,7 +8,8 @@ use crate::elements::report::{OrFormatError, format_error};
 use crate::format::{Format, Geometry};
 
 /// Configures the device for fixed `caps`. Returns the mode that the driver chose, and the frame
-/// rate if the device reports one. A camera applies `controls` again after its mode has changed.
+/// rate if the device reports one. On an image sensor, the control settings `controls` are applied
+/// again, since a change of mode resets some controls.
 ///
 /// Settings that the caps do not mention keep their current values, except that the stride and the
 /// colorimetry are not carried over from a different pixel format.
@@ -97,7 +98,8 @@ pub fn caps_of_mode(
     Ok((caps, layout))
 }
 
-/// Converts a frame interval to a frame rate, or returns `None` if a part does not fit in an `i32`.
+/// Converts a frame interval to a frame rate, or returns `None` if its numerator or denominator
+/// does not fit in an `i32`.
 pub fn rate_of_interval(interval: FrameInterval) -> Option<gst::Fraction> {
     Some(gst::Fraction::new(
         interval.denominator.try_into().ok()?,

@@ -1,4 +1,5 @@
-//! The properties of the source and the sink, and the structures that are their values.
+//! The GObject properties that `v4l2pixsrc` and `v4l2pixsink` share, and the `GstStructure` values
+//! of those that describe formats and controls.
 
 use gst::prelude::*;
 

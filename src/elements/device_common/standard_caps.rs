@@ -7,21 +7,22 @@
 use crate::caps;
 use crate::format::{Format, Namespace};
 
-/// Returns the standard format that has the same bytes as `format`, or `None` if the running
-/// GStreamer has no name for them.
+/// Returns the `video/x-raw` or `video/x-bayer` format that has the same bytes as `format`, or
+/// `None` if the running GStreamer has no name for such a format.
 fn standard_format(format: &'static Format) -> Option<&'static Format> {
     format.gstreamer_twin().filter(|twin| caps::is_available(twin))
 }
 
-/// Returns `v4l2_caps`, followed by their equivalent in standard caps.
+/// Returns the `video/x-v4l2` caps `v4l2_caps`, followed by their equivalents in `video/x-raw` and
+/// `video/x-bayer`.
 pub fn with_standard(mut v4l2_caps: gst::Caps) -> gst::Caps {
     let standard = from_v4l2(&v4l2_caps);
     v4l2_caps.make_mut().append(standard);
     v4l2_caps
 }
 
-/// Returns the standard caps for those formats in `v4l2_caps` that GStreamer has a name for, in the
-/// same order. Standard caps have no `stride` field.
+/// Returns `video/x-raw` and `video/x-bayer` caps for those formats in `v4l2_caps` that GStreamer
+/// has a name for, in the same order. The resulting caps have no `stride` field.
 pub fn from_v4l2(v4l2_caps: &gst::CapsRef) -> gst::Caps {
     let mut standard = Vec::new();
     for namespace in [Namespace::Raw, Namespace::Bayer] {
@@ -39,8 +40,9 @@ pub fn from_v4l2(v4l2_caps: &gst::CapsRef) -> gst::Caps {
     standard.into_iter().collect()
 }
 
-/// Returns `video/x-v4l2` caps with every format that has the bytes of one of the standard formats
-/// in `standard_caps`. Structures of other media types, or in special memory, are left out.
+/// Returns `video/x-v4l2` caps with every format that has the bytes of one of the `video/x-raw` or
+/// `video/x-bayer` formats in `standard_caps`. Structures of other media types, or in special
+/// memory, are left out.
 pub fn to_v4l2(standard_caps: &gst::CapsRef) -> gst::Caps {
     let translate = |(structure, features): (&gst::StructureRef, &gst::CapsFeaturesRef)| {
         let namespace =
@@ -57,8 +59,8 @@ pub fn to_v4l2(standard_caps: &gst::CapsRef) -> gst::Caps {
     standard_caps.iter_with_features().filter_map(translate).collect()
 }
 
-/// Returns a copy of `structure` with the media type of `namespace`, the formats `names` and no
-/// stride. Returns `None` if there are no names.
+/// Returns a copy of the caps `structure` with the media type of `namespace`, the format names
+/// `names` and no stride. Returns `None` if there are no names.
 fn renamed(
     structure: &gst::StructureRef,
     namespace: Namespace,

@@ -1,4 +1,5 @@
-//! The device of a source or a sink, and how it follows the element's state and properties.
+//! Opens and closes the V4L2 device of a source or sink element as the element's state and
+//! properties change.
 
 use std::sync::{Arc, Mutex};
 
@@ -13,13 +14,13 @@ use crate::elements::subclass::typed;
 /// and state changes to it. The device is open in the READY state and above.
 pub struct DeviceState {
     direction: Direction,
-    /// The debug category of the element, for the modules that work on its behalf.
+    /// The element's debug category, to which helper modules log on the element's behalf.
     pub category: gst::DebugCategory,
     settings: Mutex<Settings>,
     open: Mutex<Option<OpenDevice>>,
 }
 
-/// The values of the writable properties.
+/// The values of the writable properties that the source and the sink share.
 struct Settings {
     path: String,
     controls: Option<gst::Structure>,
@@ -146,7 +147,8 @@ impl DeviceState {
         Ok(())
     }
 
-    /// Returns whether `element` is at rest in READY, where a new `device` takes effect at once.
+    /// Returns whether `element` is in the READY state with no state change under way, so that a
+    /// new value of the `device` property takes effect at once.
     pub fn can_change_device(element: &impl ElementImpl) -> bool {
         let element = element.obj();
         (element.current_state(), element.pending_state())
@@ -167,15 +169,16 @@ impl DeviceState {
             .ok_or_else(|| gst::error_msg!(gst::CoreError::StateChange, ("The device is not open")))
     }
 
-    /// Starts or ends an interruption of the streaming thread's waits for the device.
+    /// Turns interruption on or off. While it is on, the streaming thread's waits for a buffer from
+    /// the device end at once.
     pub fn set_interrupted(&self, is_interrupted: bool) {
         if let Some(device) = self.device() {
             device.set_interrupted(is_interrupted);
         }
     }
 
-    /// Returns the `video/x-v4l2` caps that the device supports, or all that any device could
-    /// support while none is open.
+    /// Returns the `video/x-v4l2` caps that the device supports. While no device is open, it
+    /// returns all the caps that any device could support.
     pub fn v4l2_caps(&self) -> gst::Caps {
         match self.open.lock().unwrap().as_mut() {
             Some(OpenDevice { device, caps, .. }) => {

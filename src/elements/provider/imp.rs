@@ -69,7 +69,8 @@ impl DeviceProviderImpl for Provider {
             .collect()
     }
 
-    /// Announces the cameras that are present now. Sensors are wired in and do not come and go.
+    /// Announces the cameras that are present now. Hot-plugging is not followed, since image
+    /// sensors are permanently wired to the board.
     fn start(&self) -> Result<(), gst::LoggableError> {
         for device in self.probe() {
             self.obj().device_add(&device);

@@ -7,7 +7,8 @@ use crate::device::Device;
 use crate::elements::camera::FACTORY_NAME;
 use crate::elements::device_common::enumerate_caps;
 
-/// The formats that a camera's caps list. The element can give others too.
+/// The pixel formats that the device provider lists in a camera's caps. `v4l2pixcamsrc` can produce
+/// other formats too.
 const FORMATS: [&str; 6] = ["I420", "NV12", "YUY2", "BGRx", "RGBA", "RGB"];
 /// The property that holds the path of the video node, under the name that `v4l2src`'s devices use.
 const PATH_PROPERTY: &str = "device.path";

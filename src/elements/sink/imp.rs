@@ -25,8 +25,8 @@ static CAT: Lazy<gst::DebugCategory> = Lazy::new(|| {
 
 /// How long the sink waits for the device to take another frame at the end of a stream.
 const STALL_TIMEOUT: Duration = Duration::from_secs(3);
-/// The default of the `processing-deadline` property. This restores the default of `GstBaseSink`,
-/// which `GstVideoSink` shortens.
+/// The default of the `processing-deadline` property. It equals the default of `GstBaseSink`, and
+/// replaces the shorter one of `GstVideoSink`.
 const DEFAULT_PROCESSING_DEADLINE: gst::ClockTime = gst::ClockTime::from_mseconds(20);
 
 pub struct Sink {
@@ -82,9 +82,9 @@ impl Sink {
 
 /// Returns the answer to a caps query with `filter`, for a device that supports `v4l2_caps`.
 ///
-/// Standard caps are left out if the filter shows that upstream can produce `video/x-v4l2`.
-/// Otherwise a `v4l2pixconvert` upstream would pass raw video through, and choose another device
-/// format than it does for a sink without standard caps.
+/// `video/x-raw` and `video/x-bayer` caps are left out if the filter shows that upstream can
+/// produce `video/x-v4l2`. Otherwise a `v4l2pixconvert` upstream would pass raw video through, and
+/// choose another device format than it does for a sink without those caps.
 fn answer_caps_query(v4l2_caps: gst::Caps, filter: Option<&gst::Caps>) -> gst::Caps {
     let upstream_has_v4l2 =
         filter.is_some_and(|filter| !filter.is_any() && filter.can_intersect(&v4l2_caps));
@@ -263,8 +263,8 @@ impl BaseSinkImpl for Sink {
 }
 
 impl VideoSinkImpl for Sink {
-    /// Shows the preroll frame. It is called for no other frame, because `render` does not chain
-    /// up.
+    /// Shows the preroll frame. This method is called for no other frame, because `render` does not
+    /// chain up.
     ///
     /// Prerolling must not wait for a stalled device. If no buffer is free, the frame is skipped
     /// here and shown when it is rendered.

@@ -69,8 +69,9 @@ impl Stream {
     }
 }
 
-/// Returns the fixed `video/x-v4l2` caps within `supported` that have the same bytes as the fixed
-/// caps `input`, or `None` if the device has no such format or size.
+/// Finds the device format that matches the sink's fixed `input` caps. Returns fixed `video/x-v4l2`
+/// caps, within the device's `supported` caps, whose frames have the same bytes, or `None` if the
+/// device has no such format or size.
 fn device_caps_for(supported: &gst::Caps, input: &gst::Caps) -> Option<gst::Caps> {
     if supported.can_intersect(input) {
         return Some(input.clone());

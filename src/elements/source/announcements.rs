@@ -4,8 +4,9 @@ use crate::device::{Device, Orientation, SensorView};
 use crate::elements::sensor_event::SensorInfo;
 use crate::isp::lens_shading::FieldOfView;
 
-/// Returns the events that describe `device` in its current mode. There are none for a device that
-/// has no sensor and does not report how it is mounted.
+/// Returns the events that tell downstream about the image sensor of `device` and the orientation
+/// of its frames. There are none for a device that has no sensor and does not report how it is
+/// mounted.
 pub fn events(device: &Device) -> impl Iterator<Item = gst::Event> {
     let sensor = device.has_sensor().then(|| sensor_event(device));
     sensor.into_iter().chain(device.mounting().orientation().map(orientation_tag))

@@ -11,11 +11,13 @@ use crate::isp::exposure::{AutoExposure, Brightness, Goal, SensorState, Settings
 use crate::isp::{black_level, sensors};
 use crate::pixels::{Meter, Plane};
 
-/// What the source's properties ask of automatic exposure while it is turned on.
+/// The settings for automatic exposure that come from the source element's properties while
+/// automatic exposure is on.
 #[derive(Clone, Copy)]
 pub struct ExposureRequest {
     pub goal: Goal,
-    /// Whether a device whose exposure cannot be controlled is accepted without a warning.
+    /// Whether automatic exposure is skipped without a warning if the device's exposure cannot be
+    /// controlled.
     pub is_optional: bool,
 }
 
@@ -28,7 +30,8 @@ pub enum Exposure {
 }
 
 impl Exposure {
-    /// Starts, runs or stops automatic exposure for one captured `frame`, according to `request`.
+    /// Starts, runs or stops automatic exposure for one captured `frame`, according to the
+    /// element's exposure settings `request`, which are `None` while automatic exposure is off.
     pub fn process(
         &mut self,
         element: &impl ElementImpl,
@@ -72,24 +75,29 @@ pub struct ExposureLoop {
     geometry: Geometry,
     algorithm: AutoExposure,
     meter: Meter,
-    /// The black level from the sensor table, as a fraction of full scale.
+    /// The sensor's black level from the plugin's table of known sensors, as a fraction of full
+    /// scale.
     known_black: Option<f64>,
     /// The black level that has been estimated so far, for a sensor whose level is not known.
     estimated_black: Option<f64>,
     pending: Option<PendingWrite>,
 }
 
-/// New settings that have been written to the sensor, but do not show in its frames yet.
+/// New exposure and gain values that have been written to the sensor, but do not show in its frames
+/// yet.
 struct PendingWrite {
     time: Instant,
-    /// The sequence number of the first frame that was captured after the write, once it is known.
+    /// The sequence number of the first frame that was captured after new exposure settings were
+    /// written to the sensor, or `None` until that frame arrives.
     first_sequence: Option<u32>,
-    /// The number of frames that have been seen since that first frame, including it.
+    /// The number of frames received so far that were captured after new exposure settings were
+    /// written to the sensor.
     frames_seen: u32,
 }
 
 impl PendingWrite {
-    /// Returns whether `frame` was taken with the new settings, which take `delay` frames to act.
+    /// Returns whether `frame` was taken with the exposure settings that were last written to the
+    /// sensor, which take `delay` frames to act.
     ///
     /// Frames can wait in the driver's queue, so only their timestamps tell whether they were
     /// captured after the write.
@@ -130,8 +138,8 @@ impl ExposureLoop {
         })
     }
 
-    /// Meters `frame` and corrects the exposure, unless an earlier correction has yet to show.
-    /// Fails if the driver refuses the new settings.
+    /// Meters `frame` and corrects the exposure, unless an earlier correction has not yet taken
+    /// effect in the frames. Fails if the driver refuses the new settings.
     fn process(
         &mut self,
         element: &impl ElementImpl,

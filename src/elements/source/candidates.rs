@@ -1,4 +1,5 @@
-//! Lists the modes that negotiation tries, with the best first.
+//! Lists the device modes (format, size and frame rate) that the source tries during caps
+//! negotiation, with the best first.
 //!
 //! The device's current mode is preferred, so that settings made with `v4l2-ctl` are respected.
 
@@ -10,30 +11,34 @@ use crate::device::{Device, DeviceError, FrameIntervals, Mode};
 use crate::elements::device_common::rate_of_interval;
 use crate::format::Format;
 
-/// The frame rate to aim for when the device's current rate is unknown, or is no guide.
+/// The frame rate to aim for when the device's current rate is unknown, or is low only because the
+/// current frame size allows no more.
 const NORMAL_RATE: (i32, i32) = (30, 1);
 /// The lowest frame rate that counts as smooth motion.
 const MIN_SMOOTH_RATE: (i32, i32) = (24, 1);
 /// The frame rate in caps that leaves the choice of rate to the device.
 const UNSPECIFIED_RATE: (i32, i32) = (0, 1);
 
-/// The state of the device from which the candidates are ranked.
+/// The device's current mode and frame rate, against which the candidate modes for negotiation are
+/// ranked.
 struct Current {
     mode: Mode,
-    /// The format of `mode`, or `None` if the plugin cannot capture it, as with MJPEG.
+    /// The pixel format of the device's current mode, or `None` if the plugin cannot capture it, as
+    /// with MJPEG.
     format: Option<&'static Format>,
     rate: Option<gst::Fraction>,
-    /// Whether `rate` is the highest that the device lists for `mode`. It is then a limit of the
-    /// mode, such as USB bandwidth, and not a rate that the user has chosen.
+    /// Whether the device's current frame rate is the highest that it lists for its current mode.
+    /// The rate then reflects a limit, such as USB bandwidth, and not the user's choice.
     is_at_max_rate: bool,
     has_sensor: bool,
     /// The frame rate that an application has asked `v4l2pixcamsrc` for.
     requested_rate: Option<gst::Fraction>,
 }
 
-/// Returns fixed caps for each structure that is within both `supported` and `wanted`, sorted so
-/// that the caps nearest to the device's current mode come first. The size and the rate of a
-/// `request` take the place of the current ones.
+/// Returns the fixed caps to try in negotiation: one for each structure that is within both the
+/// device's `supported` caps and downstream's `wanted` caps. Those nearest to the device's current
+/// mode come first. If an application has made a `request` for a size and a frame rate, nearness to
+/// the request counts instead.
 pub fn list(
     device: &Device,
     supported: &gst::Caps,
@@ -74,7 +79,8 @@ impl Current {
         })
     }
 
-    /// Returns the fixed caps within `structure` that are nearest to the current mode.
+    /// Returns the fixed caps within `structure` that are nearest to the device's current format,
+    /// size and frame rate.
     fn fixate(&self, structure: &gst::StructureRef) -> gst::Caps {
         let mut structure = structure.to_owned();
         if let Some(format) = self.format {
@@ -97,8 +103,9 @@ impl Current {
         structure.into()
     }
 
-    /// Returns the frame rate to aim for. `range` is the range of rates that the candidate allows,
-    /// or `None` if it has a list of rates or a single one.
+    /// Returns the frame rate to aim for when fixating a candidate caps structure. `range` is the
+    /// range of rates that the candidate allows, or `None` if it has a list of rates or a single
+    /// one.
     fn preferred_rate(&self, range: Option<gst::FractionRange>) -> gst::Fraction {
         match (self.rate, range) {
             // Each mode of a sensor has its own default rate, which is kept if downstream allows
@@ -114,7 +121,8 @@ impl Current {
         }
     }
 
-    /// Returns a key that sorts the candidates nearest to the current mode first.
+    /// Returns a sort key for the caps `candidate`. Caps that are nearer to the device's current
+    /// mode sort first.
     fn distance(&self, candidate: &gst::Caps) -> impl Ord + use<> {
         // A webcam that is in MJPEG has the same size uncompressed only at a few frames a second.
         // Smooth motion then matters more than keeping the size.

@@ -13,11 +13,13 @@ use crate::elements::device_common::{
 /// The most modes that are tried before negotiation fails. Setting a mode on a USB camera is slow.
 const MAX_ATTEMPTS: usize = 16;
 
-/// Sets the device to the mode within `wanted` that is nearest to its current mode, and returns
-/// that mode's caps and buffer layout. Fails with an explanation if there is no such mode. With a
-/// `request`, the mode that best serves it is chosen instead of the nearest one.
+/// Sets the device to the mode within downstream's caps `wanted` that is nearest to its current
+/// mode, and returns that mode's caps and buffer layout. Fails with an explanation if there is no
+/// such mode. If an application has made a `request` for a size and a frame rate, the mode that
+/// best serves that request is chosen instead.
 ///
-/// The caps are `video/x-v4l2` if downstream accepts any of the device's, and standard otherwise.
+/// The caps are `video/x-v4l2` if downstream accepts any of the device's formats in that media
+/// type, and otherwise `video/x-raw` or `video/x-bayer`.
 pub fn choose_mode(
     element: &impl ElementImpl,
     state: &DeviceState,
@@ -101,7 +103,8 @@ impl SavedMode {
         Some(Self { mode: device.mode().ok()?, interval: device.interval() })
     }
 
-    /// Sets the device back to the saved settings, if they have changed. It must have no buffers.
+    /// Sets the device back to the mode and frame interval that it had before negotiation, if they
+    /// have changed. The device must have no buffers.
     pub fn restore(self, element: &impl ElementImpl, state: &DeviceState, device: &Device) {
         if Self::of(device).is_some_and(|current| current != self) {
             gst::debug!(

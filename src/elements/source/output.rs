@@ -10,17 +10,17 @@ use crate::elements::report::{OrFormatError, format_error};
 use crate::elements::video_meta;
 use crate::format::{Format, Geometry, Namespace};
 
-/// Makes the output buffers for one set of caps.
+/// Turns captured frames into GStreamer buffers, for one set of negotiated caps.
 pub struct Output {
     pub caps: gst::Caps,
     /// The layout of the frames in the driver's buffers.
     pub layout: BufferLayout,
     pub category: gst::DebugCategory,
-    /// The format that the caps name.
+    /// The pixel format of the source's negotiated caps.
     pub format: &'static Format,
-    /// The layout that downstream assumes for a buffer without a `GstVideoMeta`.
+    /// The strides and plane offsets that downstream assumes for a buffer without a `GstVideoMeta`.
     geometry: Geometry,
-    /// The size of a buffer that has `geometry`.
+    /// The size in bytes of a frame in the layout that downstream assumes without a `GstVideoMeta`.
     buffer_bytes: usize,
     uses_video_meta: bool,
     copy_pool: PrivatePool,
@@ -96,13 +96,16 @@ impl Output {
         }
     }
 
-    /// Returns the size of a buffer that wraps `frame`. A driver may omit the last row's padding.
+    /// Returns the size in bytes of a GStreamer buffer that wraps the driver's memory for `frame`
+    /// without a copy. A driver may omit the last row's padding.
     fn wrapped_bytes(&self, frame: &Frame) -> usize {
         let lengths = frame.payloads.iter().map(|payload| payload.as_ref().len());
         lengths.zip(self.layout.plane_bytes()).map(|(length, max)| length.min(max)).sum()
     }
 
-    /// Returns whether a buffer that wraps `frame` can have its layout described by a video meta.
+    /// Returns whether a buffer that wraps the driver's memory for `frame` gets a `GstVideoMeta`.
+    /// That requires downstream to accept the meta, and the meta to be able to describe the frame's
+    /// layout.
     fn gets_video_meta(&self, frame: &Frame) -> bool {
         self.uses_video_meta
             && video_meta::can_describe(&self.layout.in_caps)

@@ -36,7 +36,8 @@ impl ExposureSettings {
         ]
     }
 
-    /// Sets the property `name`, and returns whether it is one of these properties.
+    /// Sets the property `name`, and returns whether it is one of the automatic exposure
+    /// properties.
     pub fn set(&mut self, name: &str, value: &glib::Value) -> bool {
         match name {
             "auto-exposure" => self.is_on = typed(value),
@@ -47,7 +48,8 @@ impl ExposureSettings {
         true
     }
 
-    /// Returns the value of the property `name`, or `None` if it is not one of these properties.
+    /// Returns the value of the property `name`, or `None` if it is not one of the automatic
+    /// exposure properties.
     pub fn get(&self, name: &str) -> Option<glib::Value> {
         match name {
             "auto-exposure" => Some(self.is_on.to_value()),

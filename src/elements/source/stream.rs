@@ -17,24 +17,26 @@ use crate::device::{Capture, Device, DeviceError, Frame};
 const ASSUMED_FRAME_DURATION: gst::ClockTime = gst::ClockTime::from_mseconds(40);
 /// The number of consecutive corrupt or short frames after which a warning is posted.
 const BAD_FRAME_WARNING_THRESHOLD: u32 = 10;
-/// The longest time, in frame durations, for which the driver can lack a buffer without being sure
-/// to lose a frame. It is more than 1 because a driver may timestamp a frame when it starts.
+/// The longest time, in frame durations, from the capture of one frame until the next buffer is
+/// queued, that is not taken to mean a lost frame. The limit is more than 1 because a driver may
+/// timestamp a frame at its start.
 const MAX_HARMLESS_UNDERRUN_FRAMES: u32 = 2;
 
-/// A warning is posted if no frame arrives for this long, or for [`STALL_WARNING_FRAMES`] frame
-/// durations if that is longer.
+/// The time without a frame after which the source posts a warning. It waits for
+/// [`STALL_WARNING_FRAMES`] frame durations instead if that is longer.
 const STALL_WARNING_TIME: Duration = Duration::from_secs(5);
 const STALL_WARNING_FRAMES: u32 = 3;
 
 /// The reason why a stream cannot produce its next buffer.
 pub enum Stop {
-    /// The device failed, was interrupted or has a new signal. Nothing has been posted on the bus.
+    /// The device failed, was interrupted or has a new input signal. Nothing has been posted on the
+    /// bus.
     Device(DeviceError),
     /// A buffer could not be made. Any error has been posted on the bus.
     Flow(gst::FlowError),
 }
 
-/// The answer to a latency query.
+/// The minimum and maximum latency of a capture, with which the source answers a latency query.
 #[derive(Clone, Copy)]
 pub struct Latency {
     pub min: gst::ClockTime,
@@ -60,8 +62,8 @@ struct Delivered {
 }
 
 impl Stream {
-    /// Allocates buffers on a device that is configured for `output`. Streaming starts when the
-    /// first buffer is requested. Messages are logged to `category`.
+    /// Allocates buffers on a device that is already set to the caps of `output`. Streaming starts
+    /// when the first buffer is requested. Messages are logged to `category`.
     pub fn new(
         device: Arc<Device>,
         output: Output,
@@ -85,19 +87,20 @@ impl Stream {
     }
 
     /// Returns the latency of the capture. A frame is ready one frame duration after it began, and
-    /// can then wait for as long as the driver has other buffers to fill.
+    /// can then wait in the driver's queue for as long as the driver has other buffers to fill.
     pub fn latency(&self) -> Latency {
         let frame = self.frame_duration.unwrap_or(ASSUMED_FRAME_DURATION);
         Latency { min: frame, max: frame * self.capture.buffer_count() as u64 }
     }
 
-    /// Returns whether the CPU caches the driver's buffers because it honoured a cache hint.
+    /// Returns whether the capture buffers are in CPU-cached memory because the driver honoured a
+    /// V4L2 cache hint.
     pub fn is_cached(&self) -> bool {
         self.capture.is_cached()
     }
 
     /// Waits for the next usable frame, and returns it with its timestamp and flags. The frame is
-    /// metered for automatic exposure if `exposure` asks for that.
+    /// metered for automatic exposure if `exposure` holds settings for it.
     pub fn next_buffer(
         &mut self,
         element: &impl ElementImpl,
@@ -170,8 +173,9 @@ impl Stream {
         Ok(output)
     }
 
-    /// Waits for any frame. The wait has no time limit, since a triggered camera may be idle for
-    /// hours. But the first long wait of a stream causes a warning that names the likely causes.
+    /// Waits for the next captured frame, even a corrupt one. The wait has no time limit, since a
+    /// triggered camera may be idle for hours. But the first long wait of a stream causes a warning
+    /// that names the likely causes.
     fn wait_for_frame(&mut self, element: &impl ElementImpl) -> Result<Frame, DeviceError> {
         let frame_duration = self.frame_duration.map_or(Duration::ZERO, Duration::from);
         let limit = STALL_WARNING_TIME.max(frame_duration * STALL_WARNING_FRAMES);
@@ -193,7 +197,8 @@ impl Stream {
         })
     }
 
-    /// Waits for a frame that is complete and not corrupt. Sets `has_skipped` if any are dropped.
+    /// Waits for a frame that is complete and not corrupt. Sets `has_skipped` if any short or
+    /// corrupt frames are dropped meanwhile.
     fn next_good_frame(
         &mut self,
         element: &impl ElementImpl,

@@ -6,46 +6,54 @@ use super::brightness::Brightness;
 use super::gain_curve::GainCurve;
 use crate::isp::sensors::SensorModel;
 
-/// The mean brightness that is aimed for without compensation, which is that of a mid grey.
+/// The mean brightness, as a fraction of full scale, that automatic exposure aims for when there is
+/// no exposure compensation. It is that of a mid grey.
 const MID_GREY: f64 = 0.18;
-/// Compensation raises the target no higher than this, since full scale could never be exceeded.
+/// The highest target brightness, as a fraction of full scale, that exposure compensation can set.
+/// A frame's mean can never exceed full scale, so the target must stay below it.
 const MAX_TARGET: f64 = 0.9;
-/// A brightness within this fraction of the target is left alone, so that noise causes no writes.
+/// Automatic exposure makes no correction while the brightness is within this fraction of the
+/// target, so that noise does not cause writes to the sensor's controls.
 const TOLERANCE: f64 = 0.05;
-/// New settings must be this much nearer to the wanted exposure than the current ones, as a
-/// fraction. Otherwise noise could make a coarse control alternate between two values.
+/// Automatic exposure writes new settings only if they reduce the relative exposure error by more
+/// than this amount. Otherwise noise could make a coarse control alternate between two values.
 const MIN_IMPROVEMENT: f64 = 0.03;
 
-/// The delay in frames that is assumed for a sensor that is not in the table. Most have 2.
+/// The number of frames that new exposure settings are assumed to need to take effect, on a sensor
+/// that is not in the table of known sensors. Most sensors need 2.
 const UNKNOWN_SENSOR_DELAY: u32 = 3;
-/// The largest factor by which one correction changes the gain of an unknown sensor.
+/// The largest factor by which one exposure correction changes the analogue gain of a sensor whose
+/// gain law is not known.
 const MAX_UNKNOWN_GAIN_STEP: f64 = 4.0;
-/// Only frames with a mean in this range are linear enough to learn a sensor's gain from.
+/// The range of mean brightness in which a sensor responds linearly enough for the effect of its
+/// gain control to be learned from a frame.
 const LINEAR_BRIGHTNESS: RangeInclusive<f64> = 0.002..=0.9;
 
 /// The values of a sensor's exposure and analogue gain controls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Settings {
-    /// The exposure time, in lines.
+    /// The exposure time, in sensor lines.
     pub exposure: i64,
     /// The value of the gain control, whose meaning differs from one sensor to the next.
     pub gain: i64,
 }
 
-/// The settings that a sensor has now, and the limits that its mode and frame rate put on them.
+/// The exposure time and gain that a sensor has now, and the limits that its mode and frame rate
+/// put on them.
 #[derive(Clone, Copy, Debug)]
 pub struct SensorState {
     pub current: Settings,
     pub min: Settings,
     pub max: Settings,
-    /// The duration of one line in seconds, if the sensor reports its timing.
+    /// The duration of one sensor line in seconds, if the sensor reports its timing.
     pub line_seconds: Option<f64>,
 }
 
 /// What the user wants from automatic exposure.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Goal {
-    /// The number of stops by which the picture is to be brighter than mid grey.
+    /// The exposure compensation: the number of stops by which the picture is to be brighter than
+    /// mid grey.
     pub compensation: f64,
     /// The frequency of the mains in hertz, or 0 if flicker is to be ignored.
     pub power_line_frequency: u32,
@@ -54,27 +62,32 @@ pub struct Goal {
 /// The automatic exposure of one sensor.
 pub struct AutoExposure {
     model: Option<&'static SensorModel>,
-    /// For an unknown sensor, the curve that fitted the latest change of its gain.
+    /// For a sensor whose gain law is not known, the mapping from control values to gain that best
+    /// explained the effect of the latest gain change on the brightness.
     learned_curve: Option<GainCurve>,
-    /// The settings and the mean brightness of the previous metered frame.
+    /// The exposure time, the gain and the mean brightness of the previous metered frame.
     previous: Option<(Settings, f64)>,
-    /// The goal for which the current division between time and gain was made.
+    /// The exposure compensation and mains frequency for which the exposure was last divided
+    /// between time and gain. When either changes, the exposure is divided again.
     divided_for: Option<Goal>,
 }
 
 impl AutoExposure {
-    /// `model` is the sensor's row in the table, or `None` if the sensor is unknown.
+    /// Creates the automatic exposure controller for one sensor. `model` is the sensor's entry in
+    /// the table of known sensors, or `None` if it has none.
     pub fn new(model: Option<&'static SensorModel>) -> Self {
         Self { model, learned_curve: None, previous: None, divided_for: None }
     }
 
-    /// Returns the number of frames after which new settings show in the picture.
+    /// Returns the number of frames after which a new exposure time and gain take effect in the
+    /// picture.
     pub fn delay(&self) -> u32 {
         self.model.map_or(UNKNOWN_SENSOR_DELAY, |model| model.exposure_delay.max(model.gain_delay))
     }
 
-    /// Returns the settings to write, given the `brightness` of a frame that was taken with the
-    /// `sensor`'s current settings. Returns `None` if the current settings should stay.
+    /// Returns the exposure time and gain to write to the sensor, given the `brightness` of a frame
+    /// that was taken with the `sensor`'s current settings. Returns `None` if the current settings
+    /// should stay.
     pub fn update(
         &mut self,
         brightness: Brightness,
@@ -95,7 +108,8 @@ impl AutoExposure {
         (new != sensor.current && (is_better || must_divide)).then_some(new)
     }
 
-    /// Divides a `total` exposure between time and gain. Time is preferred, since gain adds noise.
+    /// Divides a `total` exposure (time in sensor lines, multiplied by gain) between exposure time
+    /// and analogue gain. Time is preferred, since gain adds noise.
     fn divide(&self, total: f64, sensor: &SensorState, goal: Goal) -> Settings {
         let SensorState { current, min, max, line_seconds } = *sensor;
         let mut lines = total.min(max.exposure as f64);
@@ -119,7 +133,8 @@ impl AutoExposure {
         }
     }
 
-    /// Returns the exposure time in lines that would give the same brightness at the lowest gain.
+    /// Returns the total exposure of `settings`: the exposure time, in sensor lines, that would
+    /// give the same brightness at the sensor's lowest gain.
     fn total(&self, settings: Settings, sensor: &SensorState) -> f64 {
         settings.exposure.max(1) as f64 * self.curve(sensor).gain(settings.gain)
     }
@@ -130,7 +145,8 @@ impl AutoExposure {
         known.or(self.learned_curve).or_else(guess).expect("there is always a candidate")
     }
 
-    /// Learns an unknown sensor's gain curve from the effect of the latest change of its gain.
+    /// For a sensor whose gain law is not known, learns how the gain control's values map to gain,
+    /// from how the latest gain change affected the frame's `brightness`.
     fn learn_gain(&mut self, brightness: Brightness, sensor: &SensorState) {
         let new = sensor.current;
         if let Some((old, old_mean)) = self.previous.replace((new, brightness.mean))

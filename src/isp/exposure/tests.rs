@@ -24,7 +24,7 @@ struct Camera {
     sensor: SensorState,
     true_gain: fn(f64) -> f64,
     goal: Goal,
-    /// The reflectance of each zone, relative to the mean.
+    /// The reflectance of each metering zone of the simulated scene, relative to the scene's mean.
     scene: Vec<f64>,
     /// The largest relative change of the light from one frame to the next.
     noise: f64,
@@ -50,7 +50,8 @@ impl Camera {
         }
     }
 
-    /// Returns the samples of a frame, above black. With a `light` of 1, 800 lines give mid grey.
+    /// Returns the samples of a simulated frame, above the black level. With a `light` of 1, an
+    /// exposure of 800 lines gives mid grey.
     fn samples(&self, light: f64) -> Vec<f64> {
         let Settings { exposure, gain } = self.sensor.current;
         let mean = 0.18 * light * exposure as f64 / 800.0 * (self.true_gain)(gain as f64);
@@ -61,7 +62,8 @@ impl Camera {
         self.samples(light).iter().sum::<f64>() / self.scene.len() as f64
     }
 
-    /// Meters `frames` frames, and returns the mean brightness after each correction that it made.
+    /// Runs automatic exposure on `frames` simulated frames at the illumination `light`, and
+    /// returns the mean brightness after each correction.
     fn run(&mut self, light: f64, frames: usize) -> Vec<f64> {
         let meter = |_| {
             self.seed = self.seed.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
@@ -80,7 +82,8 @@ impl Camera {
         (0..frames).filter_map(meter).collect()
     }
 
-    /// Checks that the camera is within 10% of `target` after `steps` corrections, and then rests.
+    /// Checks that the simulated camera's brightness is within 10% of `target` after `steps`
+    /// exposure corrections, and that the corrections then stop.
     fn assert_settles(&mut self, light: f64, target: f64, steps: usize) {
         let means = self.run(light, 20);
         let is_near = |mean: &f64| (mean / target - 1.0).abs() < 0.1;

@@ -7,7 +7,7 @@ use crate::isp::light_curve::LightCurve;
 /// The parts of a tuning file that the plugin uses. Each part is `None` if the file lacks it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Tuning {
-    /// The black level, on a 16-bit scale.
+    /// The sensor's black level, on a 16-bit scale.
     pub black_level: Option<u16>,
     pub light_curve: Option<LightCurve>,
     /// The colour correction matrices, each as nine numbers, row by row.
@@ -16,7 +16,8 @@ pub struct Tuning {
 }
 
 impl Tuning {
-    /// Returns the colour correction matrix for a light of `kelvin`, if the file has matrices.
+    /// Returns the colour correction matrix for light of the colour temperature `kelvin`, if the
+    /// tuning file has matrices.
     ///
     /// If a row adds up to less than 1, the whole matrix is scaled up until none does. Otherwise
     /// clipped white would come out tinted.

@@ -1,7 +1,7 @@
 //! Parses the text of a tuning file into a tree, and reads typed values from that tree.
 //!
-//! Both kinds of file go through a YAML parser, as they do in libcamera. JSON is a subset of YAML,
-//! and some of Raspberry Pi's files have trailing commas that only YAML allows.
+//! Both JSON and YAML files go through a YAML parser, as they do in libcamera. JSON is a subset of
+//! YAML, and some of Raspberry Pi's files have trailing commas that only YAML allows.
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
@@ -10,15 +10,16 @@ use saphyr_parser::{Event, Parser};
 
 const MAX_DEPTH: usize = 32;
 
-/// One value of a parsed file.
+/// One value of a parsed JSON or YAML tuning file.
 pub enum Value {
     Scalar(String),
     List(Vec<Value>),
-    /// The keys and values of a mapping, alternating.
+    /// A YAML mapping, stored as a list in which each key is followed by its value.
     Map(Vec<Value>),
 }
 
-/// Parses the first document in `text`. The error describes the syntax fault and gives its line.
+/// Parses the first YAML or JSON document in `text`. The error describes the syntax fault and gives
+/// its line.
 pub fn parse(text: &str) -> Result<Value, String> {
     // YAML forbids tabs as indentation, but editors insert them.
     let text = text.trim_start_matches('\u{FEFF}').replace('\t', "    ");
@@ -61,7 +62,8 @@ pub fn parse(text: &str) -> Result<Value, String> {
     Err("it is empty".to_owned())
 }
 
-/// A value together with the path that leads to it, such as `rpi.ccm.ccms[2].ct`, for errors.
+/// A value in a tuning file, together with the keys and indices that lead to it, such as
+/// `rpi.ccm.ccms[2].ct`. Error messages quote that location.
 #[derive(Clone)]
 pub struct Node<'a> {
     value: &'a Value,
@@ -73,12 +75,13 @@ impl<'a> Node<'a> {
         Self { value, path: path.to_owned() }
     }
 
-    /// Returns the text of an error about this value, which starts with the value's path.
+    /// Returns an error message about this value of a tuning file: the value's location within the
+    /// file, followed by `problem`.
     pub fn error(&self, problem: impl Display) -> String {
         format!("{} {problem}", self.path)
     }
 
-    /// Returns the keys and values of a mapping. Any other kind of value has none.
+    /// Returns the keys and values of a YAML mapping, or nothing if this value is not a mapping.
     pub fn entries(&self) -> impl Iterator<Item = (&'a str, &'a Value)> + use<'a> {
         let items: &[Value] = if let Value::Map(items) = self.value { items } else { &[] };
         items.as_chunks().0.iter().filter_map(|[key, value]| match key {
@@ -94,7 +97,7 @@ impl<'a> Node<'a> {
         Some(Self { value, path })
     }
 
-    /// Returns the value of `key` in this mapping, or an error if it has none.
+    /// Returns the value of `key` in this mapping, or an error if the mapping lacks that key.
     pub fn require(&self, key: &str) -> Result<Self, String> {
         self.get(key).ok_or_else(|| self.error(format!("has no {key}")))
     }

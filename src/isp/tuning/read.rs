@@ -1,4 +1,4 @@
-//! Loads a tuning file, and extracts and validates the algorithms that the plugin uses.
+//! Loads a tuning file, and extracts and validates the calibration data that the plugin uses.
 
 use std::io::Read;
 use std::ops::RangeInclusive;
@@ -11,9 +11,11 @@ use crate::isp::lens_shading::LensShading;
 use crate::isp::light_curve::LightCurve;
 
 const MAX_FILE_BYTES: u64 = 4 << 20;
-/// White balance compares every zone with every point of the light curve, on every frame.
+/// The most points that a tuning file's white balance curve may have. The limit bounds the work,
+/// since every metered region of every frame is compared with every point.
 const MAX_CURVE_POINTS: usize = 64;
-/// The columns and rows of the lens shading grids for the Raspberry Pi 4 and earlier, and for the 5.
+/// The columns and rows of the lens shading grids for the Raspberry Pi 4 and earlier, and for the
+/// Raspberry Pi 5.
 const GRID_SIZES: [[usize; 2]; 2] = [[16, 12], [32, 32]];
 
 const KELVIN: RangeInclusive<f64> = 1.0..=100_000.0;
@@ -24,11 +26,12 @@ const MATRIX_ROW_SUM: RangeInclusive<f64> = 0.25..=4.0;
 const SHADING_GAIN: RangeInclusive<f64> = 0.01..=16.0;
 const FRACTION: RangeInclusive<f64> = 0.0..=1.0;
 
-/// The defaults for fields that a Raspberry Pi file leaves out, which are those of libcamera.
+/// The black level, on a 16-bit scale, for a Raspberry Pi tuning file that omits the value. It is
+/// the same default as libcamera's.
 const DEFAULT_BLACK_LEVEL: f64 = 4096.0;
 const DEFAULT_TRANSVERSE_LIMIT: f64 = 0.01;
-/// YAML files set no limit on the distance from the light curve. Raspberry Pi's calibrations go up
-/// to about this value.
+/// How far an estimated light may lie from the white balance curve of a libcamera YAML tuning file,
+/// which states no such limit itself. The limits in Raspberry Pi's files go up to about this value.
 const YAML_TRANSVERSE_LIMIT: f64 = 0.05;
 
 /// The reason why a tuning file cannot be used. It names the file and, if one is at fault, the field.
@@ -105,8 +108,9 @@ pub(super) fn from_text(text: &str) -> Result<Tuning, String> {
     Ok(tuning)
 }
 
-/// Reads the list under `key`, whose entries each have a colour temperature `ct` and the numbers that
-/// `values` extracts. Returns `Ok(None)` if the list is missing or empty.
+/// Reads the list under `key` in one `algorithm` section of a tuning file, whose entries each have
+/// a colour temperature `ct` and the numbers that the function `values` extracts. Returns
+/// `Ok(None)` if the list is missing or empty.
 fn by_temperature(
     algorithm: &Node,
     key: &str,

@@ -6,12 +6,13 @@ use crate::isp::sensors;
 
 const PATH_VARIABLE: &str = "LIBCAMERA_IPA_CONFIG_PATH";
 const SYSTEM_FOLDER: &str = "/usr/share/libcamera/ipa";
-/// The subfolders of the pipelines whose files can be read, in order of preference, and then the
-/// folder itself.
+/// The subfolders of a libcamera tuning folder that are searched for a sensor's file, in order of
+/// preference. Each belongs to a libcamera pipeline, and the empty name is the folder itself.
 const SUBFOLDERS: [&str; 6] = ["rpi/pisp", "rpi/vc4", "raspberrypi", "simple", "softisp", ""];
 
-/// Returns the path of `MODEL.json` or `MODEL.yaml` for the sensor with the given entity name, or
-/// `None` if there is no such file. It searches `LIBCAMERA_IPA_CONFIG_PATH` before the system's folder.
+/// Returns the path of the tuning file `MODEL.json` or `MODEL.yaml` for the sensor with the given
+/// entity name, or `None` if there is no such file. It searches `LIBCAMERA_IPA_CONFIG_PATH` before
+/// the system's folder.
 pub fn find_for_sensor(entity_name: &str) -> Option<PathBuf> {
     let configured = std::env::var_os(PATH_VARIABLE).unwrap_or_default();
     let folders = std::env::split_paths(&configured).filter(|path| !path.as_os_str().is_empty());

@@ -13,24 +13,27 @@ const OUTLIER_FRACTION: f64 = 0.005;
 /// The smallest distance between the automatic black and white levels, in sample values. It stops
 /// the noise of a featureless scene from being stretched over the whole output range.
 const MIN_LEVEL_SPAN: u32 = 64;
-/// How far the smoothed level must be from the integer level in use before that level changes. This
-/// stops noise from toggling a level between two values.
+/// The distance, in sample values, that a smoothed automatic black or white level must move from
+/// the integer level in use before the integer changes. This stops noise from toggling a level
+/// between two values.
 const HYSTERESIS: f64 = 0.75;
 
 /// The state of automatic levels and white balance, carried from one frame to the next.
 #[derive(Default)]
 pub struct AutoAdjust {
-    /// The smoothed red, green and blue gains, or `None` before the first measurement.
+    /// The smoothed red, green and blue white balance gains, or `None` before the first
+    /// measurement.
     gains: Option<[f64; 3]>,
-    /// The black and the white level, each as its smoothed value and as the integer in use. `None`
-    /// before the first measurement.
+    /// The automatic black and the white level, each as its smoothed value and as the integer in
+    /// use. `None` before the first measurement.
     levels: Option<[(f64, u32); 2]>,
     developer: Developer,
     meter: Meter,
 }
 
 impl AutoAdjust {
-    /// Discards the smoothed values, so that the next frame's measurements take effect immediately.
+    /// Discards the smoothed levels and white balance gains, so that the next frame's measurements
+    /// take effect immediately.
     pub fn forget_scene(&mut self) {
         (self.gains, self.levels, self.developer) = (None, None, Developer::default());
     }

@@ -1,5 +1,5 @@
-//! Chooses the black level, gains, colour matrix and lens shading for each frame that is developed
-//! with a tuning file or with the `develop` property.
+//! Chooses the black level, gains, colour matrix and lens shading for each raw frame that is
+//! processed with a tuning file or with the `develop` property.
 
 use std::sync::Arc;
 
@@ -18,7 +18,8 @@ pub const DEFAULT_KELVIN: u32 = 5000;
 /// so that noise does not make the lens shading table be rebuilt for every frame.
 const KELVIN_HYSTERESIS: f64 = 0.02;
 
-/// What is known about the camera that the frames come from.
+/// The calibration of the camera that the frames come from: its tuning file, and the part of the
+/// sensor's pixel array that the frames show.
 #[derive(Clone, Default)]
 pub struct Calibration {
     pub tuning: Option<Arc<Tuning>>,
@@ -26,26 +27,29 @@ pub struct Calibration {
 }
 
 impl PartialEq for Calibration {
-    /// Compares the tunings by identity, because this runs for every frame.
+    /// Compares two camera calibrations. Their tuning data is compared by pointer and not by
+    /// content, because the comparison runs for every frame.
     fn eq(&self, other: &Self) -> bool {
         let tuning = |calibration: &Self| calibration.tuning.as_ref().map(Arc::as_ptr);
         tuning(self) == tuning(other) && self.view == other.view
     }
 }
 
-/// The estimates that are carried from one developed frame to the next.
+/// The estimates of the black level and of the light's colour, which raw processing carries from
+/// one frame to the next.
 #[derive(Default)]
 pub struct Developer {
     /// The estimated black level, as a fraction of full scale.
     black_level: Option<f64>,
-    /// The estimated light, smoothed over the frames so far.
+    /// The estimated colour of the scene's light, smoothed over the frames so far.
     light: Option<Light>,
     kelvin_in_use: Option<f64>,
 }
 
 impl Developer {
-    /// Returns `sensor` with the automatic and calibrated values filled in for a frame of `layout`.
-    /// `zones` are the frame's statistics, which may be empty if nothing is automatic.
+    /// Returns the raw processing settings `sensor` with the automatic and calibrated values filled
+    /// in for a frame of `layout`. `zones` are the mean colours of small regions of the frame, and
+    /// may be empty if no setting is automatic.
     pub fn adjust(
         &mut self,
         zones: &[Zone],
@@ -87,8 +91,9 @@ impl Developer {
         Sensor { develop: Some(Develop { colour_temperature: kelvin as u32, ..develop }), ..sensor }
     }
 
-    /// Moves the estimate of the light towards what `zones` show. `black` is the black level as a
-    /// fraction of full scale, and `set_kelvin` is the user's colour temperature, if there is one.
+    /// Moves the smoothed estimate of the light's colour towards the colour measured in one frame's
+    /// metering `zones` (small regions). `black` is the black level as a fraction of full scale,
+    /// and `set_kelvin` is the user's colour temperature, if there is one.
     fn follow_light(
         &mut self,
         zones: &[Zone],
@@ -116,7 +121,9 @@ impl Developer {
     }
 }
 
-/// Estimates the light from one frame's zones, after correcting them with the shading for `kelvin`.
+/// Estimates the colour of the light from one frame's metering `zones` (small regions), after
+/// subtracting the `black` level and correcting the lens shading for the colour temperature
+/// `kelvin`.
 fn measure_light(
     zones: &[Zone],
     black: f64,

@@ -13,11 +13,11 @@ use crate::pixels::steps::{Program, Scratch};
 
 /// The most pairs of rows, evenly spread over the frame, that are read to find the mean colour.
 const MAX_METERED_ROW_PAIRS: usize = 48;
-/// The most zones into which a frame is divided, horizontally and vertically. Each row of zones is
-/// measured on one pair of the frame's rows.
+/// The most metering zones (small regions) into which a frame is divided, horizontally and
+/// vertically. Each row of zones is measured on one pair of the frame's rows.
 const MAX_ZONES: [usize; 2] = [32, 24];
-/// The approximate number of samples that are counted in a histogram. It is enough to leave
-/// hundreds of samples beyond each percentile that is used.
+/// The approximate number of samples that are counted in the histogram for automatic black and
+/// white levels. It is enough to leave hundreds of samples beyond each percentile that is used.
 const HISTOGRAM_SAMPLES: usize = 1 << 17;
 
 /// A grey or Bayer frame to be measured, and the CPU settings with which to unpack it.
@@ -30,8 +30,8 @@ pub struct InputFrame<'a> {
     pub planes: &'a [Plane<'a>],
 }
 
-/// Measures frames. It owns the buffers for unpacked rows and the histogram, to reuse them for each
-/// frame.
+/// Measures the mean colours and the histograms of raw frames. It owns the buffers for unpacked
+/// rows and the histogram, to reuse them for each frame.
 #[derive(Default)]
 pub struct Meter {
     scratch: Scratch,
@@ -73,8 +73,8 @@ impl Meter {
             .then(|| totals.map(|(sum, count)| sum as f64 / count as f64))
     }
 
-    /// Returns the mean colours of a grid of zones that is spread evenly over the frame. A frame that
-    /// is smaller than 2x2 pixels has no zones.
+    /// Returns the mean colours of a grid of metering zones (small regions) that is spread evenly
+    /// over the frame. A frame that is smaller than 2x2 pixels has no zones.
     pub fn zones(&mut self, frame: InputFrame, sensor: &Sensor) -> Vec<Zone> {
         let (layout, Size { width, height }) = (frame.layout, frame.size);
         let program =
@@ -117,7 +117,8 @@ impl Meter {
         zones
     }
 
-    /// Returns the zones of a frame that has a single plane, with its samples as they were captured.
+    /// Returns the mean colours of the metering zones (small regions) of a raw frame that is stored
+    /// in a single `plane`. No levels or gains are applied to the samples.
     pub fn zones_of_plane(&mut self, layout: &Layout, size: Size, plane: Plane) -> Vec<Zone> {
         let (level, fast_paths) = (VectorLevel::best(), FastPaths::On);
         self.zones(
@@ -127,8 +128,8 @@ impl Meter {
     }
 
     /// Returns two sample values: the one that `fraction` of the frame's samples lie below, and the
-    /// one that `fraction` of them lie above. With `has_distances`, samples of 0 and of full scale
-    /// are not counted. Returns `None` if no sample is counted.
+    /// one that `fraction` of them lie above. If `has_distances` marks the frame as a depth map,
+    /// samples of 0 and of full scale are not counted. Returns `None` if no sample is counted.
     pub fn percentiles(
         &mut self,
         frame: InputFrame,
@@ -164,9 +165,9 @@ impl Meter {
     }
 }
 
-/// Sums each of the four positions of the 2x2 `cells`, leaving out cells with a clipped sample.
-/// Returns the four sums and the number of cells included. The sums of one row stay below 2^30, so
-/// they cannot overflow.
+/// Sums the samples of 2x2 Bayer `cells`, separately for each of the four positions in a cell,
+/// leaving out cells with a clipped sample. Returns the four sums and the number of cells included.
+/// The sums of one row stay below 2^30, so they cannot overflow.
 fn sum_cells(cells: impl Iterator<Item = [SampleBytes; 4]>) -> ([u32; 4], u32) {
     let (mut sums, mut count) = ([0; 4], 0);
     for cell in cells {
@@ -179,8 +180,8 @@ fn sum_cells(cells: impl Iterator<Item = [SampleBytes; 4]>) -> ([u32; 4], u32) {
     (sums, count)
 }
 
-/// Returns the sums of the even and of the odd `samples`, and the largest sample. `mask` removes the
-/// low bits that unpacking has filled in by replication.
+/// Returns the sums of a row's `samples` in the even columns and in the odd columns, and the
+/// largest sample. `mask` removes the low bits that unpacking has filled in by replication.
 fn sum_columns(samples: &[SampleBytes], mask: u16) -> ([u32; 2], u16) {
     let (mut sums, mut max) = ([0; 2], 0);
     for pair in samples.as_chunks::<2>().0 {
@@ -191,7 +192,8 @@ fn sum_columns(samples: &[SampleBytes], mask: u16) -> ([u32; 2], u16) {
     (sums, max)
 }
 
-/// Builds a program that unpacks the frame's samples to 16 bits and applies the `sensor` settings.
+/// Builds the sequence of row operations that unpacks a frame's samples to 16 bits for metering,
+/// and applies the raw processing settings `sensor`.
 fn reader(frame: InputFrame, sensor: &Sensor) -> Program {
     let mut planner = Planner::new(frame.level, frame.fast_paths, frame.layout, frame.size, false);
     let rows = read_samples(
@@ -205,9 +207,9 @@ fn reader(frame: InputFrame, sensor: &Sensor) -> Program {
     planner.finish(&Layout::new(Family::Grey, Packing::LsbFirst, "s16"), frame.size, &[rows])
 }
 
-/// Unpacks the pair of rows at each of `starts` with `program`, and passes the first row's index
-/// and the samples of both rows to `measure`. At the bottom of a frame of odd height, there is only
-/// one row.
+/// For each row index in `starts`, unpacks that row of the frame and the next with `program`, and
+/// passes the first row's index and the samples of both rows to the callback `measure`. At the
+/// bottom of a frame of odd height, there is only one row.
 fn read_row_pairs(
     InputFrame { size, planes, .. }: InputFrame,
     program: &Program,

@@ -15,9 +15,9 @@ use crate::pixels::sensor::{
 };
 use crate::pixels::steps::{Rows, Shape};
 
-/// Adds the steps that read a grey or Bayer frame and apply the `sensor` settings. Grey stays grey.
-/// Bayer becomes RGB, unless the output family `wanted` is the same Bayer pattern and no setting
-/// needs a demosaic.
+/// Adds to a conversion plan the steps that read a grey or Bayer frame and apply the raw processing
+/// settings `sensor`. Grey stays grey. Bayer becomes RGB, unless the kind of output that is
+/// `wanted` is Bayer with the same pattern and no setting needs a demosaic.
 pub fn develop(
     planner: &mut Planner,
     from: &Layout,
@@ -62,9 +62,9 @@ pub fn develop(
     correct_colour(planner, picture, matrix, sensor.tone_curve, target)
 }
 
-/// Adds the steps that unpack grey or Bayer samples to `format` and apply the levels, gains and
-/// tone curve. `depth` is the depth of the final output, which decides how precise the samples must
-/// be.
+/// Adds to a conversion plan the steps that unpack grey or Bayer samples to rows in `format` and
+/// apply the levels, gains and tone curve. `depth` is the bit depth of the final output, which
+/// decides how precise the samples must be.
 pub fn read_samples(
     planner: &mut Planner,
     from: &Layout,
@@ -103,8 +103,9 @@ pub fn read_samples(
     if format.is_even_odd() { toned } else { planner.truncated(toned.into(), depth).rows }
 }
 
-/// Adds the step that applies the levels, gains and tone curve of `sensor` to unpacked `samples` of
-/// the layout `from`. The result is in `format`, and only its top `kept_bits` bits are kept.
+/// Adds to a conversion plan the step that applies the levels, gains and tone curve in the settings
+/// `sensor` to `samples` that were unpacked from the input layout `from`. The result is in
+/// `format`, and only the top `kept_bits` bits of each sample are kept.
 fn map_tone(
     planner: &mut Planner,
     samples: Rows,
@@ -124,8 +125,8 @@ fn map_tone(
     }
 }
 
-/// Adds the step that applies a tone `curve` to linear 16-bit `samples`. The result is in `format`,
-/// and only its top `kept_bits` bits are kept.
+/// Adds to a conversion plan the step that applies a tone `curve` to linear 16-bit `samples`. The
+/// result is in `format`, and only the top `kept_bits` bits of each sample are kept.
 fn curve_only(
     planner: &mut Planner,
     samples: Rows,
@@ -158,8 +159,9 @@ fn unpack_options(
 }
 
 /// Plans the half-size demosaic as one step that reads the input frame directly. Returns `None` if
-/// another demosaic is selected, fusion is off, the output is deeper than 8 bits, the frame is
-/// smaller than 2x2, or the samples need processing first.
+/// another demosaic is selected, the merging of steps is turned off, the output is deeper than 8
+/// bits, the frame is smaller than 2x2, or the samples need decompression, levels, gains, a tone
+/// curve or lens shading correction first.
 fn fused_half_demosaic(
     planner: &mut Planner,
     from: &Layout,
@@ -190,8 +192,8 @@ fn fused_half_demosaic(
     Some(planner.add_rgb("half-size demosaic", kernel, taps, shape, target))
 }
 
-/// Adds the steps of the demosaic `method` for the even/odd rows `samples`, and returns the RGB
-/// picture.
+/// Adds to a conversion plan the steps that demosaic Bayer `samples` with the algorithm `method`,
+/// and returns the RGB picture. Each row of `samples` has its even and odd columns stored apart.
 fn demosaic(
     planner: &mut Planner,
     samples: Rows,
@@ -226,7 +228,8 @@ fn demosaic(
 }
 
 /// Applies a colour correction `matrix` and then a tone `curve` to a picture of 16-bit linear RGB.
-/// Uses fixed point for 8-bit output if the matrix fits, and floating point otherwise.
+/// Uses fixed point for 8-bit output if the matrix's coefficients fit the fixed-point range, and
+/// floating point otherwise.
 fn correct_colour(
     planner: &mut Planner,
     picture: Picture,

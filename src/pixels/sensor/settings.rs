@@ -40,29 +40,34 @@ pub struct Sensor {
     /// format's largest value.
     pub white_level: u32,
     /// Whether a black or white level that is left at 0 is measured from the frames. For Bayer
-    /// input, only the white level is.
+    /// input, only the white level is measured.
     pub auto_level: bool,
     /// The white balance gains for red, green and blue. They apply only to Bayer input.
     pub gains: [f64; 3],
-    /// Whether `gains` are multiplied by grey-world gains that are measured from the frames.
+    /// Whether the user's white balance `gains` are multiplied by grey-world gains that are
+    /// measured from the frames.
     pub auto_white_balance: bool,
     pub demosaic: Demosaic,
     /// The colour correction matrix, row by row, which is applied to linear RGB after the demosaic.
     pub colour_matrix: Option<[[f64; 3]; 3]>,
     pub tone_curve: ToneCurve,
-    /// If this is set, frames are developed: white balance uses the more robust estimate from
-    /// zones, and the converter's tuning, if it has one, corrects lens shading.
+    /// The options for automatic raw processing, if the `develop` property or a tuning file is in
+    /// use. White balance then uses a more robust estimate from small regions of the frame, and
+    /// lens shading is corrected if the tuning file has a calibration for it.
     pub develop: Option<Develop>,
 }
 
-/// The values that are chosen for each frame when it is developed.
+/// Says how automatic raw processing chooses the black level, white balance gains, colour matrix
+/// and colour temperature of each frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Develop {
     /// Whether the black level is estimated from the frames, because it is not known.
     pub estimates_black_level: bool,
-    /// Whether the tuning's gains for the colour temperature apply when white balance is not automatic.
+    /// Whether the white balance gains come from the tuning file's curve, at the current colour
+    /// temperature, when automatic white balance is off.
     pub takes_tuned_gains: bool,
-    /// Whether the tuning's matrix for the colour temperature replaces the one in the settings.
+    /// Whether the colour matrix comes from the tuning file, at the current colour temperature,
+    /// instead of from the user's settings.
     pub takes_tuned_matrix: bool,
     /// The colour temperature of the light in kelvin, or 0 to take it from automatic white balance.
     pub colour_temperature: u32,
@@ -100,19 +105,20 @@ impl Sensor {
         )
     }
 
-    /// Returns whether these settings halve the width and height of input of `family`, which the
-    /// half-size demosaic does to Bayer.
+    /// Returns whether the output has half the input's width and height, which is so if the input's
+    /// `family` is Bayer and the half-size demosaic is selected.
     pub fn halves(&self, family: Family) -> bool {
         family.is_bayer() && self.demosaic == Demosaic::Half
     }
 
-    /// Returns whether converting input of the family `from` to the family `to` involves a demosaic.
+    /// Returns whether converting input of the colour family `from` (such as Bayer, grey or RGB) to
+    /// the family `to` involves a demosaic.
     pub(in crate::pixels) fn demosaics(&self, from: Family, to: Family) -> bool {
         from.is_bayer() && (to != from || self.needs_colour(from))
     }
 
-    /// Returns whether input of `family` must be demosaiced even if the output is the same Bayer
-    /// pattern.
+    /// Returns whether these settings need full RGB, so that input whose colour `family` is Bayer
+    /// must be demosaiced even if the output has the same Bayer pattern.
     fn needs_colour(&self, family: Family) -> bool {
         self.halves(family) || (family.is_bayer() && self.colour_matrix.is_some())
     }
@@ -124,8 +130,8 @@ impl Sensor {
             || self.tone_curve != ToneCurve::None
     }
 
-    /// Returns whether these settings can change any sample of a frame of `layout`. They never do
-    /// for RGB, YUV or HSV.
+    /// Returns whether these raw processing settings can change any sample of a frame of `layout`.
+    /// They never do for RGB, YUV or HSV.
     pub fn changes_samples(&self, layout: &Layout) -> bool {
         layout.family.is_sensor()
             && (self.changes_tone(layout)

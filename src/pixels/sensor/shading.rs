@@ -1,8 +1,9 @@
 //! Corrects lens shading, by multiplying each sample by a gain that depends on its position.
 //!
 //! The gains are bilinear between the cells of a coarse grid. The horizontal interpolation is done
-//! once for each row of the grid, and the kernel does the vertical one as it goes. That needs 64
-//! rows of gains at most, whatever the height of the frame.
+//! once for each row of the grid, and the vertical interpolation is done as each row of the frame
+//! is processed. The table therefore needs 64 rows of gains at most, whatever the height of the
+//! frame.
 
 use std::sync::Arc;
 
@@ -13,7 +14,8 @@ use crate::isp::lens_shading::{Between, ShadingGrid};
 use crate::pixels::isa::{Depth, Isa, inlined, map};
 use crate::pixels::kernels::{EvenOddRow, Kernel, OVERRUN_BYTES, RowContext, map_vectors};
 
-/// Gains are 16-bit numbers with this many fractional bits, which limits them to just under 16.
+/// Lens shading gains are 16-bit numbers with this many fractional bits, which limits them to just
+/// under 16.
 const GAIN_FRACTION_BITS: u32 = 12;
 const UNITY_GAIN: u16 = 1 << GAIN_FRACTION_BITS;
 
@@ -21,17 +23,19 @@ const UNITY_GAIN: u16 = 1 << GAIN_FRACTION_BITS;
 pub struct ShadingTable {
     grid: ShadingGrid,
     height: usize,
-    /// The layout of the rows of samples, if their even and odd columns are stored apart.
+    /// The layout of a row of samples whose even and odd columns are stored apart for a demosaic,
+    /// or `None` if the samples are in their natural order.
     even_odd: Option<EvenOddRow>,
     row_bytes: usize,
-    /// For each row of the grid, the gains for an even and then for an odd row of the frame. They
-    /// are laid out like the samples that they multiply.
+    /// For each row of the lens shading grid, the gains for an even and then for an odd row of the
+    /// frame. They are laid out like the samples that they multiply.
     gains: Vec<u8>,
 }
 
 impl ShadingTable {
-    /// Interpolates `grid` for grey or Bayer frames of `size`. `is_even_odd` says whether the kernel
-    /// will be given rows that are split into their even and odd columns for a demosaic.
+    /// Interpolates the lens shading gains in `grid` to the width of grey or Bayer frames of
+    /// `size`. `is_even_odd` says whether the rows to be corrected are split into their even and
+    /// odd columns for a demosaic.
     pub fn new(grid: ShadingGrid, family: Family, size: Size, is_even_odd: bool) -> Self {
         let even_odd = is_even_odd.then(|| EvenOddRow::of_samples(size.width));
         let row_bytes = even_odd.map_or(2 * size.width, EvenOddRow::bytes);
@@ -54,8 +58,8 @@ impl ShadingTable {
     }
 }
 
-/// The kernel that multiplies linear 16-bit samples, whose black level has been removed, by their
-/// lens shading gains. Results beyond full scale are clipped.
+/// The row operation that multiplies linear 16-bit samples, whose black level has been removed, by
+/// their lens shading gains. Results beyond full scale are clipped.
 pub struct Shade(pub Arc<ShadingTable>);
 
 impl Kernel for Shade {

@@ -130,8 +130,8 @@ pub fn with_yuv_sensor(board: Board, codes: &[u32]) -> Board {
 }
 
 /// A Raspberry Pi 5 with Raspberry Pi OS's `rp1_cfe/cfe.c`. Only the sensor's links are enabled,
-/// and the second of them carries embedded data. An image channel can feed a node or the ISP's
-/// front end.
+/// and the second of them carries embedded data. An image channel of the CSI-2 receiver can feed a
+/// video node or the ISP's front end.
 pub fn rp1_cfe() -> Board {
     let mut board = Board { driver: "rp1-cfe", ..Board::default() };
     board.add_sensor(SENSOR, "imx219 6-0010", None);
@@ -161,8 +161,8 @@ pub fn rp1_cfe() -> Board {
     board
 }
 
-/// Intel's IPU6, from `ipu6-isys.c`. Each port has its own video nodes behind disabled links, and
-/// only the first of them is routed.
+/// A model of Intel's IPU6, from `ipu6-isys.c`. Each CSI-2 port has its own video nodes behind
+/// disabled links, and only the first of those nodes has a stream routed to it.
 pub fn ipu6() -> Board {
     let mut board = Board::default();
     board.add_sensor(SENSOR, "imx219 1-0010", None);
@@ -177,8 +177,8 @@ pub fn ipu6() -> Board {
     board
 }
 
-/// An IPU6 with two sensors and the first version of its driver, in which any port can feed any
-/// node.
+/// An IPU6 with two sensors and the first version of its driver, in which any CSI-2 port can feed
+/// any video node.
 pub fn ipu6_with_shared_nodes() -> Board {
     let mut board = ipu6();
     board.add_sensor(OTHER_SENSOR, "imx219 2-0010", None);

@@ -1,4 +1,4 @@
-//! A model of the kernel, for the drivers that Debian does not have.
+//! A model of the kernel, for testing with camera drivers that Debian's kernel lacks.
 //!
 //! It holds a graph, the formats of its pads, and an IMX219 with its controls. The sensor behaves
 //! as Raspberry Pi OS's `imx219.c` does. A receiver passes the format of a sink pad on to the
@@ -20,7 +20,8 @@ use crate::device::{Colorimetry, FrameInterval, Mode, SizeRange};
 /// flip, for a vertical flip, and for both.
 pub const SENSOR_CODES: [[u32; 4]; 2] =
     [[0x300F, 0x300A, 0x300E, 0x3007], [0x3014, 0x3002, 0x3013, 0x3001]];
-/// The width, the height, and the default number of lines including the blanking, of each mode.
+/// The width, the height, and the default number of lines including the blanking, of each of the
+/// modelled sensor's modes.
 const SENSOR_MODES: [(u32, u32, i64); 4] =
     [(3280, 2464, 3526), (1920, 1080, 1763), (1640, 1232, 1763), (640, 480, 1763)];
 const LINE_LENGTH: i64 = 3448;
@@ -29,11 +30,12 @@ const PIXEL_RATE: i64 = 182_400_000;
 /// The state of a modelled media device.
 #[derive(Default)]
 pub struct Board {
-    /// The name that `VIDIOC_QUERYCAP` would give, which also selects the driver's rules for
-    /// starting.
+    /// The driver name that `VIDIOC_QUERYCAP` would give, which also selects the modelled driver's
+    /// conditions for starting to stream.
     pub driver: &'static str,
     pub graph: Graph,
-    /// The format of each pad. A pad that is not routed has no format, and no entry.
+    /// The format of each media graph pad. A pad that no stream is routed through has no format,
+    /// and no entry.
     pub formats: HashMap<Pad, BusFormat>,
     /// For each sink pad, the source pad of the same entity that it is routed to.
     pub routes: HashMap<Pad, Pad>,
@@ -48,7 +50,7 @@ pub struct Board {
     pub open_nodes: HashSet<EntityId>,
     /// The video nodes that are streaming already.
     pub streaming_nodes: HashSet<EntityId>,
-    /// Whether the nodes list all their formats for any bus code.
+    /// Whether the modelled video nodes list all their pixel formats for any bus code.
     pub ignores_codes: bool,
     /// The sizes to which the video nodes can scale, if they have a scaler.
     pub node_sizes: Option<SizeRange>,
@@ -121,7 +123,9 @@ impl Board {
         self.graph.role(entity) == Role::VideoNode && !self.nodes.contains_key(&entity)
     }
 
-    /// Models `unicam_all_nodes_streaming` in `bcm2835-unicam.c` and `test_all_nodes` in `cfe.c`.
+    /// Returns whether the driver would hold back `node`'s frames until another video node streams.
+    /// This models `unicam_all_nodes_streaming` in `bcm2835-unicam.c` and `test_all_nodes` in
+    /// `cfe.c`.
     fn waits_for_another_node(&self, node: EntityId) -> bool {
         let is_idle = |&other: &EntityId| {
             other != node
@@ -188,7 +192,7 @@ impl Board {
     }
 }
 
-/// The controls of one entity of a board.
+/// The controls of one media graph entity of a modelled board.
 struct EntityControls(Arc<Mutex<Board>>, EntityId);
 
 impl Controls for EntityControls {
@@ -230,7 +234,8 @@ impl Model {
         self.board.lock().unwrap()
     }
 
-    /// Locks the board and records that `node` has been opened, as any ioctl on it requires.
+    /// Locks the modelled board and records that the video node `node` has been opened, as any
+    /// ioctl on it requires.
     fn open(&self, node: EntityId) -> MutexGuard<'_, Board> {
         let mut board = self.board();
         board.open_nodes.insert(node);

@@ -1,4 +1,5 @@
-//! The rules of Raspberry Pi OS's own receiver drivers, which silently send no frames if broken.
+//! Tests that the plugin meets the conditions for streaming of Raspberry Pi OS's own receiver
+//! drivers, which silently send no frames otherwise.
 
 use super::*;
 use crate::device::media::metadata::{BlockingNode, blocking_node};
@@ -36,7 +37,8 @@ fn a_pi_4_takes_the_1x16_yuv_codes_for_which_it_lists_no_format() {
     assert_eq!(rig.board().formats[&pad(SENSOR, 0)].code, YUYV);
 }
 
-/// In legacy mode the video node has the sensor's controls as its own, and no frame interval.
+/// In unicam's legacy mode, the video node has the sensor's controls as its own, and no frame
+/// interval.
 #[test]
 fn a_pi_4_in_legacy_mode_has_its_rate_set_through_blanking() {
     let board = Arc::new(Mutex::new(unicam()));
