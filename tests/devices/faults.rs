@@ -10,7 +10,7 @@ const PLAYBACK: &str =
 
 fn playing(description: &str) -> Running {
     let running = Running::new(description);
-    running.0.state(support::PATIENCE).0.unwrap();
+    running.0.state(support::TIMEOUT).0.unwrap();
     running
 }
 
@@ -188,7 +188,7 @@ fn a_hundred_starts_and_stops_leak_nothing() {
     let before = open_things();
     for _ in 0..100 {
         running.0.set_state(gst::State::Playing).unwrap();
-        running.0.state(support::PATIENCE).0.unwrap();
+        running.0.state(support::TIMEOUT).0.unwrap();
         assert!(open_things().1 > 0);
         running.0.set_state(gst::State::Null).unwrap();
     }

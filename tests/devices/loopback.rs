@@ -18,7 +18,7 @@ impl Writer {
         ));
         let writer = Self { input: running.element("in"), running };
         writer.play(0);
-        writer.running.0.state(support::PATIENCE).0.unwrap();
+        writer.running.0.state(support::TIMEOUT).0.unwrap();
         writer
     }
 

@@ -111,7 +111,7 @@ fn the_colorimetry_of_yuv_reaches_the_driver() {
     // This uses v4l2loopback, because vivid's output ignores the matrix and the range.
     let (playing, input) = player(LOOPBACK, &format!("{},colorimetry=1:6:5:1", caps("YUYV")));
     input.push_buffer(gst::Buffer::from_slice(vec![0; 2 * WIDTH * HEIGHT])).unwrap();
-    playing.0.state(support::PATIENCE).0.unwrap();
+    playing.0.state(support::TIMEOUT).0.unwrap();
     let mode = v4l2_ctl(LOOPBACK, "-V");
     assert!(["Rec. 709", "BT.2020", "Full Range"].iter().all(|part| mode.contains(part)), "{mode}");
 }
@@ -128,7 +128,7 @@ fn caps_change_and_pauses_come_in_mid_stream() {
             playing.0.set_state(state).unwrap();
             input.push_buffer(gst::Buffer::from_slice(frame[..length].to_vec())).unwrap();
             // GstBin can lose a state change that is requested while the previous one is finishing.
-            assert_eq!(playing.0.state(support::PATIENCE).1, state);
+            assert_eq!(playing.0.state(support::TIMEOUT).1, state);
             std::thread::sleep(std::time::Duration::from_millis(5));
         }
     }
@@ -164,7 +164,7 @@ fn the_preroll_frame_is_shown_while_paused() {
     let frame = reference::noise(5, WIDTH * HEIGHT);
     let input: gst_app::AppSrc = paused.element("in");
     input.push_buffer(gst::Buffer::from_slice(frame.clone())).unwrap();
-    paused.0.state(support::PATIENCE).0.unwrap();
+    paused.0.state(support::TIMEOUT).0.unwrap();
     assert!(comes_back(&recorder(camera, "RGB1"), &frame));
 }
 

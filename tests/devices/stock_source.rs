@@ -49,7 +49,7 @@ fn a_conversion_by_libv4l_is_not_taken_for_a_mislabel() {
         "videotestsrc is-live=true pattern=red ! v4l2pixconvert \
          ! video/x-v4l2,format=BGR3,{SIZE} ! v4l2pixsink device={LOOPBACK}"
     ));
-    writer.0.state(support::PATIENCE).0.unwrap();
+    writer.0.state(support::TIMEOUT).0.unwrap();
     // `v4l2src` reads the variable when it is made, which takes a process of its own.
     let frame = support::TempFile::new(&[]);
     let pipeline = format!(
@@ -145,7 +145,7 @@ fn a_device_that_v4l2src_has_no_caps_for_points_to_v4l2pixsrc() {
         "videotestsrc is-live=true ! v4l2pixconvert ! video/x-v4l2,format=RGBR,{SIZE} \
          ! v4l2pixsink device={LOOPBACK}"
     ));
-    writer.0.state(support::PATIENCE).0.unwrap();
+    writer.0.state(support::TIMEOUT).0.unwrap();
     let messages = Running::new(&format!("v4l2src device={LOOPBACK} ! {TO_RGBA}")).finish();
     assert!(messages.warnings[0].contains("(RGBR); use v4l2pixsrc"), "{messages:?}");
 }

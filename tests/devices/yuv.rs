@@ -153,7 +153,7 @@ fn depth_is_captured() {
     let frame = reference::noise(1, 2 * 64 * 48);
     let input: gst_app::AppSrc = writer.element("in");
     input.push_buffer(gst::Buffer::from_slice(frame.clone())).unwrap();
-    writer.0.state(support::PATIENCE).0.unwrap();
+    writer.0.state(support::TIMEOUT).0.unwrap();
 
     let sample = source(LOOPBACK, "").pull();
     assert_eq!(text_field(&sample, "format"), "Z16");

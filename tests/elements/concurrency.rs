@@ -73,7 +73,7 @@ fn changes_from_other_threads_neither_deadlock_nor_tear_a_frame() {
             })
         });
 
-        let seen = (0..FRAMES).map_while(|_| frames.recv_timeout(support::PATIENCE.into()).ok());
+        let seen = (0..FRAMES).map_while(|_| frames.recv_timeout(support::TIMEOUT.into()).ok());
         let seen = seen.collect();
         is_over.store(true, Ordering::Relaxed);
         seen

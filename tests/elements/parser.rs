@@ -59,7 +59,7 @@ fn duration_and_seeks_are_exact() {
             "filesrc location={file} {schedule} ! {PARSE} framerate=3/1 ! appsink name=out"
         ));
         running.0.set_state(gst::State::Paused).unwrap();
-        running.0.state(support::PATIENCE).0.unwrap();
+        running.0.state(support::TIMEOUT).0.unwrap();
         assert_eq!(running.0.query_duration(), Some(83_333_333_333.nseconds()));
         assert_eq!(running.0.query_duration(), Some(gst::format::Default::from_u64(250)));
 
@@ -79,7 +79,7 @@ fn duration_and_seeks_are_exact() {
             (gst::SeekFlags::empty(), 0, 0),
         ] {
             running.0.seek_simple(gst::SeekFlags::FLUSH | flags, nanoseconds.nseconds()).unwrap();
-            let frame = sink.try_pull_preroll(support::PATIENCE).unwrap().buffer_owned().unwrap();
+            let frame = sink.try_pull_preroll(support::TIMEOUT).unwrap().buffer_owned().unwrap();
             assert_eq!(bytes(&frame), [number; FRAME_BYTES], "{schedule} {nanoseconds}");
             assert_eq!(frame.pts(), Some((u64::from(number) * 1_000_000_000 / 3).nseconds()));
         }
@@ -212,8 +212,7 @@ fn a_header_before_the_first_frame_or_before_each_is_skipped() {
                     .0
                     .seek_simple(gst::SeekFlags::FLUSH, (40 * u64::from(number)).mseconds())
                     .unwrap();
-                let frame =
-                    sink.try_pull_sample(support::PATIENCE).unwrap().buffer_owned().unwrap();
+                let frame = sink.try_pull_sample(support::TIMEOUT).unwrap().buffer_owned().unwrap();
                 assert_eq!(bytes(&frame), [number; FRAME_BYTES], "{properties} {schedule}");
             }
         }
@@ -261,13 +260,13 @@ fn a_ranged_seek_gives_its_frames_and_no_warning() {
                 "filesrc location={file} {schedule} ! {PARSE} framerate=1/1 ! appsink name=out sync=false"
             ));
             running.0.set_state(gst::State::Paused).unwrap();
-            running.0.state(support::PATIENCE).0.unwrap();
+            running.0.state(support::TIMEOUT).0.unwrap();
             let set = gst::SeekType::Set;
             running
                 .0
                 .seek(1.0, gst::SeekFlags::FLUSH, set, start.mseconds(), set, stop.mseconds())
                 .unwrap();
-            running.0.state(support::PATIENCE).0.unwrap();
+            running.0.state(support::TIMEOUT).0.unwrap();
             running.0.set_state(gst::State::Playing).unwrap();
             let numbers: Vec<u8> = frames(&running).iter().map(|frame| bytes(frame)[0]).collect();
             assert_eq!(numbers, expected.collect::<Vec<u8>>(), "{schedule}");

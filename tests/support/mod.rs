@@ -11,7 +11,7 @@ use gst::prelude::*;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 /// The time after which a test gives up waiting. Only a hang takes this long, even under emulation.
-pub const PATIENCE: gst::ClockTime = gst::ClockTime::from_seconds(60);
+pub const TIMEOUT: gst::ClockTime = gst::ClockTime::from_seconds(60);
 
 pub fn init() {
     static INIT: Once = Once::new();
@@ -175,7 +175,7 @@ impl Running {
 
     /// Returns the next sample from the `appsink` named `out`, or `None` at the end of the stream.
     pub fn try_pull(&self) -> Option<gst::Sample> {
-        self.element::<gst_app::AppSink>("out").try_pull_sample(PATIENCE)
+        self.element::<gst_app::AppSink>("out").try_pull_sample(TIMEOUT)
     }
 
     pub fn messages(&self) -> Messages {
@@ -188,7 +188,7 @@ impl Running {
         use gst::MessageType::{Application, Eos, Error};
         let mut messages = Messages::default();
         loop {
-            let message = self.0.bus().unwrap().timed_pop(PATIENCE).expect("the pipeline hangs");
+            let message = self.0.bus().unwrap().timed_pop(TIMEOUT).expect("the pipeline hangs");
             messages.note(&message);
             if matches!(message.type_(), Eos | Error | Application) {
                 return messages;

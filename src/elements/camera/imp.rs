@@ -1,7 +1,7 @@
 //! The `GstBin` subclass behind `v4l2pixcamsrc`.
 //!
 //! ```text
-//! v4l2pixsrc ! v4l2pixconvert ! aspectratiocrop ! videoscale ! capsfilter
+//! v4l2pixsrc ! v4l2pixconvert ! videocrop ! videoscale ! capsfilter
 //! ```
 
 use std::sync::Mutex;
@@ -10,6 +10,7 @@ use gst::prelude::*;
 use gst::subclass::prelude::*;
 use once_cell::sync::{Lazy, OnceCell};
 
+use super::crop::AspectCrop;
 use super::uri;
 use crate::device::cameras;
 use crate::elements::convert::Convert;
@@ -37,7 +38,7 @@ impl Camera {
         let bin = self.obj();
         bin.add_many([self.source.upcast_ref::<gst::Element>(), convert.upcast_ref()])?;
 
-        let crop = gst::ElementFactory::make("aspectratiocrop").name("crop").build()?;
+        let crop = AspectCrop::new()?;
         let scale = gst::ElementFactory::make("videoscale")
             .name("scale")
             .property("add-borders", false)
@@ -52,11 +53,11 @@ impl Camera {
             .name("filter")
             .property("caps", preference)
             .build()?;
-        bin.add_many([&crop, &scale, &filter])?;
+        bin.add_many([&crop.element, &scale, &filter])?;
         gst::Element::link_many([
             self.source.upcast_ref(),
             convert.upcast_ref(),
-            &crop,
+            &crop.element,
             &scale,
             &filter,
         ])?;
@@ -66,9 +67,7 @@ impl Camera {
         self.source.serve_application(move || {
             let accepted = pad.upgrade().map(|pad| pad.peer_query_caps(None));
             let request = Request::of(&accepted.unwrap_or_else(gst::Caps::new_any));
-            // A ratio of 0 turns cropping off.
-            let ratio = if request.is_fixed == (true, true) { request.size } else { (0, 1) };
-            crop.set_property("aspect-ratio", gst::Fraction::from(ratio));
+            crop.set_shape((request.is_fixed == (true, true)).then_some(request.size));
             request
         });
         Ok(())
@@ -92,7 +91,7 @@ impl Camera {
         if let Some(error) = self.build_error.get() {
             return Err(gst::error_msg!(
                 gst::CoreError::MissingPlugin,
-                ("v4l2pixcamsrc needs videoscale and aspectratiocrop, from GStreamer's base and good plugins: {error}")
+                ("v4l2pixcamsrc needs videoscale and videocrop, from GStreamer's base and good plugins: {error}")
             ));
         }
         self.select_device()

@@ -4,6 +4,7 @@
 //! gst-launch-1.0 v4l2pixcamsrc ! videoconvert ! autovideosink
 //! ```
 
+mod crop;
 mod imp;
 mod uri;
 

@@ -29,6 +29,8 @@ const FRACTION: RangeInclusive<f64> = 0.0..=1.0;
 /// The black level, on a 16-bit scale, for a Raspberry Pi tuning file that omits the value. It is
 /// the same default as libcamera's.
 const DEFAULT_BLACK_LEVEL: f64 = 4096.0;
+/// The farthest that an estimated light may lie from the white balance curve, if a Raspberry Pi
+/// tuning file gives no `transverse_pos`.
 const DEFAULT_TRANSVERSE_LIMIT: f64 = 0.01;
 /// How far an estimated light may lie from the white balance curve of a libcamera YAML tuning file,
 /// which states no such limit itself. The limits in Raspberry Pi's files go up to about this value.

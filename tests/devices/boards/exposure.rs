@@ -36,10 +36,11 @@ const KINDS: [Kind; 4] = [
 /// Checks that the picture is within 10% of its final brightness after `max_corrections`, that this
 /// brightness is within `tolerance` of mid grey, and that the settings then stay.
 fn assert_settles((sensor, mid, gain): Kind, name: &str, max_corrections: usize, tolerance: f64) {
-    // At the mid exposure, the scene's green is 0.225 of full scale. The target is 0.18 of the range
-    // above black.
+    // At the mid exposure, the scene's green is 0.225 of full scale and its grey is 0.18. The target is
+    // 0.18 of the range above black.
+    let scene = if sensor == "ov9282" { 0.18 } else { 0.225 };
     let black = if sensor == "ov5647" { 16.0 } else { 64.0 };
-    let scale = 0.225 * 1024.0 / (0.18 * (1023.0 - black));
+    let scale = scene * 1024.0 / (0.18 * (1023.0 - black));
     let brightness = |frame: &Taken| {
         scale * f64::from(frame.light) / 1000.0 * f64::from(frame.exposure) / mid
             * gain(frame.gain.into())

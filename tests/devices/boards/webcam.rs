@@ -89,11 +89,8 @@ fn a_webcam_whose_frames_are_all_dropped_by_the_driver_gets_one_warning_and_can_
     let webcam = Webcam::new("yuyv");
     webcam.set_fault("error");
     let running = source(&webcam.video, "");
-    let message = running
-        .0
-        .bus()
-        .unwrap()
-        .timed_pop_filtered(support::PATIENCE, &[gst::MessageType::Warning]);
+    let message =
+        running.0.bus().unwrap().timed_pop_filtered(support::TIMEOUT, &[gst::MessageType::Warning]);
     let gst::MessageView::Warning(warning) = message.as_ref().unwrap().view() else {
         unreachable!()
     };
