@@ -100,13 +100,15 @@ impl Device {
         self.camera.is_some() || self.has_built_in_sensor
     }
 
-    /// Returns whether the device is an image sensor from which Bayer or grey frames can be captured.
-    pub fn has_raw_sensor(&self) -> bool {
-        let is_raw = |entry: &SupportedFormat| {
-            Format::from_fourcc(entry.fourcc).is_some_and(|format| format.layout.family.is_sensor())
-        };
-        self.has_sensor()
-            && self.mode().is_ok_and(|mode| self.supported_formats(mode).iter().any(is_raw))
+    /// Returns the Bayer or grey format in which the output of the device's image sensor can be
+    /// captured. Returns `None` if there is no sensor, or if the sensor is set to send RGB or YUV.
+    pub fn raw_format(&self) -> Option<&'static Format> {
+        let mode = self.mode().ok().filter(|_| self.has_sensor())?;
+        let unconverted = self.camera.as_ref().map(Camera::sensor_fourccs).unwrap_or_default();
+        let fourccs = [mode.fourcc].into_iter().chain(unconverted);
+        fourccs
+            .filter_map(|fourcc| self.format_if_set(mode.with_format_and_size(fourcc, mode.size())))
+            .find(|format| format.layout.family.is_sensor())
     }
 
     fn raw_sensor(&self) -> Option<RawSensor<'_>> {

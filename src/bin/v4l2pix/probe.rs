@@ -81,7 +81,7 @@ fn describe(path: &str) -> Result<String, DeviceError> {
         .filter_map(|fourcc| device.format_if_set(mode.with_format_and_size(fourcc, mode.size())))
         .next();
     let developed = device
-        .has_raw_sensor()
+        .has_sensor()
         .then(|| format!("v4l2pixcamsrc {} ! videoconvert ! autovideosink", device_property(path)));
     let pipelines = developed.into_iter().chain([pipeline(path, direction, format)]);
     lines

@@ -34,7 +34,8 @@ pub fn describe_guesses(file: &Path, guesses: &[Guess]) -> String {
     }
     if best.bayer_order().is_some() {
         lines.push(
-            "A sensor's picture is dark and green until the converter has develop=true.".to_owned(),
+            "To see the sensor's samples without any correction, leave out develop=true."
+                .to_owned(),
         );
     }
     lines.join("\n") + "\n"
@@ -61,6 +62,7 @@ fn pipeline(file: &Path, answer: &Answer) -> String {
     let mut converter = vec!["v4l2pixconvert".to_owned()];
     converter.extend(answer.converter_properties());
     converter.extend(answer.needs_auto_level.then(|| "auto-level=true".to_owned()));
+    converter.extend(answer.bayer_order().map(|_| "develop=true".to_owned()));
     // Without `imagefreeze`, the window for a single frame would close as soon as it opened.
     let freeze = if answer.frame_count == 1 { "imagefreeze ! " } else { "" };
     format!(

@@ -266,6 +266,11 @@ impl Camera {
         Some(RawSensor { controls: self.driver.controls(self.sensor.entity)?, size })
     }
 
+    /// Returns the pixel formats in which the video node can store the sensor's output unconverted.
+    pub fn sensor_fourccs(&self) -> Vec<u32> {
+        self.state().map(|state| self.fourccs(state.sensor.code)).unwrap_or_default()
+    }
+
     fn fourccs(&self, code: u32) -> Vec<u32> {
         links::fourccs(&*self.driver, self.node, code)
     }

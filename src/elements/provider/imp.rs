@@ -28,7 +28,8 @@ fn needs_this_plugin(device: &Device) -> bool {
         .collect();
     let lacks_name =
         |format: &&'static Format| !format.gstreamer_twin().is_some_and(caps::is_available);
-    device.has_raw_sensor() || formats.iter().all(|format| format.as_ref().is_some_and(lacks_name))
+    device.raw_format().is_some()
+        || formats.iter().all(|format| format.as_ref().is_some_and(lacks_name))
 }
 
 #[glib::object_subclass]

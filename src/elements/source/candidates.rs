@@ -49,6 +49,8 @@ pub fn list(
     if let Some(request) = request {
         let (width, height) = request.nominal_size();
         (current.mode.width, current.mode.height) = (width as u32, height as u32);
+        // An ISP that nobody controls gives YUV with no exposure or white balance, so raw is better.
+        current.format = device.raw_format().or(current.format);
         current.requested_rate = Some(request.rate);
     }
     let common = supported.intersect_with_mode(wanted, gst::CapsIntersectMode::First);

@@ -101,6 +101,18 @@ fn the_converter_is_told_the_sensors_name_and_crop() {
 }
 
 #[test]
+fn a_raw_sensor_is_captured_raw_even_behind_an_isp_and_a_yuv_sensor_is_not() {
+    for (receiver, sensor, expected) in [("rkisp1", "imx219", "RG10"), ("unicam", "ov5640", "UYVY")]
+    {
+        let running = camera(&Board::new(receiver, sensor), "");
+        running.pull();
+        let pad = running.element::<gst::Element>("source").static_pad("src").unwrap();
+        assert_eq!(field::<String>(&pad.current_caps().unwrap(), "format").unwrap(), expected);
+        running.messages().assert_none();
+    }
+}
+
+#[test]
 fn playbin_plays_a_uri() {
     let board = Board::new("unicam", "ov5647");
     let running = Running::new(&format!(
