@@ -12,16 +12,16 @@ use crate::caps;
 /// A `videocrop` element, with the display aspect ratio that it crops to.
 pub struct AspectCrop {
     pub element: gst::Element,
-    /// The width and the height of the wanted shape, or `None` if nothing is to be cropped.
-    shape: Arc<Mutex<Option<(i32, i32)>>>,
+    /// The wanted display aspect ratio as a width and a height, or `None` for no cropping.
+    ratio: Arc<Mutex<Option<(i32, i32)>>>,
 }
 
 impl AspectCrop {
     pub fn new() -> Result<Self, glib::BoolError> {
         let element = gst::ElementFactory::make("videocrop").name("crop").build()?;
-        let shape = Arc::new(Mutex::new(None));
+        let ratio = Arc::new(Mutex::new(None));
         let pad = element.static_pad("sink").expect("videocrop has a sink pad");
-        let (wanted, kinds) = (Arc::clone(&shape), gst::PadProbeType::DATA_DOWNSTREAM);
+        let (wanted, kinds) = (Arc::clone(&ratio), gst::PadProbeType::DATA_DOWNSTREAM);
         pad.add_probe(kinds, move |pad, info| {
             let input = match info.event().map(|event| event.view()) {
                 Some(gst::EventView::Caps(event)) => Some(event.caps_owned()),
@@ -29,12 +29,15 @@ impl AspectCrop {
                 None => pad.current_caps(),
             };
             if let Some((input, element)) = input.zip(pad.parent_element()) {
-                let shape = *wanted.lock().unwrap();
-                let (sides, ends) =
-                    shape.and_then(|shape| margins(&input, shape)).unwrap_or_default();
-                for (name, margin) in
-                    [("left", sides), ("right", sides), ("top", ends), ("bottom", ends)]
-                {
+                let ratio = *wanted.lock().unwrap();
+                let (horizontal, vertical) =
+                    ratio.and_then(|ratio| margins(&input, ratio)).unwrap_or_default();
+                for (name, margin) in [
+                    ("left", horizontal),
+                    ("right", horizontal),
+                    ("top", vertical),
+                    ("bottom", vertical),
+                ] {
                     if element.property::<i32>(name) != margin {
                         element.set_property(name, margin);
                     }
@@ -42,12 +45,12 @@ impl AspectCrop {
             }
             gst::PadProbeReturn::Ok
         });
-        Ok(Self { element, shape })
+        Ok(Self { element, ratio })
     }
 
-    /// Crops to the aspect ratio of `shape` from the next frame on, or not at all for `None`.
-    pub fn set_shape(&self, shape: Option<(i32, i32)>) {
-        *self.shape.lock().unwrap() = shape;
+    /// Crops to the display aspect `ratio` from the next frame on, or not at all for `None`.
+    pub fn set_aspect_ratio(&self, ratio: Option<(i32, i32)>) {
+        *self.ratio.lock().unwrap() = ratio;
     }
 }
 

@@ -67,7 +67,7 @@ impl Camera {
         self.source.serve_application(move || {
             let accepted = pad.upgrade().map(|pad| pad.peer_query_caps(None));
             let request = Request::of(&accepted.unwrap_or_else(gst::Caps::new_any));
-            crop.set_shape((request.is_fixed == (true, true)).then_some(request.size));
+            crop.set_aspect_ratio((request.is_fixed == (true, true)).then_some(request.size));
             request
         });
         Ok(())
