@@ -7,7 +7,7 @@ use super::plane::{Packing, PlaneLayout};
 const DRM_PREFIX: &str = "DRM_FORMAT_";
 
 /// The aliases that cannot be derived from a layout, each paired with the caps name of its format.
-const IRREGULAR: [(&str, &str); 36] = [
+const IRREGULAR: [(&str, &str); 44] = [
     // Most people use these names for the byte order. DRM and libcamera mean the opposite order,
     // which `drm_name` yields, so the two names are reported as ambiguous.
     ("RGB888", "RGB3"),
@@ -49,10 +49,19 @@ const IRREGULAR: [(&str, &str); 36] = [
     ("YUV422_8_UYVY", "UYVY"),
     ("YUV422Packed", "UYVY"),
     ("Coord3D_C16", "Z16"),
+    // The encodings of ROS images that no other tool spells in the same way.
+    ("bayer_rggb16", "RG16"),
+    ("bayer_bggr16", "BYR2"),
+    ("bayer_gbrg16", "GB16"),
+    ("bayer_grbg16", "GR16"),
+    ("yuv422_yuy2", "YUYV"),
+    ("rgba16", "RGBA64_LE"),
+    ("8UC1", "GREY"),
+    ("16UC1", "Y16"),
 ];
 
-/// Returns the names of a format in GStreamer, libcamera, DRM, FFmpeg and GenICam, and its media
-/// bus code.
+/// Returns the names of a format in GStreamer, libcamera, DRM, FFmpeg, GenICam and ROS, and its
+/// media bus code.
 ///
 /// The same alias can be returned for formats with different layouts, in which case it is
 /// ambiguous.

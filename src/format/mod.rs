@@ -10,7 +10,9 @@ mod layout;
 mod name;
 mod plane;
 pub mod reader;
+mod replication;
 mod table;
+mod unsupported;
 
 pub use channel::{Channel, Family, Order, Subsampling};
 pub use definition::{Format, Namespace};
@@ -18,4 +20,6 @@ pub use geometry::{Geometry, GeometryError, PlaneGeometry, Size};
 pub use layout::{Layout, MAX_PLANES};
 pub use name::{NameError, fourcc_name};
 pub use plane::{BitPosition, Field, Packing, PlaneLayout, Sample};
+pub use replication::replicated_shift;
 pub use table::FORMATS;
+pub use unsupported::Unsupported;

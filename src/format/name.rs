@@ -6,6 +6,7 @@ use super::alias::aliases;
 use super::channel::{Family, Order};
 use super::definition::{Format, Namespace};
 use super::table::FORMATS;
+use super::unsupported::Unsupported;
 
 const BIG_ENDIAN_FLAG: u32 = 1 << 31;
 const BIG_ENDIAN_SUFFIX: &str = "-BE";
@@ -26,6 +27,8 @@ pub enum NameError {
         examples.join(" or ")
     )]
     OnlyDepth { text: String, examples: Vec<String> },
+    #[error("{text:?} is {format}")]
+    Unsupported { text: String, format: Unsupported },
 }
 
 /// Returns the printable name of any FourCC, known or not, as `v4l2-ctl` prints it but without the
@@ -59,7 +62,8 @@ impl Format {
     /// another tool.
     ///
     /// V4L2's names take precedence over those of other tools, and an exact match over one that
-    /// ignores case. An unknown or ambiguous name is an error that suggests alternatives.
+    /// ignores case. An unknown or ambiguous name is an error that suggests alternatives, and
+    /// the name of a format that the plugin does not convert is an error that describes it.
     pub fn from_user_text(text: &str) -> Result<&'static Self, NameError> {
         // Names are often pasted from `v4l2-ctl`, which prints them with quotes and padding, as in
         // 'Y16 -BE'.
@@ -91,6 +95,10 @@ impl Format {
             }
         }
         let text = text.to_owned();
+        let fourcc = parse_number(name).map(fourcc_name);
+        if let Some(format) = Unsupported::named(fourcc.as_deref().unwrap_or(name)) {
+            return Err(NameError::Unsupported { text, format });
+        }
         Err(match bayer_formats_of_depth(name) {
             Some(examples) => NameError::OnlyDepth { text, examples },
             None => NameError::Unknown { text, nearest: nearest_names(name) },
@@ -206,9 +214,30 @@ mod tests {
             gray12le=Y12 gray16be=Y16-BE bayer_rggb16le=RG16 bayer_grbg8=GRBG rgb8=RGB1 \
             bayer_bggr16be=bggr16be yuv420p=YU12 yuv422p=422P yuv444p=YM24 rgb48le=RGB6 \
             BayerRG12=RG12 BayerGB8=GBRG Mono10=Y10 RGB8=RGB3 mono12P=Mono12p GRAY12m=Y12P \
-            rggb12sp=BayerRG12p MEDIA_BUS_FMT_SRGGB10_1X10=RG10 Y8_1X8=GREY";
+            rggb12sp=BayerRG12p MEDIA_BUS_FMT_SRGGB10_1X10=RG10 Y8_1X8=GREY \
+            yuv420p10le=I420_10LE bayer_rggb16=RG16 bayer_bggr16=BYR2 bayer_gbrg8=GBRG \
+            yuv422_yuy2=YUYV uyvy=UYVY mono8=GREY mono16=Y16 bgr8=BGR3 bgra8=AR24 rgba8=AB24 \
+            rgba16=RGBA64_LE 8UC1=GREY 16UC1=Y16";
         for (text, name) in pairs.split(' ').filter_map(|pair| pair.split_once('=')) {
             assert_eq!(Format::from_user_text(text).unwrap().v4l2_twin().name, name, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_format_that_is_not_converted_is_described_with_its_reader() {
+        for (text, description, advice) in [
+            ("MM21", "16x32 tiles", "`rawvideoparse format=nv12-16l32s`"),
+            ("0x31324D4D", "16x32 tiles", "`rawvideoparse format=nv12-16l32s`"),
+            ("st12", "32x32 tiles", "`rawvideoparse format=nv12-32l32`"),
+            ("V4L2_PIX_FMT_NV12_4L4", "4x4 tiles", "`rawvideoparse format=nv12-4l4`"),
+            ("NV12_64Z32", "64x32 tiles", "`rawvideoparse format=nv12-64z32`"),
+            ("v210", "10-bit YUV 4:2:2", "`rawvideoparse format=v210`"),
+            ("gbrp10le", "planar RGB", "`rawvideoparse format=gbr-10le`"),
+            ("NC12", "128-byte columns", "cannot read it either"),
+            ("'MJPG'", "JPEG", "decodebin"),
+        ] {
+            let message = Format::from_user_text(text).unwrap_err().to_string();
+            assert!(message.contains(description) && message.ends_with(advice), "{message}");
         }
     }
 
@@ -243,7 +272,7 @@ mod tests {
             ("ARGB44444", "AR12 (ARGB444)"),
             ("Mono12pp", "Mono12p"),
             ("%s é", ""),
-            ("0x47504A4D", ""),
+            ("0x47504A4E", ""),
         ] {
             let message = Format::from_user_text(text).unwrap_err().to_string();
             assert!(message.starts_with(&format!("\"{text}\"")), "{message}");

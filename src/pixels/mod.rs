@@ -49,7 +49,9 @@ pub use converter::Converter;
 pub use encoding::Encoding;
 pub use frame::{Plane, PlaneMut};
 pub use level::VectorLevel;
-pub use sensor::{Demosaic, Develop, Sensor, ToneCurve, highest_stray_bit};
+pub use sensor::{
+    Demosaic, Develop, Sensor, ToneCurve, highest_stray_bit, shift_of_replicated_samples,
+};
 
 #[cfg(target_endian = "big")]
 compile_error!("the kernels read little-endian words straight into vector lanes");

@@ -10,9 +10,7 @@ use crate::scene;
 /// Asserts that the first line is `expected`, both when the size is given and when it is not.
 #[track_caller]
 fn assert_finds(spec: &DumpSpec, expected: &str) {
-    let bytes = dump(spec);
-    assert_eq!(first_line(&guess(&bytes, &[SIZE_TEXT])), expected);
-    assert_eq!(first_line(&guess(&bytes, &[])), expected, "without the size");
+    assert_finds_in(&dump(spec), SIZE_TEXT, expected);
 }
 
 #[test]
@@ -107,6 +105,27 @@ fn a_sample_at_the_top_of_its_word_gets_a_shift() {
     let mut shifted = spec("RG10");
     shifted.camera.sample_shift = 6;
     assert_finds(&shifted, "format=RG10 width=240 height=160 stride=480 sample-shift=6");
+}
+
+#[test]
+fn a_sample_with_its_top_bits_repeated_below_gets_a_shift() {
+    let replicate =
+        |sample: u16, depth: u32, shift: u32| sample << shift | sample >> (depth - shift);
+    // These are samples and words from a Jetson Orin.
+    assert_eq!([126, 133].map(|sample| replicate(sample, 10, 6)), [0x1F87, 0x2148]);
+    for (name, depth, shift, exposure) in
+        [("RG10", 10, 6, 1.0), ("RG10", 10, 6, 0.1), ("RG10", 10, 4, 1.0), ("Y12", 12, 4, 1.0)]
+    {
+        let mut spec = spec(name);
+        spec.camera.gains = spec.camera.gains.map(|gain| gain * exposure);
+        let samples = dump(&spec);
+        let words = samples.as_chunks().0.iter().map(|&bytes| u16::from_le_bytes(bytes));
+        let bytes: Vec<u8> =
+            words.flat_map(|sample| replicate(sample, depth, shift).to_le_bytes()).collect();
+        let expected =
+            format!("format={name} width=240 height=160 stride=480 sample-shift={shift}");
+        assert_finds_in(&bytes, SIZE_TEXT, &expected);
+    }
 }
 
 #[test]

@@ -33,6 +33,13 @@ pub fn first_line(output: &Output) -> String {
     String::from_utf8_lossy(&output.stdout).lines().next().unwrap().to_owned()
 }
 
+/// Asserts that the first line for the dump `bytes` is `expected`, both with its `size` and without.
+#[track_caller]
+pub fn assert_finds_in(bytes: &[u8], size: &str, expected: &str) {
+    assert_eq!(first_line(&guess(bytes, &[size])), expected);
+    assert_eq!(first_line(&guess(bytes, &[])), expected, "without the size");
+}
+
 /// Describes a dump of one unpadded frame of [`SIZE`] in the named format.
 pub fn spec(format: &str) -> DumpSpec {
     DumpSpec::single_frame(Format::from_user_text(format).unwrap(), SIZE)

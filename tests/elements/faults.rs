@@ -77,6 +77,41 @@ fn bits_above_the_sample_give_one_warning() {
 }
 
 #[test]
+fn every_gstreamer_format_is_converted_or_has_its_stock_parser_named() {
+    support::init();
+    let mut described = 0;
+    for format in gst_video::VideoFormat::iter_raw() {
+        let Err(error) = gstv4l2pix::format::Format::from_user_text(format.to_str()) else {
+            continue;
+        };
+        let message = error.to_string();
+        let parser = gst::parse::launch(message.split('`').nth(1).expect(&message)).unwrap();
+        assert_eq!(parser.property::<gst_video::VideoFormat>("format"), format, "{message}");
+        described += 1;
+    }
+    assert!(described >= 50);
+}
+
+#[test]
+fn top_bits_repeated_below_the_sample_give_the_exact_shift() {
+    let bytes = |words: [u16; 4]| words.map(u16::to_le_bytes).concat();
+    let (caps, output) = (v4l2("RG10", 4, 1), "video/x-v4l2,format=RG10");
+    let jetson_orin = bytes([0x1F87, 0x2148, 0x1F07, 0x20C8]);
+    for (frame, advice) in [
+        (&jetson_orin, "set sample-shift=6"),
+        (&bytes([0x07E1, 0x0852, 0x07C1, 0x0832]), "set sample-shift=4"),
+        (&bytes([0x1F91, 0x2155, 0x1F3A, 0x20E3]), "try sample-shift=4 or more"),
+    ] {
+        let mut rig = Rig::new(CONVERT, &caps, output);
+        rig.convert(frame);
+        rig.messages().assert_one_warning(&[advice]);
+    }
+    let mut rig = Rig::new("v4l2pixconvert sample-shift=6", &caps, output);
+    assert_eq!(rig.convert(&jetson_orin), bytes([126, 133, 124, 131]));
+    rig.messages().assert_none();
+}
+
+#[test]
 fn a_black_level_beyond_the_samples_gives_one_warning() {
     let mut rig = Rig::new("v4l2pixconvert black-level=4096", &v4l2("Y10", 1, 1), RGBA);
     for _ in 0..2 {

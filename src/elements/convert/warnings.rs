@@ -5,7 +5,7 @@ use gst::subclass::prelude::*;
 use super::settings::{BayerOrder, Settings, View};
 use crate::caps;
 use crate::format::{Format, Geometry, Layout};
-use crate::pixels::{Conversion, Options, Plane, highest_stray_bit};
+use crate::pixels::{Conversion, Options, Plane, highest_stray_bit, shift_of_replicated_samples};
 
 /// Remembers which warnings have been posted for the current input caps.
 #[derive(Default)]
@@ -161,11 +161,20 @@ impl Warnings {
         if let Some(bit) = highest_stray_bit(sensor, layout, conversion.size, planes) {
             let (lowest, depth) = (sensor.sample_position(layout), layout.depth());
             self.warn(element, "stray bits", || {
+                let advice = match shift_of_replicated_samples(layout, conversion.size, planes) {
+                    Some(shift) => format!(
+                        "Each word repeats its top bits below the sample, as on a Jetson, so set \
+                         sample-shift={shift}"
+                    ),
+                    None => format!(
+                        "If the picture is noise, try sample-shift={} or more",
+                        bit + 1 - depth
+                    ),
+                };
                 format!(
                     "The input has bits set up to bit {bit}, but {name} samples are read from bits \
-                     {}..{lowest}. If the picture is noise, try sample-shift={} or more",
+                     {}..{lowest}. {advice}",
                     lowest + depth - 1,
-                    bit + 1 - depth
                 )
             });
         }

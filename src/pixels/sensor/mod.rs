@@ -24,6 +24,6 @@ pub use malvar::Malvar;
 pub use pad::PadTo2x2;
 pub use settings::{Demosaic, Develop, Sensor, ToneCurve};
 pub use shading::{Shade, ShadingTable};
-pub use stray_bits::highest_stray_bit;
+pub use stray_bits::{highest_stray_bit, shift_of_replicated_samples};
 pub use tone::{ToneLut, ToneMap};
 pub use window::{DemosaicOutput, I16_SAMPLE_BITS, I16Lanes, I32Lanes, Precision};

@@ -1,8 +1,10 @@
 //! Works out which bits of a 16-bit word hold the sample, from a histogram of the words' values.
 //!
 //! The largest value shows the highest bit in use, and low bits that are always zero show a left
-//! shift. A dark picture does not reach its highest bits, so the black level serves as a second
+//! shift, as do low bits that repeat the top bits. A dark picture does not reach its highest bits, so the black level serves as a second
 //! clue.
+
+use gstv4l2pix::format::replicated_shift;
 
 use super::candidate::Candidate;
 use super::dump::Dump;
@@ -17,6 +19,8 @@ const TARGET_ROWS: usize = 512;
 /// The number of samples at the extreme of a frame's histogram that are ignored as defective
 /// pixels.
 const MAX_OUTLIERS: u32 = 2;
+/// The fewest different values that a frame must have for a pattern in their low bits to count.
+const MIN_VALUES: usize = 4;
 
 /// The kind of data in a grey or Bayer frame of 16-bit words: an ordinary picture, measurements
 /// such as temperatures, or a depth map.
@@ -68,6 +72,13 @@ impl Histogram {
     /// picture.
     pub fn classify(&self, is_bayer: bool) -> Content {
         let total: u32 = self.0.iter().sum();
+        let words = (0..=u16::MAX).zip(self.0.iter().copied());
+        let replicated = |depth| Some((depth, replicated_shift(words.clone(), depth)?));
+        // A frame with only a few values, such as a flat graphic, can fit the rule by chance.
+        let has_many_values = self.0.iter().filter(|&&count| count > 0).count() >= MIN_VALUES;
+        if has_many_values && let Some((depth, shift)) = DEPTHS.into_iter().find_map(replicated) {
+            return Content::Image { depth, shift };
+        }
         let max = self.first_after(MAX_OUTLIERS, (0..1 << 16).rev());
         // The black level is estimated as the 0.1th percentile of the values above 0.
         let black = self.first_after(total / 1000, 1..1 << 16);
