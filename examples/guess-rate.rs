@@ -6,7 +6,8 @@
 //! ```
 //!
 //! Each round makes one dump of each picture in each family of formats. The hit rates are printed
-//! as a Markdown table, and each wrong answer is described on standard error.
+//! as a Markdown table, followed by how many answers were marked as unsure. Each wrong answer is
+//! described on standard error.
 
 #[path = "../tests/command/dumps/mod.rs"]
 mod dumps;
@@ -58,6 +59,8 @@ fn measure(command: &str, folder: &str, rounds: usize, seed: u64) -> Result<(), 
 
     let (file, mut rng) = (tempfile::NamedTempFile::new()?, fastrand::Rng::with_seed(seed));
     let mut tallies = BTreeMap::<&str, Tally>::new();
+    // These count the wrong answers and then the right ones: all of them, and the unsure ones.
+    let (mut answers, mut unsure) = ([0; 2], [0; 2]);
     for path in paths {
         let picture = read_png(&path).map_err(|error| format!("{}: {error}", path.display()))?;
         for (family, formats) in std::iter::repeat_n(dumps::families(), rounds).flatten() {
@@ -75,7 +78,10 @@ fn measure(command: &str, folder: &str, rounds: usize, seed: u64) -> Result<(), 
                 let output = output.map_err(|error| format!("{command}: {error}"))?;
                 let text = String::from_utf8([output.stdout, output.stderr].concat())?;
                 let line = text.lines().next().unwrap_or_default();
-                if truth.agrees_with(line) {
+                let is_hit = truth.agrees_with(line);
+                answers[usize::from(is_hit)] += 1;
+                unsure[usize::from(is_hit)] += u32::from(text.contains("This answer is unsure"));
+                if is_hit {
                     *hits += 1;
                 } else {
                     let given = size.as_deref().unwrap_or("no size");
@@ -89,6 +95,10 @@ fn measure(command: &str, folder: &str, rounds: usize, seed: u64) -> Result<(), 
         }
     }
     print_table(&tallies);
+    println!(
+        "\nMarked as unsure: {} of {} wrong answers, and {} of {} right ones.",
+        unsure[0], answers[0], unsure[1], answers[1]
+    );
     Ok(())
 }
 

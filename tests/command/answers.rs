@@ -73,7 +73,7 @@ fn two_frames_are_not_taken_for_two_planes() {
 #[test]
 fn a_size_with_width_and_height_swapped_gets_a_warning() {
     let bytes = dump(&spec("RGBP"));
-    let report = |size: &str| String::from_utf8(guess(&bytes, &[size]).stdout).unwrap();
+    let report = |size: &str| report(&bytes, &[size]);
     let Size { width, height } = SIZE;
     let warning = format!("fits much better:\n\n  format=RGBP width={width} height={height} ");
     let swapped = report(&format!("{height}x{width}"));
@@ -143,6 +143,24 @@ fn a_truncated_last_frame_is_ignored() {
         assert_eq!(first_line(&output), "format=YUYV width=240 height=160 stride=480");
         assert!(String::from_utf8_lossy(&output.stdout).contains("its 3 frames"));
     }
+}
+
+#[test]
+fn a_single_frame_that_is_cut_short_keeps_its_format() {
+    let bytes = dump(&spec("YUYV"));
+    let report = report(&bytes[..150 * 480], &[SIZE_TEXT]);
+    assert!(report.starts_with("format=YUYV width=240 height=150 stride=480\n"), "{report}");
+    assert!(report.contains("only 150 of the frame's 160 rows"), "{report}");
+}
+
+#[test]
+fn stripes_from_a_thermal_readout_are_not_a_bayer_mosaic() {
+    let mut bytes = dump(&spec("Y16"));
+    for (index, word) in bytes.as_chunks_mut().0.iter_mut().enumerate() {
+        let offset = [[600, 0], [5000, 5400]][index / SIZE.width % 2][index % 2];
+        *word = u16::from_le_bytes(*word).saturating_add(offset).to_le_bytes();
+    }
+    assert_finds_in(&bytes, SIZE_TEXT, "format=Y16 width=240 height=160 stride=480");
 }
 
 #[test]

@@ -33,6 +33,13 @@ pub fn first_line(output: &Output) -> String {
     String::from_utf8_lossy(&output.stdout).lines().next().unwrap().to_owned()
 }
 
+/// Runs `v4l2pix guess` on `bytes`, asserts that it succeeded, and returns all that it printed.
+pub fn report(bytes: &[u8], arguments: &[&str]) -> String {
+    let output = guess(bytes, arguments);
+    assert!(output.status.success(), "{output:?}");
+    String::from_utf8(output.stdout).unwrap()
+}
+
 /// Asserts that the first line for the dump `bytes` is `expected`, both with its `size` and without.
 #[track_caller]
 pub fn assert_finds_in(bytes: &[u8], size: &str, expected: &str) {

@@ -2,47 +2,10 @@
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
-use std::process::Command;
-
-use tempfile::TempDir;
 
 use crate::dumps::DumpSpec;
 use crate::helpers::*;
-
-/// A temporary folder with a link to the plugin, so that `gst-launch-1.0` can load the plugin from
-/// it.
-struct WorkDir(TempDir);
-
-impl WorkDir {
-    fn new() -> Self {
-        let folder = TempDir::new().unwrap();
-        let plugin = std::env::current_exe().unwrap().with_file_name("libgstv4l2pix.so");
-        std::os::unix::fs::symlink(plugin, folder.path().join("libgstv4l2pix.so")).unwrap();
-        Self(folder)
-    }
-
-    /// Saves `bytes` under the file name `name`, runs `guess` on that file, and runs the printed
-    /// pipeline in a shell. Returns the pipeline's first frame as RGB.
-    fn run_printed_pipeline(&self, name: &OsStr, bytes: &[u8]) -> Vec<u8> {
-        let folder = self.0.path();
-        std::fs::write(folder.join(name), bytes).unwrap();
-        let output =
-            v4l2pix().current_dir(folder).args(["guess", "--"]).arg(name).output().unwrap();
-        let report = String::from_utf8(output.stdout).unwrap();
-        let line =
-            report.lines().find(|line| line.starts_with("  gst-launch-1.0 ")).expect(&report);
-        let line = line.strip_suffix("autovideosink").unwrap().to_owned()
-            + "video/x-raw,format=RGB ! identity eos-after=2 ! filesink location=frame";
-        let output = (Command::new("bash").args(["-c", &line]).current_dir(folder))
-            .env("GST_PLUGIN_PATH", folder)
-            .env("GST_REGISTRY", folder.join("registry"))
-            .output()
-            .unwrap();
-        let has_warning = String::from_utf8_lossy(&output.stdout).contains("WARNING");
-        assert!(output.status.success() && !has_warning, "{line}: {output:?}");
-        std::fs::read(folder.join("frame")).unwrap()
-    }
-}
+use crate::work_dir::WorkDir;
 
 /// Returns the correlation coefficient between the test picture's green channel and the values that
 /// `green_at(x, y)` returns.
@@ -80,7 +43,7 @@ fn the_printed_pipeline_runs_with_any_file_name() {
         b"latin-1 \xe9a",
     ];
     for name in names.map(OsStr::from_bytes) {
-        assert!(work_dir.run_printed_pipeline(name, &bytes) == bytes, "{name:?}");
+        assert!(work_dir.run_printed_pipeline(name, &bytes, &[], "RGB") == bytes, "{name:?}");
     }
 }
 
@@ -88,7 +51,7 @@ fn the_printed_pipeline_runs_with_any_file_name() {
 fn the_pipeline_shows_the_scene() {
     let work_dir = WorkDir::new();
     for spec in assorted_specs() {
-        let frame = work_dir.run_printed_pipeline("a dump".as_ref(), &dump(&spec));
+        let frame = work_dir.run_printed_pipeline("a dump".as_ref(), &dump(&spec), &[], "RGB");
         let correlation = correlation_with_scene(|x, y| frame[3 * (y * SIZE.width + x) + 1]);
         assert!(correlation > 0.9, "{}: {correlation}", spec.format.name);
     }

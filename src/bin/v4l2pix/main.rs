@@ -69,17 +69,13 @@ fn run_guess(file: &Path, size: Option<Size>, picture: Option<&Path>) -> Result<
         return Err(file_error(picture, &"it is the dump itself; give --picture another name"));
     }
     let dump = guess::Dump::read(file).map_err(|error| file_error(file, &error))?;
-    let mut search = guess::Search::new(&dump);
-    let guesses = guess::guess(&mut search, size).map_err(|error| file_error(file, &error))?;
-    print(&report::describe_guesses(file, &guesses))?;
-    if let Some(better) = size.and_then(|_| guess::find_better_size(&mut search, &guesses[0])) {
-        print(&report::describe_better_size(&better))?;
-    }
+    let verdict = guess::guess(&dump, size).map_err(|error| file_error(file, &error))?;
+    print(&report::describe_verdict(file, &verdict))?;
     if let Some(path) = picture {
         let output = std::fs::File::create(path).map_err(png::EncodingError::from);
-        let written = output.and_then(|output| picture::write(output, &dump, &guesses));
+        let written = output.and_then(|output| picture::write(output, &dump, &verdict.guesses));
         written.map_err(|error| file_error(path, &format!("cannot write it: {error}")))?;
-        print(&report::describe_picture(path, &guesses))?;
+        print(&report::describe_picture(path, &verdict.guesses))?;
     }
     Ok(())
 }
@@ -114,8 +110,8 @@ mod tests {
     fn planes_that_outgrow_an_odd_stride_are_no_answer() {
         let (head, length) = (include_bytes!("../../../tests/data/odd-stride.raw"), 1037);
         let dump = guess::Dump::new(head.into(), length).unwrap();
-        let guesses = guess::guess(&mut guess::Search::new(&dump), None).unwrap();
-        assert_frames_fit(&guesses, length);
+        let verdict = guess::guess(&dump, None).unwrap();
+        assert_frames_fit(&verdict.guesses, length);
     }
 
     #[test]
@@ -133,12 +129,12 @@ mod tests {
             let length = head.len() as u64 + u64::from(unread % 2 * unread);
             let Ok(dump) = guess::Dump::new(head, length) else { return Ok(()) };
 
-            let mut search = guess::Search::new(&dump);
-            let guesses =
-                guess::guess(&mut search, size.filter(|_| width < 64)).unwrap_or_default();
-            assert_frames_fit(&guesses, length);
-            report::describe_guesses("dump".as_ref(), &guesses);
-            picture::write(io::sink(), &dump, &guesses[..guesses.len().min(1)]).unwrap();
+            let Ok(verdict) = guess::guess(&dump, size.filter(|_| width < 64)) else {
+                return Ok(());
+            };
+            assert_frames_fit(&verdict.guesses, length);
+            report::describe_verdict("dump".as_ref(), &verdict);
+            picture::write(io::sink(), &dump, &verdict.guesses[..1]).unwrap();
             Ok(())
         });
     }

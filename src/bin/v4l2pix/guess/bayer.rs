@@ -62,42 +62,87 @@ fn agreement(first: f32, second: f32, noise_floor: f32) -> f32 {
     2.0 * first * second / (first * first + second * second + noise_floor * noise_floor).max(1.0)
 }
 
-/// Returns the Bayer order of `samples`, or `None` if they are a grey picture and not a mosaic.
-///
-/// Statistics cannot tell red from blue, so the result is always RGGB or GRBG, with red in the top
-/// row.
-pub fn detect_order(samples: &Patches) -> Option<Order> {
-    // Each tile casts a vote between -1 and 1 on each of three questions: is the order RGGB rather
-    // than GRBG, does the checkered pattern match the previous tile's, and are positions b and c
-    // the brighter?
-    let (mut rggb_votes, mut checkered_votes, mut brightness_votes) = (0.0, 0.0, 0.0);
-    let mut voters = 0.0_f32;
-    let tile_starts = |length: usize| (0..length / WINDOW.len()).map(|tile| tile * WINDOW.len());
-    let darkest = samples.values.iter().min().map_or(0.0, |&value| value as f32);
-    let black = darkest * WINDOW.iter().sum::<f32>().powi(2);
-    for patch in samples.iter() {
-        for top in tile_starts(samples.height) {
-            let mut previous_checkered = 0.0;
-            for tile in tile_starts(samples.width).map(|left| Patterns::of_tile(patch, left, top)) {
-                let noise_floor = MIN_PATTERN_STRENGTH * (tile.brightness - black);
-                rggb_votes += agreement(tile.horizontal, tile.vertical, noise_floor);
-                checkered_votes += agreement(tile.checkered, previous_checkered, noise_floor);
-                brightness_votes -= tile.checkered / tile.checkered.abs().max(1.0);
-                // A perfectly flat tile, such as an overexposed one, does not count as a voter.
-                voters +=
-                    (tile.horizontal.abs() + tile.vertical.abs() + tile.checkered.abs()).min(1.0);
-                previous_checkered = tile.checkered;
+/// The evidence for a Bayer mosaic. Each 8x8 tile of pixels casts a vote between -1 and 1 on each of
+/// three questions, and the first three fields hold the sums.
+#[derive(Default)]
+pub struct Votes {
+    /// The votes that the order is RGGB rather than GRBG.
+    rggb: f32,
+    /// The votes that a tile's chessboard pattern matches that of the tile to its left.
+    pub checkered: f32,
+    /// The votes that the top right and bottom left of the 2x2 cell are the brighter diagonal.
+    brightness: f32,
+    voters: f32,
+    /// The sums of the horizontal and of the vertical pattern over all tiles.
+    stripes: [f32; 2],
+    /// The summed magnitude of the patterns that colour can explain.
+    colour: f32,
+}
+
+impl Votes {
+    /// Counts the votes of all tiles in `samples`. Alternations weaker than `min_strength`, as a
+    /// fraction of the brightness, count little.
+    pub fn count(samples: &Patches, min_strength: f32) -> Self {
+        let mut votes = Self::default();
+        let tile_starts =
+            |length: usize| (0..length / WINDOW.len()).map(|tile| tile * WINDOW.len());
+        let darkest = samples.values.iter().min().map_or(0.0, |&value| value as f32);
+        let black = darkest * WINDOW.iter().sum::<f32>().powi(2);
+        for patch in samples.iter() {
+            for top in tile_starts(samples.height) {
+                let mut previous_checkered = 0.0;
+                for tile in
+                    tile_starts(samples.width).map(|left| Patterns::of_tile(patch, left, top))
+                {
+                    let noise_floor = min_strength * (tile.brightness - black);
+                    votes.rggb += agreement(tile.horizontal, tile.vertical, noise_floor);
+                    votes.checkered += agreement(tile.checkered, previous_checkered, noise_floor);
+                    votes.brightness -= tile.checkered / tile.checkered.abs().max(1.0);
+                    // A perfectly flat tile, such as an overexposed one, does not count as a voter.
+                    votes.voters +=
+                        (tile.horizontal.abs() + tile.vertical.abs() + tile.checkered.abs())
+                            .min(1.0);
+                    votes.stripes[0] += tile.horizontal;
+                    votes.stripes[1] += tile.vertical;
+                    votes.colour +=
+                        tile.checkered.abs() + tile.horizontal.abs().min(tile.vertical.abs());
+                    previous_checkered = tile.checkered;
+                }
             }
         }
+        votes
     }
-    // The sum of n random votes has a standard deviation of at most sqrt(n). Require two standard
-    // deviations, plus a tenth of the voters to allow for regular textures in a grey scene.
-    let threshold = 0.1 * voters + 2.0 * voters.sqrt();
-    let is_mosaic = rggb_votes.abs().max(checkered_votes) > threshold;
+
+    /// Returns the sum that votes must exceed to count. The sum of n random votes has a standard
+    /// deviation of at most sqrt(n). The threshold is two standard deviations, plus the fraction
+    /// `texture` of the voters to allow for regular textures in the scene.
+    pub fn threshold(&self, texture: f32) -> f32 {
+        texture * self.voters + 2.0 * self.voters.sqrt()
+    }
+}
+
+/// A pattern in a frame's samples that repeats every two pixels.
+#[derive(Clone, Copy)]
+pub struct Mosaic {
+    /// The Bayer order that the pattern resembles. Statistics cannot tell red from blue, so it is
+    /// always RGGB or GRBG, with red in the top row.
+    pub order: Order,
+    /// Whether colour filters explain the pattern. They make its horizontal and vertical parts
+    /// equally strong, whereas the readout of a thermal camera can leave stripes in one direction.
+    pub is_colour: bool,
+}
+
+/// Returns the mosaic in `samples`, or `None` if they are a smooth grey picture.
+pub fn detect(samples: &Patches) -> Option<Mosaic> {
+    let votes = Votes::count(samples, MIN_PATTERN_STRENGTH);
+    let is_mosaic = votes.rggb.abs().max(votes.checkered) > votes.threshold(0.1);
     // If red equals blue, the first vote is a tie. Sensors are most sensitive to green, so the
     // brighter diagonal then decides.
-    let is_top_left_green = rggb_votes + 0.1 * brightness_votes < 0.0;
-    is_mosaic.then_some(if is_top_left_green { Order::Grbg } else { Order::Rggb })
+    let is_top_left_green = votes.rggb + 0.1 * votes.brightness < 0.0;
+    is_mosaic.then_some(Mosaic {
+        order: if is_top_left_green { Order::Grbg } else { Order::Rggb },
+        is_colour: (votes.stripes[0].abs() - votes.stripes[1].abs()).abs() <= votes.colour,
+    })
 }
 
 /// Returns the prediction errors for the four positions of a Bayer cell: two greens, then red and

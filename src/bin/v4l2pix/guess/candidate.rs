@@ -34,6 +34,18 @@ impl Candidate<'_> {
         self.geometry.frame_bytes() <= self.framing.period
             && frame_count(dump, &self.geometry, self.framing) > 0
     }
+
+    /// Returns whether `other` reads the same bytes in the same format.
+    pub fn is_same_reading(&self, other: &Self) -> bool {
+        std::ptr::eq(self.entry, other.entry)
+            && (self.geometry, self.framing) == (other.geometry, other.framing)
+    }
+
+    /// Returns whether the format has a single plane, or the content changes where its second plane
+    /// would start.
+    pub fn shows_its_planes(&self) -> bool {
+        self.geometry.planes().len() == 1 || self.plane_seam > 0.0
+    }
 }
 
 /// Counts the complete frames in a dump as `v4l2pixparse` does: the last frame is complete once its

@@ -16,8 +16,17 @@ pub struct Entry {
     pub format: &'static Format,
     /// A reader for each plane of the format.
     pub readers: Vec<PlaneReader>,
-    /// How unusual the format is in practice, from 0 for the most common to 1 for the rarest.
+    /// How unusual the format is in practice, from 0 for the most common to 1 or more for the rarest.
     pub rarity: f32,
+}
+
+impl Entry {
+    /// Returns whether the format is YUV 4:2:0 in separate planes, which is what video decoders
+    /// write, often with rows of padding after each plane.
+    pub fn is_decoder_output(&self) -> bool {
+        let layout = &self.format.layout;
+        layout.memory_planes() > 1 && layout.family.subsampling().vertical == 2
+    }
 }
 
 /// Returns the pixel formats to try on an unknown dump, common ones first.
@@ -51,6 +60,8 @@ pub fn entries() -> Vec<Entry> {
             || (layout.family.is_yuv() && layout.depth() < 8);
         let rarity = match rank(format) {
             Some(rank) => 0.25 * rank as f32 / COMMON_FORMATS.len() as f32,
+            // Cutting bytes into smaller samples makes text and other graphics look smoother.
+            None if layout.bits_per_pixel() <= 8 && layout.depth() < 8 => 4.0,
             None if is_exotic => 1.0,
             None => 0.5,
         };

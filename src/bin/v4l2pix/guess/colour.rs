@@ -53,6 +53,21 @@ pub fn implausibility(family: Family, decoded: &Decoded, brightness: &DecodedCha
     }
 }
 
+/// Returns whether the pixels are RGB and all exactly grey, though not all alike, as on a page or a
+/// text console. A wrong format almost never makes the three channels equal.
+pub fn is_grey_rgb(decoded: &Decoded) -> bool {
+    let [Some(red), Some(green), Some(blue)] = Channel::RGB.map(|channel| decoded.channel(channel))
+    else {
+        return false;
+    };
+    let equals_green = |other: &DecodedChannel| {
+        let extra_bits = green.bits.saturating_sub(other.bits);
+        let mut pairs = green.patches.values.iter().zip(&other.patches.values);
+        pairs.all(|(green, &other)| green >> extra_bits == other)
+    };
+    equals_green(red) && equals_green(blue) && !green.patches.is_constant()
+}
+
 /// Returns a channel's mean absolute deviation within each small rectangle of decoded pixels, as a
 /// fraction of full scale.
 fn detail(channel: &DecodedChannel) -> f32 {

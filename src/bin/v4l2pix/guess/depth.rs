@@ -92,7 +92,7 @@ impl Histogram {
         if !is_bayer && low_zero_bits == 0 {
             if has_many_zeros && self.first_after(MAX_OUTLIERS, 1..1 << 16) > 100 {
                 return Content::DepthMap;
-            } else if bit_length == 13 || (bit_length > 13 && black > max / 4 * 3) {
+            } else if bit_length == 13 || (bit_length > 10 && black > max / 4 * 3) {
                 return Content::Measurement;
             }
         }

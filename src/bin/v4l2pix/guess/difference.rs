@@ -26,6 +26,11 @@ pub fn is_random(mad: f32) -> bool {
     mad > 0.81 * f32::from(MAX_DIFFERENCE)
 }
 
+/// Returns whether all of `bytes` have the same value.
+pub fn is_constant(bytes: &[u8]) -> bool {
+    bytes.split_first().is_none_or(|(_, rest)| bytes.starts_with(rest))
+}
+
 /// Returns the mean absolute difference between the `count` bytes at `start` and the `count` bytes
 /// at `start + lag`. Returns `None` if `count` is 0 or either range lies outside `bytes`.
 pub fn mad(bytes: &[u8], start: usize, lag: usize, count: usize) -> Option<f32> {

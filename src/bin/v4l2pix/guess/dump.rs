@@ -74,6 +74,11 @@ impl Dump {
             Ok(Self { head, file_length })
         }
     }
+
+    /// Makes a dump whose whole content is `bytes`, without checking that they are raw video.
+    pub fn of_bytes(bytes: Vec<u8>) -> Self {
+        Self { file_length: bytes.len() as u64, head: bytes }
+    }
 }
 
 /// Describes a file that starts with `head`, or returns `None` if its type is not recognised.

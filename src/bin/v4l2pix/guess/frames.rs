@@ -116,7 +116,7 @@ fn has_seams(rows: &Rows, offset: usize, period: usize) -> bool {
 /// Returns whether the dump's content repeats every `period` bytes: the dump must match a copy of
 /// itself shifted by `period` much better than copies shifted by about an eighth of a frame more or
 /// less.
-fn repeats(rows: &Rows, period: usize) -> bool {
+pub fn repeats(rows: &Rows, period: usize) -> bool {
     let head = &rows.dump.head;
     let detuning = 2 * rows.stride * (period / rows.stride / 16).max(1);
     let span = head.len().saturating_sub(period + detuning + MAX_PAN_BYTES);
@@ -130,6 +130,14 @@ fn repeats(rows: &Rows, period: usize) -> bool {
     let detuned_mad = mad_at(period - detuning).min(mad_at(period + detuning));
     let improvement = detuned_mad - mad_at(period);
     improvement > 0.5 * (detuned_mad - rows.neighbour_mad) && improvement > 0.25 * rows.contrast
+}
+
+/// Returns the shortest distance between frames of `frame_bytes` that divides a file of `file_length`
+/// bytes. Returns `None` if the frames would then fill less than two thirds of the file.
+pub fn dividing_period(file_length: u64, frame_bytes: usize) -> Option<usize> {
+    let mut counts = (1..=file_length / frame_bytes as u64).rev().take(MAX_FRAME_COUNTS_TRIED);
+    let period = file_length / counts.find(|&count| file_length.is_multiple_of(count))?;
+    usize::try_from(period).ok().filter(|_| 2 * period <= 3 * frame_bytes as u64)
 }
 
 /// A hypothesis about the length of a dump's frames, before their offset is known.

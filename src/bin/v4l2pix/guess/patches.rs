@@ -146,6 +146,23 @@ impl Patches {
         (samples > 0.0).then(|| bits / samples)
     }
 
+    /// Estimates the mean number of bits needed to store one of these samples without predicting
+    /// it, from how often each value occurs. That beats prediction where there is nothing but noise
+    /// around one level, as in a frame without light. Returns `None` unless nearly all samples are
+    /// close to one level.
+    pub fn noise_entropy(&self) -> Option<f32> {
+        const LEVELS: usize = 64;
+        let lowest = mean(self.values.iter().map(|&value| value as f32)) as i32 - LEVELS as i32 / 2;
+        // The last bin counts the samples that are far from the mean.
+        let mut counts = [0; LEVELS + 1];
+        for &value in &self.values {
+            counts[((value - lowest) as usize).min(LEVELS)] += 1;
+        }
+        let shares = counts.map(|count| count as f32 / self.values.len() as f32);
+        let bits = shares.iter().filter(|&&share| share > 0.0).map(|share| -share * share.log2());
+        (shares[LEVELS] < 0.005).then(|| bits.sum())
+    }
+
     /// Returns the mean sample value of each rectangle in this set.
     pub fn means(&self) -> Vec<f32> {
         self.iter().map(|patch| mean(patch.values.iter().map(|&value| value as f32))).collect()

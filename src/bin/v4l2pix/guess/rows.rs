@@ -8,7 +8,7 @@
 //! Rows are compared with the row two below, not the next one, so that both rows have the same
 //! colours if the dump is a Bayer mosaic. Nothing else here depends on the pixel format.
 
-use super::difference::{capped_difference, is_random, mad, sampled_mad};
+use super::difference::{capped_difference, is_constant, is_random, mad, sampled_mad};
 use super::dump::Dump;
 use super::statistics::{mean, sample_points};
 
@@ -34,6 +34,9 @@ pub struct RowPadding {
     /// The number of padding bytes at the end of a row that look random, such as uninitialised
     /// memory.
     pub random: usize,
+    /// The value of the constant bytes if much of the picture has that value too. The bytes may
+    /// then be a blank margin of the picture, such as that of a page, instead of padding.
+    pub background: Option<u8>,
 }
 
 /// A dump viewed as rows of `stride` bytes.
@@ -94,10 +97,28 @@ impl<'a> Rows<'a> {
         Some(distant().unwrap_or(0.0).max(first.min(second)).min(first.max(second)))
     }
 
+    /// Returns how much more the rows that begin at byte `start` differ from the rows above them
+    /// than from the rows below them: about 0 inside a plane, and 1 or more at the start of a plane.
+    /// Unlike [`Self::seam_above`], this also finds a plane that follows random padding.
+    pub fn start_of_plane(&self, start: usize) -> f32 {
+        let strength = |row: usize| {
+            let row_start = start + row * self.stride;
+            let across = self.vertical_mad(row_start.checked_sub(2 * self.stride)?, self.stride)?;
+            Some(self.seam_strength(across, self.vertical_mad(row_start, self.stride)?))
+        };
+        strength(0).unwrap_or(0.0).min(strength(1).unwrap_or(0.0))
+    }
+
     /// Returns whether the first `length` bytes of the file look like a header: they consist mostly
     /// of filler, text or random bytes, and the content changes abruptly after them. The test is
     /// reliable only for headers of at least one row.
     pub fn starts_with_header(&self, length: usize) -> bool {
+        // A blank first row is the top margin of a page if the same row ends the file.
+        let head = &self.dump.head;
+        let first_row = &head[..self.stride.min(head.len())];
+        if is_constant(first_row) && head.ends_with(first_row) {
+            return false;
+        }
         let count = length.min(self.stride);
         let across = self.vertical_mad(length - count, count);
         let beside = self.vertical_mad(length, count);
@@ -177,7 +198,7 @@ impl<'a> Rows<'a> {
         let Some(filler) = rows.first().map(|row| row[self.stride - 1]) else {
             return RowPadding::default();
         };
-        let is_constant =
+        let is_filler =
             |&x: &usize| [filler, 0].iter().any(|&value| rows.iter().all(|row| row[x] == value));
         let column_mad = |x: usize| {
             let difference = |row: &&[u8]| capped_difference(row[x], row[x + 2 * self.stride]);
@@ -186,11 +207,16 @@ impl<'a> Rows<'a> {
         let random = (0..self.stride).rev().take_while(|&x| is_random(column_mad(x))).count();
         // Constant bytes can precede random ones: a block packing such as IPU3 fills the rest of
         // its last block with zeros.
-        let constant = (0..self.stride - random).rev().take_while(is_constant).count();
-        if constant + random < self.stride {
-            RowPadding { constant, random }
-        } else {
-            RowPadding::default()
+        let constant = (0..self.stride - random).rev().take_while(is_filler).count();
+        if constant + random == self.stride {
+            return RowPadding::default();
         }
+        let picture =
+            rows.iter().flat_map(|row| row[..self.stride - constant - random].chunks_exact(16));
+        let is_blank = |run: &[u8]| {
+            run.contains(&filler) && run.iter().all(|&byte| byte == filler || byte == 0)
+        };
+        let is_background = constant > 0 && mean(picture.map(is_blank).map(f32::from)) > 0.1;
+        RowPadding { constant, random, background: is_background.then_some(filler) }
     }
 }

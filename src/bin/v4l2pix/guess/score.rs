@@ -15,7 +15,7 @@ use super::candidate::Candidate;
 use super::decode::{Decoded, DecodedChannel};
 use super::patches::Patches;
 use super::statistics::mean;
-use super::{bayer, colour};
+use super::{bayer, colour, wide_mosaic};
 
 /// Roughly the number of bits to which one byte of a photograph compresses.
 const TYPICAL_BITS_PER_BYTE: f32 = 3.0;
@@ -34,6 +34,8 @@ const PLANE_SEAM_BONUS: f32 = 0.08;
 /// The amount by which a guessed format's score improves if the bits that a format defines as zero
 /// really are zero. It is multiplied by the fraction of the format's bits that are so defined.
 const ZERO_BITS_BONUS: f32 = 0.03;
+/// The amount by which an RGB format's score improves if every decoded pixel is exactly grey.
+const GREY_RGB_BONUS: f32 = 0.05;
 
 /// The low bits of a decompressed PiSP sample that are ignored. PiSP's quantisation step varies
 /// from 16 to 512, so these bits mostly hold no information from the file.
@@ -44,9 +46,13 @@ pub struct Score {
     /// The cost of a guess: one plus the estimated compressed size, in bits per byte of the dump,
     /// with penalties for improbable features. Lower is better.
     pub cost: f32,
+    /// The estimated compressed size in bits per byte of the dump, without any penalty.
+    pub bits_per_byte: f32,
     /// The Bayer order, if the dump was decoded as grey and its samples turned out to be a Bayer
     /// mosaic.
     pub bayer_order: Option<Order>,
+    /// Whether the samples are a colour mosaic that repeats every four pixels.
+    pub has_wide_mosaic: bool,
 }
 
 /// Scores `candidate`, a hypothesis about the dump's format, by how well the pixels decoded with it
@@ -57,8 +63,10 @@ pub fn score(candidate: &Candidate, decoded: &Decoded) -> Option<Score> {
     let brightness = decoded.brightness()?;
     let can_be_bayer =
         layout.family == Family::Grey && !layout.has_two_views() && brightness.bits >= 8;
-    let bayer_order = can_be_bayer.then(|| bayer::detect_order(&brightness.patches)).flatten();
-    let bits = bits_per_byte(layout, decoded, bayer_order) * (1.0 - candidate.constant_fraction);
+    let mosaic = can_be_bayer.then(|| bayer::detect(&brightness.patches)).flatten();
+    let has_wide_mosaic = can_be_bayer && wide_mosaic::is_present(&brightness.patches);
+    let bits = bits_per_byte(layout, decoded, mosaic.map(|mosaic| mosaic.order), has_wide_mosaic)
+        * (1.0 - candidate.constant_fraction);
 
     let implausibility = colour::implausibility(layout.family, decoded, brightness).clamp(0.0, 1.0);
     let has_varying_alpha = [Channel::Alpha, Channel::Padding, Channel::LegacyAlpha]
@@ -67,6 +75,7 @@ pub fn score(candidate: &Candidate, decoded: &Decoded) -> Option<Score> {
         .any(|channel| !channel.patches.is_constant());
     let penalty = candidate.penalty + if has_varying_alpha { VARYING_ALPHA_PENALTY } else { 0.0 }
         - PLANE_SEAM_BONUS * candidate.plane_seam * (1.0 - implausibility)
+        - if colour::is_grey_rgb(decoded) { GREY_RGB_BONUS } else { 0.0 }
         - ZERO_BITS_BONUS * confirmed_zero_bits_per_byte(decoded) / 8.0;
 
     // Flat graphics compress to almost nothing in every format, so a penalty proportional to the
@@ -76,11 +85,17 @@ pub fn score(candidate: &Candidate, decoded: &Decoded) -> Option<Score> {
     let cost = 1.0
         + bits * (1.0 + IMPLAUSIBLE_COLOUR_PENALTY * implausibility)
         + penalty * bits.max(TYPICAL_BITS_PER_BYTE);
-    Some(Score { cost, bayer_order })
+    let bayer_order = mosaic.filter(|mosaic| mosaic.is_colour).map(|mosaic| mosaic.order);
+    Some(Score { cost, bits_per_byte: bits, bayer_order, has_wide_mosaic })
 }
 
 /// Estimates the compressed size of all channels together, in bits per byte of the frame.
-fn bits_per_byte(layout: &Layout, decoded: &Decoded, bayer_order: Option<Order>) -> f32 {
+fn bits_per_byte(
+    layout: &Layout,
+    decoded: &Decoded,
+    bayer_order: Option<Order>,
+    has_wide_mosaic: bool,
+) -> f32 {
     let significant = |channel: &DecodedChannel| match layout.planes()[0].packing {
         Packing::Pisp => channel.patches.shifted_right(PISP_IGNORED_BITS),
         _ => channel.patches.without_redundant_low_bits(channel.bits),
@@ -101,6 +116,7 @@ fn bits_per_byte(layout: &Layout, decoded: &Decoded, bayer_order: Option<Order>)
                 mean(bayer::residuals(&significant(channel), order).iter().map(entropy))
             }
             (Channel::Green, _, Some(green)) => entropy(green),
+            (Channel::Red | Channel::Blue, ..) if colour::is_grey_rgb(decoded) => 0.0,
             // Red and blue share most of their edges with green, so green helps to predict them.
             (Channel::Red | Channel::Blue, _, Some(green)) => {
                 entropy(&residuals().decorrelated_from(green))
@@ -112,6 +128,16 @@ fn bits_per_byte(layout: &Layout, decoded: &Decoded, bayer_order: Option<Order>)
                 (2.0 * entropy(&residuals())).min(1.1 * uncompressed)
             }
             _ => entropy(&residuals()),
+        };
+        let bits_per_sample = match channel.channel {
+            Channel::Sample => {
+                let as_noise =
+                    (channel.bits == 16).then(|| channel.patches.noise_entropy()).flatten();
+                let as_wide_mosaic = has_wide_mosaic
+                    .then(|| entropy(&wide_mosaic::residuals(&significant(channel))));
+                as_noise.into_iter().chain(as_wide_mosaic).fold(bits_per_sample, f32::min)
+            }
+            _ => bits_per_sample,
         };
         total += bits_per_sample * channel.samples_per_byte;
     }

@@ -1,11 +1,47 @@
 //! Derives the width and height in pixels that a format would have, from a frame's extent in bytes.
 
+use std::collections::BTreeSet;
+
 use gstv4l2pix::format::{Geometry, Layout, Packing, Size};
 
+use super::common_sizes;
 use super::rows::RowPadding;
 
 /// The smallest width or height that has enough pixels for the statistics to mean anything.
 pub const MIN_SIDE: usize = 8;
+/// The largest multiple to which hardware is assumed to round up a width or a height.
+pub const MAX_ALIGNMENT: usize = 256;
+
+/// The penalty for each doubling of a guessed size's aspect ratio beyond 2:1 or 1:2.
+const EXTREME_ASPECT_RATIO_PENALTY: f32 = 0.05;
+/// The penalty for guessing an odd width, which is applied again for an odd height.
+const ODD_DIMENSION_PENALTY: f32 = 0.01;
+/// The amount by which a guess's score improves if its size is that of a common camera or screen.
+const COMMON_SIZE_BONUS: f32 = 0.025;
+
+/// Returns the penalty for guessing `size`, as a fraction of the estimated compressed size. It is
+/// positive for a very wide, very tall or odd size, and negative for a common one.
+pub fn penalty(size @ Size { width, height }: Size) -> f32 {
+    if common_sizes::contains(size) {
+        // Landscape is the more common orientation, which decides a tie.
+        return -COMMON_SIZE_BONUS * if width < height { 0.9 } else { 1.0 };
+    }
+    let doublings = (width as f32 / height as f32).log2().abs();
+    EXTREME_ASPECT_RATIO_PENALTY * (doublings - 1.0).max(0.0)
+        + ODD_DIMENSION_PENALTY * (width % 2 + height % 2) as f32
+}
+
+/// Iterates, in increasing order, over the different values to which hardware may round up a width
+/// or height of `length`. The first is `length` itself.
+pub fn alignments(length: usize) -> impl Iterator<Item = usize> {
+    let aligned = (0..=MAX_ALIGNMENT.ilog2()).map(|power| length.next_multiple_of(1 << power));
+    aligned.collect::<BTreeSet<usize>>().into_iter()
+}
+
+/// Returns whether hardware may round a width or height of `length` up to `aligned`.
+pub fn rounds_up_to(length: usize, aligned: usize) -> bool {
+    (0..=MAX_ALIGNMENT.ilog2()).any(|power| length.next_multiple_of(1 << power) == aligned)
+}
 
 /// Returns the geometry of a frame, or `None` if the size or the stride is impossible for `layout`.
 pub fn geometry(layout: &Layout, width: usize, height: usize, stride: usize) -> Option<Geometry> {
@@ -27,6 +63,25 @@ pub fn height(layout: &Layout, stride: usize, max_bytes: usize) -> Option<usize>
 /// `None` if no width of at least [`MIN_SIDE`] fits.
 pub fn width(layout: &Layout, stride: usize, padding: RowPadding, height: usize) -> Option<usize> {
     let trimmed = roundest_width(layout, stride - padding.constant - padding.random, stride)?;
+    // Constant columns may be a blank margin. A common size that ends among them is likelier than an
+    // unusual one, unless the unusual one is round and the picture has no such background.
+    let is_common = |width: usize| common_sizes::contains(Size { width, height });
+    if is_common(trimmed) {
+        return Some(trimmed);
+    }
+    if padding.background.is_some() || !trimmed.is_multiple_of(8) {
+        let widths =
+            common_sizes::all().filter(|size| size.height == height).map(|size| size.width);
+        let fits =
+            |&width: &usize| width > trimmed && layout.row_bytes(width) <= stride - padding.random;
+        if let Some(width) = widths.filter(fits).max() {
+            return Some(width);
+        }
+    }
+    // Hardware pads with zeros or leaves memory untouched, and does not copy the paper's colour.
+    if padding.background.is_some_and(|value| value != 0) {
+        return roundest_width(layout, stride - padding.random, stride);
+    }
     // A thin black border looks like constant padding, and so does the black bar of a test pattern.
     // Prefer the untrimmed width if it is a multiple of 32, or gives an aspect ratio of 4:3 or
     // 16:9.

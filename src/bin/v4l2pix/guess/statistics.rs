@@ -7,6 +7,12 @@ pub fn mean(values: impl IntoIterator<Item = f32>) -> f32 {
     (sum / f64::from(count.max(1))) as f32
 }
 
+/// Returns whether the sum of `values` is too far above 0 to be chance, by six standard deviations
+/// of a sum with random signs.
+pub fn is_significantly_positive(values: impl Iterator<Item = f32> + Clone) -> bool {
+    values.clone().sum::<f32>() > 6.0 * values.map(|value| value * value).sum::<f32>().sqrt()
+}
+
 /// A point in the unit square. Callers scale each coordinate to a byte offset, a row or a column.
 #[derive(Clone, Copy)]
 pub struct Point {

@@ -26,6 +26,7 @@ const MAX_PATTERN_BYTES: usize = 64;
 const MAX_MINIMA: usize = 4;
 
 /// The byte distances at which a dump resembles itself.
+#[derive(Default)]
 pub struct Lags {
     /// The distance from a byte to the same part of a similar pixel, a few pixels along the same
     /// row.
@@ -58,9 +59,9 @@ impl Lags {
         }
         let mut strides = Vec::new();
         for (rank, lag) in minima.iter().enumerate() {
-            // A minimum spans one row, two rows of a Bayer mosaic, or the three rows (two of luma
-            // and one of chroma) after which M420 repeats.
-            for rows in (1..=if rank == 0 { 3 } else { 2 }).filter(|rows| lag % rows == 0) {
+            // A minimum spans one row, two rows of a Bayer mosaic, the three rows (two of luma
+            // and one of chroma) after which M420 repeats, or four rows of a quad Bayer mosaic.
+            for rows in (1..=if rank == 0 { 4 } else { 2 }).filter(|rows| lag % rows == 0) {
                 strides.push(lag / rows);
                 strides.extend(nearby_divisor(dump.file_length, lag / rows));
             }
