@@ -2,32 +2,44 @@
 //! instructions.
 //!
 //! ```sh
-//! frames                                  # lists the conversions, with libyuv's function for each
+//! frames                                  # lists each conversion, its pixels and libyuv's function
 //! frames 'AR15 to BGRA' v4l2pix 3         # converts three frames with v4l2pix
 //! frames 'AR15 to BGRA' libyuv 3          # converts three frames with libyuv
 //! ```
 
 #[path = "../libyuv.rs"]
 mod libyuv;
+#[path = "../tuning.rs"]
+mod tuning;
 
 use std::error::Error;
+use std::sync::Arc;
 
 use gstv4l2pix::format::{Format, Geometry, PlaneGeometry, Size};
 use gstv4l2pix::pixels::{
-    Conversion, Converter, Encoding, Plane, PlaneMut, Sensor, ToneCurve, VectorLevel,
+    Calibration, Conversion, Converter, Demosaic, Develop, Encoding, Plane, PlaneMut, Sensor,
+    ToneCurve, VectorLevel,
 };
 
-const SIZE: Size = Size { width: 1920, height: 32 };
-const WORK: [(&str, Option<&str>); 8] = [
+const WORK: [(&str, Option<&str>); 11] = [
     ("AR15 to BGRA", Some("ARGB1555ToARGB")),
     ("AR12 to BGRA", Some("ARGB4444ToARGB")),
     ("BGRA to AR15", Some("ARGBToARGB1555")),
     ("AR15 to I420", Some("ARGB1555ToI420")),
     ("BGRA to I420", Some("ARGBToI420")),
+    ("I420 to RGBR", Some("I420ToRGB565")),
+    ("I420 to BGR", Some("I420ToRGB24")),
     ("pRAA to NV12", None),
     ("pRAA to NV12, corrected", None),
     ("pRAA to NV12, with a matrix", None),
+    ("pRAA to NV12, developed", None),
 ];
+
+/// Returns the frame size at which `work` is traced. A few rows are enough, except that a developed
+/// frame is metered once whatever its size, so it must have a realistic height.
+fn size_of(work: &str) -> Size {
+    Size { width: 1920, height: if work.ends_with("developed") { 1080 } else { 32 } }
+}
 
 fn sensor(variant: &str) -> Sensor {
     let (black_level, gains, tone_curve) = (64, [1.9, 1.0, 1.6], ToneCurve::Srgb);
@@ -36,21 +48,31 @@ fn sensor(variant: &str) -> Sensor {
     match variant {
         "" => Sensor::default(),
         "corrected" => corrected,
-        _ => Sensor { colour_matrix: Some(matrix), ..corrected },
+        "with a matrix" => Sensor { colour_matrix: Some(matrix), ..corrected },
+        _ => Sensor {
+            gains: [1.0; 3],
+            auto_white_balance: true,
+            demosaic: Demosaic::Malvar,
+            develop: Some(Develop { takes_tuned_matrix: true, ..Develop::default() }),
+            ..corrected
+        },
     }
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let [work, contestant, frames] = &arguments[..] else {
-        WORK.iter()
-            .for_each(|(work, function)| println!("{work}\t{}", function.unwrap_or_default()));
+        for (work, function) in WORK {
+            let Size { width, height } = size_of(work);
+            println!("{work}\t{}\t{}", width * height, function.unwrap_or_default());
+        }
         return Ok(());
     };
+    let size = size_of(work);
     let (formats, variant) = work.split_once(", ").unwrap_or((work, ""));
     let (from, to) = formats.split_once(" to ").ok_or("the work is not FORMAT to FORMAT")?;
     let (from, to) = (Format::from_user_text(from)?.layout, Format::from_user_text(to)?.layout);
-    let (input, output) = (Geometry::unpadded(&from, SIZE)?, Geometry::unpadded(&to, SIZE)?);
+    let (input, output) = (Geometry::unpadded(&from, size)?, Geometry::unpadded(&to, size)?);
     // No kernel branches on pixel values, so constant input runs the same instructions as a
     // picture.
     let (src, mut dst) = (vec![0x5A; input.frame_bytes()], vec![0; output.frame_bytes()]);
@@ -70,16 +92,29 @@ fn main() -> Result<(), Box<dyn Error>> {
             .collect();
         for _ in 0..frames.parse()? {
             // SAFETY: the function is for these two formats, whose planes have this size.
-            unsafe { function.call(&planes, (SIZE.width, SIZE.height)) };
+            unsafe { function.call(&planes, (size.width, size.height)) };
         }
         return Ok(());
     }
 
-    let mut conversion = Conversion::new(from, to, SIZE);
-    conversion.encodings[1] = Encoding { is_limited: to.family.is_yuv(), ..Encoding::FULL_BT709 };
+    let mut conversion = Conversion::new(from, to, size);
+    conversion.encodings = [from, to]
+        .map(|layout| Encoding { is_limited: layout.family.is_yuv(), ..Encoding::FULL_BT709 });
     conversion.options.sensor = sensor(variant);
     let mut converter = Converter::new(VectorLevel::best());
-    for _ in 0..frames.parse()? {
+    if conversion.options.sensor.develop.is_some() {
+        let tuning = gstv4l2pix::isp::tuning::load(tuning::file()?.path())?;
+        converter.set_calibration(Calibration {
+            tuning: Some(Arc::new(tuning)),
+            ..Calibration::default()
+        });
+    }
+    for frame in 0..frames.parse::<u32>()? {
+        // In a real stream, automatic white balance changes the gains with every frame, and the
+        // converter then has to plan its steps again.
+        if conversion.options.sensor.auto_white_balance {
+            conversion.options.sensor.gains[0] = 1.0 + f64::from(frame) / 1000.0;
+        }
         converter.convert(&conversion, &inputs, PlaneMut::all_of(&mut dst, &output), 1);
     }
     Ok(())

@@ -14,7 +14,6 @@ import sys
 import tempfile
 from collections import Counter
 
-PIXELS = 1920 * 32
 PAGE_BYTES = 4096
 # LLVM has no model of the Cortex-A76. Neoverse N1 is the server version of the same design.
 CORES = ("cortex-a55", "cortex-a72", "neoverse-n1")
@@ -52,9 +51,9 @@ def trace(command: list[str]) -> Counter[Block]:
     return total
 
 
-def runs_for_a_pixel(command: list[str]) -> dict[Block, float]:
+def runs_for_a_pixel(command: list[str], pixels: int) -> dict[Block, float]:
     one, three = (trace([*command, frames]) for frames in ("1", "3"))
-    return {block: count / 2 / PIXELS for block, count in (three - one).items()}
+    return {block: count / 2 / pixels for block, count in (three - one).items()}
 
 
 def instructions(runs: dict[Block, float]) -> float:
@@ -94,23 +93,23 @@ def print_row(*cells: str) -> None:
 def main(aarch64: str, armv7: str, *filters: str) -> None:
     listing = subprocess.run(["qemu-aarch64", aarch64], capture_output=True, text=True, check=True).stdout
     fields = [line.split("\t") for line in listing.splitlines()]
-    rows = [(work, function) for work, function in fields if all(part in work for part in filters)]
+    rows = [(work, int(pixels), function) for work, pixels, function in fields if all(part in work for part in filters)]
 
-    def figures(work: str, contestant: str) -> list[str]:
-        runs = runs_for_a_pixel(["qemu-aarch64", aarch64, work, contestant])
+    def figures(work: str, pixels: int, contestant: str) -> list[str]:
+        runs = runs_for_a_pixel(["qemu-aarch64", aarch64, work, contestant], pixels)
         return [f"{figure:.2f}" for figure in (instructions(runs), *(cycles(runs, core) for core in CORES))]
 
     names = ("Instructions", "A55", "A72", "A76")
     print("Modelled for a pixel on 64-bit ARM:\n")
     print_row("Conversion", *names, *(f"libyuv: {name}" for name in names))
     print_row("---", *["--:"] * 8)
-    for work, function in rows:
-        print_row(work, *figures(work, "v4l2pix"), *(figures(work, "libyuv") if function else [""] * 4))
+    for work, pixels, function in rows:
+        print_row(work, *figures(work, pixels, "v4l2pix"), *(figures(work, pixels, "libyuv") if function else [""] * 4))
 
     print("\nInstructions for a pixel on 32-bit ARM, without NEON:\n")
-    for work, function in rows:
+    for work, pixels, function in rows:
         contestants = ["v4l2pix", "libyuv"] if function else ["v4l2pix"]
-        counts = (instructions(runs_for_a_pixel(["qemu-arm", armv7, work, name])) for name in contestants)
+        counts = (instructions(runs_for_a_pixel(["qemu-arm", armv7, work, name], pixels)) for name in contestants)
         print(f"- {work}:", ", ".join(f"{name} {count:.1f}" for name, count in zip(contestants, counts)))
 
 

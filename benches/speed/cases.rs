@@ -1,6 +1,7 @@
 //! The conversions that are timed, and the peers (other libraries and elements) that also do them.
 
 use std::error::Error;
+use std::path::Path;
 
 use crate::frames::{Contestant, Shape, Size, Work};
 use crate::reference::Spec;
@@ -10,6 +11,7 @@ use crate::{contestants, libraries};
 const CORRECTED: &str = "black-level=64 red-gain=1.9 blue-gain=1.6 tone-curve=srgb";
 const WITH_MATRIX: &str = "black-level=64 red-gain=1.9 blue-gain=1.6 tone-curve=srgb \
     color-matrix=1.51,-0.52,0.01,-0.41,1.55,-0.14,-0.11,-0.93,2.04";
+const DEVELOPED: &str = "develop=true";
 const HALF: &str = "demosaic=half";
 const PIXMAN_A1R5G5B5: u32 = 0x1002_1555;
 const PIXMAN_A4R4G4B4: u32 = 0x1002_4444;
@@ -29,7 +31,7 @@ const SWSCALE_READ_ONLY_NAMES: &str =
 pub struct Case {
     from: &'static str,
     to: &'static str,
-    pub properties: &'static str,
+    properties: &'static str,
     pub peers: Vec<Peer>,
 }
 
@@ -38,6 +40,8 @@ pub enum Peer {
     /// libyuv, with the name of its function for the conversion.
     Libyuv(&'static str),
     YuvCrate,
+    /// OpenCV's `cvtColor` from 8-bit RGGB to BGR.
+    OpenCv,
     /// swscale, with FFmpeg's names for the input and the output format.
     Swscale(&'static str, &'static str),
     /// pixman, with its code for the input format. The output is always BGRA.
@@ -53,7 +57,16 @@ impl Case {
             "" => format!("{from} to {to}"),
             CORRECTED => format!("{from} to {to}, corrected"),
             WITH_MATRIX => format!("{from} to {to}, with a matrix"),
+            DEVELOPED => format!("{from} to {to}, developed"),
             properties => format!("{from} to {to}, {properties}"),
+        }
+    }
+
+    /// Returns the converter's properties. A case that develops its frames uses `tuning_file`.
+    pub fn properties(&self, tuning_file: &Path) -> String {
+        match self.properties {
+            DEVELOPED => format!("{DEVELOPED} tuning-file={tuning_file:?}"),
+            properties => properties.into(),
         }
     }
 
@@ -68,6 +81,7 @@ impl Peer {
         match self {
             Self::Libyuv(_) => "libyuv",
             Self::YuvCrate => "yuv",
+            Self::OpenCv => "OpenCV",
             Self::Swscale(..) => "swscale",
             Self::Pixman(_) => "pixman",
             Self::Gstreamer(elements, ..) => elements,
@@ -83,6 +97,7 @@ impl Peer {
                 .ok_or("it cannot do that")?,
             #[cfg(not(target_arch = "x86_64"))]
             Self::YuvCrate => return Err("it is built on x86-64 alone".into()),
+            Self::OpenCv => libraries::opencv(Work { from: Shape::of("RGGB", size), ..work })?,
             Self::Swscale(from, to) => libraries::swscale(from, to, work)?,
             Self::Pixman(format) => libraries::pixman(format, work)?,
             Self::Gstreamer(elements, from, to) => {
@@ -100,8 +115,9 @@ fn case(from: &'static str, to: &'static str, properties: &'static str, peers: &
 /// Returns the cases of the table in `docs/performance.md`.
 #[rustfmt::skip]
 pub fn beside_peers() -> Vec<Case> {
-    use Peer::{Gstreamer, Libyuv, Pixman, Swscale, YuvCrate};
+    use Peer::{Gstreamer, Libyuv, OpenCv, Pixman, Swscale, YuvCrate};
     let bayer2rgb = Gstreamer("bayer2rgb", "rggb", "BGRA");
+    let bayer2rgb_to_nv12 = Gstreamer("bayer2rgb ! videoconvert", "rggb", "NV12");
     vec![
         case("AR15", "BGRA", "", &[Libyuv("ARGB1555ToARGB"), Pixman(PIXMAN_A1R5G5B5)]),
         case("AR12", "BGRA", "", &[Libyuv("ARGB4444ToARGB"), Pixman(PIXMAN_A4R4G4B4)]),
@@ -112,18 +128,32 @@ pub fn beside_peers() -> Vec<Case> {
         case("YUY2", "BGRA", "", &[Libyuv("YUY2ToARGB"), YuvCrate]),
         case("BGRA", "YUY2", "", &[Libyuv("ARGBToYUY2")]),
         case("NV12", "BGRA", "", &[Libyuv("NV12ToARGB"), YuvCrate]),
+        case("I420", "BGR", "", &[Libyuv("I420ToRGB24")]),
+        case("NV12", "BGR", "", &[Libyuv("NV12ToRGB24")]),
+        case("BGR", "I420", "", &[Libyuv("RGB24ToI420")]),
+        case("AR12", "I420", "", &[Libyuv("ARGB4444ToI420")]),
+        case("AR12", "BGR", "", &[]),
+        case("BGRH", "BGR", "", &[]),
         case("RX30", "BGRA", "", &[]),
+        case("P010_10LE", "BGRA", "", &[]),
+        case("RGGB", "BGR", "", &[OpenCv]),
+        case("RG12", "BGR", "", &[OpenCv]),
         case("RG12", "BGRA", "", &[bayer2rgb]),
         case("pRAA", "BGRA", "", &[]),
         case("BayerRG12p", "BGRA", "", &[]),
         case("PC1R", "BGRA", "", &[]),
+        case("ip3r", "BGRA", "", &[]),
+        case("pRAA", "BGR10A2_LE", "", &[]),
+        case("RG12", "P010_10LE", "", &[]),
         case("RG12", "BGRA", HALF, &[]),
         case("pRAA", "BGRA", HALF, &[]),
         case("RG12", "BGRA", "demosaic=malvar", &[bayer2rgb]),
         case("RG12", "BGRA", "demosaic=adaptive", &[bayer2rgb]),
-        case("pRAA", "NV12", "", &[Gstreamer("bayer2rgb ! videoconvert", "rggb", "NV12")]),
+        case("pRAA", "NV12", "", &[bayer2rgb_to_nv12]),
         case("pRAA", "NV12", CORRECTED, &[]),
         case("pRAA", "NV12", WITH_MATRIX, &[]),
+        case("pRAA", "NV12", DEVELOPED, &[bayer2rgb_to_nv12]),
+        case("pRAA", "BGRA", DEVELOPED, &[]),
         case("RG12", "RGBA64_LE", CORRECTED, &[]),
         case("Y10", "GRAY8", "", &[Swscale("gray10le", "gray")]),
     ]

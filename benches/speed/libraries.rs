@@ -102,3 +102,32 @@ pub fn pixman(format: u32, work: Work) -> Result<Contestant, Error> {
         }))
     }
 }
+
+/// Returns a contestant that demosaics 8-bit RGGB to BGR with OpenCV, on one thread. It calls
+/// `cvCvtColor`, which is the C entry point of `cv::cvtColor`.
+pub fn opencv(work: Work) -> Result<Contestant, Error> {
+    type SetThreads = unsafe extern "C" fn(c_int);
+    type NewHeader = unsafe extern "C" fn(c_int, c_int, c_int) -> Handle;
+    type SetData = unsafe extern "C" fn(Handle, *mut u8, c_int);
+    type Convert = unsafe extern "C" fn(Handle, Handle, c_int);
+    const LIBRARY: &str = "libopencv_imgproc.so.406";
+    const CV_8UC1: c_int = 0;
+    const CV_8UC3: c_int = 16;
+    const COLOR_BAYER_RGGB_TO_BGR: c_int = 46;
+
+    let (width, height) = (work.from.size.0 as c_int, work.from.size.1 as c_int);
+    // SAFETY: the types are those of OpenCV's C headers, and both frames have this size.
+    unsafe {
+        function::<SetThreads>(LIBRARY, "cvSetNumThreads")?(1);
+        let new_header: NewHeader = function(LIBRARY, "cvCreateMatHeader")?;
+        let set_data: SetData = function(LIBRARY, "cvSetData")?;
+        let convert: Convert = function(LIBRARY, "cvCvtColor")?;
+        let [from, to] = [CV_8UC1, CV_8UC3].map(|kind| new_header(height, width, kind));
+        Ok(contestant(work, move |src, dst| {
+            for (header, (start, stride)) in [(from, src[0]), (to, dst[0])] {
+                set_data(header, start, stride as c_int);
+            }
+            convert(from, to, COLOR_BAYER_RGGB_TO_BGR);
+        }))
+    }
+}

@@ -18,6 +18,8 @@ mod libyuv;
 #[path = "../../tests/reference/mod.rs"]
 mod reference;
 mod timing;
+#[path = "../tuning.rs"]
+mod tuning;
 #[cfg(target_arch = "x86_64")]
 mod yuv_crate;
 

@@ -55,9 +55,11 @@ fn run(contestants: &mut [Contestant]) -> Vec<f64> {
 
 /// Measures `case` `repeats` times, and returns each contestant's median over those measurements.
 pub fn time(case: &Case, size: Size, repeats: usize) -> Timing {
+    let tuning = crate::tuning::file().expect("the temporary folder is writable");
+    let properties = case.properties(tuning.path());
     let mut contestants = vec![
-        contestants::ours(case.properties, case.work(size), None),
-        contestants::ours(case.properties, case.work(size), Some("avx2")),
+        contestants::ours(&properties, case.work(size), None),
+        contestants::ours(&properties, case.work(size), Some("avx2")),
         contestants::copy(case.work(size)),
     ];
     let mut names = Vec::new();
