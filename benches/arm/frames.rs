@@ -53,7 +53,11 @@ fn sensor(variant: &str) -> Sensor {
             gains: [1.0; 3],
             auto_white_balance: true,
             demosaic: Demosaic::Malvar,
-            develop: Some(Develop { takes_tuned_matrix: true, ..Develop::default() }),
+            develop: Some(Develop {
+                takes_tuned_matrix: true,
+                allows_colour_per_cell: true,
+                ..Develop::default()
+            }),
             ..corrected
         },
     }

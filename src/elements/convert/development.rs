@@ -123,7 +123,8 @@ impl Development {
         if self.is_on && !is_set("tone-curve") {
             sensor.tone_curve = ToneCurve::Srgb;
         }
-        if self.is_on && is_bayer && !is_set("demosaic") {
+        let chooses_demosaic = self.is_on && is_bayer && !is_set("demosaic");
+        if chooses_demosaic {
             sensor.demosaic = Demosaic::Malvar;
         }
         if self.is_on && is_bayer && !is_set("auto-white-balance") {
@@ -136,6 +137,7 @@ impl Development {
             estimates_black_level: self.is_on && known_black.is_none() && !is_set("black-level"),
             takes_tuned_gains: is_bayer && (has_kelvin || !has_own_gains),
             takes_tuned_matrix: chooses_matrix && tuned_matrix.is_some(),
+            allows_colour_per_cell: chooses_demosaic,
             colour_temperature: self.colour_temperature,
         };
         Sensor { develop: Some(develop), ..sensor }

@@ -16,6 +16,11 @@ const HIGH_FRACTION_BITS: u32 = 8;
 /// part.
 pub const LOW_BITS: u32 = WEIGHT_FRACTION_BITS - HIGH_FRACTION_BITS;
 
+/// Rounds `value` to a 16-bit fixed-point number with `fraction_bits` fractional bits.
+pub fn fixed_point(value: f64, fraction_bits: u32) -> i16 {
+    (value * f64::from(1 << fraction_bits)).round() as i16
+}
+
 /// The three fixed-point weights and the offset of a weighted sum of 8-bit channels. Each weight is
 /// split as `high * 128 + low`. The three high parts add up to less than 256, as do the three low
 /// parts, and only a part of the middle weight may exceed 127.

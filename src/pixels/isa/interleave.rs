@@ -3,6 +3,8 @@
 use fearless_simd::prelude::*;
 
 use super::depth::Depth;
+use super::portable::Isa;
+use super::triples;
 
 /// Interleaves the samples of `a` and `b`, which are 8 or 16 bits wide as `depth` says, and returns
 /// the first and second half of the result.
@@ -28,7 +30,7 @@ fn unzip<S: Simd>(a: S::u8s, b: S::u8s, depth: Depth) -> [S::u8s; 2] {
 /// Loads `N` vectors of `N` interleaved channels from `src`, and returns one vector for each
 /// channel.
 #[inline(always)]
-pub fn load_deinterleaved<S: Simd, const N: usize>(
+pub fn load_deinterleaved<S: Isa, const N: usize>(
     simd: S,
     src: &[u8],
     depth: Depth,
@@ -39,6 +41,7 @@ pub fn load_deinterleaved<S: Simd, const N: usize>(
     }
     match &mut vectors[..] {
         [a, b] => [*a, *b] = unzip::<S>(*a, *b, depth),
+        [a, b, c] => [*a, *b, *c] = triples::deinterleave(simd, [*a, *b, *c]),
         [a, b, c, d] => {
             let (front, back) = (unzip::<S>(*a, *b, depth), unzip::<S>(*c, *d, depth));
             [*a, *c] = unzip::<S>(front[0], back[0], depth);
@@ -51,14 +54,15 @@ pub fn load_deinterleaved<S: Simd, const N: usize>(
 
 /// Interleaves the `N` channels in `vectors` and stores the result in `dst`.
 #[inline(always)]
-pub fn store_interleaved<S: Simd, const N: usize>(
-    _simd: S,
+pub fn store_interleaved<S: Isa, const N: usize>(
+    simd: S,
     mut vectors: [S::u8s; N],
     depth: Depth,
     dst: &mut [u8],
 ) {
     match &mut vectors[..] {
         [a, b] => [*a, *b] = zip::<S>(*a, *b, depth),
+        [a, b, c] => [*a, *b, *c] = triples::interleave(simd, [*a, *b, *c]),
         [a, b, c, d] => {
             let (even, odd) = (zip::<S>(*a, *c, depth), zip::<S>(*b, *d, depth));
             [*a, *b] = zip::<S>(even[0], odd[0], depth);

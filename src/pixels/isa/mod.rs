@@ -9,9 +9,10 @@ mod depth;
 mod inlining;
 mod interleave;
 mod portable;
+mod triples;
 
 pub use block::{BLOCK_BYTES, ByteBlock, U16Block, WIDEST_VECTOR_BYTES};
-pub use byte_weights::{ByteWeights, WEIGHT_FRACTION_BITS};
+pub use byte_weights::{ByteWeights, WEIGHT_FRACTION_BITS, fixed_point};
 pub use depth::Depth;
 pub use inlining::map;
 pub(super) use inlining::{inlined, specialised, with_isa};

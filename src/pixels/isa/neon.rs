@@ -107,6 +107,16 @@ impl Isa for Neon {
         product.simd_into(self)
     }
 
+    #[inline(always)]
+    fn mul_fraction(self, values: Self::i16s, fraction: i16) -> Self::i16s {
+        let product: int16x8_t = registers_only!(
+            "sqrdmulh {result:v}.8h, {a:v}.8h, {b:v}.8h";
+            a = in(vreg) int16x8_t::from(values),
+            b = in(vreg) int16x8_t::from(Self::i16s::splat(self, fraction))
+        );
+        product.simd_into(self)
+    }
+
     /// Computes the weighted sum, shifted right by 15, with NEON's `sqdmull`. That instruction
     /// doubles each product, so the result is simply the top 16 bits of the 32-bit sum.
     #[inline(always)]
@@ -252,6 +262,7 @@ impl Isa for Neon {
             match (N, depth) {
                 (2, Depth::U8) => as_array(&vld2q_u8(start)),
                 (2, Depth::U16) => as_array(&vld2q_u16(start.cast())),
+                (3, Depth::U8) => as_array(&vld3q_u8(start)),
                 (4, Depth::U8) => as_array(&keep_alpha_live(vld4q_u8(start))),
                 (4, Depth::U16) => as_array(&vld4q_u16(start.cast())),
                 _ => [vld1q_u8(start); N],
@@ -275,6 +286,7 @@ impl Isa for Neon {
             match (N, depth) {
                 (2, Depth::U8) => vst2q_u8(start, as_tuple(&vectors)),
                 (2, Depth::U16) => vst2q_u16(start.cast(), as_tuple(&vectors)),
+                (3, Depth::U8) => vst3q_u8(start, as_tuple(&vectors)),
                 (4, Depth::U8) => vst4q_u8(start, as_tuple(&vectors)),
                 (4, Depth::U16) => vst4q_u16(start.cast(), as_tuple(&vectors)),
                 _ => vst1q_u8(start, vectors[0]),

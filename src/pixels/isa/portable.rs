@@ -24,6 +24,16 @@ pub trait Isa: Simd {
     /// Whether [`Self::store_non_temporal`] differs from an ordinary store. It does not on ARM,
     /// whose cores detect a run of consecutive stores by themselves.
     const HAS_NON_TEMPORAL_STORES: bool = false;
+    /// The number of bytes within which one [`Self::shuffle`] instruction can move bytes, or 0 if
+    /// the instruction set has no byte shuffle.
+    const SHUFFLE_SPAN: usize = BLOCK_BYTES;
+
+    /// Returns `vector` unchanged. An instruction set may hide its value from the optimiser, which
+    /// otherwise merges shuffles with constant masks into slower sequences of instructions.
+    #[inline(always)]
+    fn opaque(self, vector: Self::u8s) -> Self::u8s {
+        vector
+    }
 
     /// Loads one vector from the start of `src`.
     #[inline(always)]
@@ -117,6 +127,13 @@ pub trait Isa: Simd {
     fn mul_high(self, a: Self::u16s, b: Self::u16s) -> Self::u16s {
         let (first, second) = a.widening_mul(b);
         first.bitcast::<Self::u16s>().unzip_high(second.bitcast::<Self::u16s>())
+    }
+
+    /// Multiplies each lane by `fraction / 32768`, and rounds halves up. `fraction` must not be
+    /// -32768.
+    #[inline(always)]
+    fn mul_fraction(self, values: Self::i16s, fraction: i16) -> Self::i16s {
+        self.weighted_sum([values], [fraction], 1 << (WEIGHT_FRACTION_BITS - 1))
     }
 
     /// Returns `(offset + values[0] * weights[0] + values[1] * weights[1] + ...) >> 15` for each
@@ -254,14 +271,16 @@ pub trait Isa: Simd {
     }
 
     /// Loads `N` vectors of `N` interleaved channels from `src`, and returns one vector for each
-    /// channel. `N` must be 1, 2 or 4, and `depth` is the width of a sample.
+    /// channel. `depth` is the width of a sample. `N` must be 1, 2 or 4, or else 3 for 8-bit samples
+    /// if the instruction set has a byte shuffle.
     #[inline(always)]
     fn load_deinterleaved<const N: usize>(self, src: &[u8], depth: Depth) -> [Self::u8s; N] {
         interleave::load_deinterleaved::<Self, N>(self, src, depth)
     }
 
-    /// Interleaves the `N` channels in `vectors` and stores the result in `dst`. `N` must be 1, 2
-    /// or 4, and `depth` is the width of a sample.
+    /// Interleaves the `N` channels in `vectors` and stores the result in `dst`. `depth` is the
+    /// width of a sample. `N` must be 1, 2 or 4, or else 3 for 8-bit samples if the instruction set
+    /// has a byte shuffle.
     #[inline(always)]
     fn store_interleaved<const N: usize>(
         self,
@@ -308,4 +327,6 @@ pub trait Isa: Simd {
 }
 
 #[cfg(not(any(target_feature = "sse2", target_arch = "aarch64")))]
-impl Isa for fearless_simd::Fallback {}
+impl Isa for fearless_simd::Fallback {
+    const SHUFFLE_SPAN: usize = 0;
+}

@@ -6,6 +6,8 @@ use crate::pixels::isa::BLOCK_BYTES;
 
 /// The number of 16-bit lanes in a 16-byte block of a SIMD vector.
 pub const BLOCK_LANES: usize = BLOCK_BYTES / 2;
+/// The number of blocks that cover a group of the packing that is longer than one block.
+pub const LONG_GROUP_BLOCKS: usize = 4;
 
 /// The division of a row into blocks for SIMD processing. A block has as many pixels as fit in 16
 /// bytes both in the packed format and when unpacked to 16 bits per sample.
@@ -23,7 +25,7 @@ pub struct Blocks {
     /// The number of samples and of bytes in one group of the packing, if a group is longer than a
     /// 16-byte SIMD block. IPU3, for example, has 25 samples in 32 bytes. Such a group ends in
     /// spare bits, so each group is converted like a short row of its own.
-    long_group: Option<(usize, usize)>,
+    pub long_group: Option<(usize, usize)>,
 }
 
 /// A part of a row in which the SIMD blocks (runs of pixels of up to 16 bytes) follow each other at
@@ -47,6 +49,7 @@ impl Blocks {
                 && packed.row_bytes(pixels) <= BLOCK_BYTES
         });
         let pixels = whole_groups.unwrap_or(max_pixels);
+        assert!(whole_groups.is_some() || packed.group().0 <= LONG_GROUP_BLOCKS * BLOCK_LANES);
         Self {
             pixels,
             packed_stride: whole_groups

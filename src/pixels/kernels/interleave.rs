@@ -5,13 +5,15 @@ use super::kernel::Kernel;
 use super::write::write_interleaved;
 use crate::pixels::isa::{Depth, Isa, inlined, map};
 
-/// Evaluates `$work` with the kernel's channel count (2 or 4) and depth bound to compile-time
-/// constants.
+/// Evaluates `$work` with the kernel's channel count and depth bound to compile-time constants.
 macro_rules! with_constants {
     ($kernel:expr, |$channels:ident, $depth:ident| $work:expr) => {
         match ($kernel.channels, $kernel.depth) {
             (2, Depth::U8) => with_constants!(2, U8, $channels, $depth, $work),
             (2, Depth::U16) => with_constants!(2, U16, $channels, $depth, $work),
+            (3, _) if const { S::SHUFFLE_SPAN > 0 } => {
+                with_constants!(3, U8, $channels, $depth, $work)
+            }
             (_, Depth::U8) => with_constants!(4, U8, $channels, $depth, $work),
             (_, Depth::U16) => with_constants!(4, U16, $channels, $depth, $work),
         }
@@ -24,7 +26,7 @@ macro_rules! with_constants {
 }
 
 /// The kernel that separates one row of two or four interleaved channels into one row for each
-/// channel.
+/// channel. It also separates three 8-bit channels, if the instruction set has a byte shuffle.
 pub struct Deinterleave {
     pub channels: usize,
     pub depth: Depth,
@@ -50,6 +52,7 @@ impl Kernel for Deinterleave {
 }
 
 /// The kernel that combines two or four single-channel rows into one row of interleaved channels.
+/// It also combines three 8-bit rows, if the instruction set has a byte shuffle.
 pub struct Interleave {
     pub channels: usize,
     pub depth: Depth,

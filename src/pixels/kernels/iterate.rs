@@ -185,10 +185,19 @@ pub fn for_each_prefetching<S: Isa, const N: usize, const M: usize>(
 pub fn vector_outputs<'a, S: Isa, const M: usize>(
     outputs: &'a mut [&mut [u8]],
 ) -> [(&'a mut [u8], LoopStride); M] {
+    wide_outputs::<S, M>(outputs, 1)
+}
+
+/// Pairs each of the first `M` rows of `outputs` with a stride of `vectors` vectors per iteration.
+#[inline(always)]
+pub fn wide_outputs<'a, S: Isa, const M: usize>(
+    outputs: &'a mut [&mut [u8]],
+    vectors: usize,
+) -> [(&'a mut [u8], LoopStride); M] {
     let mut strided: [(&mut [u8], LoopStride); M] =
         std::array::from_fn(|_| (Default::default(), LoopStride::bytes(0)));
     for (strided, output) in strided.iter_mut().zip(&mut outputs[..M]) {
-        *strided = (output, LoopStride::vectors::<S>(1));
+        *strided = (output, LoopStride::vectors::<S>(vectors));
     }
     strided
 }

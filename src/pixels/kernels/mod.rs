@@ -2,8 +2,8 @@
 //!
 //! Most kernels receive their shifts, masks and shuffle indices as run-time values, so one kernel
 //! serves a whole class of formats. The exceptions are [`UnpackFields`] and [`PackFields`], which
-//! are compiled once for each bit layout, and [`PackTenBits`] and [`Decompress`], which each handle
-//! one fixed layout.
+//! are compiled once for each bit layout, and the two that pack 10-bit RGB and [`Decompress`],
+//! which each handle one fixed layout.
 //!
 //! A kernel's loop has no scalar tail. It works in whole vectors, and so may read and write up to
 //! [`OVERRUN_BYTES`] past the last sample of a row. A few kernels correct the ends of the row
@@ -12,8 +12,8 @@
 //! of IPU3 groups.
 //!
 //! In the tables, `u8` and `u16` are rows of unpacked samples, an even/odd row is split into its
-//! even and odd columns, and "RGB" is three planar rows or, at 8 bits, optionally one row of RGBA
-//! or BGRA pixels.
+//! even and odd columns, and "RGB" is three planar rows or, at 8 bits, optionally one row of packed
+//! pixels in any [`PixelOrder`].
 //!
 //! # Unpacking and packing
 //!
@@ -26,20 +26,22 @@
 //! | [`FieldLut`] | 16-bit pixels with 4 to 6 bits a colour | RGBA or BGRA, by table lookup |
 //! | [`PackFields`] | 8-bit RGB and alpha | Pixels with 2 to 6 bits a colour |
 //! | [`PackTenBits`] | 24- or 32-bit RGB pixels | 32-bit pixels with 10 bits a colour |
+//! | [`PackTenBitPlanes`] | Planar 16-bit RGB | 32-bit pixels with 10 bits a colour |
 //! | [`Decompress`] | A Raspberry Pi 5 compressed row | `u16`, or an even/odd row |
 //!
 //! # Rearranging and resampling
 //!
 //! | Kernel | Input | Output |
 //! |---|---|---|
-//! | [`Deinterleave`] | 2 or 4 interleaved channels | A row for each channel |
-//! | [`Interleave`] | 2 or 4 rows | One row of interleaved channels |
+//! | [`Deinterleave`] | 2 to 4 interleaved channels | A row for each channel |
+//! | [`Interleave`] | 2 to 4 rows | One row of interleaved channels |
 //! | [`CopyRow`] | Any row | The same bytes |
 //! | [`Fill`] | Nothing | A row of one value |
 //! | [`Widen`] | `u8` | `u16` |
 //! | [`Narrow`] | `u16` | `u8`, truncated |
 //! | [`Quantize`] | `u8` | `u8`, rounded or dithered to fewer bits |
 //! | [`Average`] | Two rows of `u8` or `u16` | Their mean |
+//! | [`AverageCells`] | Two rows each of `u16` Cb and Cr | Their interleaved means over 2x2 cells |
 //! | [`Mosaic`] | Planar red, green and blue | One row of Bayer samples |
 //!
 //! # Colour
@@ -47,6 +49,7 @@
 //! | Kernel | Input | Output |
 //! |---|---|---|
 //! | [`YuvToRgb`] | 8-bit planar, semi-planar or packed YUV | 8-bit RGB |
+//! | [`DeepYuvToRgb`] | 16-bit semi-planar YUV | 8-bit RGB |
 //! | [`Luma`] | Three rows of `u8` | Their weighted sum, as `u8` |
 //! | [`Luma16`] | Three rows of `u16` | Their weighted sum, as `u16` |
 //! | [`LumaAndDifferences`] | 8-bit RGB | Luma, and R - G and B - G summed over pixel pairs |
@@ -73,9 +76,14 @@
 //! | `ColourMatrix` | Planar 16-bit linear RGB | Planar 13-bit linear RGB |
 //! | `CurveToBytes` | 13-bit linear samples | `u8`, with the tone curve applied |
 //! | `CurveLut` | 13-bit linear samples | As `CurveToBytes`, by table lookup |
+//! | `GreenAndDifference` | Five even/odd rows | Green, and R - G or B - G, at red and blue pixels |
+//! | `CellLight` | Four rows of `GreenAndDifference`, and samples | Linear RGB of 2x2 cells, and luminance |
+//! | `CellYuv` | 8-bit RGB and luminance of 2x2 cells | Interleaved chroma, and the cells' part of luma |
+//! | `LumaWithDetail` | The cells' part of luma, and 8-bit luminances | 8-bit luma |
 
 mod average;
 mod blocks;
+mod deep_yuv_to_rgb;
 mod depth;
 mod even_odd;
 mod field_lut;
@@ -98,14 +106,17 @@ mod unpack;
 mod write;
 mod yuv_to_rgb;
 
-pub use average::Average;
+pub use average::{Average, AverageCells};
+pub use deep_yuv_to_rgb::DeepYuvToRgb;
 pub use depth::{Narrow, Widen};
 pub use even_odd::EvenOddRow;
 pub use field_lut::FieldLut;
 pub use fields::{FieldWord, PackFields, UnpackFields};
 pub use float::{FloatMatrix, HsvToRgb};
 pub use interleave::{CopyRow, Deinterleave, Fill, Interleave};
-pub use iterate::{Input, LoopStride, MAX_PREFETCHING_INPUTS, Prefetch, RowContext, for_each};
+pub use iterate::{
+    Input, LoopStride, MAX_PREFETCHING_INPUTS, Prefetch, RowContext, for_each, wide_outputs,
+};
 pub use kernel::{AnyKernel, Kernel, KernelProperties, OVERRUN_BYTES};
 pub use mosaic::Mosaic;
 pub use pack::Pack;
@@ -117,7 +128,7 @@ pub use row_format::{RowFormat, UnpackOptions, top_bits};
 pub(super) use samples::with_loader;
 pub use samples::{Load, SampleLayout};
 pub use shuffle::Shuffle;
-pub use ten_bits::PackTenBits;
+pub use ten_bits::{PackTenBitPlanes, PackTenBits, TenBitWord};
 pub use unpack::Unpack;
 pub use write::map_vectors;
 pub use yuv_to_rgb::{YuvInput, YuvToRgb};

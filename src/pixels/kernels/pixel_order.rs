@@ -12,15 +12,52 @@ pub enum PixelOrder {
     Planar,
     Rgba,
     Bgra,
+    /// 24-bit pixels. Kernels accept this order only if the instruction set has a byte shuffle.
+    Rgb,
+    /// 24-bit pixels. Kernels accept this order only if the instruction set has a byte shuffle.
+    Bgr,
 }
 
 impl PixelOrder {
-    /// Reorders four vectors of `channels` for storing as RGBA or BGRA, whichever `self` is. They
-    /// are given as red, green, blue and alpha, or with red and blue exchanged if `is_blue_first`.
+    pub const PACKED: [Self; 4] = [Self::Rgba, Self::Bgra, Self::Rgb, Self::Bgr];
+
+    /// Returns the number of channels that are interleaved in a row.
+    #[inline(always)]
+    pub fn channels(self) -> usize {
+        match self {
+            Self::Planar => 1,
+            Self::Rgb | Self::Bgr => 3,
+            Self::Rgba | Self::Bgra => 4,
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_blue_first(self) -> bool {
+        matches!(self, Self::Bgra | Self::Bgr)
+    }
+
+    /// Returns the 32-bit counterpart of a 24-bit order, and any other order unchanged.
+    pub fn padded(self) -> Self {
+        match self {
+            Self::Rgb => Self::Rgba,
+            Self::Bgr => Self::Bgra,
+            other => other,
+        }
+    }
+
+    /// Returns whether pixels have 24 bits. The answer is a compile-time `false` for an instruction
+    /// set that is never given such pixels, so that their loops are not compiled for it.
+    #[inline(always)]
+    pub(super) fn is_24_bit<S: Isa>(self) -> bool {
+        (const { S::SHUFFLE_SPAN > 0 }) && self.channels() == 3
+    }
+
+    /// Reorders four vectors of `channels` for storing as packed pixels in this order. They are
+    /// given as red, green, blue and alpha, or with red and blue exchanged if `is_blue_first`.
     #[inline(always)]
     fn arrange<S: Isa>(self, simd: S, channels: [S::u8s; 4], is_blue_first: bool) -> [S::u8s; 4] {
         let [first, green, last, alpha] = channels;
-        let [first, last] = simd.swapped_if(is_blue_first != (self == Self::Bgra), first, last);
+        let [first, last] = simd.swapped_if(is_blue_first != self.is_blue_first(), first, last);
         [first, green, last, alpha]
     }
 }
@@ -64,20 +101,35 @@ pub fn write_pixels<S: Isa, const N: usize, const M: usize>(
     outputs: &mut [&mut [u8]],
     body: impl Fn([&[u8]; N]) -> [S::u8s; 4],
 ) {
-    let iterations = row.width.div_ceil(S::BYTES);
-    if order == PixelOrder::Planar {
-        return write_planar::<S, N, M>(
-            simd,
-            row,
-            iterations,
-            inputs,
-            is_blue_first,
-            outputs,
-            body,
-        );
+    if order == PixelOrder::Planar || order.is_24_bit::<S>() {
+        return write_colours::<S, N, M>(simd, row, order, inputs, is_blue_first, outputs, body);
     }
+    let iterations = row.width.div_ceil(S::BYTES);
     let pixels = inlined!(|sources: [&[u8]; N]| order.arrange(simd, body(sources), is_blue_first));
     write_interleaved(simd, row, iterations, inputs, outputs[0], Depth::U8, pixels);
+}
+
+/// Does the work of [`write_pixels`] if `order` is planar or has 24-bit pixels.
+#[inline(always)]
+fn write_colours<S: Isa, const N: usize, const M: usize>(
+    simd: S,
+    row: &RowContext,
+    order: PixelOrder,
+    inputs: [Input; N],
+    is_blue_first: bool,
+    outputs: &mut [&mut [u8]],
+    body: impl Fn([&[u8]; N]) -> [S::u8s; 4],
+) {
+    let iterations = row.width.div_ceil(S::BYTES);
+    if order.is_24_bit::<S>() {
+        let pixels = inlined!(|sources: [&[u8]; N]| {
+            let [first, green, last, _] = order.arrange(simd, body(sources), is_blue_first);
+            [first, green, last]
+        });
+        write_interleaved(simd, row, iterations, inputs, outputs[0], Depth::U8, pixels);
+    } else {
+        write_planar::<S, N, M>(simd, row, iterations, inputs, is_blue_first, outputs, body);
+    }
 }
 
 /// Converts the row `src` of `N`-byte pixels to 8-bit channels, with the closure `body`, and stores
@@ -95,17 +147,9 @@ pub fn map_pixels<S: Isa, const N: usize, const M: usize>(
 ) {
     let iterations = row.width.div_ceil(S::BYTES);
     let inputs = [(src, LoopStride::vectors::<S>(N))];
-    if order == PixelOrder::Planar {
+    if order == PixelOrder::Planar || order.is_24_bit::<S>() {
         let body = inlined!(|[src]: [&[u8]; 1]| body(simd.load_deinterleaved(src, Depth::U8)));
-        return write_planar::<S, 1, M>(
-            simd,
-            row,
-            iterations,
-            inputs,
-            is_blue_first,
-            outputs,
-            body,
-        );
+        return write_colours::<S, 1, M>(simd, row, order, inputs, is_blue_first, outputs, body);
     }
     let remake = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
         simd.transform_pixels(

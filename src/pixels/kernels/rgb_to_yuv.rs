@@ -69,7 +69,7 @@ pub struct LumaAndDifferences {
 impl Kernel for LumaAndDifferences {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
-        let is_blue_first = self.order == PixelOrder::Bgra;
+        let is_blue_first = self.order.is_blue_first();
         let weights = if is_blue_first { self.weights.reversed() } else { self.weights };
         let iterations = row.width.div_ceil(S::BYTES);
         let store = inlined!(|colours: [S::u8s; 3], targets: [&mut [u8]; 3]| {
@@ -91,23 +91,34 @@ impl Kernel for LumaAndDifferences {
             if let (true, [_, first, last]) = (is_blue_first, &mut targets) {
                 std::mem::swap(&mut first.0, &mut last.0);
             }
-            let body = inlined!(|[src]: [&[u8]; 1], targets: [&mut [u8]; 3]| {
-                let [first, green, last, _] = simd.load_deinterleaved(src, Depth::U8);
-                store([first, green, last], targets);
-            });
-            write_each(
-                simd,
-                row,
-                iterations,
-                [(inputs[0], LoopStride::vectors::<S>(4))],
-                targets,
-                body,
-            );
+            if self.order.is_24_bit::<S>() {
+                for_each_pixel_vector::<S, 3>(simd, row, inputs[0], targets, store);
+            } else {
+                for_each_pixel_vector::<S, 4>(simd, row, inputs[0], targets, store);
+            }
         }
         if row.width % 2 == 1 {
             self.complete_last_pair(inputs, outputs, row.width - 1);
         }
     }
+}
+
+/// Calls `store` with the first three channels of each vector's worth of pixels in the row `src`,
+/// whose pixels have `N` bytes, and with the matching slices of the output rows.
+#[inline(always)]
+fn for_each_pixel_vector<S: Isa, const N: usize>(
+    simd: S,
+    row: &RowContext,
+    src: &[u8],
+    outputs: [(&mut [u8], LoopStride); 3],
+    store: impl Fn([S::u8s; 3], [&mut [u8]; 3]),
+) {
+    let body = inlined!(|[src]: [&[u8]; 1], targets: [&mut [u8]; 3]| {
+        let channels = simd.load_deinterleaved::<N>(src, Depth::U8);
+        store([channels[0], channels[1], channels[2]], targets);
+    });
+    let (iterations, inputs) = (row.width.div_ceil(S::BYTES), [(src, LoopStride::vectors::<S>(N))]);
+    write_each(simd, row, iterations, inputs, outputs, body);
 }
 
 impl LumaAndDifferences {
@@ -116,8 +127,8 @@ impl LumaAndDifferences {
     fn complete_last_pair(&self, inputs: &[&[u8]], outputs: &mut [&mut [u8]], x: usize) {
         let [red, green, blue] = [0, 1, 2].map(|colour| match self.order {
             PixelOrder::Planar => inputs[colour][x],
-            PixelOrder::Rgba => inputs[0][4 * x + colour],
-            PixelOrder::Bgra => inputs[0][4 * x + 2 - colour],
+            order if order.is_blue_first() => inputs[0][order.channels() * x + 2 - colour],
+            order => inputs[0][order.channels() * x + colour],
         });
         for (output, colour) in outputs[1..].iter_mut().zip([red, blue]) {
             output.as_chunks_mut().0[x / 2] =

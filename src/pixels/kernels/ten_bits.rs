@@ -1,9 +1,8 @@
-//! Converts 8-bit RGB pixels directly to 32-bit pixels with three 10-bit colours and 2 bits of
-//! alpha.
+//! Packs 32-bit pixels that have three 10-bit colours and 2 bits of alpha or padding.
 
 use fearless_simd::prelude::*;
 
-use super::iterate::{LoopStride, RowContext};
+use super::iterate::{LoopStride, RowContext, vector_inputs};
 use super::kernel::{Kernel, KernelProperties};
 use super::write::write_interleaved;
 use crate::format::{Channel, Packing, PlaneLayout};
@@ -11,6 +10,74 @@ use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Depth, Isa, inlined, map, speci
 
 const BLOCK_PIXELS: usize = BLOCK_BYTES / 4;
 const ALPHA_SHIFT: u32 = 30;
+
+/// A little-endian 32-bit pixel with three 10-bit colours, and 2 bits of alpha or padding.
+#[derive(Clone, Copy)]
+pub struct TenBitWord {
+    /// The pixel's colours, from the least to the most significant.
+    pub colours: [Channel; 3],
+    has_alpha: bool,
+    is_alpha_at_bottom: bool,
+}
+
+impl TenBitWord {
+    /// Describes the pixels of `plane`, or returns `None` if they are of any other kind.
+    pub fn of(plane: &PlaneLayout) -> Option<Self> {
+        let [red, green, blue] = Channel::RGB.map(|channel| plane.field(channel));
+        let mut colours = [red?, green?, blue?];
+        colours.sort_unstable_by_key(|field| field.shift);
+        let lowest = colours[0].shift;
+        let suits = (plane.word_bits, plane.packing) == (32, Packing::LsbFirst)
+            && colours.map(|field| (field.shift - lowest, field.bits))
+                == [(0, 10), (10, 10), (20, 10)];
+        suits.then(|| Self {
+            colours: colours.map(|field| field.channel),
+            has_alpha: plane.field(Channel::Alpha).is_some(),
+            is_alpha_at_bottom: lowest != 0,
+        })
+    }
+
+    /// Returns the two spare bits of a pixel whose 8-bit alpha is `alpha`. Padding is all ones.
+    fn alpha_bits(self, alpha: u8) -> u32 {
+        if self.has_alpha { (u32::from(alpha) * 3 + 127) / 255 } else { 0b11 }
+    }
+}
+
+/// The kernel that truncates three planar rows of 16-bit samples to 10 bits, and packs them with a
+/// constant `alpha`. The rows are in the order of [`TenBitWord::colours`].
+pub struct PackTenBitPlanes {
+    pub word: TenBitWord,
+    pub alpha: u8,
+}
+
+impl Kernel for PackTenBitPlanes {
+    #[inline(always)]
+    fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
+        let (alpha, is_alpha_at_bottom) =
+            (self.word.alpha_bits(self.alpha) as u16, self.word.is_alpha_at_bottom);
+        let (iterations, inputs) =
+            (row.width.div_ceil(S::u16s::LEN), vector_inputs::<S, 3>(inputs));
+        specialised!(is_alpha_at_bottom, {
+            let halves = inlined!(|sources: [&[u8]; 3]| {
+                let [bottom, middle, top]: [S::u16s; 3] =
+                    map(sources, inlined!(|_, src| simd.load(src)));
+                let (low, high) = if is_alpha_at_bottom {
+                    (
+                        bottom >> 4 & 0x0FFC | middle << 6 & 0xF000 | alpha,
+                        middle >> 10 | top & 0xFFC0,
+                    )
+                } else {
+                    (
+                        bottom >> 6 | middle << 4 & 0xFC00,
+                        middle >> 12 | top >> 2 & 0x3FF0 | alpha << 14,
+                    )
+                };
+                [low.to_bytes(), high.to_bytes()]
+            });
+            write_interleaved(simd, row, iterations, inputs, outputs[0], Depth::U16, halves);
+        });
+    }
+}
 
 /// The kernel that widens 8-bit colours to 10 bits by bit replication, rounds alpha to 2 bits, and
 /// packs the result into 32-bit words.
@@ -45,14 +112,8 @@ impl PackTenBits {
     /// unless `from` has up to four 8-bit channels and `to` has three 10-bit colours in a
     /// little-endian 32-bit word.
     pub fn new(from: &PlaneLayout, to: &PlaneLayout, alpha: u8) -> Option<Self> {
-        let [red, green, blue] = Channel::RGB.map(|channel| to.field(channel));
-        let mut colours = [red?, green?, blue?];
-        colours.sort_unstable_by_key(|field| field.shift);
-        let lowest = colours[0].shift;
-        let suits = (to.word_bits, to.packing) == (32, Packing::LsbFirst)
-            && colours.map(|field| (field.shift - lowest, field.bits))
-                == [(0, 10), (10, 10), (20, 10)]
-            && from.fields().iter().all(|field| field.bits == 8)
+        let word = TenBitWord::of(to)?;
+        let suits = from.fields().iter().all(|field| field.bits == 8)
             && from.row_bytes(BLOCK_PIXELS) <= BLOCK_BYTES;
         if !suits {
             return None;
@@ -64,16 +125,13 @@ impl PackTenBits {
                 sample.map_or(0, |sample| from.place(sample, 0).byte as u8)
             })
         };
-        let [bottom, middle, top] = colours.map(|field| field.channel);
+        let [bottom, middle, top] = word.colours;
         Some(Self {
             src_stride: from.row_bytes(BLOCK_PIXELS),
             indices: [indices([bottom, top]), indices([middle, Channel::Alpha])],
-            constant_alpha: match [from, to].map(|plane| plane.field(Channel::Alpha)) {
-                [_, None] => Some(0b11),
-                [None, _] => Some((u32::from(alpha) * 3 + 127) / 255),
-                _ => None,
-            },
-            is_alpha_at_bottom: lowest != 0,
+            constant_alpha: (!word.has_alpha || from.field(Channel::Alpha).is_none())
+                .then(|| word.alpha_bits(alpha)),
+            is_alpha_at_bottom: word.is_alpha_at_bottom,
         })
     }
 }

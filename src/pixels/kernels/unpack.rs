@@ -3,7 +3,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::blocks::{BLOCK_LANES, Blocks};
+use super::blocks::{BLOCK_LANES, Blocks, LONG_GROUP_BLOCKS};
 use super::depth::replication_factor;
 use super::even_odd::EvenOddRow;
 use super::iterate::{LoopStride, RowContext, for_each};
@@ -12,7 +12,7 @@ use super::row_format::{RowFormat, UnpackOptions};
 use super::samples::{Load, SampleLayout, with_loader};
 use super::write::write_each;
 use crate::format::PlaneLayout;
-use crate::pixels::isa::{Depth, Isa, U16Block, inlined, specialised};
+use crate::pixels::isa::{BLOCK_BYTES, Depth, Isa, U16Block, inlined, specialised};
 
 /// The kernel that unpacks a row of any uncompressed format.
 ///
@@ -88,18 +88,44 @@ impl Unpack {
                 let vectors = (2 * self.blocks.lanes(row.width)).div_ceil(S::BYTES);
                 write_each(simd, row, vectors, [(src, loader.loop_stride(1))], [(dst, one)], body);
             }
-            RowFormat::Plain(Depth::U16) => {
-                let plain_stride = self.blocks.plain_stride;
-                let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
-                    let blocks = completed(loader.vector(src), widens).to_bytes();
-                    simd.store_blocks(simd.compact_blocks(blocks, plain_stride), dst, plain_stride);
-                });
-                for run in self.blocks.runs(row.width) {
-                    let src = (&src[run.packed_start..], loader.loop_stride(1));
-                    let dst = (&mut dst[run.plain_start..], LoopStride::blocks::<S>(plain_stride));
-                    for_each(simd, row, run.blocks.div_ceil(S::BLOCKS), [src], [dst], body);
+            RowFormat::Plain(Depth::U16) => match self.blocks.long_group {
+                // An iteration unpacks one whole group, and its surplus lanes are overwritten by
+                // the next iteration.
+                Some((samples, bytes)) => specialised!(widens, {
+                    let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
+                        for index in 0..LONG_GROUP_BLOCKS / S::BLOCKS {
+                            let samples = loader.vector(loader.after(src, index));
+                            simd.store(completed(samples, widens), &mut dst[index * S::BYTES..]);
+                        }
+                    });
+                    let stride =
+                        |advance| LoopStride { advance, window: LONG_GROUP_BLOCKS * BLOCK_BYTES };
+                    let groups = row.width.div_ceil(samples);
+                    for_each(
+                        simd,
+                        row,
+                        groups,
+                        [(src, stride(bytes))],
+                        [(dst, stride(2 * samples))],
+                        body,
+                    );
+                }),
+                None => {
+                    let plain_stride = self.blocks.plain_stride;
+                    let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
+                        let blocks = completed(loader.vector(src), widens).to_bytes();
+                        simd.store_blocks(
+                            simd.compact_blocks(blocks, plain_stride),
+                            dst,
+                            plain_stride,
+                        );
+                    });
+                    let vectors =
+                        (2 * self.blocks.lanes(row.width)).div_ceil(S::BLOCKS * plain_stride);
+                    let dst = (dst, LoopStride::blocks::<S>(plain_stride));
+                    for_each(simd, row, vectors, [(src, loader.loop_stride(1))], [dst], body);
                 }
-            }
+            },
             RowFormat::Plain(Depth::U8) => specialised!(widens, {
                 let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
                     let read = inlined!(|index| completed(

@@ -34,8 +34,8 @@ pub struct YuvToRgb {
 }
 
 impl YuvToRgb {
-    /// Creates the kernel for a YUV-to-RGB matrix. `order` selects planar RGB or packed RGBA or
-    /// BGRA output, and packed pixels get the constant `alpha`.
+    /// Creates the kernel for a YUV-to-RGB matrix. `order` selects planar or packed output, and
+    /// 32-bit pixels get the constant `alpha`.
     pub fn new(
         Matrix([red, green, blue]): &Matrix,
         input: YuvInput,
@@ -69,6 +69,8 @@ impl Kernel for YuvToRgb {
             PixelOrder::Planar => self.convert(simd, inputs, outputs, row, PixelOrder::Planar),
             PixelOrder::Rgba => self.convert(simd, inputs, outputs, row, PixelOrder::Rgba),
             PixelOrder::Bgra => self.convert(simd, inputs, outputs, row, PixelOrder::Bgra),
+            PixelOrder::Rgb => self.convert(simd, inputs, outputs, row, PixelOrder::Rgb),
+            PixelOrder::Bgr => self.convert(simd, inputs, outputs, row, PixelOrder::Bgr),
         }
     }
 }

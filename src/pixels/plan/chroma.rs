@@ -3,7 +3,8 @@
 use super::picture::{Component, Picture};
 use super::planner::Planner;
 use crate::format::{Family, Subsampling};
-use crate::pixels::kernels::Average;
+use crate::pixels::isa::Depth;
+use crate::pixels::kernels::{Average, AverageCells};
 use crate::pixels::steps::Rows;
 
 /// Upsamples chroma horizontally, by repeating samples, until at most `max_subsampling` pixels of a
@@ -34,6 +35,9 @@ pub fn downsample(
     wanted: Subsampling,
     rounding: u16,
 ) -> Picture {
+    if let Some(cells) = average_cells(planner, picture, wanted, rounding) {
+        return cells;
+    }
     let mut chroma = picture.family.subsampling();
     while chroma.vertical < wanted.vertical || chroma.horizontal < wanted.horizontal {
         let is_vertical = chroma.vertical < wanted.vertical;
@@ -54,6 +58,31 @@ pub fn downsample(
         }
     }
     Picture { family: Family::Yuv(chroma), ..picture }
+}
+
+/// Downsamples 16-bit 4:4:4 to 4:2:0 in one step. Returns `None`, and adds no step, for any other
+/// change of subsampling, for an odd width, or if no kernel may do the work of several steps.
+fn average_cells(
+    planner: &mut Planner,
+    picture: Picture,
+    wanted: Subsampling,
+    rounding: u16,
+) -> Option<Picture> {
+    let (shape, [luma, cb, cr]) = (picture.shape(), picture.colours);
+    let applies = planner.fuses
+        && picture.family.subsampling() == Subsampling::NONE
+        && wanted == Subsampling { horizontal: 2, vertical: 2 }
+        && shape.depth == Depth::U16
+        && shape.width.is_multiple_of(2);
+    if !applies {
+        return None;
+    }
+    let taps =
+        [cb, cr].map(|channel| planner.planar(channel).pair(planner.interlace_fields)).concat();
+    let shape = shape.reduced(2).plain(shape.width / 2, 2, Depth::U16);
+    let rows = planner.add("average 2x2 cells", AverageCells { rounding }, taps, shape);
+    let colours = [luma, Component { rows, index: 0 }, Component { rows, index: 1 }];
+    Some(Picture { family: Family::Yuv(wanted), colours, ..picture })
 }
 
 fn halve_vertically(planner: &mut Planner, rows: Rows, rounding: u16) -> Rows {

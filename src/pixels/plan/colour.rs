@@ -8,8 +8,8 @@ use crate::pixels::conversion::Conversion;
 use crate::pixels::encoding::{Encoding, Matrix, Quantization, Weights};
 use crate::pixels::isa::Depth;
 use crate::pixels::kernels::{
-    Chroma, FloatMatrix, HsvToRgb, Luma, Luma16, LumaAndDifferences, Mosaic, PixelOrder, YuvInput,
-    YuvToRgb, top_bits,
+    Chroma, DeepYuvToRgb, FloatMatrix, HsvToRgb, Luma, Luma16, LumaAndDifferences, Mosaic,
+    PixelOrder, YuvInput, YuvToRgb, top_bits,
 };
 use crate::pixels::steps::Rows;
 
@@ -22,10 +22,7 @@ pub fn convert(
     target: Target,
 ) -> Picture {
     let Conversion { from, to, encodings, .. } = conversion;
-    let matrix = Matrix::between(
-        codes(from, encodings[0], target.depth),
-        codes(to, encodings[1], target.depth),
-    );
+    let matrix = matrix(conversion, target.depth);
     let deep = FloatMatrix { matrix, bits: to.depth().max(8), input_mask: u16::MAX };
 
     let picture = match (picture.family, to.family) {
@@ -67,6 +64,19 @@ pub fn convert(
         }
         (_, family) => Picture { family, ..picture },
     }
+}
+
+/// Returns the matrix that converts the input's samples to the output's, when both are unpacked to
+/// integers of `depth`.
+pub fn matrix(Conversion { from, to, encodings, .. }: &Conversion, depth: Depth) -> Matrix {
+    Matrix::between(codes(from, encodings[0], depth), codes(to, encodings[1], depth))
+}
+
+/// Returns whether the YUV format `layout` stores Cr before Cb.
+pub fn is_cr_first(layout: &Layout) -> bool {
+    let mut channels =
+        layout.planes().iter().flat_map(|plane| plane.fields()).map(|field| field.channel);
+    channels.find(|channel| channel.is_chroma()) == Some(Channel::Cr)
 }
 
 /// Describes how the samples of the format `layout` map to colour values once they are unpacked to
@@ -150,12 +160,19 @@ fn yuv_to_rgb(
     kernel: FloatMatrix,
     target: Target,
 ) -> Picture {
-    if target.depth == Depth::U16 {
-        return float_matrix(planner, picture, kernel, Family::Rgb);
-    }
-    let picture = chroma::upsample(planner, picture, 2);
-    let (input, taps) = yuv_input(planner, &picture);
     let is_varying = matches!(picture.alpha, Alpha::Varying(_));
+    let picture = chroma::upsample(planner, picture, 2);
+    if target.depth == Depth::U16 {
+        let is_subsampled = picture.family.subsampling().horizontal == 2;
+        if !(planner.fuses && kernel.bits == 8 && is_subsampled && !is_varying) {
+            return float_matrix(planner, picture, kernel, Family::Rgb);
+        }
+        let taps = [planner.planar(picture.colours[0]), planner.interleaved(&picture.colours[1..])];
+        let target = target.narrowed();
+        let kernel = DeepYuvToRgb::new(&kernel.matrix, target.order, target.alpha);
+        return planner.add_rgb("deep YUV to RGB", kernel, taps, picture.shape(), target);
+    }
+    let (input, taps) = yuv_input(planner, &picture);
     let target = if is_varying { target.planar(Depth::U8) } else { target };
     let kernel = YuvToRgb::new(&kernel.matrix, input, target.order, target.alpha);
     let rgb = planner.add_rgb("YUV to RGB", kernel, taps, picture.shape(), target);
@@ -216,9 +233,7 @@ fn rgb_to_yuv(
         results[0] = planner.add("luma", luma, rgb, shape);
     }
 
-    let mut channels =
-        to.planes().iter().flat_map(|plane| plane.fields()).map(|field| field.channel);
-    let is_cr_first = channels.find(|channel| channel.is_chroma()) == Some(Channel::Cr);
+    let is_cr_first = is_cr_first(to);
     let is_interleaved = to.plane_of(Channel::Cb) == to.plane_of(Channel::Cr);
     let kernel = Chroma::new(if is_cr_first { [cr, cb] } else { [cb, cr] }, is_interleaved);
     let pair = |rows: Rows| {

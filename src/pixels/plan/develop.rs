@@ -54,12 +54,26 @@ pub fn develop(
         return demosaic(planner, samples, order, sensor.demosaic, target);
     };
 
-    // The matrix must be applied to linear light, before the curve, and linear shadows need 16
-    // bits.
-    let linear = Sensor { tone_curve: ToneCurve::None, ..*sensor };
-    let samples = read_samples(planner, from, size, &linear, RowFormat::EvenOdd, Depth::U16);
+    let samples = linear_samples(planner, from, size, sensor);
     let picture = demosaic(planner, samples, order, sensor.demosaic, target.planar(Depth::U16));
     correct_colour(planner, picture, matrix, sensor.tone_curve, target)
+}
+
+/// Adds the steps that unpack Bayer samples to even/odd rows, and apply the levels, gains and lens
+/// shading but not the tone curve. A colour matrix needs such linear light, whose shadows need all
+/// 16 bits.
+pub fn linear_samples(planner: &mut Planner, from: &Layout, size: Size, sensor: &Sensor) -> Rows {
+    let linear = Sensor { tone_curve: ToneCurve::None, ..*sensor };
+    read_samples(planner, from, size, &linear, RowFormat::EvenOdd, Depth::U16)
+}
+
+/// Adds the step that applies a tone `curve` to 13-bit `linear` light, and rounds it to 8 bits.
+pub fn curve_to_bytes(planner: &mut Planner, linear: Rows, curve: ToneCurve) -> Rows {
+    let shape = linear.shape.at_depth(Depth::U8);
+    match planner.level.prefers_tables() {
+        true => planner.add("curve, by table", CurveLut::of(curve), [linear], shape),
+        false => planner.add("curve", CurveToBytes(curve), [linear], shape),
+    }
 }
 
 /// Adds to a conversion plan the steps that unpack grey or Bayer samples to rows in `format` and
@@ -241,13 +255,8 @@ fn correct_colour(
     let linear = target.planar(Depth::U16);
     if let Some(kernel) = ColourMatrix::new(matrix).filter(|_| target.depth == Depth::U8) {
         let mut picture = planner.add_rgb("colour matrix", kernel, colours, shape, linear);
-        let shape = picture.shape().at_depth(Depth::U8);
-        picture.colours = picture.colours.map(|colour| match planner.level.prefers_tables() {
-            true => {
-                planner.add("curve, by table", CurveLut::of(curve), [colour.rows], shape).into()
-            }
-            false => planner.add("curve", CurveToBytes(curve), [colour.rows], shape).into(),
-        });
+        picture.colours =
+            picture.colours.map(|colour| curve_to_bytes(planner, colour.rows, curve).into());
         return picture;
     }
 

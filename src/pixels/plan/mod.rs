@@ -13,14 +13,17 @@
 //!
 //! 1. If each output plane needs only a byte shuffle of an input plane, that is the whole plan.
 //!    8-bit RGB to 10-bit RGB is a single step too.
-//! 2. The last step that computes 8-bit RGB stores packed RGBA or BGRA, if the output is in that
-//!    order.
-//! 3. Luma and small bit fields are computed directly from packed RGBA or BGRA, and RGB directly
-//!    from packed 4:2:2. Luma is computed in the same pass as the colour differences for chroma.
+//! 2. The last step that computes 8-bit RGB stores packed RGBA, BGRA, RGB or BGR, if the output is
+//!    in that order. From deeper YUV, that step also upsamples chroma and narrows the result.
+//! 3. Luma is computed directly from packed pixels, small bit fields from packed RGBA or BGRA, and
+//!    RGB from packed 4:2:2. Luma is computed in the same pass as the colour differences for chroma.
 //! 4. The half-size demosaic unpacks its own input, and PiSP data is decoded straight to even/odd
 //!    rows.
+//! 5. 10-bit RGB is packed directly from planar rows, and 16-bit chroma is reduced to 4:2:0 in one
+//!    step.
 
 mod adaptive;
+mod cells;
 mod chroma;
 mod colour;
 mod develop;

@@ -47,6 +47,9 @@ pub struct Target {
     /// The preferred arrangement of RGB. Kernels that can store this order do, and others store
     /// planar rows.
     pub order: PixelOrder,
+    /// The arrangement that 8-bit RGB should have. It differs from `order` only if the picture is
+    /// computed in 16 bits for 8-bit output.
+    pub narrowed_order: PixelOrder,
     /// The alpha value to use if the input has no alpha or its alpha is not wanted.
     pub alpha: u8,
     /// Whether the output format has an alpha channel.
@@ -54,22 +57,26 @@ pub struct Target {
 }
 
 impl Picture {
-    /// Describes a picture whose `rows` hold packed 8-bit pixels in `order`, which must be RGBA or
-    /// BGRA.
+    /// Describes a picture whose `rows` hold packed 8-bit pixels in `order`, which must not be
+    /// planar. 24-bit pixels are opaque.
     pub fn of_pixels(rows: Rows, order: PixelOrder) -> Self {
-        let indices = if order == PixelOrder::Bgra { [2, 1, 0] } else { [0, 1, 2] };
-        let colours = indices.map(|index| Component { rows, index });
-        Self { family: Family::Rgb, colours, alpha: Alpha::Varying(Component { rows, index: 3 }) }
+        let indices = if order.is_blue_first() { [2, 1, 0] } else { [0, 1, 2] };
+        let alpha = match order.channels() {
+            3 => Alpha::Constant(u8::MAX),
+            _ => Alpha::Varying(Component { rows, index: 3 }),
+        };
+        Self { family: Family::Rgb, colours: indices.map(|index| Component { rows, index }), alpha }
     }
 
-    /// Returns RGBA or BGRA if the picture's colours are stored as packed 8-bit pixels in that
-    /// order, and otherwise `Planar`.
+    /// Returns the order of the picture's colours if they are stored as packed 8-bit pixels in an
+    /// order that kernels can read, and otherwise `Planar`.
     pub fn order(&self) -> PixelOrder {
         let rows = self.colours[0].rows;
-        let has = |order: &PixelOrder| Self::of_pixels(rows, *order).colours == self.colours;
-        let is_whole = (rows.shape.channels, rows.shape.depth) == (4, Depth::U8);
-        let found = [PixelOrder::Rgba, PixelOrder::Bgra].into_iter().find(has);
-        found.filter(|_| is_whole).unwrap_or(PixelOrder::Planar)
+        let has = |order: &PixelOrder| {
+            (rows.shape.channels, rows.shape.depth) == (order.channels(), Depth::U8)
+                && Self::of_pixels(rows, *order).colours == self.colours
+        };
+        PixelOrder::PACKED.into_iter().find(has).unwrap_or(PixelOrder::Planar)
     }
 
     /// Returns the width, height and sample depth that one full-resolution channel of the picture
@@ -92,8 +99,13 @@ impl Target {
         Self { depth, order: PixelOrder::Planar, ..self }
     }
 
-    /// Returns a step's name for the debug log: `label`, followed by ", stored as RGBA" or ",
-    /// stored as BGRA" if `self` asks for packed pixels.
+    /// Returns a copy of this request for a picture's form that asks for 8-bit samples.
+    pub fn narrowed(self) -> Self {
+        Self { depth: Depth::U8, order: self.narrowed_order, ..self }
+    }
+
+    /// Returns a step's name for the debug log: `label`, followed by the pixel order, as in
+    /// ", stored as BGRA", if `self` asks for packed pixels.
     pub fn describe(&self, label: &str) -> String {
         match self.order {
             PixelOrder::Planar => label.to_owned(),

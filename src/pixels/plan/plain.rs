@@ -1,7 +1,8 @@
 //! Chooses the channels into which a plane of a format is unpacked. The unpacked row, called a
-//! plain row, has one, two or four interleaved channels of 8-bit or 16-bit samples.
+//! plain row, has one to four interleaved channels of 8-bit or 16-bit samples.
 
 use crate::format::{Channel, Family, Layout, PlaneLayout, Subsampling};
+use crate::pixels::level::VectorLevel;
 
 /// The order of the channels after unpacking a packed YUV format whose repeating unit has more than
 /// four samples. Packed YUV is always handled as 4:2:2, so unpacking 4:1:1 repeats each chroma
@@ -19,6 +20,15 @@ pub fn channels(plane: &PlaneLayout) -> Vec<Channel> {
         _ => {}
     }
     channels
+}
+
+/// Returns the three channels of `plane` if it has 24-bit pixels with a byte for each, and the
+/// instruction set `level` can interleave three channels. Such a plane needs no padding channel.
+pub fn three_channels(plane: &PlaneLayout, level: VectorLevel) -> Option<Vec<Channel>> {
+    let channels: Vec<Channel> = plane.fields().iter().map(|field| field.channel).collect();
+    let is_plain =
+        channels.len() == 3 && *plane == PlaneLayout::interleaved(&channels, 8, plane.coverage);
+    (is_plain && level.has_byte_shuffle()).then_some(channels)
 }
 
 /// Returns whether `plane` holds luma together with horizontally subsampled chroma, as YUYV does.

@@ -151,7 +151,7 @@ impl Planner {
         picture.colours.map(|colour| self.planar(colour))
     }
 
-    /// Returns rows in which the one, two or four channels in `components` are interleaved in the
+    /// Returns rows in which the one to four channels in `components` are interleaved in the
     /// given order, adding an interleaving step if necessary.
     pub fn interleaved(&mut self, components: &[Component]) -> Rows {
         let (rows, channels) = (components[0].rows, components.len());
@@ -204,8 +204,7 @@ impl Planner {
     }
 
     /// Adds a conversion step whose kernel produces RGB, and returns the resulting picture. `shape`
-    /// gives the picture's width and height, and `target` gives its bit depth and whether it is
-    /// planar, RGBA or BGRA.
+    /// gives the picture's width and height, and `target` gives its bit depth and pixel order.
     pub fn add_rgb(
         &mut self,
         label: &str,
@@ -216,7 +215,12 @@ impl Planner {
     ) -> Picture {
         let (label, shape) = (target.describe(label), shape.plain(shape.width, 1, target.depth));
         if target.order != PixelOrder::Planar {
-            let rows = self.add(label, kernel, taps, shape.plain(shape.width, 4, target.depth));
+            let rows = self.add(
+                label,
+                kernel,
+                taps,
+                shape.plain(shape.width, target.order.channels(), target.depth),
+            );
             return Picture::of_pixels(rows, target.order);
         }
         let rows = self.add_many(label, kernel, taps, 3, shape);

@@ -14,7 +14,7 @@ use crate::pixels::kernels::{
 use crate::pixels::steps::{Rows, packed_shape};
 
 /// Adds the steps that unpack the input frame, and returns the picture with the bit depth that
-/// `target` asks for. If `target` asks for packed RGBA or BGRA and a single step can produce that,
+/// `target` asks for. If `target` asks for packed pixels and a single step can produce that,
 /// RGB is delivered in that order.
 pub fn read(planner: &mut Planner, conversion: &Conversion, target: Target) -> Picture {
     let from = &conversion.from;
@@ -22,21 +22,13 @@ pub fn read(planner: &mut Planner, conversion: &Conversion, target: Target) -> P
     for (index, plane) in from.planes().iter().enumerate() {
         let input = planner.input(index);
         let has_alpha = target.wants_alpha && plane.field(Channel::Alpha).is_some();
-        // The fourth byte of a packed pixel holds alpha if the output has alpha, and otherwise
-        // padding.
-        let fourth = if target.wants_alpha { Channel::Alpha } else { Channel::Padding };
-        let pixel = match target.order {
-            PixelOrder::Planar => None,
-            PixelOrder::Rgba => Some(vec![Channel::Red, Channel::Green, Channel::Blue, fourth]),
-            PixelOrder::Bgra => Some(vec![Channel::Blue, Channel::Green, Channel::Red, fourth]),
-        };
 
         if let Some(word) = FieldWord::of(plane, from.family) {
             let alpha = (!has_alpha).then_some(target.alpha);
             let kernel = UnpackFields { word, alpha, order: target.order };
             let (label, shape) = (target.describe("unpack fields"), input.shape);
-            if pixel.is_some() {
-                let shape = shape.plain(shape.width, 4, Depth::U8);
+            if target.order != PixelOrder::Planar {
+                let shape = shape.plain(shape.width, target.order.channels(), Depth::U8);
                 let pixels = if planner.level.is_scalar() && plane.word_bits == 16 {
                     let table = FieldLut::new(&kernel, planner.level);
                     planner.add(label + ", by table", table, [input], shape)
@@ -57,11 +49,20 @@ pub fn read(planner: &mut Planner, conversion: &Conversion, target: Target) -> P
             continue;
         }
 
-        let own = plain::channels(plane);
+        let own = plain::three_channels(plane, planner.level)
+            .filter(|_| target.order == PixelOrder::Planar)
+            .unwrap_or_else(|| plain::channels(plane));
         let is_plain = *plane == PlaneLayout::interleaved(&own, 8, plane.coverage);
-        if let Some(pixel) = pixel.filter(|_| !is_plain) {
+        if target.order != PixelOrder::Planar && !is_plain {
+            // The fourth byte of a packed pixel holds alpha if the output has alpha, and otherwise
+            // padding.
+            let fourth = if target.wants_alpha { Channel::Alpha } else { Channel::Padding };
+            let mut pixel = [Channel::Red, Channel::Green, Channel::Blue, fourth];
+            if target.order.is_blue_first() {
+                pixel.swap(0, 2);
+            }
             let pixels = to_plain(planner, conversion, input, plane, &pixel, target);
-            return Picture::of_pixels(pixels, target.order);
+            return Picture::of_pixels(pixels, target.order.padded());
         }
         let rows = to_plain(planner, conversion, input, plane, &own, target);
         found.extend(components(planner, rows, &own, conversion.size.width));

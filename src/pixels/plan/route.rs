@@ -3,9 +3,9 @@
 
 use std::sync::Arc;
 
-use super::picture::Target;
+use super::picture::{Picture, Target};
 use super::planner::Planner;
-use super::{colour, develop, plain, read, write};
+use super::{cells, colour, develop, plain, read, write};
 use crate::format::{Channel, Family};
 use crate::pixels::conversion::Conversion;
 use crate::pixels::fast_paths::FastPaths;
@@ -23,25 +23,32 @@ pub fn plan(
     fast_paths: FastPaths,
     shading: Option<Arc<ShadingTable>>,
 ) -> Program {
-    let Conversion { from, to, size, options, .. } = conversion;
+    let Conversion { from, to, size, .. } = conversion;
     let mut planner = Planner::new(level, fast_paths, from, *size, conversion.is_interlaced);
     planner.shading = shading;
     let direct = shuffle_planes(&mut planner, conversion)
         .or_else(|| pack_ten_bits(&mut planner, conversion));
     let planes = direct.unwrap_or_else(|| {
-        let target = target(conversion, planner.fuses);
-        let picture = match from.family {
-            Family::Grey | Family::Bayer(_) => {
-                develop::develop(&mut planner, from, *size, &options.sensor, to.family, target)
-            }
-            Family::Rgb => read::read(&mut planner, conversion, target),
-            Family::Yuv(_) => read::read(&mut planner, conversion, target.planar(target.depth)),
-            Family::Hsv => read::read(&mut planner, conversion, target.planar(Depth::U16)),
-        };
-        let picture = colour::convert(&mut planner, conversion, picture, target);
+        let target = target(conversion, &planner);
+        let picture = cells::develop(&mut planner, conversion, target)
+            .unwrap_or_else(|| read_and_convert(&mut planner, conversion, target));
         write::write(&mut planner, conversion, picture)
     });
     planner.finish(to, conversion.output_size(), &planes)
+}
+
+/// Adds the steps that unpack the input frame and convert it to the output's colour family.
+fn read_and_convert(planner: &mut Planner, conversion: &Conversion, target: Target) -> Picture {
+    let Conversion { from, to, size, options, .. } = conversion;
+    let picture = match from.family {
+        Family::Grey | Family::Bayer(_) => {
+            develop::develop(planner, from, *size, &options.sensor, to.family, target)
+        }
+        Family::Rgb => read::read(planner, conversion, target),
+        Family::Yuv(_) => read::read(planner, conversion, target.planar(target.depth)),
+        Family::Hsv => read::read(planner, conversion, target.planar(Depth::U16)),
+    };
+    colour::convert(planner, conversion, picture, target)
 }
 
 /// Plans the conversion as one copy or byte shuffle for each plane, and returns the output planes.
@@ -87,21 +94,28 @@ fn pack_ten_bits(planner: &mut Planner, conversion: &Conversion) -> Option<Vec<R
 }
 
 /// Chooses the bit depth and pixel order that the picture should have after colour conversion,
-/// before it is packed into the output format. Packed RGBA or BGRA is chosen only if `fuses` allows
+/// before it is packed into the output format. Packed pixels are chosen only if `planner` allows
 /// one kernel to do the work of several steps.
-fn target(conversion: &Conversion, fuses: bool) -> Target {
+fn target(conversion: &Conversion, planner: &Planner) -> Target {
     let to = &conversion.to;
     let depth = if to.depth() > 8 || needs_16_bits(conversion) { Depth::U16 } else { Depth::U8 };
     let wants_alpha = to.field(Channel::Alpha).is_some();
-    let stores_pixels = fuses && to.family == Family::Rgb && to.depth() == 8 && depth == Depth::U8;
-    let order = match plain::channels(&to.planes()[0])[..] {
-        [Channel::Red, _, Channel::Blue, _] if stores_pixels => PixelOrder::Rgba,
-        [Channel::Blue, _, Channel::Red, _] if stores_pixels => PixelOrder::Bgra,
+    let stores_pixels = planner.fuses && to.family == Family::Rgb && to.depth() == 8;
+    let plane = &to.planes()[0];
+    let channels =
+        plain::three_channels(plane, planner.level).unwrap_or_else(|| plain::channels(plane));
+    let narrowed_order = match channels[..] {
+        _ if !stores_pixels => PixelOrder::Planar,
+        [Channel::Red, _, Channel::Blue] => PixelOrder::Rgb,
+        [Channel::Blue, _, Channel::Red] => PixelOrder::Bgr,
+        [Channel::Red, _, Channel::Blue, _] => PixelOrder::Rgba,
+        [Channel::Blue, _, Channel::Red, _] => PixelOrder::Bgra,
         _ => PixelOrder::Planar,
     };
+    let order = if depth == Depth::U8 { narrowed_order } else { PixelOrder::Planar };
     // Padding is written as all ones, so opaque alpha can double as padding.
     let alpha = if wants_alpha { conversion.options.alpha } else { u8::MAX };
-    Target { depth, order, alpha, wants_alpha }
+    Target { depth, order, narrowed_order, alpha, wants_alpha }
 }
 
 /// Returns whether the conversion needs 16-bit intermediate samples even for 8-bit output, because

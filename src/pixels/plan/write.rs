@@ -7,7 +7,9 @@ use super::{chroma, plain};
 use crate::format::{Channel, Field, PlaneLayout};
 use crate::pixels::conversion::{Conversion, Dither};
 use crate::pixels::isa::Depth;
-use crate::pixels::kernels::{FieldWord, Pack, PackFields, PixelOrder, Quantize, Shuffle};
+use crate::pixels::kernels::{
+    FieldWord, Pack, PackFields, PackTenBitPlanes, PixelOrder, Quantize, Shuffle, TenBitWord,
+};
 use crate::pixels::steps::{Rows, Shape, packed_shape};
 
 /// Adds the steps that store `picture` in the output format, and returns the rows of each output
@@ -25,7 +27,8 @@ pub fn write(planner: &mut Planner, conversion: &Conversion, picture: Picture) -
         let shape = packed_shape(plane, conversion.output_size());
         match FieldWord::of(plane, to.family) {
             Some(word) => pack_fields(planner, &picture, word, shape),
-            None => pack(planner, &picture, plane, shape),
+            None => pack_ten_bits(planner, &picture, plane, shape)
+                .unwrap_or_else(|| pack(planner, &picture, plane, shape)),
         }
     };
     to.planes().iter().map(write_plane).collect()
@@ -55,7 +58,7 @@ fn quantize(planner: &mut Planner, conversion: &Conversion, picture: &Picture) -
 fn pack_fields(planner: &mut Planner, picture: &Picture, word: FieldWord, shape: Shape) -> Rows {
     let (pixels, is_opaque) = (picture.colours[0].rows, picture.alpha == Alpha::Constant(u8::MAX));
     let has_alpha_in_place = picture.alpha == Alpha::Varying(Component { rows: pixels, index: 3 });
-    let order = if is_opaque || has_alpha_in_place {
+    let order = if pixels.shape.channels == 4 && (is_opaque || has_alpha_in_place) {
         planner.read_order(picture)
     } else {
         PixelOrder::Planar
@@ -70,9 +73,42 @@ fn pack_fields(planner: &mut Planner, picture: &Picture, word: FieldWord, shape:
     planner.add("pack fields", PackFields { word, is_opaque, order }, inputs, shape)
 }
 
+/// Adds the step that packs planar 16-bit colours into `plane`. Returns `None`, and adds no step,
+/// unless `plane` has 32-bit pixels of 10-bit RGB, the picture is planar with a constant alpha, and
+/// a kernel may do the work of several steps.
+fn pack_ten_bits(
+    planner: &mut Planner,
+    picture: &Picture,
+    plane: &PlaneLayout,
+    shape: Shape,
+) -> Option<Rows> {
+    let is_planar = picture.colours.iter().all(|colour| colour.rows.shape.channels == 1);
+    let (Alpha::Constant(alpha), true) = (picture.alpha, is_planar && planner.fuses) else {
+        return None;
+    };
+    let word = TenBitWord::of(plane)?;
+    let inputs =
+        word.colours.map(|channel| colour(picture, channel).expect("the picture is RGB").rows);
+    Some(planner.add(
+        format!("pack planes to {plane}"),
+        PackTenBitPlanes { word, alpha },
+        inputs,
+        shape,
+    ))
+}
+
+/// Returns where `picture` holds `channel`, or `None` if that is not one of its colours.
+fn colour(picture: &Picture, channel: Channel) -> Option<Component> {
+    let index = picture.family.colours().iter().position(|&colour| colour == channel)?;
+    Some(picture.colours[index])
+}
+
 /// Adds the steps that interleave and pack those of the picture's channels that belong in `plane`.
 fn pack(planner: &mut Planner, picture: &Picture, plane: &PlaneLayout, shape: Shape) -> Rows {
-    let channels = plain::channels(plane);
+    // One shuffle turns 32-bit pixels into 24-bit ones, which is faster than deinterleaving them.
+    let channels = plain::three_channels(plane, planner.level)
+        .filter(|_| picture.colours[0].rows.shape.channels != 4)
+        .unwrap_or_else(|| plain::channels(plane));
     let mut rows = interleave(planner, picture, plane, &channels);
     let plain = |depth: Depth| PlaneLayout::interleaved(&channels, depth.bits(), plane.coverage);
     if plain(rows.shape.depth) == *plane {
@@ -101,11 +137,9 @@ fn interleave(
     plane: &PlaneLayout,
     channels: &[Channel],
 ) -> Rows {
-    let mut component = |channel: Channel| {
-        let index = picture.family.colours().iter().position(|&colour| colour == channel);
-        index.map_or_else(|| planner.alpha_of(picture), |index| picture.colours[index])
-    };
-    let components: Vec<Component> = channels.iter().map(|&channel| component(channel)).collect();
+    let component =
+        |&channel| colour(picture, channel).unwrap_or_else(|| planner.alpha_of(picture));
+    let components: Vec<Component> = channels.iter().map(component).collect();
     if !plain::has_shared_chroma(plane) {
         return planner.interleaved(&components);
     }

@@ -4,6 +4,7 @@
 
 mod adaptive;
 mod bilinear;
+mod cells;
 mod colour_matrix;
 mod curve;
 mod half;
@@ -17,6 +18,7 @@ mod window;
 
 pub use adaptive::{AdaptiveColours, Blend, DirectionWeights, Estimates, Gradients};
 pub use bilinear::Bilinear;
+pub use cells::{CellLight, CellYuv, GreenAndDifference, LumaWithDetail};
 pub use colour_matrix::ColourMatrix;
 pub use curve::{CurveLut, CurveToBytes};
 pub use half::{Half, HalfInput};

@@ -69,6 +69,9 @@ pub struct Develop {
     /// Whether the colour matrix comes from the tuning file, at the current colour temperature,
     /// instead of from the user's settings.
     pub takes_tuned_matrix: bool,
+    /// Whether 4:2:0 output may get its colour once for each 2x2 cell, instead of from the full
+    /// demosaic. That takes about half the time, and gives slightly different samples.
+    pub allows_colour_per_cell: bool,
     /// The colour temperature of the light in kelvin, or 0 to take it from automatic white balance.
     pub colour_temperature: u32,
 }

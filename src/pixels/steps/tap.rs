@@ -30,6 +30,9 @@ pub(super) enum RowSelector {
     /// Selects the upper or lower of two rows that are being combined into one. In interlaced video
     /// the two rows are two apart, so that they belong to the same interlace field.
     OfPair { is_lower: bool, interlace_fields: usize },
+    /// Selects the source row at this vertical offset from the upper of two progressive rows that
+    /// are being combined into one, mirrored at the picture's top and bottom.
+    AroundPair(isize),
 }
 
 impl From<Rows> for Tap {
@@ -71,6 +74,13 @@ impl Rows {
         })
     }
 
+    /// Returns kernel inputs for a step that halves the height of a progressive picture. They read
+    /// each pair of rows, with `radius` more rows above and below it, top first.
+    pub fn around_pair(self, radius: isize) -> impl Iterator<Item = Tap> {
+        (-radius..=1 + radius)
+            .map(move |dy| Tap { rows: self, selector: RowSelector::AroundPair(dy) })
+    }
+
     /// Returns the same rows, reinterpreted as `width` samples of each of `channels` interleaved
     /// channels. No data is moved.
     pub fn seen_as(self, width: usize, channels: usize) -> Self {
@@ -84,6 +94,9 @@ impl Tap {
     #[inline]
     pub(super) fn row(&self, y: usize, reader: &Shape, interlace_fields: usize) -> usize {
         let Shape { height, vertical_subsampling, .. } = self.rows.shape;
+        let mirrored = |row: usize| {
+            if row < height { row } else { reflect(row as isize, height as isize - 1) }
+        };
         match self.selector {
             RowSelector::Covering if vertical_subsampling == reader.vertical_subsampling => y,
             RowSelector::Covering if height == 1 => 0,
@@ -93,10 +106,8 @@ impl Tap {
                     + y % interlace_fields;
                 if row < height { row } else { row - interlace_fields }
             }
-            RowSelector::Neighbour(dy) => {
-                let (last, row) = (height - 1, y.wrapping_add_signed(dy));
-                if row <= last { row } else { reflect(row as isize, last as isize) }
-            }
+            RowSelector::Neighbour(dy) => mirrored(y.wrapping_add_signed(dy)),
+            RowSelector::AroundPair(dy) => mirrored((2 * y).wrapping_add_signed(dy)),
             RowSelector::OfPair { is_lower, interlace_fields } => {
                 let upper = 2 * y - y % interlace_fields;
                 if is_lower && upper + interlace_fields < height {

@@ -19,6 +19,7 @@ use crate::pixels::isa::block::{BLOCK_BYTES, ByteBlock};
 use crate::pixels::isa::depth::Depth;
 use crate::pixels::isa::inlining::{inlined, map};
 use crate::pixels::isa::portable::Isa;
+use crate::pixels::isa::triples;
 
 type Vector = u8x32<Avx2>;
 
@@ -41,12 +42,13 @@ fn zip(a: Vector, b: Vector, bytes: usize) -> [Vector; 2] {
     [low.simd_into(a.simd), high.simd_into(a.simd)]
 }
 
-/// Interleaves units of `bytes` bytes from one, two or four vectors, separately within each 16-byte
-/// block.
+/// Interleaves units of `bytes` bytes from one, two or four vectors, or single bytes from three
+/// vectors, separately within each 16-byte block.
 #[inline(always)]
 fn zip_all<const N: usize>(mut vectors: [Vector; N], bytes: usize) -> [Vector; N] {
     match &mut vectors[..] {
         [a, b] => [*a, *b] = zip(*a, *b, bytes),
+        [a, b, c] => [*a, *b, *c] = triples::interleave(a.simd, [*a, *b, *c]),
         [a, b, c, d] => {
             let (front, back) = (zip(*a, *b, bytes), zip(*c, *d, bytes));
             [*a, *b] = zip(front[0], back[0], 2 * bytes);
@@ -103,17 +105,19 @@ pub fn high_bytes(first: u16x16<Avx2>, second: u16x16<Avx2>) -> Vector {
 /// Loads `N` interleaved channels from `src`, and returns one vector for each channel.
 #[inline(always)]
 pub fn load_deinterleaved<const N: usize>(simd: Avx2, src: &[u8], depth: Depth) -> [Vector; N] {
+    let block = inlined!(|index: usize| {
+        u8x16::from_slice(simd, &src[index * BLOCK_BYTES..][..BLOCK_BYTES])
+    });
+    let mut vectors = map([(); N], inlined!(|index, ()| block(index).combine(block(index + N))));
+    if let [a, b, c] = &mut vectors[..] {
+        [*a, *b, *c] = triples::deinterleave(simd, [*a, *b, *c]);
+        return vectors;
+    }
     let by_channel = opaque(simd.repeat_u8(match depth {
         Depth::U8 => const { by_channel(N, 1) },
         Depth::U16 => const { by_channel(N, 2) },
     }));
-    let block = inlined!(|index: usize| {
-        u8x16::from_slice(simd, &src[index * BLOCK_BYTES..][..BLOCK_BYTES])
-    });
-    let sorted = inlined!(
-        |index: usize, ()| simd.shuffle(block(index).combine(block(index + N)), by_channel)
-    );
-    zip_all(map([(); N], sorted), BLOCK_BYTES / N)
+    zip_all(map(vectors, inlined!(|_, vector| simd.shuffle(vector, by_channel))), BLOCK_BYTES / N)
 }
 
 /// Implements [`Isa::load_block_halves`] for AVX2. It loads the 16-byte blocks in an order that

@@ -11,7 +11,6 @@ use std::arch::asm;
 use std::arch::x86::*;
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
-use std::convert::identity;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Avx2, Avx512, Sse2, Sse4_2, u8x16};
@@ -52,6 +51,8 @@ macro_rules! cache_control {
 }
 
 impl Isa for Sse2 {
+    const SHUFFLE_SPAN: usize = 0;
+
     cache_control!(_mm_stream_si128);
     u16_arithmetic! {
         Sse2, __m128i, xmm_reg, _mm_avg_epu8, _mm_unpacklo_epi16, _mm_unpackhi_epi16,
@@ -65,7 +66,7 @@ impl Isa for Sse4_2 {
         Sse4_2, __m128i, xmm_reg, _mm_avg_epu8, _mm_unpacklo_epi16, _mm_unpackhi_epi16,
         _mm_packs_epi32, add_dot
     }
-    u8_arithmetic!(identity);
+    u8_arithmetic!();
 }
 
 /// The SIMD operations for AVX2. AVX2 cannot cheaply move bytes between the two 16-byte blocks of a
@@ -76,7 +77,12 @@ impl Isa for Avx2 {
         Avx2, __m256i, ymm_reg, _mm256_avg_epu8, _mm256_unpacklo_epi16, _mm256_unpackhi_epi16,
         _mm256_packs_epi32, add_dot
     }
-    u8_arithmetic!(avx2::opaque);
+    u8_arithmetic!();
+
+    #[inline(always)]
+    fn opaque(self, vector: Self::u8s) -> Self::u8s {
+        avx2::opaque(vector)
+    }
 
     #[inline(always)]
     fn high_bytes(self, first: Self::u16s, second: Self::u16s) -> Self::u8s {
@@ -138,12 +144,14 @@ impl Isa for Avx2 {
 /// 16-byte blocks are loaded with one ordinary load, and their spacing in memory is built into the
 /// shuffle masks.
 impl Isa for Avx512 {
+    const SHUFFLE_SPAN: usize = WIDEST_VECTOR_BYTES;
+
     cache_control!(_mm512_stream_si512);
     u16_arithmetic! {
         Avx512, __m512i, zmm_reg, _mm512_avg_epu8, _mm512_unpacklo_epi16, _mm512_unpackhi_epi16,
         _mm512_packs_epi32, fused_add_dot
     }
-    u8_arithmetic!(identity);
+    u8_arithmetic!();
 
     #[inline(always)]
     fn shuffle_mask(self, indices: ByteBlock, stride: usize) -> Self::u8s {

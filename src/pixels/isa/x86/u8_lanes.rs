@@ -24,36 +24,44 @@ pub trait InBlocks: Isa {
     /// Multiplies the unsigned bytes of `a` by the signed bytes of `b`, and adds adjacent products
     /// with signed saturation (`pmaddubsw`).
     fn dot(self, a: Self::u8s, b: Self::u8s) -> Self::u16s;
+    /// Multiplies the lanes of `a` and `b`, and rounds the products to their top 16 bits below the
+    /// sign (`pmulhrsw`).
+    fn mul_rounded(self, a: Self::i16s, b: Self::i16s) -> Self::i16s;
 }
 
 macro_rules! in_blocks {
-    ($isa:ident, $raw:ty, $zip_low:ident, $zip_high:ident, $pack:ident, $dot:ident) => {
+    ($isa:ident, $raw:ty, $zip_low:ident, $zip_high:ident, $pack:ident, $dot:ident, $mul:ident) => {
         impl InBlocks for $isa {
             intrinsic!($isa, zip_low(u8s) -> u8s, $raw => $raw, $zip_low);
             intrinsic!($isa, zip_high(u8s) -> u8s, $raw => $raw, $zip_high);
             intrinsic!($isa, pack(i16s) -> u8s, $raw => $raw, $pack);
             intrinsic!($isa, dot(u8s) -> u16s, $raw => $raw, $dot);
+            intrinsic!($isa, mul_rounded(i16s) -> i16s, $raw => $raw, $mul);
         }
     };
 }
 
 in_blocks! {
-    Sse4_2, __m128i, _mm_unpacklo_epi8, _mm_unpackhi_epi8, _mm_packus_epi16, _mm_maddubs_epi16
+    Sse4_2, __m128i, _mm_unpacklo_epi8, _mm_unpackhi_epi8, _mm_packus_epi16, _mm_maddubs_epi16,
+    _mm_mulhrs_epi16
 }
 in_blocks! {
     Avx2, __m256i, _mm256_unpacklo_epi8, _mm256_unpackhi_epi8, _mm256_packus_epi16,
-    _mm256_maddubs_epi16
+    _mm256_maddubs_epi16, _mm256_mulhrs_epi16
 }
 in_blocks! {
     Avx512, __m512i, _mm512_unpacklo_epi8, _mm512_unpackhi_epi8, _mm512_packus_epi16,
-    _mm512_maddubs_epi16
+    _mm512_maddubs_epi16, _mm512_mulhrs_epi16
 }
 
-/// Implements the methods of [`Isa`] that are faster with the [`InBlocks`] instructions. Constant
-/// shuffle masks are passed through the function `$optimisation_barrier`, with which an instruction
-/// set can stop LLVM from merging shuffles into slower code.
+/// Implements the methods of [`Isa`] that are faster with the [`InBlocks`] instructions.
 macro_rules! u8_arithmetic {
-    ($optimisation_barrier:path) => {
+    () => {
+        #[inline(always)]
+        fn mul_fraction(self, values: Self::i16s, fraction: i16) -> Self::i16s {
+            self.mul_rounded(values, Self::i16s::splat(self, fraction))
+        }
+
         #[inline(always)]
         fn merge_clamped<const FRACTION_BITS: u32>(
             self,
@@ -61,8 +69,7 @@ macro_rules! u8_arithmetic {
             odd: Self::i16s,
         ) -> Self::u8s {
             let halves = self.pack(even >> FRACTION_BITS, odd >> FRACTION_BITS);
-            halves
-                .swizzle_dyn_within_blocks($optimisation_barrier(self.repeat_u8(INTERLEAVE_HALVES)))
+            halves.swizzle_dyn_within_blocks(self.opaque(self.repeat_u8(INTERLEAVE_HALVES)))
         }
 
         #[inline(always)]
