@@ -9,7 +9,7 @@ use fearless_simd::prelude::*;
 use super::block::BLOCK_BYTES;
 use super::byte_weights::{ByteWeights, LOW_BITS};
 use super::depth::Depth;
-use super::inlining::{inlined, map};
+use super::inlining::map;
 use super::portable::Isa;
 
 /// Runs assembly instructions that touch only vector registers, and evaluates to their `result`
@@ -59,6 +59,8 @@ fn append_to_top_bit(mut a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
 }
 
 impl Isa for Neon {
+    const IS_SLOW_TO_SWAP: bool = true;
+
     intrinsic!(Neon, average(u16s) -> u16s, uint16x8_t => uint16x8_t, vrhaddq_u16);
     intrinsic!(Neon, average_bytes(u8s) -> u8s, uint8x16_t => uint8x16_t, vrhaddq_u8);
     intrinsic!(Neon, merge_high_bytes(u16s) -> u8s, uint16x8_t => uint8x16_t, |even, odd| {
@@ -105,6 +107,40 @@ impl Isa for Neon {
             a = in(vreg) uint16x8_t::from(a), b = in(vreg) uint16x8_t::from(b), high = out(vreg) _
         );
         product.simd_into(self)
+    }
+
+    #[inline(always)]
+    fn mul_saturating<const FRACTION_BITS: u32>(self, a: Self::u16s, b: Self::u16s) -> Self::u16s {
+        let product: uint16x8_t = registers_only!(
+            "umull {low:v}.4s, {a:v}.4h, {b:v}.4h",
+            "umull2 {high:v}.4s, {a:v}.8h, {b:v}.8h",
+            "uqshrn {result:v}.4h, {low:v}.4s, #{bits}",
+            "uqshrn2 {result:v}.8h, {high:v}.4s, #{bits}";
+            a = in(vreg) uint16x8_t::from(a), b = in(vreg) uint16x8_t::from(b),
+            low = out(vreg) _, high = out(vreg) _, bits = const FRACTION_BITS
+        );
+        product.simd_into(self)
+    }
+
+    /// Returns the bytes multiplied by 128, because NEON's `sqdmulh` is signed and doubles its
+    /// product.
+    #[inline(always)]
+    fn byte_operands(self, bytes: Self::u8s) -> [Self::u16s; 2] {
+        let pairs: Self::u16s = bytes.bitcast();
+        [pairs << 7 & 0x7F80, pairs >> 1 & 0x7F80]
+    }
+
+    #[inline(always)]
+    fn mul_byte(self, operand: Self::u16s, factor: u16, is_large: bool) -> Self::u16s {
+        // A large factor is reduced by 32768 to fit a signed lane. That takes exactly `operand` off
+        // the product.
+        let factor = if is_large { factor ^ 0x8000 } else { factor };
+        let product: uint16x8_t = registers_only!(
+            "sqdmulh {result:v}.8h, {a:v}.8h, {b:v}.8h";
+            a = in(vreg) uint16x8_t::from(operand), b = in(vreg) uint16x8_t::from(self.splat_u16(factor))
+        );
+        let product: Self::u16s = product.simd_into(self);
+        if is_large { product + operand } else { product }
     }
 
     #[inline(always)]
@@ -161,30 +197,32 @@ impl Isa for Neon {
     #[inline(always)]
     fn weighted_sum_bytes(self, bytes: [Self::u8s; 3], weights: &ByteWeights) -> Self::u8s {
         let [a, b, c]: [uint8x16_t; 3] = map(bytes, |_, bytes| bytes.into());
-        let sums = inlined!(|parts: [u8; 3]| {
-            let [x, y, z]: [uint8x16_t; 3] = map(parts, |_, part| self.splat_u8(part).into());
-            let second: uint16x8_t;
-            let first: uint16x8_t = registers_only!(
-                "umull {result:v}.8h, {a:v}.8b, {x:v}.8b",
-                "umull2 {second:v}.8h, {a:v}.16b, {x:v}.16b",
-                "umlal {result:v}.8h, {b:v}.8b, {y:v}.8b",
-                "umlal2 {second:v}.8h, {b:v}.16b, {y:v}.16b",
-                "umlal {result:v}.8h, {c:v}.8b, {z:v}.8b",
-                "umlal2 {second:v}.8h, {c:v}.16b, {z:v}.16b";
-                a = in(vreg) a, b = in(vreg) b, c = in(vreg) c,
-                x = in(vreg) x, y = in(vreg) y, z = in(vreg) z, second = out(vreg) second
-            );
-            [first, second]
+        let [low, high]: [[uint8x16_t; 3]; 2] = map([weights.low, weights.high], |_, parts| {
+            map(parts, |_, part| self.splat_u8(part).into())
         });
-        let (low, high) = (sums(weights.low), sums(weights.high));
+        // The four sums advance together, so that an in-order core never waits for a product.
         let weighed: uint8x16_t = registers_only!(
-            "usra {first:v}.8h, {low_first:v}.8h, #{bits}",
-            "usra {second:v}.8h, {low_second:v}.8h, #{bits}",
-            "addhn {result:v}.8b, {first:v}.8h, {offset:v}.8h",
-            "addhn2 {result:v}.16b, {second:v}.8h, {offset:v}.8h";
-            first = inout(vreg) high[0] => _, second = inout(vreg) high[1] => _,
-            low_first = in(vreg) low[0], low_second = in(vreg) low[1], bits = const LOW_BITS,
-            offset = in(vreg) uint16x8_t::from(self.splat_u16(weights.offset))
+            "umull {low0:v}.8h, {a:v}.8b, {a_low:v}.8b",
+            "umull2 {low1:v}.8h, {a:v}.16b, {a_low:v}.16b",
+            "umull {high0:v}.8h, {a:v}.8b, {a_high:v}.8b",
+            "umull2 {high1:v}.8h, {a:v}.16b, {a_high:v}.16b",
+            "umlal {low0:v}.8h, {b:v}.8b, {b_low:v}.8b",
+            "umlal2 {low1:v}.8h, {b:v}.16b, {b_low:v}.16b",
+            "umlal {high0:v}.8h, {b:v}.8b, {b_high:v}.8b",
+            "umlal2 {high1:v}.8h, {b:v}.16b, {b_high:v}.16b",
+            "umlal {low0:v}.8h, {c:v}.8b, {c_low:v}.8b",
+            "umlal2 {low1:v}.8h, {c:v}.16b, {c_low:v}.16b",
+            "umlal {high0:v}.8h, {c:v}.8b, {c_high:v}.8b",
+            "umlal2 {high1:v}.8h, {c:v}.16b, {c_high:v}.16b",
+            "usra {high0:v}.8h, {low0:v}.8h, #{bits}",
+            "usra {high1:v}.8h, {low1:v}.8h, #{bits}",
+            "addhn {result:v}.8b, {high0:v}.8h, {offset:v}.8h",
+            "addhn2 {result:v}.16b, {high1:v}.8h, {offset:v}.8h";
+            a = in(vreg) a, a_low = in(vreg) low[0], a_high = in(vreg) high[0],
+            b = in(vreg) b, b_low = in(vreg) low[1], b_high = in(vreg) high[1],
+            c = in(vreg) c, c_low = in(vreg) low[2], c_high = in(vreg) high[2],
+            low0 = out(vreg) _, low1 = out(vreg) _, high0 = out(vreg) _, high1 = out(vreg) _,
+            bits = const LOW_BITS, offset = in(vreg) uint16x8_t::from(self.splat_u16(weights.offset))
         );
         weighed.simd_into(self)
     }

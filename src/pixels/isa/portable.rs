@@ -24,6 +24,9 @@ pub trait Isa: Simd {
     /// Whether [`Self::store_non_temporal`] differs from an ordinary store. It does not on ARM,
     /// whose cores detect a run of consecutive stores by themselves.
     const HAS_NON_TEMPORAL_STORES: bool = false;
+    /// Whether exchanging two vectors at run time is slow, so that a short loop is better compiled
+    /// once with the exchange and once without.
+    const IS_SLOW_TO_SWAP: bool = false;
     /// The number of bytes within which one [`Self::shuffle`] instruction can move bytes, or 0 if
     /// the instruction set has no byte shuffle.
     const SHUFFLE_SPAN: usize = BLOCK_BYTES;
@@ -127,6 +130,45 @@ pub trait Isa: Simd {
     fn mul_high(self, a: Self::u16s, b: Self::u16s) -> Self::u16s {
         let (first, second) = a.widening_mul(b);
         first.bitcast::<Self::u16s>().unzip_high(second.bitcast::<Self::u16s>())
+    }
+
+    /// Multiplies the lanes of `a` and `b`, drops `FRACTION_BITS` fractional bits from each product,
+    /// and clamps the results to 16 bits.
+    #[inline(always)]
+    fn mul_saturating<const FRACTION_BITS: u32>(self, a: Self::u16s, b: Self::u16s) -> Self::u16s {
+        let high = self.mul_high(a, b);
+        let product = high << (16 - FRACTION_BITS) | (a * b) >> FRACTION_BITS;
+        high.simd_lt(1 << FRACTION_BITS).select(product, self.splat_u16(u16::MAX))
+    }
+
+    /// Separates the even-numbered and the odd-numbered bytes into 16-bit lanes, in the form that
+    /// [`Self::mul_byte`] multiplies.
+    #[inline(always)]
+    fn byte_operands(self, bytes: Self::u8s) -> [Self::u16s; 2] {
+        let pairs: Self::u16s = bytes.bitcast();
+        [pairs << 8, pairs & 0xFF00]
+    }
+
+    /// Returns `byte * factor >> 8` for each lane of an `operand` from [`Self::byte_operands`].
+    /// `factor` must not be 0, and must be below 32768 unless `is_large`.
+    #[inline(always)]
+    fn mul_byte(self, operand: Self::u16s, factor: u16, _is_large: bool) -> Self::u16s {
+        self.mul_high(operand, self.splat_u16(factor))
+    }
+
+    /// Zero-extends 16-bit lanes to two vectors of 32-bit lanes. The order of the lanes depends on
+    /// the instruction set, and [`Self::narrow_clamped`] restores it.
+    #[inline(always)]
+    fn widen_unordered(self, values: Self::u16s) -> [Self::i32s; 2] {
+        let (first, second) = values.widen();
+        [first.cast_signed(), second.cast_signed()]
+    }
+
+    /// Clamps lanes that are in the order of [`Self::widen_unordered`] to 0..=65535, and narrows
+    /// them to 16 bits.
+    #[inline(always)]
+    fn narrow_clamped(self, [first, second]: [Self::i32s; 2]) -> Self::u16s {
+        first.max(0).cast_unsigned().saturating_narrow(second.max(0).cast_unsigned())
     }
 
     /// Multiplies each lane by `fraction / 32768`, and rounds halves up. `fraction` must not be

@@ -11,7 +11,7 @@ use super::kernel::{Kernel, KernelProperties};
 use super::pixel_order::{PixelOrder, map_pixels};
 use super::write::write_interleaved;
 use crate::format::{Channel, Family, Packing, PlaneLayout};
-use crate::pixels::isa::{Depth, Isa, inlined, map};
+use crate::pixels::isa::{Depth, Isa, inlined, map, specialised};
 
 /// A run of bits in a word: the position of its lowest bit, and its width.
 #[derive(Clone, Copy, PartialEq)]
@@ -96,18 +96,13 @@ impl FieldWord {
             is_blue_on_top,
         })
     }
+}
 
-    /// Converts a word's bytes from memory order to least-significant-first order, or back. This
-    /// reverses the bytes of a big-endian word and leaves a little-endian word unchanged.
-    #[inline(always)]
-    fn reorder<S: Isa, const N: usize>(self, simd: S, mut bytes: [S::u8s; N]) -> [S::u8s; N] {
-        for low in 0..N / 2 {
-            let high = N - 1 - low;
-            [bytes[low], bytes[high]] =
-                simd.swapped_if(self.is_big_endian, bytes[low], bytes[high]);
-        }
-        bytes
-    }
+/// Converts a word's bytes from memory order to least-significant-first order, or back. This
+/// reverses the bytes of a big-endian word and leaves a little-endian word unchanged.
+#[inline(always)]
+fn reorder<V: Copy, const N: usize>(bytes: [V; N], is_big_endian: bool) -> [V; N] {
+    if is_big_endian { map(bytes, |index, _| bytes[N - 1 - index]) } else { bytes }
 }
 
 /// The kernel that widens each bit field of a pixel to 8 bits by bit replication.
@@ -122,7 +117,8 @@ impl FieldWord {
 /// ```
 pub struct UnpackFields {
     pub word: FieldWord,
-    /// A constant alpha value to output, or `None` to output the word's own alpha field.
+    /// A constant alpha value to output, or `None` to output the word's own alpha field. Planar
+    /// output has a row of alpha only if this is `None`.
     pub alpha: Option<u8>,
     pub order: PixelOrder,
 }
@@ -139,26 +135,27 @@ impl UnpackFields {
         let (word, layout) = (self.word, const { BIT_LAYOUTS[LAYOUT].fields });
         let has_own_alpha = 0u8.wrapping_sub(self.alpha.is_none().into());
         let alpha = simd.splat_u8(self.alpha.unwrap_or(u8::MAX));
-        let channels = inlined!(|bytes: [S::u8s; BYTES]| {
-            let bytes = word.reorder(simd, bytes);
-            let own_alpha =
-                if layout[3].bits == 0 { alpha } else { widened(simd, bytes, layout[3]) };
-            [
-                widened(simd, bytes, layout[0]),
-                widened(simd, bytes, layout[1]),
-                widened(simd, bytes, layout[2]),
-                simd.select_bits(has_own_alpha, own_alpha, alpha),
-            ]
+        let is_big_endian = word.is_big_endian;
+        specialised!(is_big_endian if S::IS_SLOW_TO_SWAP && BYTES > 1, {
+            let channels = inlined!(|bytes: [S::u8s; BYTES]| {
+                let bytes = reorder(bytes, is_big_endian);
+                let own_alpha =
+                    if layout[3].bits == 0 { alpha } else { widened(simd, bytes, layout[3]) };
+                [
+                    widened(simd, bytes, layout[0]),
+                    widened(simd, bytes, layout[1]),
+                    widened(simd, bytes, layout[2]),
+                    simd.select_bits(has_own_alpha, own_alpha, alpha),
+                ]
+            });
+            let (order, is_blue_first) = (self.order, word.is_blue_on_top);
+            if layout[3].bits > 0 && order == PixelOrder::Planar && self.alpha.is_none() {
+                let order = PixelOrder::Planar;
+                map_pixels::<S, BYTES, 4>(simd, row, order, src, is_blue_first, outputs, channels);
+            } else {
+                map_pixels::<S, BYTES, 3>(simd, row, order, src, is_blue_first, outputs, channels);
+            }
         });
-        map_pixels::<S, BYTES, 4>(
-            simd,
-            row,
-            self.order,
-            src,
-            word.is_blue_on_top,
-            outputs,
-            channels,
-        );
     }
 }
 
@@ -244,7 +241,7 @@ impl PackFields {
     ) {
         let (word, layout) = (self.word, const { BIT_LAYOUTS[LAYOUT].fields });
         let ones = 0u8.wrapping_sub(self.is_opaque.into());
-        let pack = inlined!(|[top, middle, bottom, alpha]: [S::u8s; 4]| {
+        let pack = inlined!(|[top, middle, bottom, alpha]: [S::u8s; 4], is_big_endian: bool| {
             let round = inlined!(|index: usize, bytes: S::u8s| match layout[index].bits as usize {
                 0 | 1 => bytes,
                 bits => simd.scale_bytes(bytes, ROUNDING[bits].0, ROUNDING[bits].1),
@@ -252,35 +249,30 @@ impl PackFields {
             let fields =
                 [round(0, top), round(1, middle), round(2, bottom), round(3, alpha) | ones];
             let byte = inlined!(|byte: usize, ()| packed_byte(simd, fields, layout, byte as u32));
-            word.reorder(simd, map([(); BYTES], byte))
+            reorder(map([(); BYTES], byte), is_big_endian)
         });
 
-        let iterations = row.width.div_ceil(S::BYTES);
-        if self.order == PixelOrder::Planar {
-            let [top, bottom] = if word.is_blue_on_top { [2, 0] } else { [0, 2] };
-            let inputs =
-                vector_inputs::<S, 4>(&[inputs[top], inputs[1], inputs[bottom], inputs[3]]);
-            let body = inlined!(|sources: [&[u8]; 4]| pack(map(
-                sources,
-                inlined!(|_, src| simd.load(src))
-            )));
-            return write_interleaved(simd, row, iterations, inputs, dst, Depth::U8, body);
-        }
-        let is_swapped = word.is_blue_on_top != (self.order == PixelOrder::Bgra);
-        let body = inlined!(|[src]: [&[u8]; 1]| {
-            let [first, green, last, alpha] = simd.load_deinterleaved(src, Depth::U8);
-            let [top, bottom] = simd.swapped_if(is_swapped, first, last);
-            pack([top, green, bottom, alpha])
+        let (iterations, is_big_endian) = (row.width.div_ceil(S::BYTES), word.is_big_endian);
+        specialised!(is_big_endian if S::IS_SLOW_TO_SWAP && BYTES > 1, {
+            if self.order == PixelOrder::Planar {
+                let [top, bottom] = if word.is_blue_on_top { [2, 0] } else { [0, 2] };
+                // An opaque picture has no row of alpha, and any other row can stand in for it.
+                let alpha = inputs[inputs.len() - 1];
+                let inputs = vector_inputs::<S, 4>(&[inputs[top], inputs[1], inputs[bottom], alpha]);
+                let body = inlined!(|sources: [&[u8]; 4]| {
+                    pack(map(sources, inlined!(|_, src| simd.load(src))), is_big_endian)
+                });
+                return write_interleaved(simd, row, iterations, inputs, dst, Depth::U8, body);
+            }
+            let is_swapped = word.is_blue_on_top != self.order.is_blue_first();
+            let body = inlined!(|[src]: [&[u8]; 1]| {
+                let [first, green, last, alpha] = simd.load_deinterleaved(src, Depth::U8);
+                let [top, bottom] = simd.swapped_if(is_swapped, first, last);
+                pack([top, green, bottom, alpha], is_big_endian)
+            });
+            let inputs = [(inputs[0], LoopStride::vectors::<S>(4))];
+            write_interleaved(simd, row, iterations, inputs, dst, Depth::U8, body);
         });
-        write_interleaved(
-            simd,
-            row,
-            iterations,
-            [(inputs[0], LoopStride::vectors::<S>(4))],
-            dst,
-            Depth::U8,
-            body,
-        );
     }
 }
 

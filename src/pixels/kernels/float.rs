@@ -23,21 +23,24 @@ fn map_floats<S: Isa>(
     margin: f32,
     work: impl Fn([S::f32s; 3]) -> [S::f32s; 3],
 ) {
+    let (min, max) = (margin as u16, (65536.0 - margin) as u16);
     let body = inlined!(|channels: [S::u8s; 3]| {
-        let half = inlined!(|shift: u32| {
-            let float = inlined!(|_, u16s: S::u8s| {
-                (u16s.bitcast::<S::u32s>() >> shift & u32::from(input_mask))
-                    .cast_signed()
-                    .to_float::<S::f32s>()
-            });
-            let sample16 = inlined!(|_, value: S::f32s| value
-                .max(margin)
-                .min(65536.0 - margin)
-                .to_int::<S::i32s>());
-            map(work(map(channels, float)), sample16)
+        let widen = inlined!(
+            |_, bytes: S::u8s| simd.widen_unordered(bytes.bitcast::<S::u16s>() & input_mask)
+        );
+        let halves = map(channels, widen);
+        let half = inlined!(|half: usize| {
+            let floats = map(halves, inlined!(|_, both| both[half].to_float::<S::f32s>()));
+            map(work(floats), inlined!(|_, value| value.to_int::<S::i32s>()))
         });
-        let (even, odd) = (half(0), half(16));
-        map(even, inlined!(|index, even| (even | odd[index] << 16).to_bytes()))
+        let (first, second) = (half(0), half(1));
+        map(
+            first,
+            inlined!(|index, first| simd
+                .narrow_clamped([first, second[index]])
+                .clamp(min, max)
+                .to_bytes()),
+        )
     });
     map_vectors(simd, row, Depth::U16, inputs, outputs, body);
 }

@@ -63,7 +63,7 @@
 //! |---|---|---|
 //! | `ToneMap` | `u16`, or an even/odd row | The same, with levels, gains and tone curve applied |
 //! | `ToneLut` | As `ToneMap`, with up to 12 bits | As `ToneMap`, by table lookup |
-//! | `Shade` | Linear 16-bit grey or Bayer | The same, multiplied by lens shading gains |
+//! | `Shade` | As `ToneMap` | The same, with levels, gains and lens shading applied |
 //! | `PadTo2x2` | Two even/odd rows of a frame 1 pixel wide or high | An even/odd row of whole cells |
 //! | `Bilinear` | Three even/odd rows | RGB |
 //! | `Malvar` | Five even/odd rows | RGB |
@@ -74,8 +74,8 @@
 //! | `Blend` | Six rows of `Estimates`, and weights | The colour difference at red and blue pixels |
 //! | `AdaptiveColours` | Five rows of `Blend`, weights and samples | RGB |
 //! | `ColourMatrix` | Planar 16-bit linear RGB | Planar 13-bit linear RGB |
-//! | `CurveToBytes` | 13-bit linear samples | `u8`, with the tone curve applied |
-//! | `CurveLut` | 13-bit linear samples | As `CurveToBytes`, by table lookup |
+//! | `CurveToBytes` | Rows of 13-bit linear samples | `u8`, with the tone curve applied |
+//! | `CurveLut` | As `CurveToBytes` | As `CurveToBytes`, by table lookup |
 //! | `GreenAndDifference` | Five even/odd rows | Green, and R - G or B - G, at red and blue pixels |
 //! | `CellLight` | Four rows of `GreenAndDifference`, and samples | Linear RGB of 2x2 cells, and luminance |
 //! | `CellYuv` | 8-bit RGB and luminance of 2x2 cells | Interleaved chroma, and the cells' part of luma |

@@ -85,15 +85,11 @@ impl YuvToRgb {
         row: &RowContext,
         order: PixelOrder,
     ) {
-        let factors = map(self.factors, inlined!(|_, factor| simd.splat_u16(factor)));
-        let (offsets, alpha) = (self.offsets, simd.splat_u8(self.alpha));
-        // Separates the even and the odd bytes, moving each to the top of a 16-bit lane.
-        let columns = inlined!(|bytes: S::u8s| {
-            let pairs: S::u16s = bytes.bitcast();
-            [pairs << 8, pairs & 0xFF00]
-        });
+        let (factors, offsets, alpha) = (self.factors, self.offsets, simd.splat_u8(self.alpha));
+        let columns = inlined!(|bytes: S::u8s| simd.byte_operands(bytes));
+        // Only the coefficient of Cb in blue can reach 2, which is 32768 in fixed point.
         let times = inlined!(|values: S::u16s, factor: usize| {
-            simd.mul_high(values, factors[factor]).cast_signed()
+            simd.mul_byte(values, factors[factor], factor == 4).cast_signed()
         });
         // Computes what chroma adds to red, green and blue. A product may wrap around, but its sum
         // with the offset fits in 16 bits.

@@ -43,17 +43,21 @@ pub fn develop(planner: &mut Planner, conversion: &Conversion, target: Target) -
     let taps = greens.around_pair(1).chain(samples.around_pair(0));
     let shape = Shape::new(*size, Depth::U16).reduced(2);
     let linear = planner.add_many("colour of 2x2 cells, and luminance", light, taps, 4, shape);
-    let [red_green, blue_luminance, upper, lower] =
-        [0, 1, 2, 3].map(|output| curve_to_bytes(planner, linear[output], sensor.tone_curve));
+    let bytes = curve_to_bytes(planner, linear, sensor.tone_curve);
+    let (cell_colours, luminances) = ([bytes[0], bytes[1]], [bytes[2], bytes[3]]);
 
     let Matrix([luma, cb, cr]) = &colour::matrix(conversion, Depth::U8);
     let is_cr_first = colour::is_cr_first(to);
     let kernel = CellYuv::new(if is_cr_first { [luma, cr, cb] } else { [luma, cb, cr] });
     let shape = shape.plain(size.width / 2, 2, Depth::U8);
-    let cells = planner.add_many("YUV of 2x2 cells", kernel, [red_green, blue_luminance], 2, shape);
+    let cells = planner.add_many("YUV of 2x2 cells", kernel, cell_colours, 2, shape);
     let shape = Shape::new(*size, Depth::U8);
-    let luma =
-        planner.add("luma with detail", LumaWithDetail::new(luma), [cells[1], upper, lower], shape);
+    let luma = planner.add(
+        "luma with detail",
+        LumaWithDetail::new(luma),
+        [cells[1]].into_iter().chain(luminances),
+        shape,
+    );
 
     let [cb, cr] = [is_cr_first, !is_cr_first]
         .map(|is_second| Component { rows: cells[0], index: is_second.into() });

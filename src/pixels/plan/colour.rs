@@ -58,7 +58,7 @@ pub fn convert(
         }
         (Family::Rgb, family @ Family::Bayer(order)) => {
             let (colours, kernel) =
-                (planner.planar_colours(&picture), Mosaic { order, depth: target.depth });
+                (planner.planar_colours(&picture), Mosaic { order, depth: picture.shape().depth });
             let samples = planner.add("mosaic", kernel, colours, picture.shape());
             Picture { family, colours: [samples.into(); 3], ..picture }
         }

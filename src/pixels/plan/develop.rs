@@ -11,7 +11,7 @@ use crate::pixels::isa::Depth;
 use crate::pixels::kernels::{FloatMatrix, RowFormat, SampleLayout, UnpackOptions};
 use crate::pixels::sensor::{
     Bilinear, ColourMatrix, CurveLut, CurveToBytes, Demosaic, Half, HalfInput, I16_SAMPLE_BITS,
-    Malvar, PadTo2x2, Sensor, Shade, ToneCurve, ToneLut, ToneMap,
+    Levels, Malvar, PadTo2x2, Sensor, Shade, ToneCurve, ToneLut, ToneMap,
 };
 use crate::pixels::steps::{Rows, Shape};
 
@@ -67,12 +67,13 @@ pub fn linear_samples(planner: &mut Planner, from: &Layout, size: Size, sensor: 
     read_samples(planner, from, size, &linear, RowFormat::EvenOdd, Depth::U16)
 }
 
-/// Adds the step that applies a tone `curve` to 13-bit `linear` light, and rounds it to 8 bits.
-pub fn curve_to_bytes(planner: &mut Planner, linear: Rows, curve: ToneCurve) -> Rows {
-    let shape = linear.shape.at_depth(Depth::U8);
+/// Adds the step that applies a tone `curve` to each of the `linear` rows of 13-bit light, and
+/// rounds them to 8 bits. All the rows must have the same dimensions.
+pub fn curve_to_bytes(planner: &mut Planner, linear: Vec<Rows>, curve: ToneCurve) -> Vec<Rows> {
+    let (outputs, shape) = (linear.len(), linear[0].shape.at_depth(Depth::U8));
     match planner.level.prefers_tables() {
-        true => planner.add("curve, by table", CurveLut::of(curve), [linear], shape),
-        false => planner.add("curve", CurveToBytes(curve), [linear], shape),
+        true => planner.add_many("curve, by table", CurveLut::of(curve), linear, outputs, shape),
+        false => planner.add_many("curve", CurveToBytes(curve), linear, outputs, shape),
     }
 }
 
@@ -103,10 +104,9 @@ pub fn read_samples(
         None => map_tone(planner, samples, from, sensor, wide_format, kept_bits),
         Some(table) => {
             // Shading multiplies linear light, so it comes between the levels and the curve.
-            let linear_format = if format.is_even_odd() { RowFormat::EvenOdd } else { wide_format };
-            let linear = Sensor { tone_curve: ToneCurve::None, ..*sensor };
-            let samples = map_tone(planner, samples, from, &linear, linear_format, 16);
-            let shaded = planner.add("lens shading", Shade(table), [samples], samples.shape);
+            let kernel = Shade { levels: Levels::new(from, sensor), table };
+            let shaded =
+                planner.add("levels, gains and lens shading", kernel, [samples], samples.shape);
             if sensor.tone_curve == ToneCurve::None && kept_bits == 16 {
                 shaded
             } else {
@@ -254,10 +254,9 @@ fn correct_colour(
     let (colours, shape) = (planner.planar_colours(&picture), picture.shape());
     let linear = target.planar(Depth::U16);
     if let Some(kernel) = ColourMatrix::new(matrix).filter(|_| target.depth == Depth::U8) {
-        let mut picture = planner.add_rgb("colour matrix", kernel, colours, shape, linear);
-        picture.colours =
-            picture.colours.map(|colour| curve_to_bytes(planner, colour.rows, curve).into());
-        return picture;
+        let linear = planner.add_many("colour matrix", kernel, colours, 3, shape);
+        let bytes = curve_to_bytes(planner, linear, curve);
+        return Picture { colours: [0, 1, 2].map(|index| bytes[index].into()), ..picture };
     }
 
     let kernel = FloatMatrix { matrix: Matrix::linear(matrix), bits: 16, input_mask: u16::MAX };

@@ -37,7 +37,8 @@ pub fn read(planner: &mut Planner, conversion: &Conversion, target: Target) -> P
                 };
                 return Picture::of_pixels(pixels, target.order);
             }
-            let rows = planner.add_many(label, kernel, [input], 4, shape.at_depth(Depth::U8));
+            let outputs = if has_alpha { 4 } else { 3 };
+            let rows = planner.add_many(label, kernel, [input], outputs, shape.at_depth(Depth::U8));
             let channels = from.family.colours().into_iter().chain([Channel::Alpha]);
             found.extend(channels.zip(rows).map(|(channel, rows)| {
                 let field = plane.field(channel).filter(|_| channel.widens_by_shift());

@@ -64,6 +64,7 @@ fn pack_fields(planner: &mut Planner, picture: &Picture, word: FieldWord, shape:
         PixelOrder::Planar
     };
     let inputs = match order {
+        PixelOrder::Planar if is_opaque => planner.planar_colours(picture).to_vec(),
         PixelOrder::Planar => {
             let alpha = planner.alpha_of(picture);
             [&planner.planar_colours(picture)[..], &[planner.planar(alpha)]].concat()

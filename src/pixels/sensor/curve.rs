@@ -70,8 +70,32 @@ pub fn approximate_srgb<S: Isa>(simd: S, linear: S::u16s) -> S::u16s {
     is_linear_segment.select(linear * LINEAR_SEGMENT_SLOPE, curved) + 0x80
 }
 
+/// Turns each 16-bit row of `inputs` into the 8-bit row of `outputs` with the same index, by calling
+/// `encode` on `group` samples at a time.
+#[inline(always)]
+fn narrow_rows<S: Isa>(
+    simd: S,
+    inputs: &[&[u8]],
+    outputs: &mut [&mut [u8]],
+    row: &RowContext,
+    group: usize,
+    encode: impl Fn(&[u8], &mut [u8]),
+) {
+    for (index, (src, dst)) in inputs.iter().copied().zip(outputs).enumerate() {
+        for_each(
+            simd,
+            &row.part(index, inputs.len()),
+            row.width.div_ceil(group),
+            [(src, LoopStride::bytes(2 * group))],
+            [(dst, LoopStride::bytes(group))],
+            inlined!(|[src], [dst]| encode(src, dst)),
+        );
+    }
+}
+
 /// The kernel that applies a tone curve to linear samples and rounds them to 8 bits. Each input
-/// sample has [`LINEAR_BITS`] bits at the top of a 16-bit integer.
+/// sample has [`LINEAR_BITS`] bits at the top of a 16-bit integer. The kernel has an output for each
+/// of its inputs.
 pub struct CurveToBytes(pub ToneCurve);
 
 impl Kernel for CurveToBytes {
@@ -83,13 +107,13 @@ impl Kernel for CurveToBytes {
                 let light = simd.load::<S::u16s>(src);
                 if is_srgb { approximate_srgb(simd, light) } else { light - (light >> 8) + 0x80 }
             });
-            for_each(
+            narrow_rows(
                 simd,
+                inputs,
+                outputs,
                 row,
-                row.width.div_ceil(S::BYTES),
-                [(inputs[0], LoopStride::vectors::<S>(2))],
-                [(&mut *outputs[0], LoopStride::vectors::<S>(1))],
-                inlined!(|[src], [dst]| {
+                S::BYTES,
+                inlined!(|src, dst| {
                     simd.store(simd.high_bytes(encode(src), encode(&src[S::BYTES..])), dst);
                 }),
             );
@@ -126,13 +150,13 @@ impl Kernel for CurveLut {
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
         const GROUP: usize = 16;
         let table = self.0;
-        for_each(
+        narrow_rows(
             simd,
+            inputs,
+            outputs,
             row,
-            row.width.div_ceil(GROUP),
-            [(inputs[0], LoopStride::bytes(2 * GROUP))],
-            [(outputs[0], LoopStride::bytes(GROUP))],
-            inlined!(|[src], [dst]| {
+            GROUP,
+            inlined!(|src, dst| {
                 // Loading four samples at once leaves more of the CPU's load capacity for the
                 // lookups.
                 for (four, codes) in src.as_chunks().0.iter().zip(dst.as_chunks_mut::<4>().0) {

@@ -9,23 +9,23 @@ use std::sync::Arc;
 
 use fearless_simd::prelude::*;
 
+use super::levels::{Levels, Segment, for_each_segment};
 use crate::format::{Family, Size};
 use crate::isp::lens_shading::{Between, ShadingGrid};
 use crate::pixels::isa::{Depth, Isa, inlined, map};
-use crate::pixels::kernels::{EvenOddRow, Kernel, OVERRUN_BYTES, RowContext, map_vectors};
+use crate::pixels::kernels::{
+    EvenOddRow, Kernel, OVERRUN_BYTES, RowContext, RowFormat, map_vectors,
+};
 
-/// Lens shading gains are 16-bit numbers with this many fractional bits, which limits them to just
-/// under 16.
-const GAIN_FRACTION_BITS: u32 = 12;
-const UNITY_GAIN: u16 = 1 << GAIN_FRACTION_BITS;
+/// Lens shading gains are signed 16-bit numbers with this many fractional bits, which limits them to
+/// just under 16.
+const GAIN_FRACTION_BITS: u32 = 11;
 
 /// Lens shading gains that have been interpolated to the width of a frame.
 pub struct ShadingTable {
     grid: ShadingGrid,
     height: usize,
-    /// The layout of a row of samples whose even and odd columns are stored apart for a demosaic,
-    /// or `None` if the samples are in their natural order.
-    even_odd: Option<EvenOddRow>,
+    format: RowFormat,
     row_bytes: usize,
     /// For each row of the lens shading grid, the gains for an even and then for an odd row of the
     /// frame. They are laid out like the samples that they multiply.
@@ -44,52 +44,57 @@ impl ShadingTable {
 
         let mut gains = vec![0; 2 * grid.rows() * row_bytes + OVERRUN_BYTES];
         for (index, row) in gains.chunks_mut(row_bytes).take(2 * grid.rows()).enumerate() {
-            for (x, &column) in columns.iter().enumerate() {
+            for parity in 0..2 {
                 let colour = match family {
-                    Family::Bayer(order) => order.colour_at(x, index),
+                    Family::Bayer(order) => order.colour_at(parity, index),
                     _ => 1,
                 };
-                let gain = grid.gain_in_row(colour, index / 2, column) * f64::from(UNITY_GAIN);
-                let offset = even_odd.map_or(2 * x, |layout| layout.offset(x as isize));
-                row[offset..][..2].copy_from_slice(&((gain + 0.5) as u16).to_le_bytes());
+                let (start, step) =
+                    even_odd.map_or((2 * parity, 4), |layout| (layout.offset(parity as isize), 2));
+                for (bytes, &column) in
+                    row[start..].chunks_mut(step).zip(columns.iter().skip(parity).step_by(2))
+                {
+                    let gain = grid.gain_in_row(colour, index / 2, column)
+                        * f64::from(1 << GAIN_FRACTION_BITS);
+                    bytes[..2].copy_from_slice(&((gain + 0.5) as i16).to_le_bytes());
+                }
             }
         }
-        Self { grid, height: size.height, even_odd, row_bytes, gains }
+        let format = if is_even_odd { RowFormat::EvenOdd } else { RowFormat::Plain(Depth::U16) };
+        Self { grid, height: size.height, format, row_bytes, gains }
     }
 }
 
-/// The row operation that multiplies linear 16-bit samples, whose black level has been removed, by
-/// their lens shading gains. Results beyond full scale are clipped.
-pub struct Shade(pub Arc<ShadingTable>);
+/// The kernel that applies the levels and white balance gains to top-aligned 16-bit samples, and
+/// multiplies them by their lens shading gains. Results beyond full scale are clipped.
+pub struct Shade {
+    pub levels: Levels,
+    pub table: Arc<ShadingTable>,
+}
 
 impl Kernel for Shade {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
-        let table = &*self.0;
+        let table = &*self.table;
         let between = table.grid.locate(1, (row.y as f64 + 0.5) / table.height as f64);
         let [upper, lower] =
             map(between.cells, |_, cell| &table.gains[(2 * cell + row.y % 2) * table.row_bytes..]);
-        let lower_weight = (between.weight * 65535.0) as u16;
-        let [upper_weight, lower_weight] =
-            [simd.splat_u16(!lower_weight), simd.splat_u16(lower_weight)];
+        let lower_weight = (between.weight * 32768.0) as i16;
 
-        let shade = inlined!(|vectors: [S::u8s; 3]| {
-            let [samples, upper, lower]: [S::u16s; 3] =
-                map(vectors, inlined!(|_, bytes| bytes.bitcast()));
-            // Both products are truncated, which adding 1 makes up for on average. The gain must not
-            // fall below 1, or clipped white would no longer be white.
-            let gain = simd.mul_high(upper, upper_weight) + simd.mul_high(lower, lower_weight) + 1;
-            let gain = gain.max(simd.splat_u16(UNITY_GAIN));
-            let high = simd.mul_high(samples, gain);
-            let product =
-                (high << (16 - GAIN_FRACTION_BITS)) | ((samples * gain) >> GAIN_FRACTION_BITS);
-            [high.simd_lt(UNITY_GAIN).select(product, simd.splat_u16(u16::MAX)).to_bytes()]
+        let work = inlined!(|segment: &Segment, dst: &mut [u8]| {
+            let linear = self.levels.scaler(simd, segment);
+            let shade = inlined!(|[samples, upper, lower]: [S::u8s; 3]| {
+                // The gain stays between its two neighbours in the grid, and so never falls below
+                // 1. If it did, clipped white would no longer be white.
+                let (upper, lower): (S::i16s, S::i16s) = (upper.bitcast(), lower.bitcast());
+                let gain = upper + simd.mul_fraction(lower - upper, lower_weight);
+                [simd
+                    .mul_saturating::<GAIN_FRACTION_BITS>(linear(samples), gain.cast_unsigned())
+                    .to_bytes()]
+            });
+            let sources = map([inputs[0], upper, lower], |_, src| &src[segment.start..]);
+            map_vectors(simd, &segment.row, Depth::U16, &sources, &mut [dst], shade);
         });
-        // The gains are laid out like the samples, so the whole row is one run of bytes.
-        let bytes = RowContext { width: table.row_bytes, ..*row };
-        map_vectors(simd, &bytes, Depth::U8, &[inputs[0], upper, lower], outputs, shade);
-        if let Some(layout) = table.even_odd {
-            layout.mirror(outputs[0]);
-        }
+        for_each_segment(table.format, row, outputs[0], work);
     }
 }

@@ -2,6 +2,7 @@
 //! rows) on one thread.
 
 use super::prefetch::PrefetchCursor;
+use super::source::Source;
 use super::step::{Step, Work};
 use crate::format::Layout;
 use crate::pixels::frame::{Plane, PlaneMut};
@@ -55,15 +56,14 @@ pub(super) struct Band<'a, 'b> {
 }
 
 impl<'a> Band<'a, '_> {
-    /// Returns row `y` directly from the input frame, if `step` stands for a plane of that frame.
-    /// Returns `None` for any other step, if the plane's rows must be copied first, or if a kernel
-    /// that reads past the end of the row would leave the plane.
+    /// Returns row `y` of `source` directly from the input frame. Returns `None` if the source is
+    /// not a plane of that frame, if the plane's rows must be copied first, or if a kernel that
+    /// reads past the end of the row would leave the plane.
     #[inline]
-    fn row_in_place(&self, step: &Step, y: usize) -> Option<&'a [u8]> {
-        let Work::Input { plane, is_copied: false } = step.work else {
-            return None;
-        };
-        Some(self.input_row(plane, y)).filter(|rest| rest.len() >= step.shape.bytes + OVERRUN_BYTES)
+    fn row_in_place(&self, source: &Source, y: usize) -> Option<&'a [u8]> {
+        let plane = source.plane_in_place?;
+        let bytes = self.steps[plane].shape.bytes;
+        Some(self.input_row(plane, y)).filter(|rest| rest.len() >= bytes + OVERRUN_BYTES)
     }
 
     /// Returns the input frame's bytes from the start of row `y` of the format's plane `plane`
@@ -91,28 +91,27 @@ impl<'a> Band<'a, '_> {
         // Find each tap's row, either in the input frame or at an offset in the scratch memory.
         let (mut sources, mut starts): ([&[u8]; MAX_TAPS], _) =
             ([&[]; MAX_TAPS], [u32::MAX; MAX_TAPS]);
-        for ((tap, source), start) in step.taps.iter().zip(&mut sources).zip(&mut starts) {
-            let (producer, row) =
-                (&steps[tap.rows.step], tap.row(y, &step.shape, self.interlace_fields));
-            if let Some(in_place) = self.row_in_place(producer, row) {
-                *source = in_place;
+        for ((source, data), start) in step.sources.iter().zip(&mut sources).zip(&mut starts) {
+            let row = source.row(y, &step.shape, self.interlace_fields);
+            if let Some(in_place) = self.row_in_place(source, row) {
+                *data = in_place;
                 continue;
             }
-            let (ring, slot) = (&producer.ring, producer.ring.slot(row));
+            let (ring, slot) = (&source.ring, source.ring.slot(row));
             if self.held[ring.first_slot + slot] != row {
+                let producer = &steps[source.tap.rows.step];
                 debug_assert!(producer.destinations.is_empty(), "a row is written twice");
                 self.produce_row(producer, row, slot);
             }
-            *start =
-                (ring.start + slot * ring.slot_bytes + tap.rows.output * ring.row_bytes) as u32;
+            *start = (ring.start + slot * ring.slot_bytes) as u32;
         }
         debug_assert!(self.holds_taps(step, y), "a step keeps too few rows");
 
         let row = step.row_context(y, 1, &mut self.prefetch);
         let (earlier, own) = self.memory.split_at_mut(ring.start + slot * ring.slot_bytes);
-        let sources = &mut sources[..step.taps.len()];
-        for (source, start) in sources.iter_mut().zip(starts) {
-            *source = earlier.get(start as usize..).unwrap_or(source);
+        let sources = &mut sources[..step.sources.len()];
+        for (data, &start) in sources.iter_mut().zip(&starts) {
+            *data = earlier.get(start as usize..).unwrap_or(data);
         }
         let (mut targets, mut rest): ([&mut [u8]; MAX_OUTPUTS], _) = (Default::default(), own);
         let targets = &mut targets[..step.outputs];
@@ -144,11 +143,10 @@ impl<'a> Band<'a, '_> {
     /// Returns whether all the rows that `step` reads to compute row `y` are available at the same
     /// time.
     fn holds_taps(&self, step: &Step, y: usize) -> bool {
-        step.taps.iter().all(|tap| {
-            let (producer, row) =
-                (&self.steps[tap.rows.step], tap.row(y, &step.shape, self.interlace_fields));
-            self.row_in_place(producer, row).is_some()
-                || self.held[producer.ring.first_slot + producer.ring.slot(row)] == row
+        step.sources.iter().all(|source| {
+            let row = source.tap.row(y, &step.shape, self.interlace_fields);
+            self.row_in_place(source, row).is_some()
+                || self.held[source.ring.first_slot + source.ring.slot(row)] == row
         })
     }
 }

@@ -4,6 +4,7 @@ use super::prefetch::{PrefetchDistance, StepLoad, prefetch_budgets};
 use super::program::Program;
 use super::ring::Ring;
 use super::shape::{Shape, packed_shape};
+use super::source::Source;
 use super::step::{Destination, Step, Work};
 use super::tap::{RowSelector, Rows, Tap};
 use crate::format::{BitPosition, Layout, PlaneLayout, Size};
@@ -83,6 +84,7 @@ impl Builder {
             label,
             work,
             taps,
+            sources: Vec::new(),
             shape,
             outputs,
             ring: Ring::default(),
@@ -126,6 +128,7 @@ impl Builder {
         };
         self.lay_out_rings(&writers, group_rows);
         self.mark_inputs_to_copy();
+        self.prepare_sources();
 
         self.mark_large_outputs(to, size);
         let prefetch_distance = self.schedule_prefetching(size, group_rows);
@@ -142,6 +145,22 @@ impl Builder {
             input_size: self.size,
             to: *to,
             output_size: size,
+        }
+    }
+
+    /// Connects every tap to the ring buffer or the input plane that it reads.
+    fn prepare_sources(&mut self) {
+        for index in 0..self.steps.len() {
+            let step = &self.steps[index];
+            let source = |&tap: &Tap| {
+                let producer = &self.steps[tap.rows.step];
+                let plane_in_place = match producer.work {
+                    Work::Input { plane, is_copied: false } => Some(plane),
+                    _ => None,
+                };
+                Source::new(tap, &step.shape, self.interlace_fields, producer.ring, plane_in_place)
+            };
+            self.steps[index].sources = step.taps.iter().map(source).collect();
         }
     }
 

@@ -11,6 +11,7 @@ mod prefetch;
 mod program;
 mod ring;
 mod shape;
+mod source;
 mod step;
 mod tap;
 

@@ -21,7 +21,7 @@ pub struct Ring {
     pub row_bytes: usize,
     pub slot_bytes: usize,
     /// The reciprocal of the ring buffer's number of slots, in fixed point and rounded up.
-    reciprocal: u64,
+    pub reciprocal: u64,
 }
 
 impl Ring {

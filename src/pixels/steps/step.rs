@@ -3,6 +3,7 @@
 use super::prefetch::PrefetchCursor;
 use super::ring::Ring;
 use super::shape::Shape;
+use super::source::Source;
 use super::tap::Tap;
 use crate::pixels::frame::PlaneMut;
 use crate::pixels::isa::CAN_PREFETCH;
@@ -24,6 +25,8 @@ pub(super) struct Step {
     pub label: String,
     pub work: Work,
     pub taps: Vec<Tap>,
+    /// The step's taps, prepared for running. It is empty until the program is finished.
+    pub sources: Vec<Source>,
     pub shape: Shape,
     /// The number of outputs that the step has. All have the same dimensions and sample type.
     pub outputs: usize,
@@ -93,11 +96,10 @@ impl Destination {
         if !is_in_place {
             pixels.copy_from_slice(&scratch_row[..self.row_bytes]);
         }
-        pixels
-            .iter_mut()
-            .rev()
-            .zip(self.tail_mask.iter().rev())
-            .for_each(|(byte, mask)| *byte &= mask);
+        if !self.tail_mask.is_empty() {
+            let tail = pixels.iter_mut().rev().zip(self.tail_mask.iter().rev());
+            tail.for_each(|(byte, mask)| *byte &= mask);
+        }
         if !padding.is_empty() {
             padding.fill(0);
         }

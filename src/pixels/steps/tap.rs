@@ -91,7 +91,7 @@ impl Rows {
 impl Tap {
     /// Returns the index of the source row that this kernel input supplies when the reading step
     /// computes its row `y`. `reader` gives the dimensions of that step's output.
-    #[inline]
+    #[inline(never)]
     pub(super) fn row(&self, y: usize, reader: &Shape, interlace_fields: usize) -> usize {
         let Shape { height, vertical_subsampling, .. } = self.rows.shape;
         let mirrored = |row: usize| {
@@ -122,7 +122,6 @@ impl Tap {
 
 /// Maps a row index outside `0..=last` into that range by mirroring it about the first and last
 /// row. Mirroring keeps the index's parity, and so the row's Bayer colours.
-#[cold]
 fn reflect(row: isize, last: isize) -> usize {
     let period = (2 * last).max(1);
     row.rem_euclid(period).min((-row).rem_euclid(period)) as usize

@@ -61,6 +61,18 @@ macro_rules! u16_arithmetic {
             if is_swapped { [b, a] } else { [a, b] }
         }
 
+        #[inline(always)]
+        fn widen_unordered(self, values: Self::u16s) -> [Self::i32s; 2] {
+            fearless_simd::kernel!(
+                #[inline(always)]
+                fn zip(simd: $isa, a: $raw, b: $raw) -> [$raw; 2] {
+                    [$zip_low(a, b), $zip_high(a, b)]
+                }
+            );
+            let [low, high] = zip(self, values.into(), self.splat_u16(0).into());
+            [low.simd_into(self), high.simd_into(self)]
+        }
+
         /// Computes a weighted sum of 16-bit lanes in 32 bits. x86's unpack and pack instructions
         /// both work within each 16-byte block, so the results come out in their original order.
         #[inline(always)]

@@ -27,36 +27,48 @@ pub trait InBlocks: Isa {
     /// Multiplies the lanes of `a` and `b`, and rounds the products to their top 16 bits below the
     /// sign (`pmulhrsw`).
     fn mul_rounded(self, a: Self::i16s, b: Self::i16s) -> Self::i16s;
+    /// Clamps lanes to 0..=65535 and packs them, with those of `a` before those of `b` in each block
+    /// (`packusdw`).
+    fn pack_words(self, a: Self::i32s, b: Self::i32s) -> Self::u16s;
 }
 
 macro_rules! in_blocks {
-    ($isa:ident, $raw:ty, $zip_low:ident, $zip_high:ident, $pack:ident, $dot:ident, $mul:ident) => {
+    (
+        $isa:ident, $raw:ty, $zip_low:ident, $zip_high:ident, $pack:ident, $dot:ident, $mul:ident,
+        $pack_words:ident
+    ) => {
         impl InBlocks for $isa {
             intrinsic!($isa, zip_low(u8s) -> u8s, $raw => $raw, $zip_low);
             intrinsic!($isa, zip_high(u8s) -> u8s, $raw => $raw, $zip_high);
             intrinsic!($isa, pack(i16s) -> u8s, $raw => $raw, $pack);
             intrinsic!($isa, dot(u8s) -> u16s, $raw => $raw, $dot);
             intrinsic!($isa, mul_rounded(i16s) -> i16s, $raw => $raw, $mul);
+            intrinsic!($isa, pack_words(i32s) -> u16s, $raw => $raw, $pack_words);
         }
     };
 }
 
 in_blocks! {
     Sse4_2, __m128i, _mm_unpacklo_epi8, _mm_unpackhi_epi8, _mm_packus_epi16, _mm_maddubs_epi16,
-    _mm_mulhrs_epi16
+    _mm_mulhrs_epi16, _mm_packus_epi32
 }
 in_blocks! {
     Avx2, __m256i, _mm256_unpacklo_epi8, _mm256_unpackhi_epi8, _mm256_packus_epi16,
-    _mm256_maddubs_epi16, _mm256_mulhrs_epi16
+    _mm256_maddubs_epi16, _mm256_mulhrs_epi16, _mm256_packus_epi32
 }
 in_blocks! {
     Avx512, __m512i, _mm512_unpacklo_epi8, _mm512_unpackhi_epi8, _mm512_packus_epi16,
-    _mm512_maddubs_epi16, _mm512_mulhrs_epi16
+    _mm512_maddubs_epi16, _mm512_mulhrs_epi16, _mm512_packus_epi32
 }
 
 /// Implements the methods of [`Isa`] that are faster with the [`InBlocks`] instructions.
 macro_rules! u8_arithmetic {
     () => {
+        #[inline(always)]
+        fn narrow_clamped(self, [first, second]: [Self::i32s; 2]) -> Self::u16s {
+            self.pack_words(first, second)
+        }
+
         #[inline(always)]
         fn mul_fraction(self, values: Self::i16s, fraction: i16) -> Self::i16s {
             self.mul_rounded(values, Self::i16s::splat(self, fraction))
