@@ -6,6 +6,11 @@
 //! ```
 //!
 //! The result for a picture is the PSNR in dB over all three colours, excluding a 4-pixel border.
+//!
+//! Four more columns compare the two ways in which `develop=true` makes 4:2:0: with the full Malvar
+//! demosaic, and with one colour for each 2x2 cell. The picture is first turned into the linear
+//! 12-bit mosaic that would develop to it. The luma and the chroma of the result are then compared
+//! with those of the picture's own NV12.
 
 use std::error::Error;
 use std::fmt::Display;
@@ -14,6 +19,26 @@ use std::process::ExitCode;
 
 const BORDER: usize = 4;
 const METHODS: [&str; 3] = ["bilinear", "malvar", "adaptive"];
+const DEVELOPED_COLUMNS: [&str; 4] = ["full Y", "full CbCr", "cells Y", "cells CbCr"];
+/// A typical colour correction matrix, and its inverse.
+const MATRIX: &str = "1.7,-0.5,-0.2,-0.3,1.6,-0.3,0,-0.6,1.6";
+const INVERSE_MATRIX: [[f64; 3]; 3] =
+    [[0.6313, 0.24403, 0.12467], [0.12732, 0.72149, 0.15119], [0.04775, 0.27056, 0.6817]];
+
+/// Returns the PSNR in dB between two planes of `row_bytes` bytes a row. It leaves out `border[0]`
+/// bytes at each end of a row, and `border[1]` rows at the top and at the bottom.
+fn psnr(planes: [&[u8]; 2], row_bytes: usize, border: [usize; 2]) -> f64 {
+    let rows = border[1]..planes[0].len() / row_bytes - border[1];
+    let inside = rows.flat_map(|y| y * row_bytes + border[0]..(y + 1) * row_bytes - border[0]);
+    let errors: Vec<f64> = inside.map(|at| planes[0][at].abs_diff(planes[1][at]).into()).collect();
+    let mean_square = errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64;
+    10.0 * (255.0 * 255.0 / mean_square).log10()
+}
+
+fn srgb_to_linear(code: u8) -> f64 {
+    let encoded = f64::from(code) / 255.0;
+    if encoded <= 0.04045 { encoded / 12.92 } else { ((encoded + 0.055) / 1.055).powf(2.4) }
+}
 
 struct Picture {
     width: usize,
@@ -43,25 +68,73 @@ impl Picture {
         })
     }
 
+    /// Pushes `frame`, which has this picture's size, through the pipeline `description`.
+    /// `formats` are the V4L2 formats of its input and of its output.
+    fn convert(
+        &self,
+        description: &str,
+        formats: [&str; 2],
+        frame: &[u8],
+    ) -> Result<Vec<u8>, Box<dyn Error>> {
+        let Self { width, height, .. } = *self;
+        let mut harness = gst_check::Harness::new_parse(description);
+        let [from, to] = formats.map(|format| {
+            let colorimetry = if format == "NV12" { ",colorimetry=bt709" } else { "" };
+            format!("video/x-v4l2,format={format},width={width},height={height},framerate=0/1{colorimetry}")
+        });
+        harness.set_caps_str(&from, &to);
+        let output = harness.push_and_pull(gst::Buffer::from_slice(frame.to_vec()))?;
+        Ok(output.map_readable()?.to_vec())
+    }
+
     /// Converts the picture to a mosaic and back with the demosaic `method`, and returns the PSNR
     /// in dB.
-    fn psnr(&self, method: &str) -> Result<f64, Box<dyn Error>> {
-        let Self { width, height, .. } = *self;
-        let mut harness = gst_check::Harness::new_parse(&format!(
-            "v4l2pixconvert ! video/x-v4l2,format=RGGB ! v4l2pixconvert demosaic={method}"
-        ));
-        let caps = format!("video/x-v4l2,format=RGB3,width={width},height={height},framerate=0/1");
-        harness.set_caps_str(&caps, &caps);
-        let restored = harness.push_and_pull(gst::Buffer::from_slice(self.rgb.clone()))?;
-        let restored = restored.map_readable()?;
+    fn demosaic_psnr(&self, method: &str) -> Result<f64, Box<dyn Error>> {
+        let description =
+            format!("v4l2pixconvert ! video/x-v4l2,format=RGGB ! v4l2pixconvert demosaic={method}");
+        let restored = self.convert(&description, ["RGB3"; 2], &self.rgb)?;
+        Ok(psnr([&self.rgb, &restored], 3 * self.width, [3 * BORDER, BORDER]))
+    }
 
-        let rows = (BORDER..height - BORDER)
-            .map(|y| 3 * (y * width + BORDER)..3 * ((y + 1) * width - BORDER));
-        let errors: Vec<f64> =
-            rows.flatten().map(|at| f64::from(self.rgb[at].abs_diff(restored[at]))).collect();
-        let mean_square =
-            errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64;
-        Ok(10.0 * (255.0 * 255.0 / mean_square).log10())
+    /// Returns the RG12 frame that a sensor with the colour matrix [`MATRIX`] would record.
+    fn linear_mosaic(&self) -> Vec<u8> {
+        let sample = |(at, pixel): (usize, &[u8])| {
+            let weights = INVERSE_MATRIX[at % self.width % 2 + at / self.width % 2];
+            let light: f64 = weights
+                .iter()
+                .zip(pixel)
+                .map(|(weight, &code)| weight * srgb_to_linear(code))
+                .sum();
+            ((light * 4095.0).round() as u16).to_le_bytes()
+        };
+        self.rgb.chunks(3).enumerate().flat_map(sample).collect()
+    }
+
+    /// Develops the picture's mosaic to NV12 with the further `properties`, and returns the PSNR of
+    /// luma and of chroma in dB.
+    fn developed_psnr(&self, properties: &str) -> Result<[f64; 2], Box<dyn Error>> {
+        let description = format!(
+            "v4l2pixconvert develop=true black-level=0 auto-white-balance=false \
+             color-matrix={MATRIX} {properties}"
+        );
+        let developed = self.convert(&description, ["RG12", "NV12"], &self.linear_mosaic())?;
+        let original = self.convert("v4l2pixconvert", ["RGB3", "NV12"], &self.rgb)?;
+        let [developed, original] =
+            [&developed, &original].map(|frame| frame.split_at(self.width * self.height));
+        Ok([
+            psnr([original.0, developed.0], self.width, [BORDER; 2]),
+            psnr([original.1, developed.1], self.width.next_multiple_of(2), [BORDER, BORDER / 2]),
+        ])
+    }
+
+    /// Returns the picture's PSNR for each of [`METHODS`] and then of [`DEVELOPED_COLUMNS`].
+    fn scores(&self) -> Result<Vec<f64>, Box<dyn Error>> {
+        let mut scores: Vec<f64> =
+            METHODS.iter().map(|method| self.demosaic_psnr(method)).collect::<Result<_, _>>()?;
+        for properties in ["demosaic=malvar", ""] {
+            scores.extend(self.developed_psnr(properties)?);
+        }
+        Ok(scores)
     }
 }
 
@@ -77,17 +150,18 @@ fn report(folder: &Path) -> Result<(), Box<dyn Error>> {
         entries.flatten().map(|entry| entry.path()).filter(is_png).collect();
     paths.sort();
 
-    println!("{} dB", METHODS.map(|method| format!("{method:>9} ")).concat());
+    let titles: Vec<String> =
+        METHODS.iter().chain(&DEVELOPED_COLUMNS).map(|title| format!("{title:>10} ")).collect();
+    println!("{} dB", titles.concat());
     let print_row = |row: &[f64], name: &dyn Display| {
-        let cells: Vec<String> = row.iter().map(|psnr| format!("{psnr:9.2} ")).collect();
+        let cells: Vec<String> = row.iter().map(|psnr| format!("{psnr:10.2} ")).collect();
         println!("{} {name}", cells.concat());
     };
     let mut rows = Vec::new();
     for path in paths {
         match Picture::read(&path) {
             Ok(picture) => {
-                let row: Vec<f64> =
-                    METHODS.iter().map(|method| picture.psnr(method)).collect::<Result<_, _>>()?;
+                let row = picture.scores()?;
                 print_row(&row, &path.display());
                 rows.push(row);
             }
@@ -98,7 +172,7 @@ fn report(folder: &Path) -> Result<(), Box<dyn Error>> {
         return Err(format!("{} has no PNG to measure", folder.display()).into());
     }
     let mean = |method: usize| rows.iter().map(|row| row[method]).sum::<f64>() / rows.len() as f64;
-    print_row(&(0..METHODS.len()).map(mean).collect::<Vec<f64>>(), &"mean");
+    print_row(&(0..titles.len()).map(mean).collect::<Vec<f64>>(), &"mean");
     Ok(())
 }
 

@@ -60,6 +60,8 @@ fn append_to_top_bit(mut a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
 
 impl Isa for Neon {
     const IS_SLOW_TO_SWAP: bool = true;
+    /// The shift is one less than on x86, because `sqdmulh` is signed and doubles its product.
+    const BYTE_OPERAND_SHIFT: u32 = 7;
 
     intrinsic!(Neon, average(u16s) -> u16s, uint16x8_t => uint16x8_t, vrhaddq_u16);
     intrinsic!(Neon, average_bytes(u8s) -> u8s, uint8x16_t => uint8x16_t, vrhaddq_u8);
@@ -120,14 +122,6 @@ impl Isa for Neon {
             low = out(vreg) _, high = out(vreg) _, bits = const FRACTION_BITS
         );
         product.simd_into(self)
-    }
-
-    /// Returns the bytes multiplied by 128, because NEON's `sqdmulh` is signed and doubles its
-    /// product.
-    #[inline(always)]
-    fn byte_operands(self, bytes: Self::u8s) -> [Self::u16s; 2] {
-        let pairs: Self::u16s = bytes.bitcast();
-        [pairs << 7 & 0x7F80, pairs >> 1 & 0x7F80]
     }
 
     #[inline(always)]

@@ -27,6 +27,8 @@ pub trait Isa: Simd {
     /// Whether exchanging two vectors at run time is slow, so that a short loop is better compiled
     /// once with the exchange and once without.
     const IS_SLOW_TO_SWAP: bool = false;
+    /// How far left [`Self::mul_byte`] needs a byte to be shifted within its 16-bit lane.
+    const BYTE_OPERAND_SHIFT: u32 = 8;
     /// The number of bytes within which one [`Self::shuffle`] instruction can move bytes, or 0 if
     /// the instruction set has no byte shuffle.
     const SHUFFLE_SPAN: usize = BLOCK_BYTES;
@@ -141,16 +143,8 @@ pub trait Isa: Simd {
         high.simd_lt(1 << FRACTION_BITS).select(product, self.splat_u16(u16::MAX))
     }
 
-    /// Separates the even-numbered and the odd-numbered bytes into 16-bit lanes, in the form that
-    /// [`Self::mul_byte`] multiplies.
-    #[inline(always)]
-    fn byte_operands(self, bytes: Self::u8s) -> [Self::u16s; 2] {
-        let pairs: Self::u16s = bytes.bitcast();
-        [pairs << 8, pairs & 0xFF00]
-    }
-
-    /// Returns `byte * factor >> 8` for each lane of an `operand` from [`Self::byte_operands`].
-    /// `factor` must not be 0, and must be below 32768 unless `is_large`.
+    /// Returns `byte * factor >> 8` for each lane of `operand`, which holds the byte shifted left by
+    /// [`Self::BYTE_OPERAND_SHIFT`]. `factor` must not be 0, and must be below 32768 unless `is_large`.
     #[inline(always)]
     fn mul_byte(self, operand: Self::u16s, factor: u16, _is_large: bool) -> Self::u16s {
         self.mul_high(operand, self.splat_u16(factor))

@@ -45,22 +45,26 @@ impl Kernel for Average {
 /// The kernel that downsamples full-resolution 16-bit chroma to 4:2:0 in one pass, with the same
 /// rounding as a vertical and then a horizontal [`Average`]. Its inputs are two rows of one chroma
 /// channel and two rows of the other, of even width. Its output interleaves the two channels.
+#[derive(Clone, Copy)]
 pub struct AverageCells {
     /// A value added to each mean, so that truncating it to the output's depth rounds to nearest.
     pub rounding: u16,
+    /// The bits of each result that the output's depth keeps.
+    pub mask: u16,
 }
 
 impl Kernel for AverageCells {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
-        let (row, rounding) = (&RowContext { width: 2 * row.width, ..*row }, self.rounding);
+        let (row, Self { rounding, mask }) = (&RowContext { width: 2 * row.width, ..*row }, *self);
         let means = inlined!(|[a, b, c, d]: [S::u8s; 4]| {
             let columns = inlined!(|upper: S::u8s, lower: S::u8s| -> S::u32s {
                 simd.average(upper.bitcast(), lower.bitcast()).bitcast()
             });
             let (first, second) = (columns(a, b), columns(c, d));
             let (even, odd) = (first & 0xFFFF | second << 16, first >> 16 | second & 0xFFFF_0000);
-            [simd.average(even.bitcast(), odd.bitcast()).saturating_add(rounding).to_bytes()]
+            [(simd.average(even.bitcast(), odd.bitcast()).saturating_add(rounding) & mask)
+                .to_bytes()]
         });
         map_vectors(simd, row, Depth::U16, inputs, outputs, means);
     }

@@ -6,29 +6,27 @@ use fearless_simd::prelude::*;
 
 use super::iterate::RowContext;
 use super::kernel::Kernel;
+use super::row_format::top_bits;
 use super::write::map_vectors;
-use crate::pixels::encoding::Matrix;
-use crate::pixels::isa::{Depth, Isa, inlined, map};
+use crate::pixels::encoding::{Matrix, Weights};
+use crate::pixels::isa::{Depth, Isa, inlined, map, specialised};
 
 /// Converts three rows of 16-bit samples to floats, applies `work`, and stores three rows of 16-bit
-/// samples. Inputs are first ANDed with `input_mask`. Results are clamped to the range from
-/// `margin` to `65536 - margin` and then truncated.
+/// samples. `prepare` is applied to each input vector first. The results are truncated and clamped
+/// to 16 bits, and then passed to `finish` with the index of their output.
 #[inline(always)]
 fn map_floats<S: Isa>(
     simd: S,
     inputs: &[&[u8]],
     outputs: &mut [&mut [u8]],
     row: &RowContext,
-    input_mask: u16,
-    margin: f32,
+    prepare: impl Fn(S::u16s) -> S::u16s,
     work: impl Fn([S::f32s; 3]) -> [S::f32s; 3],
+    finish: impl Fn(usize, S::u16s) -> S::u16s,
 ) {
-    let (min, max) = (margin as u16, (65536.0 - margin) as u16);
     let body = inlined!(|channels: [S::u8s; 3]| {
-        let widen = inlined!(
-            |_, bytes: S::u8s| simd.widen_unordered(bytes.bitcast::<S::u16s>() & input_mask)
-        );
-        let halves = map(channels, widen);
+        let halves =
+            map(channels, inlined!(|_, bytes| simd.widen_unordered(prepare(bytes.bitcast()))));
         let half = inlined!(|half: usize| {
             let floats = map(halves, inlined!(|_, both| both[half].to_float::<S::f32s>()));
             map(work(floats), inlined!(|_, value| value.to_int::<S::i32s>()))
@@ -36,9 +34,7 @@ fn map_floats<S: Isa>(
         let (first, second) = (half(0), half(1));
         map(
             first,
-            inlined!(|index, first| simd
-                .narrow_clamped([first, second[index]])
-                .clamp(min, max)
+            inlined!(|index, first| finish(index, simd.narrow_clamped([first, second[index]]))
                 .to_bytes()),
         )
     });
@@ -48,25 +44,65 @@ fn map_floats<S: Isa>(
 /// The kernel that applies a colour matrix to three rows of 16-bit samples.
 #[derive(Clone, Copy)]
 pub struct FloatMatrix {
-    pub matrix: Matrix,
-    /// The bit depth of the output format. Results are rounded to nearest at this depth.
-    pub bits: u32,
+    /// The factors and the offset of each output. The offset includes the rounding.
+    sums: [([f32; 3], f32); 3],
+    /// Half a code of the output format, which is also how far results stay from 0 and from 65536.
+    half_code: f32,
+    /// Whether some input gives a result that must be clamped. Limited-range YUV that is computed
+    /// from RGB never does.
+    can_exceed_range: bool,
     /// The bits of each input sample that are used. The others are taken as zeros.
     pub input_mask: u16,
+    /// The bits of the first output that are kept. Clearing those below the output's depth lets the
+    /// row be stored as the luma plane of a format such as P010.
+    pub luma_mask: u16,
+}
+
+impl FloatMatrix {
+    /// Creates the kernel for `matrix`, whose results are rounded to nearest at the output format's
+    /// depth of `bits` bits. No bits are masked.
+    pub fn new(Matrix(rows): &Matrix, bits: u32) -> Self {
+        let half_code = (1 << (16 - bits)) as f32 / 2.0;
+        let can_exceed_range = rows.iter().any(|Weights { factors, offset }| {
+            let extreme = |pick: fn(f64, f64) -> f64| {
+                offset + factors.iter().map(|factor| pick(factor * 65535.0, 0.0)).sum::<f64>()
+            };
+            // The margin of 1 covers the rounding errors of single precision.
+            extreme(f64::min) < 1.0 || extreme(f64::max) + 1.0 > top_bits(bits).into()
+        });
+        Self {
+            sums: rows.map(|sum| {
+                (sum.factors.map(|factor| factor as f32), sum.offset as f32 + half_code)
+            }),
+            half_code,
+            can_exceed_range,
+            input_mask: u16::MAX,
+            luma_mask: u16::MAX,
+        }
+    }
 }
 
 impl Kernel for FloatMatrix {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
-        let half_code = (1 << (16 - self.bits)) as f32 / 2.0;
-        let sums = self
-            .matrix
-            .0
-            .map(|sum| (sum.factors.map(|factor| factor as f32), sum.offset as f32 + half_code));
+        let Self { sums, half_code, can_exceed_range, input_mask, luma_mask } = *self;
         let work = inlined!(|[a, b, c]: [S::f32s; 3]| {
             map(sums, inlined!(|_, ([x, y, z], offset)| a * x + b * y + (c * z + offset)))
         });
-        map_floats(simd, inputs, outputs, row, self.input_mask, half_code, work);
+        let (min, max) = (half_code as u16, (65536.0 - half_code) as u16);
+        let needs_limits = input_mask != u16::MAX || can_exceed_range;
+        specialised!(needs_limits, {
+            let prepare = inlined!(|samples: S::u16s| if needs_limits {
+                samples & input_mask
+            } else {
+                samples
+            });
+            let finish = inlined!(|output: usize, samples: S::u16s| {
+                let samples = if needs_limits { samples.clamp(min, max) } else { samples };
+                if output == 0 { samples & luma_mask } else { samples }
+            });
+            map_floats(simd, inputs, outputs, row, prepare, work, finish);
+        });
     }
 }
 
@@ -99,6 +135,6 @@ impl Kernel for HsvToRgb {
             });
             map([0.0, 2.0, 4.0], colour)
         });
-        map_floats(simd, inputs, outputs, row, u16::MAX, 0.5, work);
+        map_floats(simd, inputs, outputs, row, |samples| samples, work, |_, samples| samples);
     }
 }

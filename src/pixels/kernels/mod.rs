@@ -76,6 +76,7 @@
 //! | `ColourMatrix` | Planar 16-bit linear RGB | Planar 13-bit linear RGB |
 //! | `CurveToBytes` | Rows of 13-bit linear samples | `u8`, with the tone curve applied |
 //! | `CurveLut` | As `CurveToBytes` | As `CurveToBytes`, by table lookup |
+//! | `PiecewiseSrgb` | As `CurveToBytes` | `u8`, with the sRGB curve applied as 16 straight lines |
 //! | `GreenAndDifference` | Five even/odd rows | Green, and R - G or B - G, at red and blue pixels |
 //! | `CellLight` | Four rows of `GreenAndDifference`, and samples | Linear RGB of 2x2 cells, and luminance |
 //! | `CellYuv` | 8-bit RGB and luminance of 2x2 cells | Interleaved chroma, and the cells' part of luma |

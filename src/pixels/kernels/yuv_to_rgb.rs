@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::iterate::{RowContext, vector_inputs};
+use super::iterate::{LoopStride, RowContext, vector_inputs};
 use super::kernel::{Kernel, KernelProperties};
 use super::pixel_order::{PixelOrder, map_pixels, write_pixels};
 use crate::pixels::encoding::Matrix;
@@ -16,6 +16,8 @@ const FRACTION_BITS: u32 = 6;
 pub enum YuvInput {
     /// Three rows of equal width: Y, Cb and Cr.
     Planar,
+    /// A row of Y, and rows of Cb and of Cr with one sample for every two pixels, as in I420.
+    Subsampled,
     /// A row of Y, and a row of interleaved Cb and Cr with one pair for every two pixels, as in NV12.
     SemiPlanar,
     /// One row of packed 4:2:2: UYVY if `is_chroma_first`, and otherwise YUYV.
@@ -86,7 +88,12 @@ impl YuvToRgb {
         order: PixelOrder,
     ) {
         let (factors, offsets, alpha) = (self.factors, self.offsets, simd.splat_u8(self.alpha));
-        let columns = inlined!(|bytes: S::u8s| simd.byte_operands(bytes));
+        // Separates the even and the odd bytes into 16-bit lanes, ready to be multiplied.
+        let shift = S::BYTE_OPERAND_SHIFT;
+        let columns = inlined!(|bytes: S::u8s| {
+            let pairs: S::u16s = bytes.bitcast();
+            [pairs << shift & 0xFF << shift, pairs >> (8 - shift) & 0xFF << shift]
+        });
         // Only the coefficient of Cb in blue can reach 2, which is 32768 in fixed point.
         let times = inlined!(|values: S::u16s, factor: usize| {
             simd.mul_byte(values, factors[factor], factor == 4).cast_signed()
@@ -128,6 +135,20 @@ impl YuvToRgb {
                 ));
                 let inputs = vector_inputs::<S, 2>(inputs);
                 write_pixels::<S, 2, 3>(simd, row, order, inputs, false, outputs, body);
+            }
+            YuvInput::Subsampled => {
+                let operand = inlined!(|src: &[u8]| simd.load::<S::u8s>(src).widen().0 << shift);
+                let body = inlined!(|[luma, cb, cr]: [&[u8]; 3]| {
+                    let shared = chroma_terms(operand(cb), operand(cr));
+                    pixels(simd.load(luma), shared, shared)
+                });
+                let half = LoopStride { advance: S::BYTES / 2, window: S::BYTES };
+                let inputs = [
+                    (inputs[0], LoopStride::vectors::<S>(1)),
+                    (inputs[1], half),
+                    (inputs[2], half),
+                ];
+                write_pixels::<S, 3, 3>(simd, row, order, inputs, false, outputs, body);
             }
             YuvInput::Planar => {
                 let body = inlined!(|[luma, cb, cr]: [&[u8]; 3]| {

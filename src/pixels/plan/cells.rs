@@ -2,14 +2,16 @@
 //! `sensor::cells` module explains the method.
 
 use super::colour;
-use super::develop::{curve_to_bytes, linear_samples};
+use super::develop::linear_samples;
 use super::picture::{Alpha, Component, Picture, Target};
 use super::planner::Planner;
 use crate::format::{Family, Subsampling};
 use crate::pixels::conversion::Conversion;
 use crate::pixels::encoding::Matrix;
 use crate::pixels::isa::Depth;
-use crate::pixels::sensor::{CellLight, CellYuv, GreenAndDifference, LumaWithDetail, ToneCurve};
+use crate::pixels::sensor::{
+    CellLight, CellYuv, GreenAndDifference, LumaWithDetail, PiecewiseSrgb, ToneCurve,
+};
 use crate::pixels::steps::Shape;
 
 const YUV_420: Family = Family::Yuv(Subsampling { horizontal: 2, vertical: 2 });
@@ -43,7 +45,12 @@ pub fn develop(planner: &mut Planner, conversion: &Conversion, target: Target) -
     let taps = greens.around_pair(1).chain(samples.around_pair(0));
     let shape = Shape::new(*size, Depth::U16).reduced(2);
     let linear = planner.add_many("colour of 2x2 cells, and luminance", light, taps, 4, shape);
-    let bytes = curve_to_bytes(planner, linear, sensor.tone_curve);
+    let bytes = match (planner.level.has_byte_shuffle(), shape.at_depth(Depth::U8)) {
+        (true, shape) => planner.add_many("curve", PiecewiseSrgb::new(), linear, 4, shape),
+        (false, shape) => {
+            planner.add_many("curve, by table", PiecewiseSrgb::by_table(), linear, 4, shape)
+        }
+    };
     let (cell_colours, luminances) = ([bytes[0], bytes[1]], [bytes[2], bytes[3]]);
 
     let Matrix([luma, cb, cr]) = &colour::matrix(conversion, Depth::U8);

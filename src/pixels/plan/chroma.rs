@@ -4,7 +4,7 @@ use super::picture::{Component, Picture};
 use super::planner::Planner;
 use crate::format::{Family, Subsampling};
 use crate::pixels::isa::Depth;
-use crate::pixels::kernels::{Average, AverageCells};
+use crate::pixels::kernels::{Average, AverageCells, top_bits};
 use crate::pixels::steps::Rows;
 
 /// Upsamples chroma horizontally, by repeating samples, until at most `max_subsampling` pixels of a
@@ -28,14 +28,17 @@ pub fn upsample(planner: &mut Planner, mut picture: Picture, max_subsampling: us
 /// as `wanted` in both directions.
 ///
 /// `rounding` is added to 16-bit samples in the last averaging step, so that truncating them to the
-/// output's depth rounds to nearest.
+/// output's depth rounds to nearest. That depth is `bits`.
 pub fn downsample(
     planner: &mut Planner,
     mut picture: Picture,
     wanted: Subsampling,
     rounding: u16,
+    bits: u32,
 ) -> Picture {
-    if let Some(cells) = average_cells(planner, picture, wanted, rounding) {
+    if let Some(cells) =
+        average_cells(planner, picture, wanted, AverageCells { rounding, mask: top_bits(bits) })
+    {
         return cells;
     }
     let mut chroma = picture.family.subsampling();
@@ -66,7 +69,7 @@ fn average_cells(
     planner: &mut Planner,
     picture: Picture,
     wanted: Subsampling,
-    rounding: u16,
+    kernel: AverageCells,
 ) -> Option<Picture> {
     let (shape, [luma, cb, cr]) = (picture.shape(), picture.colours);
     let applies = planner.fuses
@@ -80,7 +83,8 @@ fn average_cells(
     let taps =
         [cb, cr].map(|channel| planner.planar(channel).pair(planner.interlace_fields)).concat();
     let shape = shape.reduced(2).plain(shape.width / 2, 2, Depth::U16);
-    let rows = planner.add("average 2x2 cells", AverageCells { rounding }, taps, shape);
+    let rows = planner.add("average 2x2 cells", kernel, taps, shape);
+    let rows = rows.masked_with(kernel.mask);
     let colours = [luma, Component { rows, index: 0 }, Component { rows, index: 1 }];
     Some(Picture { family: Family::Yuv(wanted), colours, ..picture })
 }

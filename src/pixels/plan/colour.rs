@@ -23,17 +23,17 @@ pub fn convert(
 ) -> Picture {
     let Conversion { from, to, encodings, .. } = conversion;
     let matrix = matrix(conversion, target.depth);
-    let deep = FloatMatrix { matrix, bits: to.depth().max(8), input_mask: u16::MAX };
+    let bits = to.depth().max(8);
 
     let picture = match (picture.family, to.family) {
         (Family::Hsv, _) => hsv_to_rgb(planner, picture, conversion.hue_range, target),
         (Family::Yuv(_), Family::Yuv(wanted)) if encodings[0] == encodings[1] => {
             let half_code = (0x8000_u32 >> from.depth().max(to.depth()).max(8)) as u16;
-            return chroma::downsample(planner, picture, wanted, half_code);
+            return chroma::downsample(planner, picture, wanted, half_code, bits);
         }
-        (Family::Yuv(_), Family::Grey) => return yuv_to_grey(planner, picture, deep),
+        (Family::Yuv(_), Family::Grey) => return yuv_to_grey(planner, picture, &matrix, bits),
         (Family::Yuv(_), Family::Rgb | Family::Bayer(_)) => {
-            yuv_to_rgb(planner, picture, deep, target)
+            yuv_to_rgb(planner, picture, &matrix, bits, target)
         }
         _ => picture,
     };
@@ -43,8 +43,10 @@ pub fn convert(
     };
     match (picture.family, to.family) {
         (_, Family::Yuv(wanted)) if target.depth == Depth::U16 => {
-            let picture = float_matrix(planner, picture, deep, Family::Yuv(Subsampling::NONE));
-            chroma::downsample(planner, picture, wanted, 0)
+            let mut kernel = FloatMatrix::new(&matrix, bits);
+            kernel.luma_mask = top_bits(bits);
+            let picture = float_matrix(planner, picture, kernel, Family::Yuv(Subsampling::NONE));
+            chroma::downsample(planner, picture, wanted, 0, bits)
         }
         (_, Family::Yuv(wanted)) => rgb_to_yuv(planner, conversion, picture, &matrix, wanted),
         (Family::Rgb, Family::Grey) => {
@@ -102,12 +104,9 @@ fn change_range(planner: &mut Planner, conversion: &Conversion, picture: Picture
     if (family, to.family) == (Family::Rgb, Family::Grey) {
         (matrix, family) = (matrix.then(Matrix([Encoding::FULL_BT709.luma(); 3])), Family::Grey);
     }
-    float_matrix(
-        planner,
-        picture,
-        FloatMatrix { matrix, bits: to.depth().max(8), input_mask },
-        family,
-    )
+    let mut kernel = FloatMatrix::new(&matrix, to.depth().max(8));
+    kernel.input_mask = input_mask;
+    float_matrix(planner, picture, kernel, family)
 }
 
 /// Applies a colour matrix to a 16-bit picture, after upsampling any chroma to full resolution.
@@ -121,7 +120,8 @@ fn float_matrix(
     let full = chroma::upsample(planner, picture, 1);
     let colours = planner.planar_colours(&full);
     let rows = planner.add_many("matrix", kernel, colours, 3, picture.shape());
-    Picture { family, colours: [0, 1, 2].map(|index| rows[index].into()), ..picture }
+    let colours = [rows[0].masked_with(kernel.luma_mask), rows[1], rows[2]];
+    Picture { family, colours: colours.map(Component::from), ..picture }
 }
 
 /// Converts a 16-bit HSV picture to planar RGB with the bit depth that `target` asks for.
@@ -135,14 +135,14 @@ fn hsv_to_rgb(planner: &mut Planner, picture: Picture, hue_range: u32, target: T
     planner.narrowed(rgb, target.depth)
 }
 
-/// Converts a YUV picture to grey by taking its luma. The luma is rescaled if the colour matrix in
-/// `kernel` converts between limited and full range.
-fn yuv_to_grey(planner: &mut Planner, picture: Picture, kernel: FloatMatrix) -> Picture {
-    let Weights { factors: [factor, ..], offset } = kernel.matrix.0[0];
+/// Converts a YUV picture to grey by taking its luma. The luma is rescaled if `matrix` converts
+/// between limited and full range, and is then rounded to `bits` bits.
+fn yuv_to_grey(planner: &mut Planner, picture: Picture, matrix: &Matrix, bits: u32) -> Picture {
+    let Weights { factors: [factor, ..], offset } = matrix.0[0];
     let luma = planner.planar(picture.colours[0]);
     let grey = Picture { family: Family::Grey, colours: [luma.into(); 3], ..picture };
     if luma.shape.depth == Depth::U16 {
-        return float_matrix(planner, grey, kernel, Family::Grey);
+        return float_matrix(planner, grey, FloatMatrix::new(matrix, bits), Family::Grey);
     }
     if (factor - 1.0).abs() < 1e-9 {
         return grey;
@@ -152,29 +152,30 @@ fn yuv_to_grey(planner: &mut Planner, picture: Picture, kernel: FloatMatrix) -> 
     Picture { colours: [planner.add("range", kernel, [luma; 3], luma.shape).into(); 3], ..grey }
 }
 
-/// Converts a YUV picture to RGB with the matrix in `kernel`, using the faster fixed-point kernel
-/// for 8-bit samples.
+/// Converts a YUV picture to RGB of `bits` bits with `matrix`. It uses fixed point for 8-bit
+/// samples, and floating point for deeper ones.
 fn yuv_to_rgb(
     planner: &mut Planner,
     picture: Picture,
-    kernel: FloatMatrix,
+    matrix: &Matrix,
+    bits: u32,
     target: Target,
 ) -> Picture {
     let is_varying = matches!(picture.alpha, Alpha::Varying(_));
     let picture = chroma::upsample(planner, picture, 2);
     if target.depth == Depth::U16 {
         let is_subsampled = picture.family.subsampling().horizontal == 2;
-        if !(planner.fuses && kernel.bits == 8 && is_subsampled && !is_varying) {
-            return float_matrix(planner, picture, kernel, Family::Rgb);
+        if !(planner.fuses && bits == 8 && is_subsampled && !is_varying) {
+            return float_matrix(planner, picture, FloatMatrix::new(matrix, bits), Family::Rgb);
         }
         let taps = [planner.planar(picture.colours[0]), planner.interleaved(&picture.colours[1..])];
         let target = target.narrowed();
-        let kernel = DeepYuvToRgb::new(&kernel.matrix, target.order, target.alpha);
+        let kernel = DeepYuvToRgb::new(matrix, target.order, target.alpha);
         return planner.add_rgb("deep YUV to RGB", kernel, taps, picture.shape(), target);
     }
     let (input, taps) = yuv_input(planner, &picture);
     let target = if is_varying { target.planar(Depth::U8) } else { target };
-    let kernel = YuvToRgb::new(&kernel.matrix, input, target.order, target.alpha);
+    let kernel = YuvToRgb::new(matrix, input, target.order, target.alpha);
     let rgb = planner.add_rgb("YUV to RGB", kernel, taps, picture.shape(), target);
     if is_varying { Picture { alpha: picture.alpha, ..rgb } } else { rgb }
 }
@@ -185,6 +186,9 @@ fn yuv_to_rgb(
 fn yuv_input(planner: &mut Planner, picture: &Picture) -> (YuvInput, Vec<Rows>) {
     if picture.family.subsampling().horizontal == 1 {
         return (YuvInput::Planar, planner.planar_colours(picture).to_vec());
+    }
+    if planner.fuses && picture.colours[1].rows.shape.channels == 1 {
+        return (YuvInput::Subsampled, planner.planar_colours(picture).to_vec());
     }
     let luma = planner.planar(picture.colours[0]);
     let chroma = planner.interleaved(&picture.colours[1..]);

@@ -69,7 +69,7 @@ pub fn linear_samples(planner: &mut Planner, from: &Layout, size: Size, sensor: 
 
 /// Adds the step that applies a tone `curve` to each of the `linear` rows of 13-bit light, and
 /// rounds them to 8 bits. All the rows must have the same dimensions.
-pub fn curve_to_bytes(planner: &mut Planner, linear: Vec<Rows>, curve: ToneCurve) -> Vec<Rows> {
+fn curve_to_bytes(planner: &mut Planner, linear: Vec<Rows>, curve: ToneCurve) -> Vec<Rows> {
     let (outputs, shape) = (linear.len(), linear[0].shape.at_depth(Depth::U8));
     match planner.level.prefers_tables() {
         true => planner.add_many("curve, by table", CurveLut::of(curve), linear, outputs, shape),
@@ -259,7 +259,7 @@ fn correct_colour(
         return Picture { colours: [0, 1, 2].map(|index| bytes[index].into()), ..picture };
     }
 
-    let kernel = FloatMatrix { matrix: Matrix::linear(matrix), bits: 16, input_mask: u16::MAX };
+    let kernel = FloatMatrix::new(&Matrix::linear(matrix), 16);
     let mut picture = planner.add_rgb("colour matrix", kernel, colours, shape, linear);
     if curve != ToneCurve::None {
         let format = RowFormat::Plain(Depth::U16);

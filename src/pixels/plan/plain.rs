@@ -1,7 +1,7 @@
 //! Chooses the channels into which a plane of a format is unpacked. The unpacked row, called a
 //! plain row, has one to four interleaved channels of 8-bit or 16-bit samples.
 
-use crate::format::{Channel, Family, Layout, PlaneLayout, Subsampling};
+use crate::format::{Channel, Family, Field, Layout, Packing, PlaneLayout, Subsampling};
 use crate::pixels::level::VectorLevel;
 
 /// The order of the channels after unpacking a packed YUV format whose repeating unit has more than
@@ -29,6 +29,18 @@ pub fn three_channels(plane: &PlaneLayout, level: VectorLevel) -> Option<Vec<Cha
     let is_plain =
         channels.len() == 3 && *plane == PlaneLayout::interleaved(&channels, 8, plane.coverage);
     (is_plain && level.has_byte_shuffle()).then_some(channels)
+}
+
+/// Returns the number of zero bits below each sample, if `plane` has little-endian 16-bit samples
+/// with that many zeros at the bottom, as P010 has. Returns `None` for any other plane.
+pub fn zeros_below_samples(plane: &PlaneLayout) -> Option<u32> {
+    let zeros = 16_u32.checked_sub(plane.depth())?;
+    let is_in_place = |field: &Field| match field.channel {
+        Channel::Zeros => (field.shift % 16, field.bits) == (0, zeros),
+        Channel::Padding => false,
+        _ => (field.shift % 16, field.bits) == (zeros, 16 - zeros),
+    };
+    (plane.packing == Packing::LsbFirst && plane.fields().iter().all(is_in_place)).then_some(zeros)
 }
 
 /// Returns whether `plane` holds luma together with horizontally subsampled chroma, as YUYV does.

@@ -112,7 +112,11 @@ fn pack(planner: &mut Planner, picture: &Picture, plane: &PlaneLayout, shape: Sh
         .unwrap_or_else(|| plain::channels(plane));
     let mut rows = interleave(planner, picture, plane, &channels);
     let plain = |depth: Depth| PlaneLayout::interleaved(&channels, depth.bits(), plane.coverage);
-    if plain(rows.shape.depth) == *plane {
+    let is_masked = planner.fuses
+        && rows.shape.depth == Depth::U16
+        && plane.word_bits == 16 * rows.shape.channels
+        && plain::zeros_below_samples(plane) == Some(rows.zero_bits);
+    if plain(rows.shape.depth) == *plane || is_masked {
         return rows;
     }
     let shape = Shape {

@@ -2,11 +2,11 @@
 //! output.
 
 use fearless_simd::prelude::*;
-use once_cell::sync::Lazy;
+use once_cell::sync::{Lazy, OnceCell};
 
 use super::settings::ToneCurve;
 use crate::pixels::isa::{Isa, inlined, specialised};
-use crate::pixels::kernels::{AnyKernel, Kernel, LoopStride, OVERRUN_BYTES, RowContext, for_each};
+use crate::pixels::kernels::{AnyKernel, Kernel, LoopStride, RowContext, for_each};
 use crate::pixels::level::VectorLevel;
 
 /// The precision of linear light that is to be encoded to 8 bits. With 13 bits, one linear unit is
@@ -73,7 +73,7 @@ pub fn approximate_srgb<S: Isa>(simd: S, linear: S::u16s) -> S::u16s {
 /// Turns each 16-bit row of `inputs` into the 8-bit row of `outputs` with the same index, by calling
 /// `encode` on `group` samples at a time.
 #[inline(always)]
-fn narrow_rows<S: Isa>(
+pub(super) fn narrow_rows<S: Isa>(
     simd: S,
     inputs: &[&[u8]],
     outputs: &mut [&mut [u8]],
@@ -121,27 +121,32 @@ impl Kernel for CurveToBytes {
     }
 }
 
-/// The kernel that gives the same results as [`CurveToBytes`] by table lookup, which is faster on
-/// CPUs with narrow vectors.
-pub struct CurveLut(&'static [u8; LINEAR_VALUES]);
+/// The 8-bit code for every value of linear light.
+pub type CurveTable = [u8; LINEAR_VALUES];
+
+/// The kernel that gives the same results as another tone curve kernel by table lookup, which is
+/// faster on CPUs with narrow vectors.
+pub struct CurveLut(pub(super) &'static CurveTable);
 
 impl CurveLut {
+    /// Returns the kernel that matches [`CurveToBytes`] with the given `curve`.
     pub fn of(curve: ToneCurve) -> Self {
-        static LINEAR: Lazy<Vec<u8>> = Lazy::new(|| tabulate(ToneCurve::None));
-        static SRGB: Lazy<Vec<u8>> = Lazy::new(|| tabulate(ToneCurve::Srgb));
-        let table: &[u8] = if curve == ToneCurve::Srgb { &SRGB } else { &LINEAR };
-        Self(table.first_chunk().expect("there is an entry for each value"))
+        static LINEAR: OnceCell<CurveTable> = OnceCell::new();
+        static SRGB: OnceCell<CurveTable> = OnceCell::new();
+        let table = if curve == ToneCurve::Srgb { &SRGB } else { &LINEAR };
+        Self(table.get_or_init(|| tabulate(&CurveToBytes(curve), VectorLevel::best())))
     }
 }
 
-/// Returns a table of the 8-bit value that the tone curve kernel [`CurveToBytes`] gives for every
-/// linear sample value.
-fn tabulate(curve: ToneCurve) -> Vec<u8> {
+/// Returns the 8-bit value that a tone curve `kernel` gives for every linear sample value, when it
+/// runs with the instruction set `level`.
+pub(super) fn tabulate(kernel: &dyn AnyKernel, level: VectorLevel) -> CurveTable {
     let ramp: Vec<u8> =
         (0..=u16::MAX).step_by(1 << SPARE_BITS).flat_map(u16::to_le_bytes).collect();
-    let mut table = vec![0; LINEAR_VALUES + OVERRUN_BYTES];
+    // The length is a multiple of every vector size, so the kernel does not overrun.
+    let mut table = [0; LINEAR_VALUES];
     let row = RowContext { width: LINEAR_VALUES, ..RowContext::default() };
-    CurveToBytes(curve).run_at(VectorLevel::best(), &[&ramp], &mut [&mut table], &row);
+    kernel.run_at(level, &[&ramp], &mut [&mut table], &row);
     table
 }
 

@@ -53,7 +53,7 @@ impl Builder {
 
     /// Returns the rows of the input frame's plane with the index `plane`.
     pub fn input(&self, plane: usize) -> Rows {
-        Rows { step: plane, output: 0, shape: self.steps[plane].shape }
+        Rows { step: plane, output: 0, shape: self.steps[plane].shape, zero_bits: 0 }
     }
 
     /// Adds a conversion step that runs `kernel`, and returns handles to its outputs, of which
@@ -92,7 +92,7 @@ impl Builder {
             prefetch_budget: 0,
             exceeds_cache: false,
         });
-        (0..outputs).map(|output| Rows { step, output, shape }).collect()
+        (0..outputs).map(|output| Rows { step, output, shape, zero_bits: 0 }).collect()
     }
 
     /// Completes the list of steps and returns it as a runnable program. `planes` names the step

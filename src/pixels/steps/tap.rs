@@ -8,6 +8,8 @@ pub struct Rows {
     pub(super) step: usize,
     pub(super) output: usize,
     pub shape: Shape,
+    /// The number of low bits that are known to be zero in every sample.
+    pub zero_bits: u32,
 }
 
 /// One input of a step: an earlier step's output, and the rule that selects a row from it.
@@ -47,6 +49,13 @@ impl Rows {
     pub fn with_shape(self, shape: Shape) -> Self {
         Self { shape, ..self }
     }
+
+    /// Returns a handle to the same rows, which records that their kernel ANDs every sample with
+    /// `mask`.
+    pub fn masked_with(self, mask: u16) -> Self {
+        Self { zero_bits: mask.trailing_zeros(), ..self }
+    }
+
     /// Returns whether both handles name the same output of the same step, even if they describe
     /// its dimensions differently.
     pub fn is_same_output(self, other: Self) -> bool {

@@ -5,12 +5,12 @@ use proptest::sample::select;
 
 use super::*;
 
-type Matrix = [[f64; 3]; 3];
+pub type Matrix = [[f64; 3]; 3];
 
 const IDENTITY: Matrix = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 const TYPICAL: Matrix = [[1.51, -0.52, 0.004], [-0.41, 1.55, -0.14], [-0.11, -0.93, 2.04]];
 
-fn srgb(linear: f64) -> f64 {
+pub fn srgb(linear: f64) -> f64 {
     if linear <= 0.0031308 { 12.92 * linear } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 }
 }
 

@@ -2,6 +2,7 @@
 //! the CPU supports, with inaccessible guard pages next to the buffers to catch overruns.
 
 mod auto;
+mod cells;
 mod colour;
 mod demosaic;
 mod dither;

@@ -10,6 +10,10 @@ fn steps_that_are_not_needed_are_dropped_or_fused() {
         ("AR24", "RGBR", "input pack"),
         ("RX30", "AR24", "input unpack"),
         ("NV12", "XR24", "input input YUV"),
+        ("YU12", "XR24", "input input input YUV"),
+        ("P010", "XR24", "input input unpack unpack deep"),
+        ("RG12", "P010", "input unpack bilinear matrix average"),
+        ("pRAA", "AR30", "input unpack bilinear pack"),
         ("UYVY", "XR24", "input YUV"),
         ("YU12", "YV12", "input input input copy copy copy"),
         ("YU12", "NV12", "input input input interleave copy"),
@@ -34,6 +38,16 @@ fn ten_bit_words_take_one_step_where_bytes_can_be_shuffled() {
     for level in testable_levels() {
         let plan = Converter::new(level).describe(&conversion("AR24", "RA30", 64, 8));
         assert_eq!(plan.lines().count() == 2, level.has_byte_shuffle(), "{plan}");
+    }
+}
+
+#[test]
+fn pixels_of_24_bits_need_no_step_of_their_own_where_bytes_can_be_shuffled() {
+    for (from, to) in [("AR12", "BGR3"), ("NV12", "RGB3"), ("RGGB", "BGR3"), ("BGR3", "YU12")] {
+        for level in testable_levels() {
+            let plan = Converter::new(level).describe(&conversion(from, to, 64, 8));
+            assert_eq!(plan.contains("shuffle"), !level.has_byte_shuffle(), "{plan}");
+        }
     }
 }
 
