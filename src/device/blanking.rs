@@ -29,8 +29,17 @@ pub struct Blanking<'a> {
 impl<'a> Blanking<'a> {
     /// Reads the blanking of a sensor that has `controls` and sends frames of the given size.
     /// Returns `None` unless there are controls for the pixel rate and for both kinds of blanking.
-    pub fn read(controls: &'a dyn Controls, (width, height): (u32, u32)) -> Option<Self> {
-        let listed = controls.list();
+    pub fn read(controls: &'a dyn Controls, size: (u32, u32)) -> Option<Self> {
+        Self::read_listed(controls, &controls.list(), size)
+    }
+
+    /// Reads a sensor's blanking as [`Self::read`] does, for a caller that already has the `listed`
+    /// controls. Listing them takes an ioctl for each, which matters when it is done for every frame.
+    pub fn read_listed(
+        controls: &'a dyn Controls,
+        listed: &[Control],
+        (width, height): (u32, u32),
+    ) -> Option<Self> {
         let control = |id| listed.iter().find(|control| control.id == id);
         let value = |id| controls.get(control(id)?).ok();
         let positive = |number: i64| u64::try_from(number).ok().filter(|&number| number > 0);

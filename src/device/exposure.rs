@@ -52,7 +52,8 @@ impl<'a> ExposureControls<'a> {
             gain_control,
             exposure,
             gain: gain.unwrap_or_default(),
-            line_seconds: Blanking::read(owner, sensor.size).map(|timing| timing.line_seconds()),
+            line_seconds: Blanking::read_listed(owner, &listed, sensor.size)
+                .map(|timing| timing.line_seconds()),
         })
     }
 

@@ -12,7 +12,7 @@ use super::controls::{self, ControlError, ControlSetting, ControlStatus, Control
 use super::enumerate::{self, FormatDescription, FrameIntervals, SupportedFormat};
 use super::error::{DeviceError, ErrorKind};
 use super::exposure::ExposureControls;
-use super::field_of_view::SensorView;
+use super::field_of_view::field_of_view;
 use super::log::log;
 use super::media::{self, Camera, MediaDevice};
 use super::mode::{Direction, FrameInterval, Mode};
@@ -21,6 +21,7 @@ use super::orientation::Mounting;
 use super::sensor::{self, RawSensor, SensorTiming};
 use super::{buffer, pix_format, selection, signal, stream_params};
 use crate::format::Format;
+use crate::isp::lens_shading::FieldOfView;
 
 /// An open video node, together with the camera sensor behind it if it has one.
 pub struct Device {
@@ -205,8 +206,8 @@ impl Device {
     }
 
     /// Returns the part of the sensor's pixel array that frames show in the current mode.
-    pub fn sensor_view(&self) -> SensorView {
-        SensorView::new(self.camera.as_ref().and_then(Camera::sensor_crop), self.mounting())
+    pub fn sensor_view(&self) -> FieldOfView {
+        field_of_view(self.camera.as_ref().and_then(Camera::sensor_crop), self.mounting())
     }
 
     /// Returns the size of the frames that the sensor sends now, before any scaling.

@@ -48,7 +48,6 @@ pub use discovery::{cameras, video_nodes};
 pub use enumerate::{DimensionRange, FrameIntervals, SizeRange, SupportedFormat};
 pub use error::{DeviceError, ErrorKind};
 pub use exposure::{ExposureControls, RangedValue};
-pub use field_of_view::SensorView;
 pub use handle::Device;
 pub use media::is_sensor_metadata_node;
 pub use metadata::MetadataStream;

@@ -17,6 +17,13 @@ pub struct FieldOfView {
     pub end: [f64; 2],
 }
 
+impl FieldOfView {
+    /// Returns the fraction of the pixel array's area that the frame shows.
+    pub fn area(&self) -> f64 {
+        ((self.end[0] - self.start[0]) * (self.end[1] - self.start[1])).abs()
+    }
+}
+
 impl Default for FieldOfView {
     /// Returns the field of view of a frame that shows the sensor's whole pixel array, upright.
     fn default() -> Self {

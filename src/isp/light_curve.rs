@@ -33,22 +33,31 @@ impl LightCurve {
         [ratios[0], ratios[1]]
     }
 
+    /// Returns the point of the curve that is closest to `colour`. This runs for every metering zone
+    /// of every frame, so the square root and the temperature are computed only for the result.
     pub fn nearest(&self, colour: Ratios) -> Nearest {
         let points = self.ratios.calibrations();
-        let on_segment = |index: usize| {
-            let (start_kelvin, start) = &points[index];
-            let (end_kelvin, end) = &points[(index + 1).min(points.len() - 1)];
+        let first = &points[0];
+        let distance_squared =
+            |ratios: Ratios| (colour[0] - ratios[0]).powi(2) + (colour[1] - ratios[1]).powi(2);
+        let (mut ratios, mut kelvins, mut weight) = ([first.1[0], first.1[1]], [first.0; 2], 0.0);
+        let mut least = distance_squared(ratios);
+        for ((start_kelvin, start), (end_kelvin, end)) in points.iter().zip(&points[1..]) {
             let direction = [end[0] - start[0], end[1] - start[1]];
             let along =
                 (colour[0] - start[0]) * direction[0] + (colour[1] - start[1]) * direction[1];
+            // The segment's start has already been tried, as the end of the segment before it.
+            if along <= 0.0 {
+                continue;
+            }
             let length_squared = direction[0].powi(2) + direction[1].powi(2);
-            let weight = (along / length_squared.max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-            let ratios = [0, 1].map(|index| lerp(start[index], end[index], weight));
-            let distance =
-                ((colour[0] - ratios[0]).powi(2) + (colour[1] - ratios[1]).powi(2)).sqrt();
-            Nearest { kelvin: lerp(*start_kelvin, *end_kelvin, weight), ratios, distance }
-        };
-        let candidates = (0..points.len()).map(on_segment);
-        candidates.min_by(|a, b| a.distance.total_cmp(&b.distance)).expect("a curve has a point")
+            let fraction = if along < length_squared { along / length_squared } else { 1.0 };
+            let point = [0, 1].map(|index| lerp(start[index], end[index], fraction));
+            if distance_squared(point) < least {
+                (least, ratios) = (distance_squared(point), point);
+                (kelvins, weight) = ([*start_kelvin, *end_kelvin], fraction);
+            }
+        }
+        Nearest { kelvin: lerp(kelvins[0], kelvins[1], weight), ratios, distance: least.sqrt() }
     }
 }

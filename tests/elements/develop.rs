@@ -111,6 +111,33 @@ fn the_light_is_found_from_the_grey_part_of_a_scene() {
 }
 
 #[test]
+fn a_flat_wall_comes_out_flat_in_nv12_with_either_demosaic() {
+    let tuning = tuning();
+    let (wall, light) = ([0.3, 0.2, 0.15], [0.8, 1.0, 0.4]);
+    let [red, green, blue] = [0, 1, 2]
+        .map(|row| srgb((0..3).map(|column| MATRIX_3000[3 * row + column] * wall[column]).sum()));
+    let luma = 0.2126 * red + 0.7152 * green + 0.0722 * blue;
+    let chroma = [(blue - luma) / 1.8556, (red - luma) / 1.5748].map(|c| 128.0 + c * 224.0 / 255.0);
+    let frame = mosaic(|x, y| through_lens([0, 1, 2].map(|at| wall[at] * light[at]), x, y));
+
+    let outputs = ["", "demosaic=malvar"].map(|demosaic| {
+        let element = format!(
+            "{CONVERT} develop=true tuning-file={tuning} color-temperature=3000 {demosaic}"
+        );
+        let nv12 = "video/x-raw,format=NV12,colorimetry=bt709";
+        Rig::new(&element, &v4l2("RG10", WIDTH, HEIGHT), nv12).convert(&frame)
+    });
+    for output in &outputs {
+        for (at, &code) in output.iter().enumerate() {
+            let exact =
+                if at < WIDTH * HEIGHT { 16.0 + luma * 219.0 / 255.0 } else { chroma[at % 2] };
+            assert!((f64::from(code) - exact).abs() < 3.0, "byte {at} is {code}, not {exact}");
+        }
+    }
+    assert!(outputs[0] != outputs[1], "setting the demosaic must select the full one");
+}
+
+#[test]
 fn clipped_highlights_stay_white() {
     let (tuning, uneven) =
         (tuning(), "algorithms:\n- Ccm: { ccms: [{ ct: 5000, ccm: [1,0,0, 0,0.86,0, 0,0,1] }] }");

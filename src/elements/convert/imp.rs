@@ -171,15 +171,14 @@ impl ObjectImpl for Convert {
         let mut settings = self.requested.lock().unwrap();
         let mut changed = settings.clone();
         changed.set(glib::Quark::from_str(pspec.name()).as_str(), value);
-        if let Some(error) = changed.error().filter(|_| self.is_started.load(Ordering::Relaxed)) {
+        if let Some((error, setting)) =
+            changed.error().filter(|_| self.is_started.load(Ordering::Relaxed))
+        {
             drop(settings);
             return gst::element_imp_warning!(
                 self,
                 gst::LibraryError::Settings,
-                (
-                    "{error}. The last {} stays",
-                    if pspec.name() == "tuning-file" { "tuning" } else { "matrix" }
-                )
+                ("{error}. The last {setting} stays")
             );
         }
         let starts_reading = changed.needs_pixels() && !settings.needs_pixels();
@@ -246,7 +245,7 @@ impl BaseTransformImpl for Convert {
             settings.clone()
         };
         settings.format_override()?;
-        if let Some(error) = settings.error() {
+        if let Some((error, _)) = settings.error() {
             return Err(gst::error_msg!(gst::LibraryError::Settings, ("{error}")));
         }
         let level = VectorLevel::from_environment().unwrap_or_else(|error| {

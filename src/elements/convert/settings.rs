@@ -113,11 +113,12 @@ impl Settings {
         format.transpose().map_err(|error| format_error(format!("input-format: {error}")))
     }
 
-    /// Returns the text of an error if `color-matrix` or `tuning-file` has an unusable value.
-    pub fn error(&self) -> Option<String> {
+    /// Returns the text of an error if `color-matrix` or `tuning-file` has an unusable value, and
+    /// the name by which messages call that setting.
+    pub fn error(&self) -> Option<(String, &'static str)> {
         let matrix_error = self.colour_matrix.as_ref().and_then(|(_, error)| error.as_ref());
-        let matrix_error = matrix_error.map(|error| format!("color-matrix: {error}"));
-        matrix_error.or_else(|| self.development.tuning_error().map(ToString::to_string))
+        let matrix_error = matrix_error.map(|error| (format!("color-matrix: {error}"), "matrix"));
+        matrix_error.or_else(|| Some((self.development.tuning_error()?.to_string(), "tuning")))
     }
 
     /// Returns the raw processing settings (levels, gains, colour matrix and so on) for input of

@@ -1,8 +1,7 @@
 //! The events that tell downstream about a camera's sensor and about which way up its frames are.
 
-use crate::device::{Device, Orientation, SensorView};
+use crate::device::{Device, Orientation};
 use crate::elements::sensor_event::SensorInfo;
-use crate::isp::lens_shading::FieldOfView;
 
 /// Returns the events that tell downstream about the image sensor of `device` and the orientation
 /// of its frames. There are none for a device that has no sensor and does not report how it is
@@ -13,9 +12,8 @@ pub fn events(device: &Device) -> impl Iterator<Item = gst::Event> {
 }
 
 fn sensor_event(device: &Device) -> gst::Event {
-    let SensorView { start, end } = device.sensor_view();
     let name = device.sensor_name().unwrap_or(device.name()).to_owned();
-    SensorInfo { name, view: FieldOfView { start, end } }.to_event()
+    SensorInfo { name, view: device.sensor_view() }.to_event()
 }
 
 fn orientation_tag(Orientation { is_mirrored, clockwise_degrees }: Orientation) -> gst::Event {

@@ -81,9 +81,9 @@ impl Meter {
             reader(frame, &Sensor { sample_shift: sensor.sample_shift, ..Sensor::default() });
         let spare_bits = 16 - layout.depth();
         let clip_level = (sensor.levels(layout).1 << spare_bits) as u16;
-        let colour_at = |x: usize, y: usize| match layout.family {
-            Family::Bayer(order) => order.colour_at(x, y),
-            _ => 1,
+        let colours = match layout.family {
+            Family::Bayer(order) => [0, 1].map(|y| [0, 1].map(|x| order.colour_at(x, y))),
+            _ => [[1; 2]; 2],
         };
 
         // Each row of zones is read at its middle, which also avoids any metadata in the first row.
@@ -94,16 +94,16 @@ impl Meter {
             for column in 0..columns {
                 let [left, right] =
                     [column, column + 1].map(|edge| edge * (width / 2) / columns * 2);
-                let (mut mean, mut is_clipped) = ([0.0; 3], false);
+                let (mut totals, mut is_clipped) = ([0; 3], false);
                 for (row, samples) in rows.iter().enumerate() {
                     let (sums, max) = sum_columns(&samples[left..right], top_bits(layout.depth()));
                     is_clipped |= max >= clip_level;
                     for (x, sum) in sums.into_iter().enumerate() {
-                        mean[colour_at(x, row)] +=
-                            f64::from(sum) / (65536.0 * (right - left) as f64 / 2.0);
+                        totals[colours[row][x]] += u64::from(sum);
                     }
                 }
-                let [red, green, blue] = mean;
+                let scale = 2.0 / (65536.0 * (right - left) as f64);
+                let [red, green, blue] = totals.map(|total| total as f64 * scale);
                 let mean = if layout.family.is_bayer() {
                     [red, green / 2.0, blue]
                 } else {
