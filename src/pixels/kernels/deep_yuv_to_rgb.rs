@@ -19,14 +19,21 @@ pub struct DeepYuvToRgb {
     /// green, and Cb in blue.
     factors: [f32; 5],
     offsets: [f32; 3],
+    input_mask: u16,
     order: PixelOrder,
     alpha: u8,
 }
 
 impl DeepYuvToRgb {
     /// Creates the kernel for a matrix from 16-bit YUV to 8-bit RGB in the top byte of 16 bits.
-    /// `order` selects planar or packed output, and 32-bit pixels get the constant `alpha`.
-    pub fn new(Matrix([red, green, blue]): &Matrix, order: PixelOrder, alpha: u8) -> Self {
+    /// Input bits outside `input_mask` are ignored. `order` selects planar or packed output, and
+    /// 32-bit pixels get the constant `alpha`.
+    pub fn new(
+        Matrix([red, green, blue]): &Matrix,
+        input_mask: u16,
+        order: PixelOrder,
+        alpha: u8,
+    ) -> Self {
         // Dividing by a power of two changes no rounding, and saves a shift of each result.
         const CODE: f32 = 256.0;
         let factors =
@@ -34,6 +41,7 @@ impl DeepYuvToRgb {
         Self {
             factors: factors.map(|factor| factor as f32 / CODE),
             offsets: [red, green, blue].map(|colour| (colour.offset as f32 + CODE / 2.0) / CODE),
+            input_mask,
             order,
             alpha,
         }
@@ -45,10 +53,11 @@ impl Kernel for DeepYuvToRgb {
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
         let [luma_factor, cr_in_red, cb_in_green, cr_in_green, cb_in_blue] = self.factors;
         let (offsets, alpha) = (self.offsets, simd.splat_u8(self.alpha));
+        let mask = u32::from(self.input_mask);
         let even_and_odd = inlined!(|src: &[u8]| {
             let pairs: S::u32s = simd.load(src);
             let float = inlined!(|_, samples: S::u32s| samples.cast_signed().to_float::<S::f32s>());
-            map([pairs & 0xFFFF, pairs >> 16], float)
+            map([pairs & mask, pairs >> 16 & mask], float)
         });
         // Returns red, green and blue for the even pixels, and then for the odd pixels.
         let colours = inlined!(|luma: &[u8], chroma: &[u8]| {

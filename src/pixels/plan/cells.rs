@@ -53,7 +53,7 @@ pub fn develop(planner: &mut Planner, conversion: &Conversion, target: Target) -
     };
     let (cell_colours, luminances) = ([bytes[0], bytes[1]], [bytes[2], bytes[3]]);
 
-    let Matrix([luma, cb, cr]) = &colour::matrix(conversion, Depth::U8);
+    let Matrix([luma, cb, cr]) = &colour::conversion_matrix(conversion, Depth::U8);
     let is_cr_first = colour::is_cr_first(to);
     let kernel = CellYuv::new(if is_cr_first { [luma, cr, cb] } else { [luma, cb, cr] });
     let shape = shape.plain(size.width / 2, 2, Depth::U8);

@@ -1,15 +1,15 @@
 //! Plans the steps that convert between colour families (RGB, YUV, HSV, grey and Bayer) and ranges.
 
 use super::chroma;
-use super::picture::{Alpha, Component, Picture, Target};
+use super::matrix::{float_matrix, yuv_to_rgb};
+use super::picture::{Component, Picture, Target};
 use super::planner::Planner;
 use crate::format::{Channel, Family, Layout, Subsampling};
 use crate::pixels::conversion::Conversion;
 use crate::pixels::encoding::{Encoding, Matrix, Quantization, Weights};
 use crate::pixels::isa::Depth;
 use crate::pixels::kernels::{
-    Chroma, DeepYuvToRgb, FloatMatrix, HsvToRgb, Luma, Luma16, LumaAndDifferences, Mosaic,
-    PixelOrder, YuvInput, YuvToRgb, top_bits,
+    Chroma, FloatMatrix, HsvToRgb, Luma, Luma16, LumaAndDifferences, Mosaic, PixelOrder, top_bits,
 };
 use crate::pixels::steps::Rows;
 
@@ -22,7 +22,7 @@ pub fn convert(
     target: Target,
 ) -> Picture {
     let Conversion { from, to, encodings, .. } = conversion;
-    let matrix = matrix(conversion, target.depth);
+    let matrix = conversion_matrix(conversion, target.depth);
     let bits = to.depth().max(8);
 
     let picture = match (picture.family, to.family) {
@@ -33,7 +33,7 @@ pub fn convert(
         }
         (Family::Yuv(_), Family::Grey) => return yuv_to_grey(planner, picture, &matrix, bits),
         (Family::Yuv(_), Family::Rgb | Family::Bayer(_)) => {
-            yuv_to_rgb(planner, picture, &matrix, bits, target)
+            yuv_to_rgb(planner, from, picture, &matrix, bits, target)
         }
         _ => picture,
     };
@@ -70,7 +70,10 @@ pub fn convert(
 
 /// Returns the matrix that converts the input's samples to the output's, when both are unpacked to
 /// integers of `depth`.
-pub fn matrix(Conversion { from, to, encodings, .. }: &Conversion, depth: Depth) -> Matrix {
+pub fn conversion_matrix(
+    Conversion { from, to, encodings, .. }: &Conversion,
+    depth: Depth,
+) -> Matrix {
     Matrix::between(codes(from, encodings[0], depth), codes(to, encodings[1], depth))
 }
 
@@ -109,21 +112,6 @@ fn change_range(planner: &mut Planner, conversion: &Conversion, picture: Picture
     float_matrix(planner, picture, kernel, family)
 }
 
-/// Applies a colour matrix to a 16-bit picture, after upsampling any chroma to full resolution.
-/// `family` is the colour model of the result, such as RGB or YUV.
-fn float_matrix(
-    planner: &mut Planner,
-    picture: Picture,
-    kernel: FloatMatrix,
-    family: Family,
-) -> Picture {
-    let full = chroma::upsample(planner, picture, 1);
-    let colours = planner.planar_colours(&full);
-    let rows = planner.add_many("matrix", kernel, colours, 3, picture.shape());
-    let colours = [rows[0].masked_with(kernel.luma_mask), rows[1], rows[2]];
-    Picture { family, colours: colours.map(Component::from), ..picture }
-}
-
 /// Converts a 16-bit HSV picture to planar RGB with the bit depth that `target` asks for.
 /// `hue_range` is the hue value of 360 degrees.
 fn hsv_to_rgb(planner: &mut Planner, picture: Picture, hue_range: u32, target: Target) -> Picture {
@@ -150,54 +138,6 @@ fn yuv_to_grey(planner: &mut Planner, picture: Picture, matrix: &Matrix, bits: u
     // The kernel's weights must not exceed 1, so luma is passed three times with a third each.
     let kernel = Luma::new(&Weights { factors: [factor / 3.0; 3], offset });
     Picture { colours: [planner.add("range", kernel, [luma; 3], luma.shape).into(); 3], ..grey }
-}
-
-/// Converts a YUV picture to RGB of `bits` bits with `matrix`. It uses fixed point for 8-bit
-/// samples, and floating point for deeper ones.
-fn yuv_to_rgb(
-    planner: &mut Planner,
-    picture: Picture,
-    matrix: &Matrix,
-    bits: u32,
-    target: Target,
-) -> Picture {
-    let is_varying = matches!(picture.alpha, Alpha::Varying(_));
-    let picture = chroma::upsample(planner, picture, 2);
-    if target.depth == Depth::U16 {
-        let is_subsampled = picture.family.subsampling().horizontal == 2;
-        if !(planner.fuses && bits == 8 && is_subsampled && !is_varying) {
-            return float_matrix(planner, picture, FloatMatrix::new(matrix, bits), Family::Rgb);
-        }
-        let taps = [planner.planar(picture.colours[0]), planner.interleaved(&picture.colours[1..])];
-        let target = target.narrowed();
-        let kernel = DeepYuvToRgb::new(matrix, target.order, target.alpha);
-        return planner.add_rgb("deep YUV to RGB", kernel, taps, picture.shape(), target);
-    }
-    let (input, taps) = yuv_input(planner, &picture);
-    let target = if is_varying { target.planar(Depth::U8) } else { target };
-    let kernel = YuvToRgb::new(matrix, input, target.order, target.alpha);
-    let rgb = planner.add_rgb("YUV to RGB", kernel, taps, picture.shape(), target);
-    if is_varying { Picture { alpha: picture.alpha, ..rgb } } else { rgb }
-}
-
-/// Chooses whether the YUV-to-RGB kernel reads `picture` as planar, semi-planar or packed YUV. The
-/// picture must be 4:4:4 or have chroma for every second column. Also returns the rows to pass to
-/// the kernel.
-fn yuv_input(planner: &mut Planner, picture: &Picture) -> (YuvInput, Vec<Rows>) {
-    if picture.family.subsampling().horizontal == 1 {
-        return (YuvInput::Planar, planner.planar_colours(picture).to_vec());
-    }
-    if planner.fuses && picture.colours[1].rows.shape.channels == 1 {
-        return (YuvInput::Subsampled, planner.planar_colours(picture).to_vec());
-    }
-    let luma = planner.planar(picture.colours[0]);
-    let chroma = planner.interleaved(&picture.colours[1..]);
-    match planner.interleaved_source(luma, chroma).filter(|_| planner.fuses) {
-        Some(Component { rows, index }) => {
-            (YuvInput::Packed { is_chroma_first: index == 0 }, vec![rows])
-        }
-        None => (YuvInput::SemiPlanar, vec![luma, chroma]),
-    }
 }
 
 /// Converts an 8-bit RGB or grey picture to YUV with the chroma subsampling `wanted`, which must be

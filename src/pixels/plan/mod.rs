@@ -27,6 +27,7 @@ mod cells;
 mod chroma;
 mod colour;
 mod develop;
+mod matrix;
 mod picture;
 mod plain;
 mod planner;

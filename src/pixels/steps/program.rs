@@ -130,13 +130,14 @@ impl Program {
 
     /// Returns the program's only step and its kernel, if many rows can be passed to that kernel as
     /// one long row. Returns `None` unless fast paths are on, and the program is one kernel that
-    /// treats each pixel independently and reads the input frame in place.
+    /// treats each pixel independently and has one input, which it reads in place in the frame.
     fn joinable_step(&self) -> Option<(&Step, &dyn AnyKernel)> {
         let mut needed = self.steps.iter().filter(|step| step.is_needed());
         let (input, step) = (needed.next()?, needed.next()?);
         match (&input.work, &step.work, needed.next()) {
             (Work::Input { is_copied: false, .. }, Work::Kernel(kernel, properties), None) => {
-                let is_joinable = properties.is_pixelwise && step.outputs == 1;
+                let is_joinable =
+                    properties.is_pixelwise && (step.taps.len(), step.outputs) == (1, 1);
                 (is_joinable && self.fast_paths.are_on()).then_some((step, &**kernel))
             }
             _ => None,

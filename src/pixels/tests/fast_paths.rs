@@ -25,7 +25,8 @@ fn every_pair_of_formats_gives_the_same_output_without_fast_paths() {
     let writable: Vec<_> = Spec::all().into_iter().map(|spec| spec.name).chain(yuv).collect();
     for (index, from) in Format::all_in(Namespace::V4l2).enumerate() {
         for to in &writable {
-            let mut conversion = conversion(from.name, to, 99 + index % 2, 4);
+            // A frame of one byte a pixel needs this many rows before any can be joined.
+            let mut conversion = conversion(from.name, to, 99 + index % 2, 6);
             conversion.encodings[0].is_limited = conversion.from.family.is_yuv();
             conversion.encodings[1].is_limited = conversion.to.family.is_yuv();
             assert_same_output(&conversion);

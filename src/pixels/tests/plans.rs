@@ -11,7 +11,7 @@ fn steps_that_are_not_needed_are_dropped_or_fused() {
         ("RX30", "AR24", "input unpack"),
         ("NV12", "XR24", "input input YUV"),
         ("YU12", "XR24", "input input input YUV"),
-        ("P010", "XR24", "input input shuffle shuffle deep"),
+        ("P010", "XR24", "input input deep"),
         ("RG12", "P010", "input unpack bilinear matrix average"),
         ("pRAA", "AR30", "input unpack bilinear pack"),
         ("UYVY", "XR24", "input YUV"),
