@@ -65,14 +65,13 @@ impl Kernel for YuvToRgb {
 
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
-        // The loops are so short that testing the order inside them would slow them down
-        // measurably.
+        // The loops for 32-bit pixels are so short that testing the order inside them would slow
+        // them down measurably, so each order has a copy. The two 24-bit orders share theirs.
         match self.order {
-            PixelOrder::Planar => self.convert(simd, inputs, outputs, row, PixelOrder::Planar),
             PixelOrder::Rgba => self.convert(simd, inputs, outputs, row, PixelOrder::Rgba),
             PixelOrder::Bgra => self.convert(simd, inputs, outputs, row, PixelOrder::Bgra),
-            PixelOrder::Rgb => self.convert(simd, inputs, outputs, row, PixelOrder::Rgb),
-            PixelOrder::Bgr => self.convert(simd, inputs, outputs, row, PixelOrder::Bgr),
+            order if order.is_24_bit::<S>() => self.convert(simd, inputs, outputs, row, order),
+            _ => self.convert(simd, inputs, outputs, row, PixelOrder::Planar),
         }
     }
 }

@@ -76,7 +76,9 @@ fn yuv_input(planner: &mut Planner, picture: &Picture) -> (YuvInput, Vec<Rows>) 
     if picture.family.subsampling().horizontal == 1 {
         return (YuvInput::Planar, planner.planar_colours(picture).to_vec());
     }
-    if planner.fuses && picture.colours[1].rows.shape.channels == 1 {
+    // Interleaving planar chroma first pays off only if four rows share it, as in 4:1:0.
+    let cb = picture.colours[1].rows.shape;
+    if planner.fuses && cb.channels == 1 && cb.vertical_subsampling <= 2 {
         return (YuvInput::Subsampled, planner.planar_colours(picture).to_vec());
     }
     let luma = planner.planar(picture.colours[0]);
