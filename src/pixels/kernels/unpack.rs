@@ -62,107 +62,108 @@ impl Unpack {
         let (format, right_shift) = (options.format, options.format.right_shift(options.kept_bits));
         Some(Self { samples, blocks, format, right_shift, copies, fill })
     }
+}
 
+/// The loops of an [`Unpack`] kernel over one row, one for each form of output.
+struct RowUnpacker<'a, S: Isa, L> {
+    kernel: &'a Unpack,
+    simd: S,
+    loader: L,
+    fill: S::u16s,
+    copies: S::u16s,
+    src: &'a [u8],
+    row: &'a RowContext,
+}
+
+impl<S: Isa, L: Load<S>> RowUnpacker<'_, S, L> {
+    /// Widens loaded `samples` by bit replication if `widens`, and sets their constant bits.
     #[inline(always)]
-    fn write<S: Isa>(
-        &self,
-        simd: S,
-        loader: impl Load<S>,
-        src: &[u8],
-        dst: &mut [u8],
-        row: &RowContext,
-    ) {
-        let (widens, fill) = (self.copies.is_some(), simd.repeat_u16(self.fill));
-        let copies = simd.repeat_u16(self.copies.unwrap_or_default());
-        let completed = inlined!(|samples: S::u16s, widens: bool| {
-            fill | if widens { samples | simd.mul_high(samples, copies) } else { samples }
-        });
-        let pairs = self.blocks.lanes(row.width).div_ceil(S::BYTES);
-        let one = LoopStride::vectors::<S>(1);
+    fn completed(&self, samples: S::u16s, widens: bool) -> S::u16s {
+        self.fill
+            | if widens { samples | self.simd.mul_high(samples, self.copies) } else { samples }
+    }
 
-        match self.format {
-            RowFormat::Plain(Depth::U16) if self.blocks.is_uniform() => {
-                let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
-                    simd.store(completed(loader.vector(src), widens), dst);
-                });
-                let vectors = (2 * self.blocks.lanes(row.width)).div_ceil(S::BYTES);
-                write_each(simd, row, vectors, [(src, loader.loop_stride(1))], [(dst, one)], body);
-            }
-            RowFormat::Plain(Depth::U16) => match self.blocks.long_group {
-                // An iteration unpacks one whole group, and its surplus lanes are overwritten by
-                // the next iteration.
-                Some((samples, bytes)) => specialised!(widens, {
-                    let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
-                        for index in 0..LONG_GROUP_BLOCKS / S::BLOCKS {
-                            let samples = loader.vector(loader.after(src, index));
-                            simd.store(completed(samples, widens), &mut dst[index * S::BYTES..]);
-                        }
-                    });
-                    let stride =
-                        |advance| LoopStride { advance, window: LONG_GROUP_BLOCKS * BLOCK_BYTES };
-                    let groups = row.width.div_ceil(samples);
-                    for_each(
-                        simd,
-                        row,
-                        groups,
-                        [(src, stride(bytes))],
-                        [(dst, stride(2 * samples))],
-                        body,
-                    );
-                }),
-                None => {
-                    let plain_stride = self.blocks.plain_stride;
-                    let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
-                        let blocks = completed(loader.vector(src), widens).to_bytes();
-                        simd.store_blocks(
-                            simd.compact_blocks(blocks, plain_stride),
-                            dst,
-                            plain_stride,
-                        );
-                    });
-                    let vectors =
-                        (2 * self.blocks.lanes(row.width)).div_ceil(S::BLOCKS * plain_stride);
-                    let dst = (dst, LoopStride::blocks::<S>(plain_stride));
-                    for_each(simd, row, vectors, [(src, loader.loop_stride(1))], [dst], body);
-                }
-            },
-            RowFormat::Plain(Depth::U8) => specialised!(widens, {
-                let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
-                    let read = inlined!(|index| completed(
-                        loader.vector(loader.after(src, index)),
-                        widens
-                    ));
-                    simd.store(simd.high_bytes(read(0), read(1)), dst);
-                });
-                write_each(simd, row, pairs, [(src, loader.loop_stride(2))], [(dst, one)], body);
-            }),
-            RowFormat::EvenOdd | RowFormat::EvenOddLow => {
-                let (even_odd, right_shift) = (EvenOddRow::of_samples(row.width), self.right_shift);
-                let [even, odd] = even_odd.planes_mut(dst);
-                let moves_bits = widens || right_shift != 0;
-                specialised!(moves_bits, {
-                    let body = inlined!(|[src]: [&[u8]; 1], planes: [&mut [u8]; 2]| {
-                        let columns = loader.columns(src);
-                        for index in 0..2 {
-                            let samples = completed(columns[index], moves_bits && widens);
-                            simd.store(
-                                if moves_bits { samples >> right_shift } else { samples },
-                                planes[index],
-                            );
-                        }
-                    });
-                    for_each(
-                        simd,
-                        row,
-                        pairs,
-                        [(src, loader.loop_stride(2))],
-                        [(even, one), (odd, one)],
-                        body,
-                    );
-                });
-                even_odd.mirror(dst);
-            }
+    /// Returns the completed samples of vector number `index` of `src`, in pixel order.
+    #[inline(always)]
+    fn vector(&self, src: &[u8], index: usize, widens: bool) -> S::u16s {
+        self.completed(self.loader.vector(self.loader.after(src, index)), widens)
+    }
+
+    /// Writes 16-bit samples in pixel order, from a packing whose groups fit in a block.
+    #[inline(always)]
+    fn write_u16(&self, dst: &mut [u8], widens: bool) {
+        let Self { kernel: Unpack { blocks, .. }, simd, row, .. } = *self;
+        let (src, stride) = ([(self.src, self.loader.loop_stride(1))], blocks.plain_stride);
+        let vectors = (2 * blocks.lanes(row.width)).div_ceil(S::BLOCKS * stride);
+        if blocks.is_uniform() {
+            let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
+                simd.store(self.vector(src, 0, widens), dst);
+            });
+            return write_each(simd, row, vectors, src, [(dst, LoopStride::vectors::<S>(1))], body);
         }
+        let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
+            let samples = self.vector(src, 0, widens).to_bytes();
+            simd.store_blocks(simd.compact_blocks(samples, stride), dst, stride);
+        });
+        for_each(simd, row, vectors, src, [(dst, LoopStride::blocks::<S>(stride))], body);
+    }
+
+    /// Writes 16-bit samples in pixel order, from groups of `samples` samples in `bytes` bytes that
+    /// are longer than a block. An iteration unpacks one whole group, and the next iteration
+    /// overwrites its surplus lanes.
+    #[inline(always)]
+    fn write_long_groups(&self, dst: &mut [u8], samples: usize, bytes: usize, widens: bool) {
+        let Self { simd, row, .. } = *self;
+        let stride = |advance| LoopStride { advance, window: LONG_GROUP_BLOCKS * BLOCK_BYTES };
+        let (src, dst) = ([(self.src, stride(bytes))], [(dst, stride(2 * samples))]);
+        specialised!(widens, {
+            let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
+                for index in 0..LONG_GROUP_BLOCKS / S::BLOCKS {
+                    simd.store(self.vector(src, index, widens), &mut dst[index * S::BYTES..]);
+                }
+            });
+            for_each(simd, row, row.width.div_ceil(samples), src, dst, body);
+        });
+    }
+
+    /// Writes 8-bit samples in pixel order, `VECTORS` vectors in each iteration.
+    #[inline(always)]
+    fn write_u8<const VECTORS: usize>(&self, dst: &mut [u8], widens: bool) {
+        let Self { kernel, simd, row, .. } = *self;
+        let iterations = kernel.blocks.lanes(row.width).div_ceil(VECTORS * S::BYTES);
+        let src = [(self.src, self.loader.loop_stride(2 * VECTORS))];
+        let dst = [(dst, LoopStride::vectors::<S>(VECTORS))];
+        specialised!(widens, {
+            let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
+                for index in 0..VECTORS {
+                    let half = inlined!(|half: usize| self.vector(src, 2 * index + half, widens));
+                    simd.store(simd.high_bytes(half(0), half(1)), &mut dst[index * S::BYTES..]);
+                }
+            });
+            write_each(simd, row, iterations, src, dst, body);
+        });
+    }
+
+    /// Writes 16-bit samples with the even and the odd columns apart, and mirrors the borders.
+    #[inline(always)]
+    fn write_even_odd(&self, dst: &mut [u8], widens: bool) {
+        let Self { kernel: &Unpack { right_shift, .. }, simd, loader, row, .. } = *self;
+        let (even_odd, one) = (EvenOddRow::of_samples(row.width), LoopStride::vectors::<S>(1));
+        let [even, odd] = even_odd.planes_mut(dst);
+        let (src, planes) = ([(self.src, loader.loop_stride(2))], [(even, one), (odd, one)]);
+        let moves_bits = widens || right_shift != 0;
+        specialised!(moves_bits, {
+            let body = inlined!(|[src]: [&[u8]; 1], planes: [&mut [u8]; 2]| {
+                let columns = loader.columns(src);
+                for index in 0..2 {
+                    let samples = self.completed(columns[index], moves_bits && widens);
+                    let samples = if moves_bits { samples >> right_shift } else { samples };
+                    simd.store(samples, planes[index]);
+                }
+            });
+            for_each(simd, row, row.width.div_ceil(S::BYTES), src, planes, body);
+        });
+        even_odd.mirror(dst);
     }
 }
 
@@ -180,7 +181,28 @@ impl Kernel for Unpack {
 
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
-        with_loader!(simd, &self.samples, |loader| self
-            .write(simd, loader, inputs[0], outputs[0], row));
+        let (src, dst, widens) = (inputs[0], &mut *outputs[0], self.copies.is_some());
+        let fill = simd.repeat_u16(self.fill);
+        let copies = simd.repeat_u16(self.copies.unwrap_or_default());
+        with_loader!(simd, &self.samples, |loader| {
+            let unpacker = RowUnpacker { kernel: self, simd, loader, fill, copies, src, row };
+            match (self.format, self.blocks.long_group) {
+                (RowFormat::Plain(Depth::U16), None) => unpacker.write_u16(dst, widens),
+                (RowFormat::Plain(Depth::U16), Some((samples, bytes))) => {
+                    unpacker.write_long_groups(dst, samples, bytes, widens)
+                }
+                // On AVX2, this loop's non-temporal stores take up to twice as long unless each
+                // iteration fills a whole cache line.
+                (RowFormat::Plain(Depth::U8), _)
+                    if const { S::BLOCKS == 2 } && row.exceeds_cache =>
+                {
+                    unpacker.write_u8::<2>(dst, widens)
+                }
+                (RowFormat::Plain(Depth::U8), _) => unpacker.write_u8::<1>(dst, widens),
+                (RowFormat::EvenOdd | RowFormat::EvenOddLow, _) => {
+                    unpacker.write_even_odd(dst, widens)
+                }
+            }
+        });
     }
 }
