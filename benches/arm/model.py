@@ -19,6 +19,8 @@ PAGE_BYTES = 4096
 CORES = ("cortex-a55", "cortex-a72", "neoverse-n1")
 # A block with less than this share of all instructions is not modelled, and counts one cycle for each.
 MIN_MODELLED_SHARE = 1 / 200
+# Scalar code runs so many blocks that tracing a larger frame on 32-bit ARM takes gigabytes.
+MAX_32_BIT_PIXELS = 100_000
 
 Block = tuple[str, ...]
 
@@ -108,6 +110,8 @@ def main(aarch64: str, armv7: str, *filters: str) -> None:
 
     print("\nInstructions for a pixel on 32-bit ARM, without NEON:\n")
     for work, pixels, function in rows:
+        if pixels > MAX_32_BIT_PIXELS:
+            continue
         contestants = ["v4l2pix", "libyuv"] if function else ["v4l2pix"]
         counts = (instructions(runs_for_a_pixel(["qemu-arm", armv7, work, name], pixels)) for name in contestants)
         print(f"- {work}:", ", ".join(f"{name} {count:.1f}" for name, count in zip(contestants, counts)))
