@@ -31,6 +31,17 @@ fn a_page_with_white_margins_is_one_whole_frame() {
 }
 
 #[test]
+fn a_framebuffer_of_whole_memory_pages_is_one_frame() {
+    for (width, height, margin, length) in [(600, 800, 60, 483_328), (1404, 1872, 18, 2_629_632)] {
+        let mut bytes = page(width, height, margin);
+        bytes.resize(length, 0);
+        let expected =
+            format!("format=GREY width={width} height={height} stride={width} frame-size={length}");
+        assert_finds_in(&bytes, &format!("{width}x{height}"), &expected);
+    }
+}
+
+#[test]
 fn a_grey_page_in_rgb565_keeps_its_margin_but_not_its_padding() {
     let rgb565 = |grey: u16| (grey >> 3 << 11 | grey >> 2 << 5 | grey >> 3).to_le_bytes();
     let page = page(600, 800, 60);

@@ -9,6 +9,9 @@ use crate::guess::frames::{self, FrameLength, Placement};
 use crate::guess::rows::Framing;
 use crate::guess::{common_sizes, size};
 
+/// The size of a memory page. Framebuffers and capture buffers are often rounded up to whole pages.
+const PAGE_BYTES: usize = 4096;
+
 /// A hypothesis about the number of bytes from one frame to the next, for a search in which the
 /// user gave no picture size.
 struct PeriodHypothesis {
@@ -43,20 +46,21 @@ pub fn candidates<'e>(search: &mut Search, entries: &'e [Entry]) -> Vec<Candidat
     candidates
 }
 
-/// Lists the ways to read the whole file as one unpadded frame of a common size. A blank page
-/// or a dark frame may have too little detail to reveal its stride in any other way.
+/// Lists the ways to read the whole file as one unpadded frame of a common size, which may be
+/// rounded up to whole memory pages. A blank screen or a dark frame may have too little detail to
+/// reveal its stride in any other way.
 fn candidates_of_common_sizes<'e>(search: &mut Search, entries: &'e [Entry]) -> Vec<Candidate<'e>> {
     let mut candidates = Vec::new();
     for (size, entry) in
         common_sizes::all().flat_map(|size| entries.iter().map(move |entry| (size, entry)))
     {
         let Ok(geometry) = Geometry::unpadded(&entry.format.layout, size) else { continue };
-        let period = geometry.frame_bytes();
+        let lengths = [geometry.frame_bytes(), geometry.frame_bytes().next_multiple_of(PAGE_BYTES)];
+        let fills_file = |&length: &usize| length as u64 == search.dump.file_length;
+        let Some(period) = lengths.into_iter().find(fills_file) else { continue };
         let (layout, framing) = (&entry.format.layout, Framing { offset: 0, period });
-        if period as u64 == search.dump.file_length
-            && search.picture_size(layout, geometry.stride(), framing, size.height) == Some(size)
-        {
-            let mut candidate = search.candidate(entry, geometry, framing);
+        if search.picture_size(layout, geometry.stride(), framing, size.height) == Some(size) {
+            let mut candidate = search.candidate_occupying(entry, geometry, framing, period);
             candidate.penalty += search.size_penalty(size, period);
             candidates.extend(candidate.shows_its_planes().then_some(candidate));
         }
