@@ -26,6 +26,7 @@ mod fuzz;
 pub mod device;
 #[doc(hidden)]
 pub mod format;
+#[cfg(any(feature = "plugin", feature = "command", feature = "arm-model", test))]
 #[doc(hidden)]
 pub mod isp;
 #[cfg(any(feature = "plugin", feature = "arm-model", test))]
