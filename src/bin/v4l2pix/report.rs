@@ -25,7 +25,7 @@ pub fn describe_verdict(file: &Path, verdict: &Verdict) -> String {
             size.height
         )
     }));
-    if best.has_wide_mosaic {
+    if best.has_4x4_cfa {
         lines.push(
             "\nThe colour mosaic repeats every four pixels, as in an RGB-IR or quad Bayer sensor.\n\
              v4l2pixconvert demosaics only 2x2 Bayer, so the colours will be wrong."

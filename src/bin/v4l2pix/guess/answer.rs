@@ -34,7 +34,7 @@ pub struct Answer {
     /// visible.
     pub needs_auto_level: bool,
     /// Whether the dump is a colour mosaic that repeats every four pixels, which no format describes.
-    pub has_wide_mosaic: bool,
+    pub has_4x4_cfa: bool,
     /// The position of the tiles, if the dump is tiled NV12. `format` and `geometry` then describe
     /// a frame after it has been untiled.
     pub tiles: Option<TiledFrame>,
@@ -45,7 +45,7 @@ impl Answer {
     /// working out the bit depth of the samples.
     /// `score` tells what kind of mosaic the samples are, if any.
     pub fn new(dump: &Dump, candidate: &Candidate, score: &Score) -> Self {
-        let Score { bayer_order, has_wide_mosaic, .. } = *score;
+        let Score { bayer_order, has_4x4_cfa, .. } = *score;
         let Candidate { entry, geometry, mut framing, .. } = *candidate;
         let frame_count = frame_count(dump, &geometry, framing);
         if frame_count == 1 {
@@ -53,7 +53,7 @@ impl Answer {
         }
         let layout = &entry.format.layout;
         let content = is_one_sample_per_word(layout).then(|| {
-            Histogram::new(dump, candidate).classify(bayer_order.is_some() || has_wide_mosaic)
+            Histogram::new(dump, candidate).classify(bayer_order.is_some() || has_4x4_cfa)
         });
         let (depth, shift) = match content {
             Some(Content::Image { depth, shift }) => (depth, shift),
@@ -87,7 +87,7 @@ impl Answer {
             bayer_order_override: bayer_order.filter(|_| bayer_format.is_none()),
             needs_auto_level: matches!(content, Some(Content::Measurement | Content::DepthMap))
                 || (lacks_format && depth + shift < 16),
-            has_wide_mosaic,
+            has_4x4_cfa,
             tiles: None,
         }
     }

@@ -1,8 +1,8 @@
 //! Works out which bits of a 16-bit word hold the sample, from a histogram of the words' values.
 //!
 //! The largest value shows the highest bit in use, and low bits that are always zero show a left
-//! shift, as do low bits that repeat the top bits. A dark picture does not reach its highest bits, so the black level serves as a second
-//! clue.
+//! shift, as do low bits that repeat the top bits. A dark picture does not reach its highest bits,
+//! so the black level serves as a second clue.
 
 use gstv4l2pix::format::replicated_shift;
 

@@ -36,6 +36,7 @@ mod answer;
 mod bayer;
 mod candidate;
 mod catalogue;
+mod cfa_4x4;
 mod colour;
 mod common_sizes;
 mod decode;
@@ -56,7 +57,6 @@ mod statistics;
 mod stride;
 mod tiled;
 mod verdict;
-mod wide_mosaic;
 
 pub use answer::Answer;
 pub use doubt::Doubt;

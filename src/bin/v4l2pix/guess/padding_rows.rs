@@ -16,6 +16,12 @@ pub const MIN_PLANE_START_STRENGTH: f32 = 0.3;
 /// Fewer blank rows than this are taken for a thin border of the picture.
 const MIN_PADDING_ROWS: usize = 6;
 const MACROBLOCK_ROWS: usize = 16;
+/// A row continues the picture above it if it changes by less than this multiple of the usual change
+/// between the picture's rows.
+const MAX_CONTINUATION_CHANGE: f32 = 1.5;
+/// Rows are blurred copies of each other if they change by less than this multiple of the usual
+/// change between the picture's rows.
+const MAX_BLURRED_COPY_CHANGE: f32 = 0.6;
 
 /// Returns whether the dump's first frame has its planes at the offsets of `padded`, rather than
 /// straight after each other as in `unpadded`.
@@ -57,8 +63,8 @@ pub fn picture_height(rows: &Rows, offset: usize, stored: Size, row_bytes: usize
         let extra = height + 1..stored.height;
         // Chroma is smooth too, but it does not continue the last row of luma.
         let is_blurred_copy = extra.len() < MACROBLOCK_ROWS
-            && change(height) < 1.5 * in_picture
-            && mean(extra.clone().map(change)) < 0.6 * in_picture;
+            && change(height) < MAX_CONTINUATION_CHANGE * in_picture
+            && mean(extra.clone().map(change)) < MAX_BLURRED_COPY_CHANGE * in_picture;
         is_blurred_copy || extra.into_iter().all(is_padding)
     };
     let common = common_sizes::all().filter(|size| size.width == stored.width);

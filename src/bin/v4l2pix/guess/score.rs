@@ -15,7 +15,7 @@ use super::candidate::Candidate;
 use super::decode::{Decoded, DecodedChannel};
 use super::patches::Patches;
 use super::statistics::mean;
-use super::{bayer, colour, wide_mosaic};
+use super::{bayer, cfa_4x4, colour};
 
 /// Roughly the number of bits to which one byte of a photograph compresses.
 const TYPICAL_BITS_PER_BYTE: f32 = 3.0;
@@ -52,7 +52,7 @@ pub struct Score {
     /// mosaic.
     pub bayer_order: Option<Order>,
     /// Whether the samples are a colour mosaic that repeats every four pixels.
-    pub has_wide_mosaic: bool,
+    pub has_4x4_cfa: bool,
 }
 
 /// Scores `candidate`, a hypothesis about the dump's format, by how well the pixels decoded with it
@@ -64,8 +64,8 @@ pub fn score(candidate: &Candidate, decoded: &Decoded) -> Option<Score> {
     let can_be_bayer =
         layout.family == Family::Grey && !layout.has_two_views() && brightness.bits >= 8;
     let mosaic = can_be_bayer.then(|| bayer::detect(&brightness.patches)).flatten();
-    let has_wide_mosaic = can_be_bayer && wide_mosaic::is_present(&brightness.patches);
-    let bits = bits_per_byte(layout, decoded, mosaic.map(|mosaic| mosaic.order), has_wide_mosaic)
+    let has_4x4_cfa = can_be_bayer && cfa_4x4::is_present(&brightness.patches);
+    let bits = bits_per_byte(layout, decoded, mosaic.map(|mosaic| mosaic.order), has_4x4_cfa)
         * (1.0 - candidate.constant_fraction);
 
     let implausibility = colour::implausibility(layout.family, decoded, brightness).clamp(0.0, 1.0);
@@ -86,7 +86,7 @@ pub fn score(candidate: &Candidate, decoded: &Decoded) -> Option<Score> {
         + bits * (1.0 + IMPLAUSIBLE_COLOUR_PENALTY * implausibility)
         + penalty * bits.max(TYPICAL_BITS_PER_BYTE);
     let bayer_order = mosaic.filter(|mosaic| mosaic.is_colour).map(|mosaic| mosaic.order);
-    Some(Score { cost, bits_per_byte: bits, bayer_order, has_wide_mosaic })
+    Some(Score { cost, bits_per_byte: bits, bayer_order, has_4x4_cfa })
 }
 
 /// Estimates the compressed size of all channels together, in bits per byte of the frame.
@@ -94,7 +94,7 @@ fn bits_per_byte(
     layout: &Layout,
     decoded: &Decoded,
     bayer_order: Option<Order>,
-    has_wide_mosaic: bool,
+    has_4x4_cfa: bool,
 ) -> f32 {
     let significant = |channel: &DecodedChannel| match layout.planes()[0].packing {
         Packing::Pisp => channel.patches.shifted_right(PISP_IGNORED_BITS),
@@ -133,9 +133,9 @@ fn bits_per_byte(
             Channel::Sample => {
                 let as_noise =
                     (channel.bits == 16).then(|| channel.patches.noise_entropy()).flatten();
-                let as_wide_mosaic = has_wide_mosaic
-                    .then(|| entropy(&wide_mosaic::residuals(&significant(channel))));
-                as_noise.into_iter().chain(as_wide_mosaic).fold(bits_per_sample, f32::min)
+                let as_4x4_cfa =
+                    has_4x4_cfa.then(|| entropy(&cfa_4x4::residuals(&significant(channel))));
+                as_noise.into_iter().chain(as_4x4_cfa).fold(bits_per_sample, f32::min)
             }
             _ => bits_per_sample,
         };

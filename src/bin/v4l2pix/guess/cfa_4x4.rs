@@ -1,4 +1,4 @@
-//! Detects colour mosaics that repeat every four pixels, which the plugin cannot demosaic.
+//! Detects a colour filter array (CFA) whose pattern is 4x4 pixels, which the plugin cannot demosaic.
 //!
 //! ```text
 //! quad Bayer    RGB-IR
