@@ -243,29 +243,10 @@ impl Builder {
             let Some((first, last)) = spans[index] else {
                 continue;
             };
-            for Tap { rows, selector } in &step.taps {
-                let (first, last) = match *selector {
-                    RowSelector::Covering
-                        if rows.shape.vertical_subsampling == step.shape.vertical_subsampling =>
-                    {
-                        (first, last)
-                    }
-                    // The two luma rows of a progressive 4:2:0 group share one row of cells.
-                    RowSelector::Covering
-                        if (first, last, group_rows, self.interlace_fields) == (0, 1, 2, 1)
-                            && rows.shape.vertical_subsampling
-                                > step.shape.vertical_subsampling =>
-                    {
-                        (0, 0)
-                    }
-                    RowSelector::Covering => (first, last + self.interlace_fields as isize - 1),
-                    RowSelector::Neighbour(dy) => (first + dy, last + dy),
-                    RowSelector::AroundPair(dy) => (2 * first + dy, 2 * last + dy),
-                    RowSelector::OfPair { interlace_fields, .. } => {
-                        (2 * first, 2 * (last + interlace_fields as isize) - 1)
-                    }
-                };
-                let known = spans[rows.step].get_or_insert((first, last));
+            for tap in &step.taps {
+                let (first, last) =
+                    tap.span((first, last), &step.shape, group_rows, self.interlace_fields);
+                let known = spans[tap.rows.step].get_or_insert((first, last));
                 *known = (known.0.min(first), known.1.max(last));
             }
         }

@@ -21,7 +21,7 @@ pub struct Ring {
     pub row_bytes: usize,
     pub slot_bytes: usize,
     /// The reciprocal of the ring buffer's number of slots, in fixed point and rounded up.
-    pub reciprocal: u64,
+    reciprocal: u64,
 }
 
 impl Ring {
@@ -37,6 +37,11 @@ impl Ring {
             slot_bytes: outputs * row_bytes,
             reciprocal: (1_u64 << RECIPROCAL_FRACTION_BITS).div_ceil(slots.max(1) as u64),
         }
+    }
+
+    /// Returns this ring buffer with its start moved to the rows of the step's output `output`.
+    pub fn of_output(self, output: usize) -> Self {
+        Self { start: self.start + output * self.row_bytes, ..self }
     }
 
     /// Returns the ring buffer slot for row `y`, which is `y % slots`. It multiplies by the

@@ -1,5 +1,5 @@
-//! A step's tap in the form in which a running program uses it. Finding a tap's row happens several
-//! times for every row of the frame, so all that can be worked out beforehand is.
+//! Locates a kernel's input rows while a program runs. That happens several times for every row of
+//! the frame, so each [`Tap`] is reduced beforehand to two shifts, an offset and a ring buffer.
 
 use super::ring::Ring;
 use super::shape::Shape;
@@ -44,7 +44,7 @@ impl Source {
         let is_regular = interlace_fields == 1 || doublings == halvings;
         Self {
             tap,
-            ring: Ring { start: ring.start + tap.rows.output * ring.row_bytes, ..ring },
+            ring: ring.of_output(tap.rows.output),
             plane_in_place,
             doublings,
             halvings,
@@ -53,7 +53,8 @@ impl Source {
         }
     }
 
-    /// Returns the same row as [`Tap::row`], faster.
+    /// Returns the same row as [`Tap::row`], which it calls only for the irregular rows: those at the
+    /// picture's edges, and those of interlaced chroma.
     #[inline]
     pub fn row(&self, y: usize, reader: &Shape, interlace_fields: usize) -> usize {
         let row = (y << self.doublings >> self.halvings).wrapping_add_signed(self.offset);

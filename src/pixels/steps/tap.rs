@@ -61,6 +61,7 @@ impl Rows {
     pub fn is_same_output(self, other: Self) -> bool {
         (self.step, self.output) == (other.step, other.output)
     }
+
     /// Returns a kernel input that reads the row `dy` rows below the one being computed, or above
     /// it if `dy` is negative.
     pub fn neighbour(self, dy: isize) -> Tap {
@@ -98,6 +99,34 @@ impl Rows {
 }
 
 impl Tap {
+    /// Returns the first and the last source row that this kernel input supplies while the reading
+    /// step, whose output has the shape `reader`, computes its rows `first` to `last`. All rows are
+    /// counted from the top of a group of `group_rows` rows of the output frame.
+    pub(super) fn span(
+        &self,
+        (first, last): (isize, isize),
+        reader: &Shape,
+        group_rows: usize,
+        interlace_fields: usize,
+    ) -> (isize, isize) {
+        let subsampling = self.rows.shape.vertical_subsampling;
+        let ratio = (subsampling / reader.vertical_subsampling) as isize;
+        // If every group starts at the top of a source row, the same rows of each group share one.
+        let is_aligned = interlace_fields == 1 && group_rows.is_multiple_of(subsampling);
+        match self.selector {
+            RowSelector::Covering if ratio == 1 => (first, last),
+            RowSelector::Covering if ratio > 1 && is_aligned => {
+                (first.div_euclid(ratio), last.div_euclid(ratio))
+            }
+            RowSelector::Covering => (first, last + interlace_fields as isize - 1),
+            RowSelector::Neighbour(dy) => (first + dy, last + dy),
+            RowSelector::AroundPair(dy) => (2 * first + dy, 2 * last + dy),
+            RowSelector::OfPair { interlace_fields, .. } => {
+                (2 * first, 2 * (last + interlace_fields as isize) - 1)
+            }
+        }
+    }
+
     /// Returns the index of the source row that this kernel input supplies when the reading step
     /// computes its row `y`. `reader` gives the dimensions of that step's output.
     #[inline(never)]
