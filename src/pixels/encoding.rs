@@ -89,6 +89,13 @@ impl Matrix {
         }))
     }
 
+    /// Returns the five distinct factors of a YUV-to-RGB matrix: Y in every colour, Cr in red, Cb in
+    /// green, Cr in green, and Cb in blue. The other factors are zeros, or repeat the first.
+    pub fn yuv_to_rgb_factors(&self) -> [f64; 5] {
+        let [red, green, blue] = self.0.map(|colour| colour.factors);
+        [red[0], red[2], green[1], green[2], blue[1]]
+    }
+
     /// Returns the matrix that applies `self` first and `next` afterwards.
     pub fn then(self, next: Self) -> Self {
         Self(next.0.map(|Weights { factors, offset }| {

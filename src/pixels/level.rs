@@ -2,6 +2,8 @@
 
 use fearless_simd::Level;
 
+use super::isa::{Isa, with_isa};
+
 const VARIABLE: &str = "V4L2PIX_SIMD";
 /// The values that `V4L2PIX_SIMD` accepts, from the least to the most capable instruction set.
 const NAMES: [&str; 5] = ["neon", "sse2", "sse4.2", "avx2", "avx512"];
@@ -53,7 +55,10 @@ impl VectorLevel {
     /// Returns whether the instruction set can permute bytes with one instruction, such as `pshufb`
     /// or `tbl`.
     pub(super) fn has_byte_shuffle(self) -> bool {
-        !matches!(self.name, "scalar" | "sse2")
+        fn shuffle_span<S: Isa>(_: S) -> usize {
+            S::SHUFFLE_SPAN
+        }
+        with_isa!(self, |simd| shuffle_span(simd)) > 0
     }
 
     /// Returns whether vectors are so narrow that a scalar table lookup is faster than computing a

@@ -56,20 +56,23 @@ macro_rules! with_isa {
 /// `false`, and runs the copy that matches. This moves a test of the flag out of any loop in
 /// `$work`.
 ///
-/// With `$flag if CONDITION`, that happens only if the constant `CONDITION` is true. Otherwise `$work` is
-/// compiled once, and tests the flag at run time.
+/// With `$flag if CONDITION`, that happens only if the constant `CONDITION` is true. Otherwise
+/// `$work` is compiled once, and tests the flag at run time. Debug builds always do the latter,
+/// because nested copies multiply the compile time and cannot change a result.
 macro_rules! specialised {
     ($flag:ident if $condition:expr, $work:expr) => {
-        if const { $condition } { specialised!($flag, $work) } else { $work }
-    };
-    ($flag:ident, $work:expr) => {
-        if $flag {
+        if const { !$condition || cfg!(debug_assertions) } {
+            $work
+        } else if $flag {
             let $flag = true;
             $work
         } else {
             let $flag = false;
             $work
         }
+    };
+    ($flag:ident, $work:expr) => {
+        specialised!($flag if true, $work)
     };
 }
 

@@ -1,6 +1,7 @@
 //! Divides a packed row into blocks, the runs of pixels that the `Unpack` and `Pack` kernels
 //! convert in 16 bytes of a SIMD vector.
 
+use super::iterate::LoopStride;
 use crate::format::PlaneLayout;
 use crate::pixels::isa::BLOCK_BYTES;
 
@@ -8,6 +9,13 @@ use crate::pixels::isa::BLOCK_BYTES;
 pub const BLOCK_LANES: usize = BLOCK_BYTES / 2;
 /// The number of blocks that cover a group of the packing that is longer than one block.
 pub const LONG_GROUP_BLOCKS: usize = 4;
+
+/// Returns the stride of a loop that converts one group of [`LONG_GROUP_BLOCKS`] blocks in each
+/// iteration, where the groups start `advance` bytes apart.
+#[inline(always)]
+pub fn long_group_stride(advance: usize) -> LoopStride {
+    LoopStride { advance, window: LONG_GROUP_BLOCKS * BLOCK_BYTES }
+}
 
 /// The division of a row into blocks for SIMD processing. A block has as many pixels as fit in 16
 /// bytes both in the packed format and when unpacked to 16 bits per sample.
@@ -26,15 +34,6 @@ pub struct Blocks {
     /// 16-byte SIMD block. IPU3, for example, has 25 samples in 32 bytes. Such a group ends in
     /// spare bits, so each group is converted like a short row of its own.
     pub long_group: Option<(usize, usize)>,
-}
-
-/// A part of a row in which the SIMD blocks (runs of pixels of up to 16 bytes) follow each other at
-/// a constant distance. Its start is given as a byte offset in both the packed and the unpacked
-/// row.
-pub struct Run {
-    pub packed_start: usize,
-    pub plain_start: usize,
-    pub blocks: usize,
 }
 
 impl Blocks {
@@ -71,19 +70,5 @@ impl Blocks {
     #[inline(always)]
     pub fn lanes(&self, words: usize) -> usize {
         words * self.word_lanes
-    }
-
-    /// Returns the parts of a row within which the SIMD blocks are evenly spaced. `words` is the
-    /// row's length when unpacked, where a word is one sample of each interleaved channel.
-    #[inline(always)]
-    pub fn runs(&self, words: usize) -> impl Iterator<Item = Run> + use<> {
-        let lanes = self.lanes(words);
-        let (run_lanes, run_bytes) = self.long_group.unwrap_or((lanes, 0));
-        let blocks = (2 * run_lanes).div_ceil(self.plain_stride);
-        (0..lanes.div_ceil(run_lanes)).map(move |run| Run {
-            packed_start: run * run_bytes,
-            plain_start: 2 * run * run_lanes,
-            blocks,
-        })
     }
 }

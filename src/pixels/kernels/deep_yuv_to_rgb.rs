@@ -15,8 +15,7 @@ use crate::pixels::isa::{Isa, inlined, map};
 /// in the same order. It is faster because it skips the matrix's zeros, and multiplies chroma once
 /// for two pixels.
 pub struct DeepYuvToRgb {
-    /// The five distinct matrix coefficients: Y in every colour, Cr in red, Cb in green, Cr in
-    /// green, and Cb in blue.
+    /// The matrix's [factors](Matrix::yuv_to_rgb_factors), scaled to give 8-bit results.
     factors: [f32; 5],
     offsets: [f32; 3],
     input_mask: u16,
@@ -28,19 +27,12 @@ impl DeepYuvToRgb {
     /// Creates the kernel for a matrix from 16-bit YUV to 8-bit RGB in the top byte of 16 bits.
     /// Input bits outside `input_mask` are ignored. `order` selects planar or packed output, and
     /// 32-bit pixels get the constant `alpha`.
-    pub fn new(
-        Matrix([red, green, blue]): &Matrix,
-        input_mask: u16,
-        order: PixelOrder,
-        alpha: u8,
-    ) -> Self {
+    pub fn new(matrix: &Matrix, input_mask: u16, order: PixelOrder, alpha: u8) -> Self {
         // Dividing by a power of two changes no rounding, and saves a shift of each result.
         const CODE: f32 = 256.0;
-        let factors =
-            [red.factors[0], red.factors[2], green.factors[1], green.factors[2], blue.factors[1]];
         Self {
-            factors: factors.map(|factor| factor as f32 / CODE),
-            offsets: [red, green, blue].map(|colour| (colour.offset as f32 + CODE / 2.0) / CODE),
+            factors: matrix.yuv_to_rgb_factors().map(|factor| factor as f32 / CODE),
+            offsets: matrix.0.map(|colour| (colour.offset as f32 + CODE / 2.0) / CODE),
             input_mask,
             order,
             alpha,
@@ -84,6 +76,6 @@ impl Kernel for DeepYuvToRgb {
             [bytes(0), bytes(1), bytes(2), alpha]
         });
         let inputs = map([(); 2], |index, ()| (inputs[index], LoopStride::vectors::<S>(2)));
-        write_pixels::<S, 2, 3>(simd, row, self.order, inputs, false, outputs, channels);
+        write_pixels(simd, row, self.order, inputs, false, outputs, channels);
     }
 }

@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 
 use super::iterate::{LoopStride, RowContext, vector_inputs};
 use super::kernel::{Kernel, KernelProperties};
-use super::pixel_order::{PixelOrder, map_pixels};
+use super::pixel_order::{PixelOrder, map_pixels, with_channels, write_planar};
 use super::write::write_interleaved;
 use crate::format::{Channel, Family, Packing, PlaneLayout};
 use crate::pixels::isa::{Depth, Isa, inlined, map, specialised};
@@ -148,12 +148,18 @@ impl UnpackFields {
                     simd.select_bits(has_own_alpha, own_alpha, alpha),
                 ]
             });
-            let (order, is_blue_first) = (self.order, word.is_blue_on_top);
-            if layout[3].bits > 0 && order == PixelOrder::Planar && self.alpha.is_none() {
-                let order = PixelOrder::Planar;
-                map_pixels::<S, BYTES, 4>(simd, row, order, src, is_blue_first, outputs, channels);
+            let (order, is_swapped) = (self.order, word.is_blue_on_top);
+            let has_alpha_row = order == PixelOrder::Planar && self.alpha.is_none();
+            if const { BIT_LAYOUTS[LAYOUT].fields[3].bits > 0 } && has_alpha_row {
+                let body =
+                    inlined!(|[src]: [&[u8]; 1]| channels(simd.load_deinterleaved(src, Depth::U8)));
+                let (vectors, src) =
+                    (row.width.div_ceil(S::BYTES), [(src, LoopStride::vectors::<S>(BYTES))]);
+                write_planar::<S, 1, 4>(simd, row, vectors, src, is_swapped, outputs, body);
             } else {
-                map_pixels::<S, BYTES, 3>(simd, row, order, src, is_blue_first, outputs, channels);
+                with_channels!(S, order, |CHANNELS| {
+                    map_pixels::<S, BYTES, CHANNELS>(simd, row, order, src, is_swapped, outputs, channels)
+                });
             }
         });
     }

@@ -104,6 +104,22 @@ fn prefetch<S: Isa>(simd: S, address: usize, bytes: usize) {
     }
 }
 
+/// Returns the number of bytes that each iteration of a loop over `inputs` prefetches. A fixed number
+/// keeps branches out of the loop, and it is enough for a kernel that reads the input frame directly.
+#[inline(always)]
+fn prefetched_bytes<const N: usize>(inputs: &[Input; N]) -> usize {
+    let windows: usize =
+        inputs.iter().take(MAX_PREFETCHING_INPUTS).map(|(_, loop_stride)| loop_stride.window).sum();
+    (windows / CACHE_LINE_BYTES).max(1) * CACHE_LINE_BYTES
+}
+
+/// Returns `M` empty rows. As a function of its own, it is instantiated once for each `M` instead of
+/// once for each of the hundreds of loops, which saves compile time.
+#[inline(always)]
+fn empty_rows<'a, const M: usize>() -> [&'a mut [u8]; M] {
+    std::array::from_fn(|_| Default::default())
+}
+
 /// Prefetches the cache lines that a kernel will write some iterations after it writes `dst`.
 #[inline(always)]
 fn prefetch_output<S: Isa>(simd: S, dst: &[u8]) {
@@ -146,11 +162,7 @@ pub fn for_each_prefetching<S: Isa, const N: usize, const M: usize>(
     for (dst, loop_stride) in &outputs {
         assert!(loop_stride.fits(iterations, dst.len()));
     }
-    // Each iteration issues a fixed number of prefetches, which keeps branches out of the loop. The
-    // number is enough for a kernel that reads the input frame directly.
-    let windows: usize =
-        inputs.iter().take(MAX_PREFETCHING_INPUTS).map(|(_, loop_stride)| loop_stride.window).sum();
-    let prefetched_bytes = (windows / CACHE_LINE_BYTES).max(1) * CACHE_LINE_BYTES;
+    let prefetched_bytes = prefetched_bytes(&inputs);
     // Never skip a cache line, because gaps confuse the CPU's hardware prefetcher.
     let advance =
         ((bytes as u32).div_ceil(iterations.max(1) as u32) as usize).min(prefetched_bytes);
@@ -164,7 +176,7 @@ pub fn for_each_prefetching<S: Isa, const N: usize, const M: usize>(
             // SAFETY: the last iteration's window fits, as asserted, and all others start earlier.
             unsafe { src.get_unchecked(index * advance..index * advance + window) }
         });
-        let mut targets: [&mut [u8]; M] = std::array::from_fn(|_| Default::default());
+        let mut targets = empty_rows::<M>();
         for (target, (dst, LoopStride { advance, window })) in targets.iter_mut().zip(&mut outputs)
         {
             let start = index * *advance;

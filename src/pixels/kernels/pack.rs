@@ -24,10 +24,10 @@
 
 use fearless_simd::prelude::*;
 
-use super::blocks::{BLOCK_LANES, Blocks};
+use super::blocks::{BLOCK_LANES, Blocks, LONG_GROUP_BLOCKS, long_group_stride};
 use super::iterate::{LoopStride, RowContext, for_each};
 use super::kernel::Kernel;
-use crate::format::{BitPosition, Channel, Field, Packing, PlaneLayout};
+use crate::format::{BitPosition, Channel, Field, PlaneLayout};
 use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Isa, U16Block, inlined, map};
 
 /// The most shuffle-and-mask passes that packing can need for the bytes of one source vector.
@@ -49,9 +49,9 @@ pub struct Pack {
     /// The padding bits in 16 bytes of packed output, which are written as ones.
     fill: ByteBlock,
     /// For packings such as IPU3, whose repeating group of samples is longer than a 16-byte SIMD
-    /// block: the index of a group's last byte, and a mask of that byte's bits that belong to
-    /// samples. The last block overwrites the other bits, so they are cleared afterwards.
-    group_end: Option<(usize, u8)>,
+    /// block: the bits of a group's last byte that belong to samples. The last block overwrites the
+    /// other bits, so they are cleared afterwards.
+    last_byte_mask: u8,
 }
 
 /// The three vectors from which packed output bytes are taken: the samples as they are, and the low
@@ -93,8 +93,7 @@ impl Pack {
             factor: [1; BLOCK_LANES],
             passes: Default::default(),
             fill: ByteBlock::default(),
-            group_end: (matches!(to.packing, Packing::Blocks { .. }) && group_words > BLOCK_LANES)
-                .then(|| (group_bytes - 1, u8::MAX >> spare_bits)),
+            last_byte_mask: u8::MAX.unbounded_shr(spare_bits as u32),
         };
 
         for (lane, (x, plain)) in from.samples(blocks.pixels).enumerate() {
@@ -185,19 +184,22 @@ impl Kernel for Pack {
             add(simd.mul_high(lanes, factor), passes[Source::ProductHigh as usize]);
             simd.store_blocks(packed, dst, packed_stride);
         });
-        for run in self.blocks.runs(row.width) {
-            let (src, dst) = (&inputs[0][run.plain_start..], &mut outputs[0][run.packed_start..]);
-            for_each(
-                simd,
-                row,
-                run.blocks.div_ceil(S::BLOCKS),
-                [(src, LoopStride::blocks::<S>(plain_stride))],
-                [(dst, LoopStride::blocks::<S>(packed_stride))],
-                body,
-            );
-            if let Some((last, used_bits)) = self.group_end {
-                dst[last] &= used_bits;
+        let (src, dst) = (inputs[0], &mut *outputs[0]);
+        let Some((samples, bytes)) = self.blocks.long_group else {
+            let iterations = (2 * self.blocks.lanes(row.width)).div_ceil(S::BLOCKS * plain_stride);
+            let src = [(src, LoopStride::blocks::<S>(plain_stride))];
+            let dst = [(dst, LoopStride::blocks::<S>(packed_stride))];
+            return for_each(simd, row, iterations, src, dst, body);
+        };
+        // An iteration packs one whole group, and the next iteration overwrites its surplus bytes.
+        let group = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
+            for block in (0..LONG_GROUP_BLOCKS).step_by(S::BLOCKS) {
+                body([&src[block * BLOCK_BYTES..]], [&mut dst[block * packed_stride..]]);
             }
-        }
+            dst[bytes - 1] &= self.last_byte_mask;
+        });
+        let (src, dst) =
+            ([(src, long_group_stride(2 * samples))], [(dst, long_group_stride(bytes))]);
+        for_each(simd, row, row.width.div_ceil(samples), src, dst, group);
     }
 }

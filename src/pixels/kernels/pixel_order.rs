@@ -3,7 +3,7 @@
 
 use super::iterate::{Input, LoopStride, RowContext, for_each, vector_outputs};
 use super::write::{write_each, write_interleaved};
-use crate::pixels::isa::{Depth, Isa, inlined};
+use crate::pixels::isa::{Depth, Isa, inlined, map};
 
 /// The arrangement of 8-bit colour channels in memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,13 +45,6 @@ impl PixelOrder {
         }
     }
 
-    /// Returns whether pixels have 24 bits. The answer is a compile-time `false` for an instruction
-    /// set that is never given such pixels, so that their loops are not compiled for it.
-    #[inline(always)]
-    pub(super) fn is_24_bit<S: Isa>(self) -> bool {
-        (const { S::SHUFFLE_SPAN > 0 }) && self.channels() == 3
-    }
-
     /// Reorders four vectors of `channels` for storing as packed pixels in this order. They are
     /// given as red, green, blue and alpha, or with red and blue exchanged if `is_blue_first`.
     #[inline(always)]
@@ -61,6 +54,30 @@ impl PixelOrder {
         [first, green, last, alpha]
     }
 }
+
+/// Evaluates `$work` with the constant `$channels` set to the number of channels that the pixel
+/// order `$order` interleaves. The copy for 24-bit pixels is compiled only if the instruction set
+/// `$isa` has a byte shuffle, because no other is given such pixels.
+macro_rules! with_channels {
+    ($isa:ident, $order:expr, |$channels:ident| $work:expr) => {
+        match $order.channels() {
+            1 => {
+                const $channels: usize = 1;
+                $work
+            }
+            3 if const { $isa::SHUFFLE_SPAN > 0 } => {
+                const $channels: usize = 3;
+                $work
+            }
+            _ => {
+                const $channels: usize = 4;
+                $work
+            }
+        }
+    };
+}
+
+pub(super) use with_channels;
 
 /// Runs the closure `body` along a row and stores the first `M` of the channels that it returns in
 /// planar rows. `body` returns red, green, blue and alpha, or blue first and red third if
@@ -89,10 +106,10 @@ pub fn write_planar<S: Isa, const N: usize, const M: usize>(
 }
 
 /// Runs the closure `body` along a row and stores the 8-bit channels that it returns, in the
-/// arrangement that `order` selects: as `M` planar rows, or as one row of packed pixels. `body`
+/// arrangement that `order` selects: as three planar rows, or as one row of packed pixels. `body`
 /// returns red, green, blue and alpha, or blue first and red third if `is_blue_first`.
 #[inline(always)]
-pub fn write_pixels<S: Isa, const N: usize, const M: usize>(
+pub fn write_pixels<S: Isa, const N: usize>(
     simd: S,
     row: &RowContext,
     order: PixelOrder,
@@ -101,17 +118,15 @@ pub fn write_pixels<S: Isa, const N: usize, const M: usize>(
     outputs: &mut [&mut [u8]],
     body: impl Fn([&[u8]; N]) -> [S::u8s; 4],
 ) {
-    if order == PixelOrder::Planar || order.is_24_bit::<S>() {
-        return write_colours::<S, N, M>(simd, row, order, inputs, is_blue_first, outputs, body);
-    }
-    let iterations = row.width.div_ceil(S::BYTES);
-    let pixels = inlined!(|sources: [&[u8]; N]| order.arrange(simd, body(sources), is_blue_first));
-    write_interleaved(simd, row, iterations, inputs, outputs[0], Depth::U8, pixels);
+    with_channels!(S, order, |CHANNELS| {
+        write_channels::<S, N, CHANNELS>(simd, row, order, inputs, is_blue_first, outputs, body)
+    });
 }
 
-/// Does the work of [`write_pixels`] if `order` is planar or has 24-bit pixels.
+/// Does the work of [`write_pixels`] for an `order` that interleaves `CHANNELS` channels. Only the
+/// loop for that number is compiled.
 #[inline(always)]
-fn write_colours<S: Isa, const N: usize, const M: usize>(
+pub fn write_channels<S: Isa, const N: usize, const CHANNELS: usize>(
     simd: S,
     row: &RowContext,
     order: PixelOrder,
@@ -121,22 +136,22 @@ fn write_colours<S: Isa, const N: usize, const M: usize>(
     body: impl Fn([&[u8]; N]) -> [S::u8s; 4],
 ) {
     let iterations = row.width.div_ceil(S::BYTES);
-    if order.is_24_bit::<S>() {
+    if const { CHANNELS == 1 } {
+        write_planar::<S, N, 3>(simd, row, iterations, inputs, is_blue_first, outputs, body);
+    } else {
         let pixels = inlined!(|sources: [&[u8]; N]| {
-            let [first, green, last, _] = order.arrange(simd, body(sources), is_blue_first);
-            [first, green, last]
+            let channels = order.arrange(simd, body(sources), is_blue_first);
+            map([(); CHANNELS], inlined!(|index: usize, ()| channels[index]))
         });
         write_interleaved(simd, row, iterations, inputs, outputs[0], Depth::U8, pixels);
-    } else {
-        write_planar::<S, N, M>(simd, row, iterations, inputs, is_blue_first, outputs, body);
     }
 }
 
 /// Converts the row `src` of `N`-byte pixels to 8-bit channels, with the closure `body`, and stores
-/// them as planar rows or packed pixels like [`write_pixels`]. `body` receives one vector for each
-/// byte position of the input pixels.
+/// them like [`write_channels`]. `body` receives one vector for each byte position of the input
+/// pixels.
 #[inline(always)]
-pub fn map_pixels<S: Isa, const N: usize, const M: usize>(
+pub fn map_pixels<S: Isa, const N: usize, const CHANNELS: usize>(
     simd: S,
     row: &RowContext,
     order: PixelOrder,
@@ -145,18 +160,19 @@ pub fn map_pixels<S: Isa, const N: usize, const M: usize>(
     outputs: &mut [&mut [u8]],
     body: impl Fn([S::u8s; N]) -> [S::u8s; 4],
 ) {
-    let iterations = row.width.div_ceil(S::BYTES);
-    let inputs = [(src, LoopStride::vectors::<S>(N))];
-    if order == PixelOrder::Planar || order.is_24_bit::<S>() {
+    let src = [(src, LoopStride::vectors::<S>(N))];
+    if const { CHANNELS == 4 } {
+        let remake = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
+            simd.transform_pixels(
+                src,
+                dst,
+                inlined!(|bytes| order.arrange(simd, body(bytes), is_blue_first)),
+            );
+        });
+        let dst = [(&mut *outputs[0], LoopStride::vectors::<S>(4))];
+        write_each(simd, row, row.width.div_ceil(S::BYTES), src, dst, remake);
+    } else {
         let body = inlined!(|[src]: [&[u8]; 1]| body(simd.load_deinterleaved(src, Depth::U8)));
-        return write_colours::<S, 1, M>(simd, row, order, inputs, is_blue_first, outputs, body);
+        write_channels::<S, 1, CHANNELS>(simd, row, order, src, is_blue_first, outputs, body);
     }
-    let remake = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
-        simd.transform_pixels(
-            src,
-            dst,
-            inlined!(|bytes| order.arrange(simd, body(bytes), is_blue_first)),
-        );
-    });
-    write_each(simd, row, iterations, inputs, [(outputs[0], LoopStride::vectors::<S>(4))], remake);
 }

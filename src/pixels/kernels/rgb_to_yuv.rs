@@ -91,7 +91,7 @@ impl Kernel for LumaAndDifferences {
             if let (true, [_, first, last]) = (is_blue_first, &mut targets) {
                 std::mem::swap(&mut first.0, &mut last.0);
             }
-            if self.order.is_24_bit::<S>() {
+            if const { S::SHUFFLE_SPAN > 0 } && self.order.channels() == 3 {
                 for_each_pixel_vector::<S, 3>(simd, row, inputs[0], targets, store);
             } else {
                 for_each_pixel_vector::<S, 4>(simd, row, inputs[0], targets, store);

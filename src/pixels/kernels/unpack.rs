@@ -3,7 +3,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::blocks::{BLOCK_LANES, Blocks, LONG_GROUP_BLOCKS};
+use super::blocks::{BLOCK_LANES, Blocks, LONG_GROUP_BLOCKS, long_group_stride};
 use super::depth::replication_factor;
 use super::even_odd::EvenOddRow;
 use super::iterate::{LoopStride, RowContext, for_each};
@@ -12,7 +12,7 @@ use super::row_format::{RowFormat, UnpackOptions};
 use super::samples::{Load, SampleLayout, with_loader};
 use super::write::write_each;
 use crate::format::PlaneLayout;
-use crate::pixels::isa::{BLOCK_BYTES, Depth, Isa, U16Block, inlined, specialised};
+use crate::pixels::isa::{Depth, Isa, U16Block, inlined, specialised};
 
 /// The kernel that unpacks a row of any uncompressed format.
 ///
@@ -114,8 +114,8 @@ impl<S: Isa, L: Load<S>> RowUnpacker<'_, S, L> {
     #[inline(always)]
     fn write_long_groups(&self, dst: &mut [u8], samples: usize, bytes: usize, widens: bool) {
         let Self { simd, row, .. } = *self;
-        let stride = |advance| LoopStride { advance, window: LONG_GROUP_BLOCKS * BLOCK_BYTES };
-        let (src, dst) = ([(self.src, stride(bytes))], [(dst, stride(2 * samples))]);
+        let (src, dst) =
+            ([(self.src, long_group_stride(bytes))], [(dst, long_group_stride(2 * samples))]);
         specialised!(widens, {
             let body = inlined!(|[src]: [&[u8]; 1], [dst]: [&mut [u8]; 1]| {
                 for index in 0..LONG_GROUP_BLOCKS / S::BLOCKS {

@@ -4,7 +4,7 @@ use fearless_simd::prelude::*;
 
 use super::iterate::{LoopStride, RowContext, vector_inputs};
 use super::kernel::{Kernel, KernelProperties};
-use super::pixel_order::{PixelOrder, map_pixels, write_pixels};
+use super::pixel_order::{PixelOrder, map_pixels, with_channels, write_channels};
 use crate::pixels::encoding::Matrix;
 use crate::pixels::isa::{Isa, inlined, map, specialised};
 
@@ -27,8 +27,7 @@ pub enum YuvInput {
 /// The kernel that converts 8-bit YUV to 8-bit RGB in 16-bit fixed-point arithmetic.
 pub struct YuvToRgb {
     input: YuvInput,
-    /// The magnitudes of the five distinct matrix coefficients: Y in every colour, Cr in red, Cb in
-    /// green, Cr in green, and Cb in blue.
+    /// The magnitudes of the matrix's [factors](Matrix::yuv_to_rgb_factors), in fixed point.
     factors: [u16; 5],
     offsets: [i16; 3],
     order: PixelOrder,
@@ -38,20 +37,14 @@ pub struct YuvToRgb {
 impl YuvToRgb {
     /// Creates the kernel for a YUV-to-RGB matrix. `order` selects planar or packed output, and
     /// 32-bit pixels get the constant `alpha`.
-    pub fn new(
-        Matrix([red, green, blue]): &Matrix,
-        input: YuvInput,
-        order: PixelOrder,
-        alpha: u8,
-    ) -> Self {
-        let factors =
-            [red.factors[0], red.factors[2], green.factors[1], green.factors[2], blue.factors[1]];
+    pub fn new(matrix: &Matrix, input: YuvInput, order: PixelOrder, alpha: u8) -> Self {
         let scale = f64::from(1 << FRACTION_BITS);
         Self {
             input,
-            factors: factors.map(|factor| (factor.abs() * scale * 256.0).round() as u16),
-            offsets: [red, green, blue]
-                .map(|colour| ((colour.offset + 0.5) * scale).round() as i16),
+            factors: matrix
+                .yuv_to_rgb_factors()
+                .map(|factor| (factor.abs() * scale * 256.0).round() as u16),
+            offsets: matrix.0.map(|colour| ((colour.offset + 0.5) * scale).round() as i16),
             order,
             alpha,
         }
@@ -67,18 +60,21 @@ impl Kernel for YuvToRgb {
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
         // The loops for 32-bit pixels are so short that testing the order inside them would slow
         // them down measurably, so each order has a copy. The two 24-bit orders share theirs.
-        match self.order {
-            PixelOrder::Rgba => self.convert(simd, inputs, outputs, row, PixelOrder::Rgba),
-            PixelOrder::Bgra => self.convert(simd, inputs, outputs, row, PixelOrder::Bgra),
-            order if order.is_24_bit::<S>() => self.convert(simd, inputs, outputs, row, order),
-            _ => self.convert(simd, inputs, outputs, row, PixelOrder::Planar),
-        }
+        let is_bgra = self.order == PixelOrder::Bgra;
+        with_channels!(S, self.order, |CHANNELS| specialised!(is_bgra if CHANNELS == 4, {
+            let order = match (CHANNELS, is_bgra) {
+                (4, true) => PixelOrder::Bgra,
+                (4, false) => PixelOrder::Rgba,
+                _ => self.order,
+            };
+            self.convert::<S, CHANNELS>(simd, inputs, outputs, row, order)
+        }));
     }
 }
 
 impl YuvToRgb {
     #[inline(always)]
-    fn convert<S: Isa>(
+    fn convert<S: Isa, const CHANNELS: usize>(
         &self,
         simd: S,
         inputs: &[&[u8]],
@@ -125,7 +121,7 @@ impl YuvToRgb {
                     let [luma, chroma] = simd.swapped_if(is_chroma_first, first, second);
                     pairs(luma, chroma)
                 });
-                map_pixels::<S, 2, 3>(simd, row, order, inputs[0], false, outputs, body);
+                map_pixels::<S, 2, CHANNELS>(simd, row, order, inputs[0], false, outputs, body);
             }),
             YuvInput::SemiPlanar => {
                 let body = inlined!(|[luma, chroma]: [&[u8]; 2]| pairs(
@@ -133,7 +129,7 @@ impl YuvToRgb {
                     simd.load(chroma)
                 ));
                 let inputs = vector_inputs::<S, 2>(inputs);
-                write_pixels::<S, 2, 3>(simd, row, order, inputs, false, outputs, body);
+                write_channels::<S, _, CHANNELS>(simd, row, order, inputs, false, outputs, body);
             }
             YuvInput::Subsampled => {
                 let operand = inlined!(|src: &[u8]| simd.load::<S::u8s>(src).widen().0 << shift);
@@ -147,7 +143,7 @@ impl YuvToRgb {
                     (inputs[1], half),
                     (inputs[2], half),
                 ];
-                write_pixels::<S, 3, 3>(simd, row, order, inputs, false, outputs, body);
+                write_channels::<S, _, CHANNELS>(simd, row, order, inputs, false, outputs, body);
             }
             YuvInput::Planar => {
                 let body = inlined!(|[luma, cb, cr]: [&[u8]; 3]| {
@@ -155,7 +151,7 @@ impl YuvToRgb {
                     pixels(simd.load(luma), chroma_terms(cb[0], cr[0]), chroma_terms(cb[1], cr[1]))
                 });
                 let inputs = vector_inputs::<S, 3>(inputs);
-                write_pixels::<S, 3, 3>(simd, row, order, inputs, false, outputs, body);
+                write_channels::<S, _, CHANNELS>(simd, row, order, inputs, false, outputs, body);
             }
         }
     }

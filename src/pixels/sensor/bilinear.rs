@@ -77,7 +77,7 @@ impl Kernel for Bilinear {
                     inlined!(|index: usize| simd.merge_high_bytes(even[index], odd[index]));
                 [merged(0), merged(1), merged(2), alpha]
             });
-            write_pixels::<S, 6, 3>(simd, row, pixel_order, inputs, is_blue_row, outputs, channels);
+            write_pixels(simd, row, pixel_order, inputs, is_blue_row, outputs, channels);
         });
     }
 }

@@ -92,7 +92,7 @@ impl Half {
             let bytes = inlined!(|index: usize| simd.high_bytes(first[index], second[index]));
             [bytes(0), bytes(1), bytes(2), alpha]
         });
-        write_pixels::<S, 4, 3>(simd, row, pixel_order, planes(2), false, outputs, channels);
+        write_pixels(simd, row, pixel_order, planes(2), false, outputs, channels);
     }
 
     #[inline(always)]
@@ -122,6 +122,6 @@ impl Half {
             [bytes(0), bytes(1), bytes(2), alpha]
         });
         let is_blue_first = self.output.is_blue_row(green_first);
-        write_pixels::<S, 2, 3>(simd, row, pixel_order, rows, is_blue_first, outputs, channels);
+        write_pixels(simd, row, pixel_order, rows, is_blue_first, outputs, channels);
     }
 }

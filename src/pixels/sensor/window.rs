@@ -164,15 +164,7 @@ impl DemosaicOutput {
         });
         let is_blue_row = self.is_blue_row(row.y);
         if P::BYTES == I16Lanes::BYTES {
-            write_pixels::<S, N, 3>(
-                simd,
-                row,
-                self.pixel_order,
-                inputs,
-                is_blue_row,
-                outputs,
-                channels,
-            );
+            write_pixels(simd, row, self.pixel_order, inputs, is_blue_row, outputs, channels);
         } else {
             let iterations = row.width.div_ceil(S::BYTES / 2);
             write_planar::<S, N, 3>(simd, row, iterations, inputs, is_blue_row, outputs, channels);

@@ -44,6 +44,19 @@ macro_rules! instruction {
     };
 }
 
+/// Defines the function `$name`, which interleaves the 16-bit lanes of two vectors within each
+/// 16-byte block.
+macro_rules! zip_kernel {
+    ($name:ident, $isa:ident, $raw:ty, $zip_low:ident, $zip_high:ident) => {
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn $name(simd: $isa, a: $raw, b: $raw) -> [$raw; 2] {
+                [$zip_low(a, b), $zip_high(a, b)]
+            }
+        );
+    };
+}
+
 /// Implements the methods of `Isa` that use the same instructions at every x86 vector width.
 macro_rules! u16_arithmetic {
     (
@@ -63,12 +76,7 @@ macro_rules! u16_arithmetic {
 
         #[inline(always)]
         fn widen_unordered(self, values: Self::u16s) -> [Self::i32s; 2] {
-            fearless_simd::kernel!(
-                #[inline(always)]
-                fn zip(simd: $isa, a: $raw, b: $raw) -> [$raw; 2] {
-                    [$zip_low(a, b), $zip_high(a, b)]
-                }
-            );
+            zip_kernel!(zip, $isa, $raw, $zip_low, $zip_high);
             let [low, high] = zip(self, values.into(), self.splat_u16(0).into());
             [low.simd_into(self), high.simd_into(self)]
         }
@@ -82,12 +90,7 @@ macro_rules! u16_arithmetic {
             weights: [i16; N],
             offset: i32,
         ) -> Self::i16s {
-            fearless_simd::kernel!(
-                #[inline(always)]
-                fn zip(simd: $isa, a: $raw, b: $raw) -> [$raw; 2] {
-                    [$zip_low(a, b), $zip_high(a, b)]
-                }
-            );
+            zip_kernel!(zip, $isa, $raw, $zip_low, $zip_high);
             fearless_simd::kernel!(
                 #[inline(always)]
                 fn pack(simd: $isa, low: $raw, high: $raw) -> $raw {
