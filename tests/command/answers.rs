@@ -164,6 +164,48 @@ fn stripes_from_a_thermal_readout_are_not_a_bayer_mosaic() {
 }
 
 #[test]
+fn a_recording_may_have_a_header_on_the_file_and_on_each_frame() {
+    let record = dump(&DumpSpec { frame_header: 24, ..spec("Y16") });
+    let recording = [vec![b'#'; 422], record.repeat(6)].concat();
+    let expected = "format=Y16 width=240 height=160 stride=480 offset=446 frame-size=76824";
+    assert_finds_in(&recording, SIZE_TEXT, expected);
+}
+
+#[test]
+fn a_planar_frame_that_is_cut_short_keeps_its_colours() {
+    let bytes = frame("YU12", 640, 480);
+    let report = report(&bytes[..bytes.len() - 640], &["640x480"]);
+    assert!(
+        report.starts_with("format=YU12 width=640 height=476 stride=640 plane-height=480"),
+        "{report}"
+    );
+    assert!(report.contains("only 476 of the frame's 480 rows"), "{report}");
+}
+
+#[test]
+fn the_bit_depth_suits_every_frame() {
+    let grey = dump(&spec("GREY"));
+    let words = |max: u32| grey.iter().map(move |&value| (u32::from(value) * max / 255) as u16);
+    let bytes: Vec<u8> =
+        [1000, 1000, 4000].into_iter().flat_map(words).flat_map(u16::to_le_bytes).collect();
+    assert_eq!(
+        first_line(&guess(&bytes, &[SIZE_TEXT])),
+        "format=Y12 width=240 height=160 stride=480"
+    );
+}
+
+#[test]
+fn a_diagonal_texture_does_not_skew_the_rows() {
+    // The ridges on the left are smoothest if each row is read one pixel too short.
+    let ridge = |x: usize, y: usize| (128.0 + 100.0 * ((x + y) as f32 / 1.5).sin()) as u8;
+    let mut bytes = frame("GREY", 400, 300);
+    for (y, row) in bytes.chunks_mut(400).enumerate() {
+        (40..120).for_each(|x| row[x] = row[x] / 8 + ridge(x, y) / 8 * 7);
+    }
+    assert_finds_in(&bytes, "400x300", "format=GREY width=400 height=300 stride=400");
+}
+
+#[test]
 fn only_the_start_of_a_huge_file_is_read() {
     let frame = dump(&spec("RGB3"));
     let file = temp_file(&frame.repeat(1200));

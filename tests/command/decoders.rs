@@ -1,18 +1,9 @@
 //! Checks dumps as video decoders write them: with planes that are padded in height, or in tiles.
 
 use fastrand::Rng;
-use gstv4l2pix::format::Size;
 
-use crate::dumps::DumpSpec;
 use crate::helpers::*;
-use crate::scene;
 use crate::work_dir::WorkDir;
-
-/// Returns one unpadded frame in the named format.
-fn frame(format: &str, width: usize, height: usize) -> Vec<u8> {
-    let (size, mut rng) = (Size { width, height }, Rng::with_seed(5));
-    DumpSpec { size, ..spec(format) }.dump(&scene::draw(size, &mut rng), &mut rng).0
-}
 
 #[derive(Clone, Copy)]
 enum Filler {
@@ -59,6 +50,17 @@ fn planes_padded_in_height_give_the_exact_picture() {
             );
         }
     }
+}
+
+#[test]
+fn blank_rows_decide_between_two_common_heights() {
+    let bytes =
+        pad(&frame("NV12", 480, 270), &[[480, 270, 18], [480, 135, 9]], Filler::Constant(0));
+    assert_finds_in(
+        &bytes,
+        "480x270",
+        "format=NV12 width=480 height=270 stride=480 plane-height=288",
+    );
 }
 
 #[test]

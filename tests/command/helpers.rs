@@ -61,3 +61,9 @@ pub fn picture() -> Picture {
 pub fn dump(spec: &DumpSpec) -> Vec<u8> {
     spec.dump(&picture(), &mut Rng::with_seed(2)).0
 }
+
+/// Returns one unpadded frame of the given size in the named format.
+pub fn frame(format: &str, width: usize, height: usize) -> Vec<u8> {
+    let (size, mut rng) = (Size { width, height }, Rng::with_seed(5));
+    DumpSpec { size, ..spec(format) }.dump(&scene::draw(size, &mut rng), &mut rng).0
+}

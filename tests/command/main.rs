@@ -1,6 +1,7 @@
 //! Tests of the `v4l2pix` command. They run the real binary on dumps of synthetic pictures.
 
 mod answers;
+mod buffers;
 mod decoders;
 mod doubts;
 mod dumps;

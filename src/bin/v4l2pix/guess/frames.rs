@@ -14,6 +14,7 @@ use super::statistics::mean;
 const MIN_FRAME_ROWS: usize = 16;
 const MAX_FRAME_ROWS: usize = 16384;
 const MAX_HEADER_BYTES: usize = 1 << 16;
+const MAX_FRAME_HEADER_BYTES: usize = 256;
 /// The furthest that camera motion is assumed to shift the picture sideways between frames, in
 /// bytes.
 const MAX_PAN_BYTES: usize = 24;
@@ -138,6 +139,24 @@ pub fn dividing_period(file_length: u64, frame_bytes: usize) -> Option<usize> {
     let mut counts = (1..=file_length / frame_bytes as u64).rev().take(MAX_FRAME_COUNTS_TRIED);
     let period = file_length / counts.find(|&count| file_length.is_multiple_of(count))?;
     usize::try_from(period).ok().filter(|_| 2 * period <= 3 * frame_bytes as u64)
+}
+
+/// Returns the distance between frames of `frame_bytes` that have a short header each, judging only
+/// by how well the dump matches a shifted copy of itself. This finds the frames of a recording that
+/// has a header on the file too, so that its length is no help. Returns `None` unless the dump has
+/// several frames, and they repeat at that distance.
+pub fn period_with_header(rows: &Rows, frame_bytes: usize) -> Option<usize> {
+    let head = &rows.dump.head;
+    let has_only_frames = rows.dump.file_length.is_multiple_of(frame_bytes as u64);
+    if has_only_frames || frame_bytes < MIN_FRAME_ROWS * rows.stride || head.len() / frame_bytes < 3
+    {
+        return None;
+    }
+    let span = head.len() - 2 * frame_bytes;
+    let periods = frame_bytes..frame_bytes + rows.stride.min(MAX_FRAME_HEADER_BYTES);
+    let measured = periods.map(|period| (period, sampled_mad_within(head, period, 48, span)));
+    let (period, _) = measured.min_by(|a, b| a.1.total_cmp(&b.1))?;
+    (period > frame_bytes && repeats(rows, period)).then_some(period)
 }
 
 /// A hypothesis about the length of a dump's frames, before their offset is known.

@@ -9,8 +9,8 @@
 //!    strides.
 //! 2. **Find the frames** ([`frames`], [`rows`]). With the bytes arranged in rows, a frame boundary
 //!    shows as an abrupt change between two rows, and the content repeats one frame later.
-//!    Left-over bytes are a header or a trailer. Constant or random columns at the right are row
-//!    padding, and such rows at the bottom of a plane are [`padding_rows`].
+//!    Left-over bytes are a header or a trailer. Constant, random or stale columns at the right
+//!    are [`row_padding`], and such rows at the bottom of a plane are [`padding_rows`].
 //! 3. **List the candidates** ([`search`]). Combine every format in the [`catalogue`] with every
 //!    likely stride and framing. If the user gave no size, use the [`size`] that fills the frame.
 //!    Each [`candidate`] gets a penalty for whatever is improbable about it, such as a rare format.
@@ -28,12 +28,15 @@
 //!    with the same packing, and a 16-bit word as a 16-bit sample. The decoded samples now give the
 //!    [`bayer`] order and the true bit [`depth`].
 //!
+//! A dump that ends in many zeros goes through these steps again without its [`blank_tail`].
+//!
 //! No statistic can tell red from blue, so the command reports both possibilities. The thresholds
 //! and weights in these modules are empirical: after changing one, measure the hit rate again with
 //! `examples/guess-rate.rs`.
 
 mod answer;
 mod bayer;
+mod blank_tail;
 mod candidate;
 mod catalogue;
 mod cfa_4x4;
@@ -49,6 +52,7 @@ mod padding_rows;
 mod patches;
 mod rank;
 mod render;
+mod row_padding;
 mod rows;
 mod score;
 mod search;
@@ -98,6 +102,12 @@ pub fn guess(dump: &Dump, size: Option<Size>) -> Result<Verdict, GuessError> {
     if size.is_some_and(|size| size.width.min(size.height) < MIN_SIDE) {
         return Err(GuessError::SizeTooSmall);
     }
+    let whole = guess_all_bytes(dump, size);
+    blank_tail::better_verdict(dump, size, whole.as_ref().ok()).map_or(whole, Ok)
+}
+
+/// Works out how to read `dump`, on the assumption that frames fill nearly all of it.
+fn guess_all_bytes(dump: &Dump, size: Option<Size>) -> Result<Verdict, GuessError> {
     let (entries, mut search) = (catalogue::entries(), Search::new(dump));
     let unprompted_ranking = rank(dump, any_size::candidates(&mut search, &entries));
     let unprompted = judge(dump, &entries, &unprompted_ranking, None);
@@ -149,9 +159,11 @@ fn reconcile(
     let is_better_by =
         |margin: f32| given.as_ref().is_none_or(|given| given.best().cost > cost * (1.0 + margin));
     let (found, stride) = (answer.geometry.size, answer.geometry.stride());
+    let whole_frame = size::geometry(answer.scored_layout, size.width, size.height, stride);
     let lacks_rows = found.width == size.width
-        && answer.geometry.planes().len() == 1
-        && stride as u64 * (size.height as u64 - 1) > dump.file_length;
+        && found.height < size.height
+        && answer.frame_count == 1
+        && whole_frame.is_some_and(|frame| frame.needed_bytes() as u64 > dump.file_length);
     if lacks_rows && is_better_by(UNPROMPTED_MARGIN) {
         return Ok(Verdict { missing_rows_of: Some(size), ..unprompted });
     }

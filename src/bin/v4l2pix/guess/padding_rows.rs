@@ -75,5 +75,6 @@ pub fn picture_height(rows: &Rows, offset: usize, stored: Size, row_bytes: usize
     let measured = (bottom_rows.take_while(|&y| is_padding(y)).last())
         .filter(|height| height % 2 == 0 && height + MIN_PADDING_ROWS <= stored.height)
         .filter(rounds_up);
-    common.or(measured).unwrap_or(stored.height)
+    let is_common = |&height: &usize| common_sizes::contains(Size { height, ..stored });
+    measured.filter(is_common).or(common).or(measured).unwrap_or(stored.height)
 }

@@ -1,4 +1,4 @@
-//! Arranges a dump in rows of a given stride, and finds its seams and its row padding.
+//! Arranges a dump in rows of a given stride, and finds its seams.
 //!
 //! A *seam* is a boundary at which the bytes change far more than they do on either side of it.
 //! There is a seam between two frames, between two planes, and between the end of a row and the
@@ -23,20 +23,6 @@ pub struct Framing {
     pub offset: usize,
     /// The number of bytes from the start of one frame to the start of the next.
     pub period: usize,
-}
-
-/// The bytes at the end of each row that hold no pixels. A row is laid out as pixels, then constant
-/// padding, then random padding; either kind of padding may be absent.
-#[derive(Clone, Copy, Default)]
-pub struct RowPadding {
-    /// The number of padding bytes at the end of a row that have the same value in every row.
-    pub constant: usize,
-    /// The number of padding bytes at the end of a row that look random, such as uninitialised
-    /// memory.
-    pub random: usize,
-    /// The value of the constant bytes if much of the picture has that value too. The bytes may
-    /// then be a blank margin of the picture, such as that of a page, instead of padding.
-    pub background: Option<u8>,
 }
 
 /// A dump viewed as rows of `stride` bytes.
@@ -136,7 +122,11 @@ impl<'a> Rows<'a> {
 
     /// Returns the byte offsets of a sample of rows, taken from the first `length` bytes of every
     /// frame.
-    fn sample_rows(&self, framing: Framing, length: usize) -> impl Iterator<Item = usize> + Clone {
+    pub fn sample_rows(
+        &self,
+        framing: Framing,
+        length: usize,
+    ) -> impl Iterator<Item = usize> + Clone {
         let available = self.dump.head.len().saturating_sub(framing.offset);
         let frames = (available / framing.period).max(1);
         let (stride, rows) = (self.stride, (length.min(available) / self.stride).saturating_sub(2));
@@ -187,36 +177,5 @@ impl<'a> Rows<'a> {
             false => self.neighbour_mad + self.contrast,
         };
         (left_edge - end_weight * mean(end_mads) - frame_mad) / self.contrast
-    }
-
-    /// Measures the row padding in the first `plane_bytes` of each frame, by testing columns of
-    /// bytes from the right. If every column looks like padding, none is reported.
-    pub fn padding(&self, framing: Framing, plane_bytes: usize) -> RowPadding {
-        let three_rows = |start: usize| self.dump.head.get(start..)?.get(..3 * self.stride);
-        let rows: Vec<&[u8]> =
-            self.sample_rows(framing, plane_bytes).filter_map(three_rows).collect();
-        let Some(filler) = rows.first().map(|row| row[self.stride - 1]) else {
-            return RowPadding::default();
-        };
-        let is_filler =
-            |&x: &usize| [filler, 0].iter().any(|&value| rows.iter().all(|row| row[x] == value));
-        let column_mad = |x: usize| {
-            let difference = |row: &&[u8]| capped_difference(row[x], row[x + 2 * self.stride]);
-            mean(rows.iter().map(difference).map(f32::from))
-        };
-        let random = (0..self.stride).rev().take_while(|&x| is_random(column_mad(x))).count();
-        // Constant bytes can precede random ones: a block packing such as IPU3 fills the rest of
-        // its last block with zeros.
-        let constant = (0..self.stride - random).rev().take_while(is_filler).count();
-        if constant + random == self.stride {
-            return RowPadding::default();
-        }
-        let picture =
-            rows.iter().flat_map(|row| row[..self.stride - constant - random].chunks_exact(16));
-        let is_blank = |run: &[u8]| {
-            run.contains(&filler) && run.iter().all(|&byte| byte == filler || byte == 0)
-        };
-        let is_background = constant > 0 && mean(picture.map(is_blank).map(f32::from)) > 0.1;
-        RowPadding { constant, random, background: is_background.then_some(filler) }
     }
 }

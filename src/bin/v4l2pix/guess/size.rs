@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use gstv4l2pix::format::{Geometry, Layout, Packing, Size};
 
 use super::common_sizes;
-use super::rows::RowPadding;
+use super::row_padding::{MAX_STALE_BYTES, RowPadding};
 
 /// The smallest width or height that has enough pixels for the statistics to mean anything.
 pub const MIN_SIDE: usize = 8;
@@ -14,8 +14,10 @@ pub const MAX_ALIGNMENT: usize = 256;
 
 /// The penalty for each doubling of a guessed size's aspect ratio beyond 2:1 or 1:2.
 const EXTREME_ASPECT_RATIO_PENALTY: f32 = 0.05;
-/// The penalty for guessing an odd width, which is applied again for an odd height.
-const ODD_DIMENSION_PENALTY: f32 = 0.01;
+/// The penalty for guessing an odd width. Devices almost never have one, whereas a diagonal texture
+/// often looks smoother at a width that is off by one.
+const ODD_WIDTH_PENALTY: f32 = 0.08;
+const ODD_HEIGHT_PENALTY: f32 = 0.01;
 /// The amount by which a guess's score improves if its size is that of a common camera or screen.
 const COMMON_SIZE_BONUS: f32 = 0.025;
 
@@ -28,7 +30,8 @@ pub fn penalty(size @ Size { width, height }: Size) -> f32 {
     }
     let doublings = (width as f32 / height as f32).log2().abs();
     EXTREME_ASPECT_RATIO_PENALTY * (doublings - 1.0).max(0.0)
-        + ODD_DIMENSION_PENALTY * (width % 2 + height % 2) as f32
+        + ODD_WIDTH_PENALTY * (width % 2) as f32
+        + ODD_HEIGHT_PENALTY * (height % 2) as f32
 }
 
 /// Iterates, in increasing order, over the different values to which hardware may round up a width
@@ -62,19 +65,33 @@ pub fn height(layout: &Layout, stride: usize, max_bytes: usize) -> Option<usize>
 /// Returns the likeliest width for rows of `stride` bytes that appear to end in `padding`, or
 /// `None` if no width of at least [`MIN_SIDE`] fits.
 pub fn width(layout: &Layout, stride: usize, padding: RowPadding, height: usize) -> Option<usize> {
-    let trimmed = roundest_width(layout, stride - padding.constant - padding.random, stride)?;
+    let pixel_bytes = stride - padding.constant - padding.random;
+    let whole_groups =
+        |bytes: usize| roundest_width(layout, bytes - bytes % layout.planes()[0].group().1, stride);
+    // An aligned stride need not hold a whole number of packed groups. The rest is then padding.
+    let trimmed = roundest_width(layout, pixel_bytes, stride)
+        .or_else(|| whole_groups(stride).filter(|_| stride.is_multiple_of(16)))?;
     // Constant columns may be a blank margin. A common size that ends among them is likelier than an
     // unusual one, unless the unusual one is round and the picture has no such background.
     let is_common = |width: usize| common_sizes::contains(Size { width, height });
     if is_common(trimmed) {
         return Some(trimmed);
     }
+    let widths = || common_sizes::all().filter(|size| size.height == height).map(|size| size.width);
+    if let Some(width) =
+        widths().filter(|&width| hides_padding(layout, width, stride, padding)).max()
+    {
+        return Some(width);
+    }
+    let has_standard_aspect = |width: usize| 3 * width == 4 * height || 9 * width == 16 * height;
+    // A seam near the right edge may also be part of the picture, such as a scroll bar.
+    if padding.stale > 0 && !has_standard_aspect(trimmed) {
+        return whole_groups(stride - padding.stale).or(Some(trimmed));
+    }
     if padding.background.is_some() || !trimmed.is_multiple_of(8) {
-        let widths =
-            common_sizes::all().filter(|size| size.height == height).map(|size| size.width);
         let fits =
             |&width: &usize| width > trimmed && layout.row_bytes(width) <= stride - padding.random;
-        if let Some(width) = widths.filter(fits).max() {
+        if let Some(width) = widths().filter(fits).max() {
             return Some(width);
         }
     }
@@ -85,13 +102,23 @@ pub fn width(layout: &Layout, stride: usize, padding: RowPadding, height: usize)
     // A thin black border looks like constant padding, and so does the black bar of a test pattern.
     // Prefer the untrimmed width if it is a multiple of 32, or gives an aspect ratio of 4:3 or
     // 16:9.
-    let has_standard_aspect = |width: usize| 3 * width == 4 * height || 9 * width == 16 * height;
     let is_likelier = |&untrimmed: &usize| {
         let is_border = untrimmed.abs_diff(trimmed) < 4 && untrimmed.is_multiple_of(32);
         let is_black_bar = padding.constant > stride / 16 && has_standard_aspect(untrimmed);
         padding.random == 0 && (is_border || is_black_bar)
     };
     Some(roundest_width(layout, stride, stride).filter(is_likelier).unwrap_or(trimmed))
+}
+
+/// Returns whether rows of `stride` bytes that show no constant or random `padding` may still hold
+/// only `width` pixels. CSI-2 receivers align the stride of packed samples, and what they leave in
+/// the padding can look just like the picture.
+fn hides_padding(layout: &Layout, width: usize, stride: usize, padding: RowPadding) -> bool {
+    let row_bytes = layout.row_bytes(width);
+    layout.planes()[0].packing == Packing::Csi2
+        && padding.may_be_stale()
+        && (row_bytes..row_bytes + MAX_STALE_BYTES).contains(&stride)
+        && rounds_up_to(row_bytes, stride)
 }
 
 /// Returns a width whose rows take at least `pixel_bytes` and at most `stride`, or `None` if there

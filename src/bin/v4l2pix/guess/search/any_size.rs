@@ -92,8 +92,13 @@ fn period_hypotheses(search: &Search) -> [PeriodHypothesis; 4] {
 fn placements_of_periods(search: &mut Search, stride: usize, periods: &[usize]) -> Vec<Placement> {
     let horizontal_lag = search.lags.horizontal;
     let rows = search.rows(stride);
-    let lengths: Vec<FrameLength> =
+    let mut lengths: Vec<FrameLength> =
         periods.iter().map(|&period| frames::frame_length(rows, period)).collect();
+    // Short headers on the frames look like a slow pan, so the measured period may leave them out.
+    let with_header = lengths.first().and_then(|&FrameLength { frame_bytes, .. }| {
+        Some(FrameLength { period: frames::period_with_header(rows, frame_bytes)?, frame_bytes })
+    });
+    lengths.extend(with_header);
     frames::place(rows, &lengths, horizontal_lag)
 }
 

@@ -68,9 +68,11 @@ fn placements_of_geometry(search: &mut Search, geometry: &Geometry) -> Vec<Place
     let dividing_period = counts
         .find(|&count| file_length.is_multiple_of(count))
         .and_then(|count| usize::try_from(file_length / count).ok());
+    let matching_period = frames::period_with_header(search.rows(geometry.stride()), frame_bytes);
     let lengths: Vec<FrameLength> = std::iter::once(frame_bytes)
         .chain(search.periods.iter().copied())
         .chain(dividing_period)
+        .chain(matching_period)
         .filter(|&period| period / 2 < frame_bytes)
         .map(|period| FrameLength { period, frame_bytes })
         .collect();

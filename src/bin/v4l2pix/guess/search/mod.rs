@@ -16,7 +16,8 @@ use super::candidate::{Candidate, frame_count};
 use super::catalogue::Entry;
 use super::dump::Dump;
 use super::frames::{self, Placement};
-use super::rows::{Framing, MIN_SEAM_STRENGTH, RowPadding, Rows};
+use super::row_padding::RowPadding;
+use super::rows::{Framing, MIN_SEAM_STRENGTH, Rows};
 use super::stride::Lags;
 use super::{common_sizes, padding_rows, size};
 
@@ -96,7 +97,9 @@ impl<'a> Search<'a> {
         if let Some(&padding) = self.padding_cache.get(&key) {
             return padding;
         }
-        let padding = self.rows(stride).padding(framing, stride * height);
+        let horizontal_lag = self.lags.horizontal;
+        let padding =
+            RowPadding::measure(self.rows(stride), framing, stride * height, horizontal_lag);
         self.padding_cache.insert(key, padding);
         padding
     }
@@ -161,7 +164,7 @@ impl<'a> Search<'a> {
     ) -> Candidate<'e> {
         let (stride, first_plane) = (geometry.stride(), geometry.planes()[0]);
         let padding = self.padding(stride, framing, geometry.size.height);
-        let unpadded_bytes = stride - padding.constant - padding.random;
+        let unpadded_bytes = stride - padding.bytes();
         let constant_fraction = padding.constant as f32 / stride as f32;
         let pixel_bytes = unpadded_bytes.min(first_plane.row_bytes);
         let plane_seam = (geometry.planes().get(1))
