@@ -148,17 +148,19 @@ impl UnpackFields {
                     simd.select_bits(has_own_alpha, own_alpha, alpha),
                 ]
             });
-            let (order, is_swapped) = (self.order, word.is_blue_on_top);
+            let (order, is_blue_first) = (self.order, word.is_blue_on_top);
             let has_alpha_row = order == PixelOrder::Planar && self.alpha.is_none();
             if const { BIT_LAYOUTS[LAYOUT].fields[3].bits > 0 } && has_alpha_row {
                 let body =
                     inlined!(|[src]: [&[u8]; 1]| channels(simd.load_deinterleaved(src, Depth::U8)));
                 let (vectors, src) =
                     (row.width.div_ceil(S::BYTES), [(src, LoopStride::vectors::<S>(BYTES))]);
-                write_planar::<S, 1, 4>(simd, row, vectors, src, is_swapped, outputs, body);
+                write_planar::<S, 1, 4>(simd, row, vectors, src, is_blue_first, outputs, body);
             } else {
                 with_channels!(S, order, |CHANNELS| {
-                    map_pixels::<S, BYTES, CHANNELS>(simd, row, order, src, is_swapped, outputs, channels)
+                    map_pixels::<S, BYTES, CHANNELS>(
+                        simd, row, order, src, is_blue_first, outputs, channels,
+                    )
                 });
             }
         });

@@ -71,16 +71,13 @@ pub fn width(layout: &Layout, stride: usize, padding: RowPadding, height: usize)
     // An aligned stride need not hold a whole number of packed groups. The rest is then padding.
     let trimmed = roundest_width(layout, pixel_bytes, stride)
         .or_else(|| whole_groups(stride).filter(|_| stride.is_multiple_of(16)))?;
-    // Constant columns may be a blank margin. A common size that ends among them is likelier than an
-    // unusual one, unless the unusual one is round and the picture has no such background.
     let is_common = |width: usize| common_sizes::contains(Size { width, height });
     if is_common(trimmed) {
         return Some(trimmed);
     }
     let widths = || common_sizes::all().filter(|size| size.height == height).map(|size| size.width);
-    if let Some(width) =
-        widths().filter(|&width| hides_padding(layout, width, stride, padding)).max()
-    {
+    let is_hidden = |&width: &usize| hides_padding(layout, width, stride, padding);
+    if let Some(width) = widths().filter(is_hidden).max() {
         return Some(width);
     }
     let has_standard_aspect = |width: usize| 3 * width == 4 * height || 9 * width == 16 * height;
@@ -88,6 +85,8 @@ pub fn width(layout: &Layout, stride: usize, padding: RowPadding, height: usize)
     if padding.stale > 0 && !has_standard_aspect(trimmed) {
         return whole_groups(stride - padding.stale).or(Some(trimmed));
     }
+    // Constant columns may be a blank margin. A common size that ends among them is likelier than an
+    // unusual one, unless the unusual one is round and the picture has no such background.
     if padding.background.is_some() || !trimmed.is_multiple_of(8) {
         let fits =
             |&width: &usize| width > trimmed && layout.row_bytes(width) <= stride - padding.random;
