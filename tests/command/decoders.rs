@@ -114,6 +114,9 @@ fn the_padding_of_a_tiled_frame_is_cropped() {
     let expected = "format=ST12 width=300 height=180 stride=320 plane-height=192";
     assert_eq!(first_line(&guess(&bytes, &["300x180"])), expected);
     assert!(work_dir.run_printed_pipeline("dump".as_ref(), &bytes, &["300x180"], "NV12") == frame);
+    // A display sink may accept no YUV at all.
+    let shown = work_dir.run_printed_pipeline("dump".as_ref(), &bytes, &["300x180"], "BGRx");
+    assert_eq!(shown.len(), 300 * 180 * 4);
 }
 
 #[test]

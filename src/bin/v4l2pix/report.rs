@@ -131,7 +131,10 @@ fn untiling_elements(answer: &Answer, tiles: &TiledFrame) -> Option<Vec<String>>
     parser.extend(answer.frame_size_property());
     let mut elements = vec![parser.join(" "), "videoconvert".to_owned()];
     let (right, bottom) = (width - size.width, height - size.height);
-    elements
-        .extend((right + bottom > 0).then(|| format!("videocrop right={right} bottom={bottom}")));
+    if right + bottom > 0 {
+        // Without the caps filter, `videocrop` is offered the tiled format, which it cannot crop.
+        let crop = format!("videocrop right={right} bottom={bottom}");
+        elements.extend(["video/x-raw,format=NV12".to_owned(), crop, "videoconvert".to_owned()]);
+    }
     Some(elements)
 }
