@@ -308,19 +308,35 @@ class Cable:
         else:
             self.answer(SUBMITTED, number, 0, length)
 
+    def unlink(self, number: int, target: int) -> None:
+        """Answers request `number`, which cancels the transfer `target` unless that has completed."""
+        self.answer(UNLINKED, number, -errno.ECONNRESET if target in self.pending else 0)
+        self.pending.discard(target)
+
     def serve(self) -> None:
         threading.Thread(target=self.send_frames, daemon=True).start()
+        # vhci-hcd queues cancellations apart from transfers, so one can overtake its transfer. It is
+        # answered when the transfer arrives, because the host disconnects a device that completes a
+        # transfer after confirming its cancellation.
+        early_unlinks: dict[int, int] = {}
+        last_submitted = 0
         while header := self.socket.recv(HEADER_BYTES, socket.MSG_WAITALL):
             command, number, is_in, endpoint, target, length, setup = unpack(">II4xIIIi12x8s", header)
             with self.lock:
-                if command == UNLINK:
-                    self.answer(UNLINKED, number, -errno.ECONNRESET if target in self.pending else 0)
-                    self.pending.discard(target)
-                elif endpoint:
-                    self.pending.add(number)
-                    self.waiting.put(number)
+                if command == UNLINK and target > last_submitted:
+                    early_unlinks[target] = number
+                elif command == UNLINK:
+                    self.unlink(number, target)
                 else:
-                    self.control_transfer(number, bool(is_in), length, setup)
+                    last_submitted = number
+                    if endpoint:
+                        self.pending.add(number)
+                        self.waiting.put(number)
+                    else:
+                        self.control_transfer(number, bool(is_in), length, setup)
+                    if number in early_unlinks:
+                        self.unlink(early_unlinks.pop(number), number)
+        sys.exit("webcam.py: the host has disconnected the camera")
 
 
 def main() -> None:
