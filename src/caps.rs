@@ -1,5 +1,6 @@
 //! Converts between the format table and GStreamer's caps.
 
+use gst::prelude::*;
 use gst_video::{VideoFormat, VideoInfo, VideoInterlaceMode};
 use once_cell::sync::Lazy;
 
@@ -86,6 +87,17 @@ pub fn size_of(caps: &gst::CapsRef) -> Result<Size, GeometryError> {
 
 pub fn stride_of(caps: &gst::CapsRef) -> Option<i64> {
     field::<i32>(caps, "stride").map(i64::from)
+}
+
+/// Returns the text of a warning if `caps` have a `stride` that is not an integer.
+pub fn explain_ignored_stride(caps: &gst::CapsRef) -> Option<String> {
+    let value = caps.structure(0)?.value("stride").ok().filter(|_| stride_of(caps).is_none())?;
+    Some(format!(
+        "The stride in the caps has no effect, because {} is a {}; write a whole number of bytes, \
+         as in stride=(int)128",
+        value.serialize().unwrap_or_default(),
+        value.type_(),
+    ))
 }
 
 /// Returns the layout of a frame of `format` as fixed `caps` state it: with their `stride` if they

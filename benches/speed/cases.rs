@@ -13,6 +13,10 @@ const WITH_MATRIX: &str = "black-level=64 red-gain=1.9 blue-gain=1.6 tone-curve=
     color-matrix=1.51,-0.52,0.01,-0.41,1.55,-0.14,-0.11,-0.93,2.04";
 const DEVELOPED: &str = "develop=true";
 const HALF: &str = "demosaic=half";
+const FROM_PREMULTIPLIED: &str = "input-premultiplied=true";
+const TO_PREMULTIPLIED: &str = "output-premultiplied=true";
+const OVER_BACKGROUND: &str = "background=0xff204080";
+const KEYED: &str = "color-key=0xff00ff";
 const PIXMAN_A1R5G5B5: u32 = 0x1002_1555;
 const PIXMAN_A4R4G4B4: u32 = 0x1002_4444;
 
@@ -58,6 +62,10 @@ impl Case {
             CORRECTED => format!("{from} to {to}, corrected"),
             WITH_MATRIX => format!("{from} to {to}, with a matrix"),
             DEVELOPED => format!("{from} to {to}, developed"),
+            FROM_PREMULTIPLIED => format!("Premultiplied {from} to {to}"),
+            TO_PREMULTIPLIED => format!("{from} to premultiplied {to}"),
+            OVER_BACKGROUND => format!("{from} over a background to {to}"),
+            KEYED => format!("Keyed {from} to {to}"),
             properties => format!("{from} to {to}, {properties}"),
         }
     }
@@ -123,6 +131,12 @@ pub fn beside_peers() -> Vec<Case> {
         case("AR12", "BGRA", "", &[Libyuv("ARGB4444ToARGB"), Pixman(PIXMAN_A4R4G4B4)]),
         case("RGBR", "BGRA", "", &[Swscale("rgb565be", "bgra"), Gstreamer("videoconvert", "RGB16", "BGRA")]),
         case("BGRA", "AR15", "", &[Libyuv("ARGBToARGB1555")]),
+        case("BGRA", "AR12", FROM_PREMULTIPLIED, &[]),
+        case("BGRA", "BGRA", FROM_PREMULTIPLIED, &[Libyuv("ARGBUnattenuate")]),
+        case("BGRA", "AR12", TO_PREMULTIPLIED, &[]),
+        case("BGRA", "RGBR", OVER_BACKGROUND, &[]),
+        case("RGBP", "BGRA", KEYED, &[]),
+        case("I420", "RGBR", "dither=ordered", &[]),
         case("AR15", "I420", "", &[Libyuv("ARGB1555ToI420")]),
         case("BGRA", "I420", "", &[Libyuv("ARGBToI420"), YuvCrate]),
         case("YUY2", "BGRA", "", &[Libyuv("YUY2ToARGB"), YuvCrate]),

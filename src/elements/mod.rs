@@ -7,6 +7,7 @@ mod device_common;
 mod fuzz;
 mod input;
 mod memory;
+mod misnamed;
 mod parse;
 mod pool;
 mod provider;

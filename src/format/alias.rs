@@ -7,7 +7,7 @@ use super::plane::{Packing, PlaneLayout};
 const DRM_PREFIX: &str = "DRM_FORMAT_";
 
 /// The aliases that cannot be derived from a layout, each paired with the caps name of its format.
-const IRREGULAR: [(&str, &str); 44] = [
+const IRREGULAR: &[(&str, &str)] = &[
     // Most people use these names for the byte order. DRM and libcamera mean the opposite order,
     // which `drm_name` yields, so the two names are reported as ambiguous.
     ("RGB888", "RGB3"),
@@ -15,7 +15,22 @@ const IRREGULAR: [(&str, &str); 44] = [
     // DRM and libcamera.
     ("DRM_FORMAT_AYUV", "VUYA"),
     ("RGB565_BE", "RGBR"),
+    // The media bus codes that have only one layout in memory.
+    ("RGB565_1X16", "RGBP"),
+    ("RGB565_2X8_LE", "RGBP"),
+    ("RGB565_2X8_BE", "RGBR"),
+    ("BGR565_2X8_LE", "BGR16"),
+    ("BGR565_2X8_BE", "BGR565-BE"),
+    ("RGB555_2X8_PADHI_LE", "XR15"),
+    ("RGB555_2X8_PADHI_BE", "XR15-BE"),
+    ("RGB444_2X8_PADHI_LE", "XR12"),
+    ("RGB444_2X8_PADHI_BE", "XRGB444-BE"),
+    // Video for Windows and UVC.
+    ("Y800", "GREY"),
+    ("Y8", "GREY"),
     // FFmpeg.
+    ("monob", "GRAY1"),
+    ("monoblack", "GRAY1"),
     ("rgb8", "RGB1"),
     ("rgb48le", "RGB6"),
     ("bgr48le", "BGR6"),
@@ -79,6 +94,11 @@ pub fn aliases(format: &Format) -> Vec<String> {
     match layout.family {
         Family::Rgb => names.extend(ffmpeg_rgb_name(plane)),
         Family::Grey | Family::Bayer(_) => names.extend(sensor_names(layout.family, plane)),
+        // A receiver stores packed 4:2:2 in the order in which it arrives.
+        Family::Yuv(_) if (plane.word_bits, plane.coverage.horizontal) == (32, 2) => {
+            let buses = |name: &str| ["2X8", "1X16"].map(|bus| format!("{name}8_{bus}"));
+            names.extend(format.kernel_name.into_iter().flat_map(buses));
+        }
         Family::Yuv(_) | Family::Hsv => {}
     }
     if layout.has_two_views() { Vec::new() } else { names }
@@ -160,7 +180,6 @@ fn sensor_names(family: Family, plane: &PlaneLayout) -> Vec<String> {
             format!("{libcamera}{depth}"),
             format!("{DRM_PREFIX}{libcamera}{depth}"),
             format!("{bus}{depth}_1X{depth}"),
-            format!("MEDIA_BUS_FMT_{bus}{depth}_1X{depth}"),
             format!("{genicam}{depth}"),
             match (depth, &order) {
                 (8, None) => ffmpeg,
@@ -168,6 +187,9 @@ fn sensor_names(family: Family, plane: &PlaneLayout) -> Vec<String> {
                 _ => format!("{ffmpeg}{depth}le"),
             },
         ],
+        (Packing::MsbFirst, ..8) => {
+            vec![format!("{libcamera}{depth}"), format!("{DRM_PREFIX}{libcamera}{depth}")]
+        }
         (Packing::MsbFirst, 16) => vec![format!("{ffmpeg}{depth}be")],
         // In the caps of industrial cameras' sources, the suffix `m` means CSI-2 packing and `sp`
         // means GenICam's. The suffix `p` is used for both CSI-2 and GigE Vision packing.

@@ -8,7 +8,7 @@ use super::plane::Packing;
 /// The naming scheme that a format's name belongs to. Each has its own media type in caps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Namespace {
-    /// The names of `video/x-v4l2`: the kernel's FourCCs, and GenICam names where there is none.
+    /// The names of `video/x-v4l2`: the kernel's FourCCs, and names for layouts that have none.
     V4l2,
     /// The format names of GStreamer's `video/x-raw`.
     Raw,

@@ -174,11 +174,14 @@ impl Geometry {
     }
 
     /// Infers the stride from the size of a buffer, by trying rows aligned to each power of two up
-    /// to 512 bytes. Returns `None` if no alignment fills the buffer exactly.
+    /// to 512, in bytes or in pixels. Returns `None` if no alignment fills the buffer exactly.
     pub fn guess(layout: &Layout, size: Size, buffer_bytes: usize) -> Option<Self> {
         let row_bytes = Self::min_stride(layout, 0, size);
         (0..=MAX_GUESSED_ALIGNMENT.ilog2())
-            .map(|power| row_bytes.next_multiple_of(1 << power))
+            .flat_map(|power| {
+                let aligned = Size { width: size.width.next_multiple_of(1 << power), ..size };
+                [row_bytes.next_multiple_of(1 << power), Self::min_stride(layout, 0, aligned)]
+            })
             .filter_map(|stride| Self::new(layout, size, stride as i64).ok())
             .find(|geometry| geometry.frame_bytes() == buffer_bytes)
     }

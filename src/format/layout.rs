@@ -74,6 +74,10 @@ impl Layout {
         self.renamed(Channel::LegacyAlpha, if is_alpha { Channel::Alpha } else { Channel::Padding })
     }
 
+    pub fn without_alpha(self) -> Self {
+        self.renamed(Channel::Alpha, Channel::Padding)
+    }
+
     /// Reduces a two-picture layout, such as a stereo pair, to plain grey by treating one picture
     /// as padding. `is_second` selects the picture that is kept. Other layouts are returned
     /// unchanged.

@@ -3,14 +3,14 @@
 use std::str::FromStr;
 
 use super::alias::aliases;
-use super::channel::{Family, Order};
+use super::channel::{Channel, Family, Order};
 use super::definition::{Format, Namespace};
 use super::table::FORMATS;
 use super::unsupported::Unsupported;
 
 const BIG_ENDIAN_FLAG: u32 = 1 << 31;
 const BIG_ENDIAN_SUFFIX: &str = "-BE";
-const KERNEL_PREFIX: &str = "V4L2_PIX_FMT_";
+const KERNEL_PREFIXES: [&str; 2] = ["V4L2_PIX_FMT_", "MEDIA_BUS_FMT_"];
 
 /// The reason why a name that the user typed does not identify exactly one format.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -27,6 +27,12 @@ pub enum NameError {
         examples.join(" or ")
     )]
     OnlyDepth { text: String, examples: Vec<String> },
+    #[error(
+        "{text:?} is a media bus code, which does not say how a receiver stores the pixels; name \
+         the video node's format, such as {}",
+        examples.join(" or ")
+    )]
+    BusCode { text: String, examples: Vec<String> },
     #[error("{text:?} is {format}")]
     Unsupported { text: String, format: Unsupported },
 }
@@ -65,10 +71,9 @@ impl Format {
     /// ignores case. An unknown or ambiguous name is an error that suggests alternatives, and
     /// the name of a format that the plugin does not convert is an error that describes it.
     pub fn from_user_text(text: &str) -> Result<&'static Self, NameError> {
-        // Names are often pasted from `v4l2-ctl`, which prints them with quotes and padding, as in
-        // 'Y16 -BE'.
-        let name = unquoted(text.trim()).trim().replace(" -", "-");
-        let name = strip_prefix_in_any_case(&name, KERNEL_PREFIX).unwrap_or(&name);
+        let name = without_decoration(text).replace(" -", "-");
+        let unprefixed = |prefix: &&str| strip_prefix_in_any_case(&name, prefix);
+        let name = KERNEL_PREFIXES.iter().find_map(unprefixed).unwrap_or(&name);
         if let Some(format) = parse_number(name).and_then(Self::from_fourcc) {
             return Ok(format);
         }
@@ -99,9 +104,10 @@ impl Format {
         if let Some(format) = Unsupported::named(fourcc.as_deref().unwrap_or(name)) {
             return Err(NameError::Unsupported { text, format });
         }
-        Err(match bayer_formats_of_depth(name) {
-            Some(examples) => NameError::OnlyDepth { text, examples },
-            None => NameError::Unknown { text, nearest: nearest_names(name) },
+        Err(match (bayer_formats_of_depth(name), formats_of_rgb_bus_code(name)) {
+            (Some(examples), _) => NameError::OnlyDepth { text, examples },
+            (_, Some(examples)) => NameError::BusCode { text, examples },
+            _ => NameError::Unknown { text, nearest: nearest_names(name) },
         })
     }
 
@@ -120,9 +126,11 @@ impl Format {
     }
 }
 
-fn unquoted(text: &str) -> &str {
-    let within = |quote: char| text.strip_prefix(quote)?.strip_suffix(quote);
-    within('\'').or(within('"')).unwrap_or(text)
+/// Removes what `v4l2-ctl` prints around a name, as in `[3]: 'Y10 ' (10-bit Greyscale)`.
+fn without_decoration(text: &str) -> &str {
+    let within = |quote: char| Some(text.split_once(quote)?.1.split_once(quote)?.0);
+    let undescribed = text.split_once(" (").map_or(text, |(name, _)| name);
+    within('\'').or(within('"')).unwrap_or(undescribed).trim()
 }
 
 fn strip_prefix_in_any_case<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
@@ -146,6 +154,30 @@ fn bayer_formats_of_depth(name: &str) -> Option<Vec<String>> {
     };
     let formats = Format::all_in(Namespace::V4l2).filter(is_meant).take(2);
     Some(formats.map(Format::described).collect()).filter(|names: &Vec<String>| !names.is_empty())
+}
+
+/// For an RGB media bus code such as `RGB888_1X24`, returns some formats whose colours have the same
+/// depths. Returns `None` for any other name.
+fn formats_of_rgb_bus_code(name: &str) -> Option<Vec<String>> {
+    const MAX_EXAMPLES: usize = 3;
+
+    let name = name.to_uppercase();
+    let (samples, bus) = name.split_once('_')?;
+    let (letters, digits) = samples.split_at(samples.find(|c: char| c.is_ascii_digit())?);
+    let is_meant = |format: &&Format| {
+        let bits = |letter: char| match letter {
+            'R' => format.layout.bits(Channel::Red).to_string(),
+            'G' => format.layout.bits(Channel::Green).to_string(),
+            'B' => format.layout.bits(Channel::Blue).to_string(),
+            'A' => format.layout.bits(Channel::Alpha).to_string(),
+            _ => letter.to_string(),
+        };
+        letters.chars().map(bits).collect::<String>() == digits
+            && format.layout.has_alpha() == letters.contains('A')
+    };
+    let formats = Format::all_in(Namespace::V4l2).filter(is_meant).take(MAX_EXAMPLES);
+    let examples: Vec<String> = formats.map(Format::described).collect();
+    (bus.contains('X') && !examples.is_empty()).then_some(examples)
 }
 
 /// Returns the formats whose names have the smallest edit distance to `name`, for an error message.
@@ -187,6 +219,10 @@ mod tests {
             ("892424769", "AR15"),
             ("V4L2_PIX_FMT_BGRA444", "GA12"),
             ("v4l2_pix_fmt_rgb565x", "RGBR"),
+            ("'RG10' (10-bit Bayer RGRG/GBGB)", "RG10"),
+            ("RG10 (10-bit Bayer RGRG/GBGB)", "RG10"),
+            ("\t[12]: 'Y16 -BE' (16-bit Greyscale BE)", "Y16-BE"),
+            ("Pixel Format      : 'RGBP' (16-bit RGB 5-6-5)", "RGBP"),
             ("Y10BPACK", "Y10B"),
             ("BA12", "BA12"),
             ("pGAA", "pGAA"),
@@ -217,7 +253,10 @@ mod tests {
             rggb12sp=BayerRG12p MEDIA_BUS_FMT_SRGGB10_1X10=RG10 Y8_1X8=GREY \
             yuv420p10le=I420_10LE bayer_rggb16=RG16 bayer_bggr16=BYR2 bayer_gbrg8=GBRG \
             yuv422_yuy2=YUYV uyvy=UYVY mono8=GREY mono16=Y16 bgr8=BGR3 bgra8=AR24 rgba8=AB24 \
-            rgba16=RGBA64_LE 8UC1=GREY 16UC1=Y16";
+            rgba16=RGBA64_LE 8UC1=GREY 16UC1=Y16 Y800=GREY RGB565_2X8_BE=RGBR \
+            MEDIA_BUS_FMT_RGB565_2X8_LE=RGBP RGB555_2X8_PADHI_BE=XR15-BE UYVY8_2X8=UYVY \
+            RGB444_2X8_PADHI_BE=XRGB444-BE YVYU8_1X16=YVYU bgr565be=BGR565-BE rgb444be=XRGB444-BE \
+            R4=GRAY4 DRM_FORMAT_R2=GRAY2 R1=GRAY1 monob=GRAY1";
         for (text, name) in pairs.split(' ').filter_map(|pair| pair.split_once('=')) {
             assert_eq!(Format::from_user_text(text).unwrap().v4l2_twin().name, name, "{text}");
         }
@@ -233,6 +272,9 @@ mod tests {
             ("NV12_64Z32", "64x32 tiles", "`rawvideoparse format=nv12-64z32`"),
             ("v210", "10-bit YUV 4:2:2", "`rawvideoparse format=v210`"),
             ("gbrp10le", "planar RGB", "`rawvideoparse format=gbr-10le`"),
+            ("XY10", "three 10-bit samples", "`rawvideoparse format=gray10-le32`"),
+            ("XV15", "three 10-bit samples", "`rawvideoparse format=nv12-10le32`"),
+            ("XV20", "three 10-bit samples", "`rawvideoparse format=nv16-10le32`"),
             ("NC12", "128-byte columns", "cannot read it either"),
             ("'MJPG'", "JPEG", "decodebin"),
         ] {
@@ -254,11 +296,15 @@ mod tests {
     }
 
     #[test]
-    fn a_depth_alone_gives_bayer_formats_that_have_it() {
+    fn a_depth_or_a_bus_code_gives_formats_that_have_its_bits() {
         for (text, examples) in [
             ("RAW8", "such as RGGB (SRGGB8)."),
             ("raw10", "such as RG10 (SRGGB10) or pRAA (SRGGB10P)."),
             ("RAW12", "such as RG12 (SRGGB12) or pRCC (SRGGB12P)."),
+            ("MEDIA_BUS_FMT_RGB888_1X24", "such as BGR3 (BGR24) or RGB3 (RGB24) or XR24"),
+            ("RGB666_1X18", "such as BGRH (BGR666) or RGB666_3X8"),
+            ("ARGB8888_1X32", "such as AR24 (ABGR32)"),
+            ("RGB101010_1X30", "such as RX30"),
             ("RAW11", "the nearest names are"),
         ] {
             let message = Format::from_user_text(text).unwrap_err().to_string();

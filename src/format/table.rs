@@ -262,26 +262,33 @@ pub static FORMATS: &[Format] = &[
     v4l2("PC1B", "PISP_COMP1_BGGR", BGGR,   Pisp, "s16").read_only(),
     v4l2("PC1M", "PISP_COMP1_MONO", Grey,   Pisp, "s16").read_only(),
     // GenICam.
-    genicam("Mono10p",         Grey, LE, "s10"),
-    genicam("BayerBG10p",      BGGR, LE, "s10"),
-    genicam("BayerGB10p",      GBRG, LE, "s10"),
-    genicam("BayerGR10p",      GRBG, LE, "s10"),
-    genicam("BayerRG10p",      RGGB, LE, "s10"),
-    genicam("Mono12p",         Grey, LE, "s12"),
-    genicam("BayerBG12p",      BGGR, LE, "s12"),
-    genicam("BayerGB12p",      GBRG, LE, "s12"),
-    genicam("BayerGR12p",      GRBG, LE, "s12"),
-    genicam("BayerRG12p",      RGGB, LE, "s12"),
-    genicam("Mono10Packed",    Grey, GigE, "s10"),
-    genicam("BayerBG10Packed", BGGR, GigE, "s10"),
-    genicam("BayerGB10Packed", GBRG, GigE, "s10"),
-    genicam("BayerGR10Packed", GRBG, GigE, "s10"),
-    genicam("BayerRG10Packed", RGGB, GigE, "s10"),
-    genicam("Mono12Packed",    Grey, GigE, "s12"),
-    genicam("BayerBG12Packed", BGGR, GigE, "s12"),
-    genicam("BayerGB12Packed", GBRG, GigE, "s12"),
-    genicam("BayerGR12Packed", GRBG, GigE, "s12"),
-    genicam("BayerRG12Packed", RGGB, GigE, "s12"),
+    no_fourcc("Mono10p",         Grey, LE, "s10"),
+    no_fourcc("BayerBG10p",      BGGR, LE, "s10"),
+    no_fourcc("BayerGB10p",      GBRG, LE, "s10"),
+    no_fourcc("BayerGR10p",      GRBG, LE, "s10"),
+    no_fourcc("BayerRG10p",      RGGB, LE, "s10"),
+    no_fourcc("Mono12p",         Grey, LE, "s12"),
+    no_fourcc("BayerBG12p",      BGGR, LE, "s12"),
+    no_fourcc("BayerGB12p",      GBRG, LE, "s12"),
+    no_fourcc("BayerGR12p",      GRBG, LE, "s12"),
+    no_fourcc("BayerRG12p",      RGGB, LE, "s12"),
+    no_fourcc("Mono10Packed",    Grey, GigE, "s10"),
+    no_fourcc("BayerBG10Packed", BGGR, GigE, "s10"),
+    no_fourcc("BayerGB10Packed", GBRG, GigE, "s10"),
+    no_fourcc("BayerGR10Packed", GRBG, GigE, "s10"),
+    no_fourcc("BayerRG10Packed", RGGB, GigE, "s10"),
+    no_fourcc("Mono12Packed",    Grey, GigE, "s12"),
+    no_fourcc("BayerBG12Packed", BGGR, GigE, "s12"),
+    no_fourcc("BayerGB12Packed", GBRG, GigE, "s12"),
+    no_fourcc("BayerGR12Packed", GRBG, GigE, "s12"),
+    no_fourcc("BayerRG12Packed", RGGB, GigE, "s12"),
+    // Display panels.
+    no_fourcc("RGB666_3X8",   Rgb,  BE, "r6 z2 g6 z2 b6 z2").last_resort(),
+    no_fourcc("BGR565-BE",    Rgb,  BE, "b5 g6 r5").last_resort(),
+    no_fourcc("XRGB444-BE",   Rgb,  BE, "x4 r4 g4 b4").last_resort(),
+    no_fourcc("GRAY4",        Grey, BE, "s4").last_resort(),
+    no_fourcc("GRAY2",        Grey, BE, "s2").last_resort(),
+    no_fourcc("GRAY1",        Grey, BE, "s1").last_resort(),
     // GStreamer's other formats.
     raw("ARGB64",      Rgb,    LE, "b16 g16 r16 a16"),
     raw("YUY2",        YUV422, BE, "y8 u8 y8 v8"),
@@ -345,10 +352,11 @@ const fn v4l2(
     packing: Packing,
     fields: &str,
 ) -> Format {
-    Format { kernel_name: Some(kernel_name), ..genicam(name, family, packing, fields) }
+    Format { kernel_name: Some(kernel_name), ..no_fourcc(name, family, packing, fields) }
 }
 
-const fn genicam(name: &'static str, family: Family, packing: Packing, fields: &str) -> Format {
+/// Describes a `video/x-v4l2` format that has no FourCC.
+const fn no_fourcc(name: &'static str, family: Family, packing: Packing, fields: &str) -> Format {
     Format { namespace: Namespace::V4l2, ..raw(name, family, packing, fields) }
 }
 

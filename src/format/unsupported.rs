@@ -36,6 +36,9 @@ const V4L2: &[(&str, &str, Reader)] = &[
     ("VT15=NV15_4L4",    "10-bit NV12 in 4x4 tiles",         RawVideoParse("NV12_10LE40_4L4")),
     ("MT2T=MT2110T",     "MediaTek's tiled 10-bit NV12",     RawVideoParse("MT2110T")),
     ("MT2R=MT2110R",     "MediaTek's tiled 10-bit NV12",     RawVideoParse("MT2110R")),
+    ("XY10=XY10",        "grey with three 10-bit samples in 4 bytes", RawVideoParse("GRAY10_LE32")),
+    ("XV15=XV15 XM15=XV15M", "semi-planar YUV 4:2:0 with three 10-bit samples in 4 bytes", RawVideoParse("NV12_10LE32")),
+    ("XV20=XV20 XM20=XV20M", "semi-planar YUV 4:2:2 with three 10-bit samples in 4 bytes", RawVideoParse("NV16_10LE32")),
     ("HM12=NV12_16L16 VM12=NV12MT_16X16", "NV12 in 16x16 tiles", Nothing),
     ("T010=P010_4L4",    "P010 in 4x4 tiles",                Nothing),
     ("NC12=NV12_COL128 Nc12=NV12MT_COL128", "Broadcom's NV12 in 128-byte columns", Nothing),
@@ -81,8 +84,6 @@ const GSTREAMER: &[(&str, &str)] = &[
     ("A420=yuva420p A422=yuva422p A444=yuva444p AV12 A420_10LE=yuva420p10le A420_10BE A422_10LE=yuva422p10le \
       A422_10BE A444_10LE=yuva444p10le A444_10BE A420_12LE A420_12BE A422_12LE A422_12BE A444_12LE \
       A444_12BE A420_16LE A420_16BE A422_16LE A422_16BE A444_16LE A444_16BE", "planar YUV with an alpha plane"),
-    ("NV12_10LE32 NV16_10LE32", "semi-planar YUV with three 10-bit samples in 4 bytes"),
-    ("GRAY10_LE32", "grey with three 10-bit samples in 4 bytes"),
 ];
 
 impl Unsupported {

@@ -2,6 +2,7 @@
 
 use super::encoding::Encoding;
 use super::sensor::Sensor;
+use super::transparency::{self, AlphaStages, Transparency};
 use crate::format::{Layout, Size};
 
 /// How colours are reduced to fewer than 8 bits per channel.
@@ -16,18 +17,11 @@ pub enum Dither {
 }
 
 /// The settings of a conversion that the user chooses, as opposed to those that come from the caps.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Options {
-    /// The alpha value that the output gets if the input has no alpha channel.
-    pub alpha: u8,
+    pub transparency: Transparency,
     pub dither: Dither,
     pub sensor: Sensor,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self { alpha: u8::MAX, dither: Dither::default(), sensor: Sensor::default() }
-    }
 }
 
 /// The formats, size and settings of a conversion. The list of conversion steps is rebuilt whenever
@@ -76,6 +70,15 @@ impl Conversion {
         if self.options.sensor.halves(self.from.family) { self.size.halved() } else { self.size }
     }
 
+    /// Returns whether Bayer input is turned into RGB on its way to the output.
+    pub fn demosaics(&self) -> bool {
+        let Self { from, to, options, .. } = self;
+        from.family.is_bayer()
+            && (to.family != from.family
+                || options.sensor.needs_colour(from.family)
+                || !self.alpha_stages().is_empty())
+    }
+
     /// Returns whether the conversion goes between limited and full range with no YUV on either
     /// side. With YUV, the range is part of the YUV matrix instead.
     pub(super) fn changes_rgb_range(&self) -> bool {
@@ -83,18 +86,47 @@ impl Conversion {
         !self.from.family.is_yuv() && !self.to.family.is_yuv() && from.is_limited != to.is_limited
     }
 
-    /// Returns whether the sensor settings (such as levels and gains) or the colour encodings
-    /// change sample values, beyond what a change of bit depth or of packing does.
+    /// Returns whether the sensor settings, the colour encodings or transparency change the values
+    /// of colour samples, beyond what a change of bit depth or of packing does.
     pub(super) fn changes_samples(&self) -> bool {
+        self.adjusts_input() || self.alpha_stages().changes_colours()
+    }
+
+    fn adjusts_input(&self) -> bool {
         let [from, to] = self.encodings;
         self.options.sensor.changes_samples(&self.from)
             || (self.from.family.is_yuv() && from != to)
             || self.changes_rgb_range()
     }
 
+    /// Returns the work that the transparency settings need in this conversion.
+    pub fn alpha_stages(&self) -> AlphaStages {
+        let Self { from, to, options: Options { transparency, dither, .. }, .. } = self;
+        let is_same = from == to && !self.adjusts_input();
+        let may_dither = *dither == Dither::Ordered && to.depth() < 8;
+        let rounds_alike =
+            transparency::rounds_alike(from, to) && !may_dither && !self.changes_rgb_range();
+        let stages = transparency.stages(from, to, is_same || rounds_alike);
+        // Reading a key and writing it back to the same format changes nothing.
+        let restores_key = stages.input_key.is_some()
+            && stages.background.is_none()
+            && (1..=transparency.alpha).contains(&transparency.threshold);
+        if is_same && restores_key { AlphaStages::default() } else { stages }
+    }
+
+    /// Returns, for each colour of the output, whether it has fewer than 8 bits and the picture has
+    /// values between its codes. Only then can dither act.
+    pub fn dithered_colours(&self) -> [bool; 3] {
+        let Self { from, to, .. } = self;
+        let (found, wanted) = (from.channel_bits(), to.channel_bits());
+        let is_computed = self.changes_samples()
+            || (from.family != to.family && (from.family.is_yuv() || to.family.is_yuv()));
+        [0, 1, 2].map(|index| to.depth() < 8 && (is_computed || found[index] > wanted[index]))
+    }
+
     /// Returns whether the input's pixel data is already valid output, so that no conversion is
     /// needed.
     pub fn keeps_pixels(&self) -> bool {
-        self.to == self.from && !self.changes_samples()
+        self.to == self.from && !self.adjusts_input() && self.alpha_stages().is_empty()
     }
 }

@@ -124,7 +124,7 @@ impl Converter {
             kelvin: sensor.develop?.colour_temperature,
             family: conversion.from.family,
             size: conversion.size,
-            is_demosaiced: sensor.demosaics(conversion.from.family, conversion.to.family),
+            is_demosaiced: conversion.demosaics(),
         };
         let table =
             previous.filter(|(old, _)| *old == key).map(|(_, table)| table).unwrap_or_else(|| {

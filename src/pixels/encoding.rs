@@ -80,6 +80,11 @@ impl Matrix {
         Self(rows.map(|factors| Weights { factors, offset: 0.0 }))
     }
 
+    /// Creates a matrix that only adds `offsets`.
+    pub fn translation(offsets: [f64; 3]) -> Self {
+        Self::diagonal(offsets.map(|offset| (1.0, offset)))
+    }
+
     /// Creates a matrix that treats each channel separately. `scales` holds each channel's factor
     /// and offset.
     fn diagonal(scales: [(f64, f64); 3]) -> Self {
@@ -94,6 +99,12 @@ impl Matrix {
     pub fn yuv_to_rgb_factors(&self) -> [f64; 5] {
         let [red, green, blue] = self.0.map(|colour| colour.factors);
         [red[0], red[2], green[1], green[2], blue[1]]
+    }
+
+    pub fn apply(&self, channels: [f64; 3]) -> [f64; 3] {
+        self.0.map(|Weights { factors, offset }| {
+            offset + factors.iter().zip(channels).map(|(factor, value)| factor * value).sum::<f64>()
+        })
     }
 
     /// Returns the matrix that applies `self` first and `next` afterwards.
@@ -126,6 +137,22 @@ impl Matrix {
 }
 
 impl Quantization {
+    /// Returns the matrix that maps input samples to red, green and blue from 0 to 1.
+    pub fn to_rgb(self) -> Matrix {
+        match self.family {
+            Family::Yuv(_) => self.decoding().then(self.encoding.yuv_to_rgb()),
+            _ => self.decoding(),
+        }
+    }
+
+    /// Returns the matrix that maps red, green and blue from 0 to 1 to output samples.
+    pub fn of_rgb(self) -> Matrix {
+        match self.family {
+            Family::Yuv(_) => self.encoding.rgb_to_yuv().then(self.encoding_matrix()),
+            _ => self.encoding_matrix(),
+        }
+    }
+
     /// Returns, for each channel, the scale and the offset that turn a normalized value into an
     /// unpacked integer sample: the sample is `value * scale + offset`. `code_size` is the amount
     /// by which an unpacked sample grows when the pixel format's own value grows by one.

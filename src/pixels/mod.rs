@@ -38,6 +38,7 @@ mod level;
 mod plan;
 mod sensor;
 mod steps;
+mod transparency;
 mod workers;
 
 #[cfg(test)]
@@ -52,6 +53,7 @@ pub use level::VectorLevel;
 pub use sensor::{
     Demosaic, Develop, Sensor, ToneCurve, highest_stray_bit, shift_of_replicated_samples,
 };
+pub use transparency::{AlphaMode, Transparency};
 
 #[cfg(target_endian = "big")]
 compile_error!("the kernels read little-endian words straight into vector lanes");

@@ -16,6 +16,7 @@ mod live;
 mod manual;
 mod memory;
 mod negotiation;
+mod overlays;
 mod parity;
 mod parser;
 mod picture;
@@ -23,6 +24,7 @@ mod planes;
 mod properties;
 #[path = "../reference/mod.rs"]
 mod reference;
+mod refusals;
 mod standard_caps;
 mod strides;
 #[path = "../support/mod.rs"]

@@ -61,6 +61,19 @@ fn every_format_has_its_row() {
 }
 
 #[test]
+fn the_names_that_mean_something_else_keep_their_meaning_here() {
+    let page = std::fs::read_to_string("docs/formats.md").unwrap();
+    let (_, table) = page.split_once("| Name | Here |").unwrap();
+    let rows: Vec<&str> = table.lines().skip(2).take_while(|line| line.starts_with('|')).collect();
+    assert!(rows.len() >= 19);
+    for row in rows {
+        let names: Vec<&str> = row.split('`').collect();
+        let format = gstv4l2pix::format::Format::from_user_text(names[1]).unwrap();
+        assert_eq!(format.v4l2_twin().name, names[3], "{row}");
+    }
+}
+
+#[test]
 fn every_property_has_its_row() {
     let page = std::fs::read_to_string("docs/elements.md").unwrap();
     let first_cells: String =

@@ -35,6 +35,45 @@ fn a_property_that_cannot_act_is_named_once() {
 }
 
 #[test]
+fn a_property_that_the_two_formats_leave_idle_is_named_once() {
+    for (property, from, to, reason) in [
+        ("alpha=128", "AB24", "AB24", "alpha-mode"),
+        ("alpha-mode=set", "AB24", "RGBP", "no format with alpha"),
+        ("input-premultiplied=true", "XR24", "AR12", "input has no alpha"),
+        ("output-premultiplied=true", "AR24", "RGBP", "output has no alpha"),
+        ("background=0x00ff00", "AR24", "RGBP", "0xFFRRGGBB"),
+        ("background=0xff00ff00", "XR24", "RGBP", "opaque"),
+        ("color-key=0", "AR24", "AR12", "without alpha"),
+        ("alpha-threshold=1", "AR24", "AR12", "1-bit"),
+        ("legacy-alpha=true", "AR24", "AR12", "deprecated"),
+        ("legacy-alpha=true", "BGR4", "RGBP", "no format with alpha"),
+        ("dither=ordered", "AR24", "RGB3", "fewer than 8 bits"),
+        ("dither=ordered", "XR12", "RGBP", "fewer than the input"),
+        ("demosaic=malvar", "RG10", "RGGB", "mosaic"),
+    ] {
+        let output = format!("video/x-v4l2,format={to}");
+        let mut rig = Rig::new(&format!("{CONVERT} {property}"), &v4l2(from, 2, 2), &output);
+        (0..3).for_each(|_| drop(rig.convert(&[0; 16][..2 * Spec::named(from).row_bytes(2)])));
+        let name = property.split('=').next().unwrap();
+        rig.messages().assert_one_warning(&[name, "no effect", reason]);
+    }
+}
+
+#[test]
+fn a_stride_that_has_no_effect_is_named_once() {
+    let (caps, fraction) = (v4l2("AR12", 2, 2), ",stride=128.0");
+    for (element, input, output, reason) in [
+        (CONVERT, caps.clone() + fraction, RGBA.to_owned(), "gdouble"),
+        (CONVERT, caps.clone(), v4l2("AR15", 2, 2) + fraction, "gdouble"),
+        ("v4l2pixparse", caps.clone() + fraction, "ANY".to_owned(), "gdouble"),
+    ] {
+        let mut rig = Rig::new(element, &input, &output);
+        (0..3).for_each(|_| drop(rig.convert(&[0; 8])));
+        rig.messages().assert_one_warning(&["stride", "no effect", reason]);
+    }
+}
+
+#[test]
 fn a_property_that_is_set_while_playing_is_checked_too() {
     let mut rig = Rig::new(CONVERT, &raw("I420", 4, 2), "ANY");
     rig.convert(&[0; 16]);

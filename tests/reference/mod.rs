@@ -8,6 +8,7 @@ pub mod adaptive;
 mod picture;
 mod pisp;
 mod spec;
+pub mod transparency;
 pub mod yuv;
 
 #[allow(unused_imports)]

@@ -9,9 +9,11 @@ use super::{Running, TempFile};
 
 const LAUNCHER: &str = "gst-launch-1.0 ";
 
+/// Returns the text of every page but the recipes, which have tests of their own.
 pub fn pages() -> Vec<String> {
     let manual = std::fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path());
     let pages = manual.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
+    let pages = pages.filter(|path| !path.ends_with("recipes.md"));
     pages.chain(["README.md".into()]).map(|path| std::fs::read_to_string(path).unwrap()).collect()
 }
 

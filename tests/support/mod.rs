@@ -4,6 +4,7 @@
 #![allow(dead_code)]
 
 pub mod manual;
+pub mod recipe;
 
 use std::sync::Once;
 

@@ -9,10 +9,11 @@ const SUBSAMPLING_COST_BITS: u32 = 2;
 /// The properties of the converter's input that bear on the choice of an output format.
 pub struct Source {
     pub format: &'static Format,
-    /// The input's layout after `bayer-order`, `view` and `legacy-alpha` have been applied.
+    /// The input's layout after `bayer-order`, `view` and `legacy-alpha` have been applied, and
+    /// without its alpha if the properties make the picture opaque.
     pub layout: Layout,
     pub legacy_alpha: bool,
-    /// Whether the `alpha` property asks for a translucent picture.
+    /// Whether the properties ask for a translucent picture.
     pub adds_alpha: bool,
     /// Whether the input should be passed through unchanged whenever downstream accepts it.
     pub prefers_passthrough: bool,
@@ -37,7 +38,7 @@ pub struct Candidate {
     /// features, such as an overlay composition meta.
     pub keeps_features: bool,
     /// Whether the downstream caps structure that lists this format allows a stride that is long
-    /// enough for a row of the format.
+    /// enough for a row of the format, and the `output-stride` if there is one.
     pub has_usable_stride: bool,
 }
 

@@ -37,9 +37,10 @@ pub fn fixate(
     downstream: &gst::Caps,
 ) -> Option<Fixated> {
     let format = settings.input_format(input).ok()??;
+    let layout = settings.layout_of(format);
     let source = Source {
         format,
-        layout: settings.layout_of(format),
+        layout: if settings.removes_alpha() { layout.without_alpha() } else { layout },
         legacy_alpha: settings.legacy_alpha,
         adds_alpha: settings.adds_alpha(),
         prefers_passthrough: settings.prefers_passthrough(format),
@@ -50,11 +51,14 @@ pub fn fixate(
     let possible = without_outdated_offers(settings, &source, size, possible);
 
     // Downstream's unfiltered caps may have no order, or may disagree with its filtered answer.
-    let any_raw = (gst::Structure::new_empty(caps::RAW), gst::CapsFeatures::new_any()).into();
-    let order = if downstream.is_any() { &any_raw } else { downstream };
+    let has_own_layout =
+        settings.output_stride != 0 || matches!(settings.output_format(), Ok(Some(_)));
+    let usual = caps::media_type(if has_own_layout { Namespace::V4l2 } else { Namespace::Raw });
+    let usual = (gst::Structure::new_empty(usual), gst::CapsFeatures::new_any()).into();
+    let order = if downstream.is_any() { &usual } else { downstream };
     let (candidates, offers) = [order, &possible]
         .into_iter()
-        .map(|order| candidates(input, size, &possible, order))
+        .map(|order| candidates(settings, input, size, &possible, order))
         .find(|(candidates, _)| !candidates.is_empty())?;
     let (index, cost) = source.choose(&candidates)?;
     let (chosen, offer) = (&candidates[index], offers[index].as_ref().clone());
@@ -104,6 +108,7 @@ fn without_outdated_offers(
 /// structures of the caps `order`. The second vector holds the caps structure that each format came
 /// from.
 fn candidates(
+    settings: &Settings,
     input: &gst::Caps,
     size: Option<Size>,
     possible: &gst::Caps,
@@ -141,7 +146,9 @@ fn candidates(
                     is_converted_downstream,
                     allows_passthrough: accepts_input && input_format == Some(format),
                     keeps_features,
-                    has_usable_stride: offer.usable_strides(format, size).is_ok(),
+                    has_usable_stride: offer.usable_strides(format, size).is_ok()
+                        && (settings.output_stride == 0
+                            || offer.allows_stride(settings.output_stride)),
                 });
                 offers.push(Rc::clone(&offer));
             }
@@ -162,7 +169,9 @@ fn fill_in(
     mut offer: Offer,
 ) -> Offer {
     // If no stride is usable, the short one stays so that `set_caps` can explain the failure.
-    if let Ok(Some(strides)) = offer.usable_strides(output, size) {
+    if settings.output_stride != 0 && offer.allows_stride(settings.output_stride) {
+        offer.structure.set("stride", settings.output_stride as i32);
+    } else if let Ok(Some(strides)) = offer.usable_strides(output, size) {
         offer.structure.set_value("stride", strides);
         offer.structure.fixate_field_nearest_int("stride", 0);
     }
@@ -207,6 +216,13 @@ impl Offer {
         })
     }
 
+    /// Returns whether the caps structure can state `stride`. Only `video/x-v4l2` can be trusted to,
+    /// because other plugins' elements would ignore the field.
+    fn allows_stride(&self, stride: u32) -> bool {
+        caps::namespace_of(&self.structure) == Some(Namespace::V4l2)
+            && allows(&self.structure, "stride", &(stride as i32).to_value())
+    }
+
     /// Returns the strides that a caps structure allows and that can hold a row of `format`, or
     /// `None` if the structure does not restrict the stride.
     fn usable_strides(
@@ -237,10 +253,13 @@ impl From<Offer> for gst::Caps {
     }
 }
 
+fn allows(structure: &gst::Structure, name: &str, value: &glib::Value) -> bool {
+    structure.value(name).map_or(true, |allowed| allowed.intersect(value).is_some())
+}
+
 /// Sets a field to `value`, unless the structure already restricts it to other values.
 fn set_if_allowed(structure: &mut gst::Structure, name: &str, value: &str) {
-    if structure.value(name).map_or(true, |allowed| allowed.intersect(&value.to_value()).is_some())
-    {
+    if allows(structure, name, &value.to_value()) {
         structure.set(name, value);
     }
 }

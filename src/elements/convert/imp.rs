@@ -19,9 +19,10 @@ use super::renegotiation::{Verdict, try_settings};
 use super::settings::Settings;
 use super::stream::{Processed, Route, Stream};
 use super::warnings::Warnings;
-use super::{allocation, offers, properties, query, template, unreadable, upstream};
+use super::{allocation, idle, offers, properties, query, refusal, template, upstream};
 use crate::caps;
-use crate::elements::report::{Report, format_error};
+use crate::elements::misnamed;
+use crate::elements::report::format_error;
 use crate::elements::sensor_event::SensorInfo;
 use crate::elements::subclass::{AUTHOR, pad_template};
 use crate::pixels::{Converter, VectorLevel};
@@ -41,9 +42,7 @@ pub struct Convert {
     /// accessors must not take it.
     state: Mutex<Option<State>>,
     is_started: AtomicBool,
-    /// Whether an error about input caps that the converter cannot read has been posted. Upstream
-    /// repeats refused caps and queries, and one error is enough.
-    has_reported_unreadable: AtomicBool,
+    has_reported_refusal: AtomicBool,
     applied: Mutex<Applied>,
 }
 
@@ -111,17 +110,21 @@ impl Convert {
         }
     }
 
-    /// Posts an error if the converter can neither read nor pass through any of the `caps` that
-    /// upstream offers. Otherwise the pipeline would fail with a bare not-negotiated.
-    fn report_if_unreadable(&self, caps: &gst::Caps) {
-        if self.is_started.load(Ordering::Relaxed)
-            && !self.settings().overrides_format()
-            && unreadable::is_unreadable(caps)
-            && !(caps::is_raw(caps)
-                && self.obj().src_pad().peer_query_caps(None).can_intersect(caps))
-            && !self.has_reported_unreadable.swap(true, Ordering::Relaxed)
-        {
-            self.post_error_message(format_error(unreadable::explain(caps)));
+    /// Posts an error if none of the caps that `upstream` offers can be converted for downstream.
+    fn report_if_impossible(&self, upstream: &gst::Caps) {
+        if self.is_started.load(Ordering::Relaxed) {
+            let downstream = self.obj().src_pad().peer_query_caps(None);
+            if let Some(text) = refusal::explain(&self.settings(), upstream, &downstream) {
+                self.report_refusal(format_error(text));
+            }
+        }
+    }
+
+    /// Posts `error`, unless another has been posted since caps were last accepted. Upstream repeats
+    /// refused caps and queries, and one error is enough.
+    fn report_refusal(&self, error: gst::ErrorMessage) {
+        if !self.has_reported_refusal.swap(true, Ordering::Relaxed) {
+            self.post_error_message(error);
         }
     }
 
@@ -146,8 +149,7 @@ impl Convert {
             let peer_caps = other.peer_query_caps(filter);
             // Refusing the link would only say "could not link". If the link is made, the converter
             // can explain the problem when the stream starts.
-            let hides_peer =
-                is_linking && filter.is_none() && unreadable::is_unreadable(&peer_caps);
+            let hides_peer = is_linking && filter.is_none() && refusal::is_unreadable(&peer_caps);
             if hides_peer { gst::Caps::new_any() } else { peer_caps }
         })
     }
@@ -181,7 +183,7 @@ impl ObjectImpl for Convert {
                 ("{error}. The last {setting} stays")
             );
         }
-        let starts_reading = changed.needs_pixels() && !settings.needs_pixels();
+        let starts_reading = idle::names(&changed).count() > idle::names(&settings).count();
         *settings = changed;
         self.has_new_settings.store(true, Ordering::Release);
         drop(settings);
@@ -203,6 +205,7 @@ impl ObjectImpl for Convert {
         self.parent_constructed();
         self.obj().set_property("qos", true);
         self.obj().set_gap_aware(true);
+        self.obj().pads().iter().for_each(misnamed::allow_links);
     }
 }
 
@@ -228,6 +231,17 @@ impl ElementImpl for Convert {
         });
         &*TEMPLATES
     }
+
+    fn change_state(
+        &self,
+        transition: gst::StateChange,
+    ) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
+        misnamed::check(self, transition, self.obj().src_pad())?;
+        if !self.requested().overrides_format() {
+            misnamed::check(self, transition, self.obj().sink_pad())?;
+        }
+        self.parent_change_state(transition)
+    }
 }
 
 impl BaseTransformImpl for Convert {
@@ -245,6 +259,7 @@ impl BaseTransformImpl for Convert {
             settings.clone()
         };
         settings.format_override()?;
+        settings.output_format()?;
         if let Some((error, _)) = settings.error() {
             return Err(gst::error_msg!(gst::LibraryError::Settings, ("{error}")));
         }
@@ -263,7 +278,7 @@ impl BaseTransformImpl for Convert {
         if let Some(text) = upstream::explain_empty_caps(self.obj().sink_pad()) {
             gst::element_imp_warning!(self, gst::StreamError::Format, ("{text}"));
         }
-        self.has_reported_unreadable.store(false, Ordering::Relaxed);
+        self.has_reported_refusal.store(false, Ordering::Relaxed);
         self.is_started.store(true, Ordering::Relaxed);
         Ok(())
     }
@@ -303,9 +318,15 @@ impl BaseTransformImpl for Convert {
             _ => return BaseTransformImplExt::parent_query(self, direction, query),
         };
         // Upstream may only be probing, so a refusal is fatal only if it has nothing else to offer.
-        let sink_pad = self.obj().sink_pad().clone();
-        if is_refused && direction == gst::PadDirection::Sink && !sink_pad.has_current_caps() {
-            self.report_if_unreadable(&sink_pad.peer_query_caps(None));
+        if is_refused && direction == gst::PadDirection::Sink {
+            let sink_pad = self.obj().sink_pad().clone();
+            let (own, sent) =
+                (sink_pad.current_caps(), sink_pad.peer().and_then(|peer| peer.current_caps()));
+            match sent.filter(|sent| Some(sent) != own.as_ref()) {
+                Some(sent) => self.report_if_impossible(&sent),
+                None if own.is_none() => self.report_if_impossible(&sink_pad.peer_query_caps(None)),
+                None => {}
+            }
         }
         true
     }
@@ -330,8 +351,8 @@ impl BaseTransformImpl for Convert {
         self.activate_settings(&caps);
         let is_accepted = self.parent_sink_event(event);
         match is_accepted {
-            true => self.has_reported_unreadable.store(false, Ordering::Relaxed),
-            false => self.report_if_unreadable(&caps),
+            true => self.has_reported_refusal.store(false, Ordering::Relaxed),
+            false => self.report_if_impossible(&caps),
         }
         is_accepted
     }
@@ -362,7 +383,11 @@ impl BaseTransformImpl for Convert {
 
     fn set_caps(&self, input: &gst::Caps, output: &gst::Caps) -> Result<(), gst::LoggableError> {
         let settings = self.settings();
-        let stream = open_stream(&settings, input, output).or_refusal(self)?;
+        let stream = open_stream(&settings, input, output).map_err(|error| {
+            let refusal = gst::loggable_error!(CAT, "{error}");
+            self.report_refusal(error);
+            refusal
+        })?;
         let route = stream.as_ref().map_or(Route::Forward, |stream| {
             stream.route(&stream.conversion(&settings), &settings)
         });
@@ -444,11 +469,13 @@ impl BaseTransformImpl for Convert {
             self.activate_settings(caps);
         }
         let result = self.parent_submit_input_buffer(is_discont, input);
-        if result == Err(gst::FlowError::NotNegotiated) && caps.is_none() {
-            self.post_error_message(format_error(
+        match (result, caps) {
+            (Err(gst::FlowError::NotNegotiated), Some(caps)) => self.report_if_impossible(&caps),
+            (Err(gst::FlowError::NotNegotiated), None) => self.report_refusal(format_error(
                 "Data came without caps that the converter takes; put v4l2pixparse after a file or \
                  a pipe",
-            ));
+            )),
+            _ => {}
         }
         result
     }
@@ -461,11 +488,13 @@ impl BaseTransformImpl for Convert {
         let mut state = self.state.lock().unwrap();
         let State { converter, warnings, stream, .. } =
             state.as_mut().ok_or(gst::FlowError::Flushing)?;
-        warnings.check_properties(self, &settings, stream.as_ref().map(|stream| stream.format));
         warnings.check_temperature(self, &settings);
         let processed = match stream {
             Some(stream) => stream.process(self, converter, warnings, &settings, input)?,
-            None => Some(Processed { buffer: input, applied: None }),
+            None => {
+                warnings.check_unread(self, &settings);
+                Some(Processed { buffer: input, applied: None })
+            }
         };
         drop(state);
 
@@ -489,9 +518,9 @@ fn open_stream(
 ) -> Result<Option<Stream>, gst::ErrorMessage> {
     let has_same_caps = input.can_intersect(output);
     let Some(format) = settings.input_format(input)? else {
-        return match unreadable::explain_wrong_media_type(input) {
+        return match misnamed::explain(input) {
             None if has_same_caps => Ok(None),
-            _ => Err(format_error(unreadable::explain(input))),
+            _ => Err(format_error(refusal::explain_unreadable(input))),
         };
     };
     // Video that only passes through is not held to the converter's limits, such as that on size.

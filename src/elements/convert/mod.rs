@@ -12,6 +12,7 @@ mod choice;
 mod colorimetry;
 mod development;
 mod fixate;
+mod idle;
 mod imp;
 mod log;
 mod matrix_text;
@@ -20,11 +21,11 @@ mod output;
 mod output_planes;
 mod properties;
 mod query;
+mod refusal;
 mod renegotiation;
 mod settings;
 mod stream;
 mod template;
-mod unreadable;
 mod upstream;
 mod warnings;
 
@@ -38,9 +39,10 @@ glib::wrapper! {
 pub fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
     #[cfg(feature = "doc")]
     {
-        use crate::pixels::{Demosaic, Dither, ToneCurve};
+        use crate::pixels::{AlphaMode, Demosaic, Dither, ToneCurve};
         use settings::{BayerOrder, View};
         for option in [
+            AlphaMode::static_type(),
             BayerOrder::static_type(),
             Demosaic::static_type(),
             Dither::static_type(),

@@ -98,20 +98,31 @@ fn inputs(settings: &Settings) -> Cow<'static, [Group]> {
     }
 }
 
+/// Returns the output formats that the converter may write with the given property values.
+fn outputs(settings: &Settings) -> Cow<'static, [Group]> {
+    match settings.output_format() {
+        Ok(Some(_)) => groups(true, |format| settings.may_write(format)).into(),
+        Ok(None) | Err(_) => WRITABLE[..].into(),
+    }
+}
+
 /// Returns the caps that the opposite pad can have when the pad of `direction` has `caps`.
 pub fn transform<'a>(
     direction: gst::PadDirection,
     caps: &CapsSet<'a>,
     settings: &Settings,
 ) -> CapsSet<'a> {
-    let (inputs, is_downstream) = (inputs(settings), direction == gst::PadDirection::Sink);
+    let (inputs, outputs) = (inputs(settings), outputs(settings));
+    let is_downstream = direction == gst::PadDirection::Sink;
+    let may_pass_anything =
+        !settings.overrides_format() && !matches!(settings.output_format(), Ok(Some(_)));
     let (this_side, other_side): (&[Group], &[Group]) =
-        if is_downstream { (&inputs, &WRITABLE) } else { (&WRITABLE, &inputs) };
+        if is_downstream { (&inputs, &outputs) } else { (&outputs, &inputs) };
 
     let (mut result, mut less_preferred) = (CapsSet::default(), Vec::new());
     for entry in caps.entries() {
         // Raw video of any format and in any memory can be passed through.
-        if entry.structure.has_name(caps::RAW) && !settings.overrides_format() {
+        if entry.structure.has_name(caps::RAW) && may_pass_anything {
             result.merge([entry.clone()]);
         }
         if !caps::is_system_memory(&entry.features) {

@@ -20,6 +20,8 @@ pub struct Output {
     /// The strides and plane offsets that the output caps imply. A video meta on a buffer from
     /// downstream's pool overrides it.
     pub geometry: Geometry,
+    /// The text of a warning, if the caps have a `stride` that has no effect.
+    pub ignored_stride: Option<String>,
     /// GStreamer's description of the caps, which exists only for `video/x-raw`.
     info: Option<VideoInfo>,
     accepts_video_meta: bool,
@@ -45,6 +47,7 @@ impl Output {
             caps: caps.clone(),
             format,
             geometry,
+            ignored_stride: caps::explain_ignored_stride(caps),
             info,
             accepts_video_meta: false,
             pool: None,

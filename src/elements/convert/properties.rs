@@ -4,7 +4,7 @@ use glib::prelude::*;
 use gst::prelude::GstParamSpecBuilderExt;
 
 use super::settings::{BayerOrder, View};
-use crate::pixels::{Demosaic, Dither, ToneCurve};
+use crate::pixels::{AlphaMode, Demosaic, Dither, ToneCurve};
 
 const MAX_GAIN: f64 = 65536.0;
 
@@ -53,9 +53,34 @@ pub fn all() -> Vec<glib::ParamSpec> {
             .mutable_ready()
             .build(),
         number("input-stride", "Input stride", "Bytes from one input row to the next (0 = detect)", 0, MAX_COUNT),
+        glib::ParamSpecString::builder("output-format")
+            .nick("Output format")
+            .blurb("The format to write, by any name that input-format takes (unset = negotiate)")
+            .mutable_ready()
+            .build(),
+        glib::ParamSpecUInt::builder("output-stride")
+            .nick("Output stride")
+            .blurb("Bytes from one row of video/x-v4l2 output to the next (0 = negotiate)")
+            .maximum(MAX_COUNT)
+            .mutable_ready()
+            .build(),
         choice::<BayerOrder>("bayer-order", "Bayer order", "The order that Bayer or grey input really has"),
         choice::<View>("view", "View", "Which picture to read of a format that has two"),
-        number("alpha", "Alpha", "Alpha given to input that has none", 255, 255),
+        number("alpha", "Alpha", "Alpha given to input that has none, or applied to its own by alpha-mode", 255, 255),
+        choice::<AlphaMode>("alpha-mode", "Alpha mode", "What alpha does to input that has an alpha channel"),
+        switch("input-premultiplied", "Premultiplied input", "The input's colours are multiplied by alpha, as cairo, Qt and Skia draw them"),
+        switch("output-premultiplied", "Premultiplied output", "Multiply the output's colours by alpha, as KMS planes expect by default"),
+        number("background", "Background", "A colour, 0xAARRGGBB, that the picture is composited over", 0, u32::MAX),
+        glib::ParamSpecInt::builder("color-key")
+            .nick("Colour key")
+            .blurb("A colour, 0xRRGGBB, that stands for transparency in a format without alpha (-1 = none)")
+            .minimum(-1)
+            .maximum(0xFF_FFFF)
+            .default_value(-1)
+            .mutable_playing()
+            .controllable()
+            .build(),
+        number("alpha-threshold", "Alpha threshold", "The lowest alpha that is opaque in 1-bit alpha or for color-key", 128, 255),
         switch(
             "legacy-alpha",
             "Legacy alpha",

@@ -6,6 +6,7 @@ use std::cmp::Reverse;
 use gst::PadDirection::{Sink, Src};
 
 use super::caps_set::{CapsSet, Entry, FormatSet};
+use super::idle;
 use super::offers::transform;
 use super::settings::Settings;
 use super::template;
@@ -44,8 +45,17 @@ pub fn answer(
         unconverted.merge(possible);
         possible = unconverted;
     }
-    if direction == Sink && settings.needs_pixels() && !settings.overrides_format() {
-        possible = readable_first(possible, settings.has_sensor_settings());
+    if direction == Sink && idle::names(settings).next().is_some() && !settings.overrides_format() {
+        let outputs = likely_outputs(peer_caps.as_ref(), settings);
+        let idle_count = |input: &Format| {
+            let count = |output: &&Format| {
+                idle::properties(settings, input, output)
+                    .filter_map(|property| property.obstacle)
+                    .count()
+            };
+            outputs.iter().map(count).min().unwrap_or(0)
+        };
+        possible = readable_first(possible, settings.has_sensor_settings(), idle_count);
     }
     possible.to_caps()
 }
@@ -61,9 +71,26 @@ fn without_aliases(caps: CapsSet) -> CapsSet {
     }
 }
 
+/// Returns the output formats by which inputs are judged: the one that downstream likes best, and
+/// the best one with alpha.
+fn likely_outputs(downstream: &gst::CapsRef, settings: &Settings) -> Vec<&'static Format> {
+    let mut formats: Vec<&Format> = match downstream.is_any() {
+        true => caps::NAMESPACES.into_iter().flat_map(caps::formats_in).collect(),
+        false => CapsSet::of(downstream).entries().iter().flat_map(Entry::known_formats).collect(),
+    };
+    formats.retain(|format| settings.may_write(format));
+    let with_alpha = formats.iter().find(|format| format.layout.has_alpha());
+    formats.first().into_iter().chain(with_alpha).copied().collect()
+}
+
 /// Reorders the sink pad's caps so that the formats which the converter can read come before those
-/// which it can only pass through. With `is_deepest_first`, it also sorts them by bit depth.
-fn readable_first(possible: CapsSet, is_deepest_first: bool) -> CapsSet {
+/// which it can only pass through. They are sorted by the number of properties that they leave idle,
+/// and then by bit depth if `is_deepest_first`.
+fn readable_first(
+    possible: CapsSet,
+    is_deepest_first: bool,
+    idle_count: impl Fn(&Format) -> usize,
+) -> CapsSet {
     let mut readable: Vec<(Entry, Vec<&Format>)> = Vec::new();
     for entry in possible.entries().iter().filter(|entry| caps::is_system_memory(&entry.features)) {
         let formats = entry.known_formats();
@@ -92,11 +119,20 @@ fn readable_first(possible: CapsSet, is_deepest_first: bool) -> CapsSet {
         readable.sort_by_key(|(_, formats)| order(formats[0]).0);
     }
 
+    let mut ranked: Vec<(usize, Entry)> = Vec::new();
+    for (entry, formats) in readable {
+        let mut counted: Vec<(usize, &str)> =
+            formats.into_iter().map(|format| (idle_count(format), format.name)).collect();
+        counted.sort_by_key(|&(count, _)| count);
+        for equals in counted.chunk_by(|first, second| first.0 == second.0) {
+            let formats = FormatSet::of(equals.iter().map(|&(_, name)| name));
+            ranked.push((equals[0].0, Entry { formats, ..entry.clone() }));
+        }
+    }
+    ranked.sort_by_key(|&(count, _)| count);
+
     let mut ordered = CapsSet::default();
-    ordered.merge(readable.into_iter().map(|(entry, formats)| Entry {
-        formats: FormatSet::of(formats.iter().map(|format| format.name)),
-        ..entry
-    }));
+    ordered.merge(ranked.into_iter().map(|(_, entry)| entry));
     ordered.merge(possible);
     ordered
 }

@@ -9,17 +9,20 @@ use super::matrix_text::{self, MatrixError};
 use crate::caps;
 use crate::elements::report::format_error;
 use crate::elements::subclass::typed;
-use crate::format::{Family, Format, Layout, NameError, Namespace, Order, Packing};
-use crate::pixels::{Demosaic, Dither, Options, Sensor};
+use crate::format::{Family, Format, Layout, NameError, Namespace, Order, Packing, Size};
+use crate::pixels::{AlphaMode, Conversion, Demosaic, Options, Sensor, Transparency};
 
 /// The properties whose values can change the output caps.
-pub const PROPERTIES_IN_CAPS: [&str; 9] = [
+pub const PROPERTIES_IN_CAPS: [&str; 12] = [
     "bayer-order",
     "demosaic",
     "view",
     "tone-curve",
     "color-matrix",
     "alpha",
+    "alpha-mode",
+    "background",
+    "color-key",
     "legacy-alpha",
     "develop",
     "tuning-file",
@@ -56,13 +59,35 @@ pub enum View {
     Second,
 }
 
+/// The text of a property that names a format, and the result of looking that name up.
+#[derive(Clone, Default)]
+struct NamedFormat(Option<(String, Result<&'static Format, NameError>)>);
+
+impl NamedFormat {
+    fn new(text: Option<&str>) -> Self {
+        let text = text.filter(|text| !text.is_empty());
+        Self(text.map(|text| (text.to_owned(), Format::from_user_text(text))))
+    }
+
+    fn text(&self) -> Option<&String> {
+        self.0.as_ref().map(|(text, _)| text)
+    }
+
+    /// Returns the format, or an error that starts with the name of the `property`.
+    fn format(&self, property: &str) -> Result<Option<&'static Format>, gst::ErrorMessage> {
+        let format = self.0.as_ref().map(|(_, format)| format.clone());
+        format.transpose().map_err(|error| format_error(format!("{property}: {error}")))
+    }
+}
+
 #[derive(Clone)]
 pub struct Settings {
-    /// The text of the `input-format` property, and the result of looking that name up.
-    input_format: Option<(String, Result<&'static Format, NameError>)>,
+    input_format: NamedFormat,
+    output_format: NamedFormat,
     /// The text of the `color-matrix` property, and its parse error if it has one.
     colour_matrix: Option<(String, Option<MatrixError>)>,
     pub input_stride: u32,
+    pub output_stride: u32,
     pub bayer_order: BayerOrder,
     pub view: View,
     pub legacy_alpha: bool,
@@ -78,9 +103,11 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
-            input_format: None,
+            input_format: NamedFormat::default(),
+            output_format: NamedFormat::default(),
             colour_matrix: None,
             input_stride: 0,
+            output_stride: 0,
             bayer_order: BayerOrder::default(),
             view: View::default(),
             legacy_alpha: false,
@@ -95,7 +122,7 @@ impl Default for Settings {
 impl Settings {
     /// Returns whether the `input-format` property is set.
     pub fn overrides_format(&self) -> bool {
-        self.input_format.is_some()
+        self.input_format.text().is_some()
     }
 
     /// Returns the format in which input with `caps` is read: that of the `input-format` property
@@ -109,8 +136,41 @@ impl Settings {
     }
 
     pub fn format_override(&self) -> Result<Option<&'static Format>, gst::ErrorMessage> {
-        let format = self.input_format.as_ref().map(|(_, format)| format.clone());
-        format.transpose().map_err(|error| format_error(format!("input-format: {error}")))
+        self.input_format.format("input-format")
+    }
+
+    /// Returns the format of the `output-format` property, under V4L2's name if it has one. It fails
+    /// if the converter cannot write that format.
+    pub fn output_format(&self) -> Result<Option<&'static Format>, gst::ErrorMessage> {
+        let Some(format) = self.output_format.format("output-format")?.map(Format::v4l2_twin)
+        else {
+            return Ok(None);
+        };
+        let obstacle = match format {
+            _ if !format.is_writable => "can be read, but not written",
+            _ if !caps::is_available(format) => "needs a newer GStreamer",
+            _ => return Ok(Some(format)),
+        };
+        Err(format_error(format!("output-format: {} {obstacle}", format.name)))
+    }
+
+    /// Returns whether `format` is one of the names that the `output-format` property's format has
+    /// in caps. Every writable format is if the property is not set.
+    pub fn may_write(&self, format: &Format) -> bool {
+        let is_named = |wanted: &Format| match format.namespace {
+            Namespace::V4l2 => format == wanted,
+            _ => format.layout == wanted.layout.with_legacy_alpha(self.legacy_alpha),
+        };
+        format.is_writable && self.output_format().ok().flatten().is_none_or(is_named)
+    }
+
+    /// Returns the conversion from `input` to `output` with these settings, for progressive
+    /// full-range frames.
+    pub fn conversion(&self, input: &Format, output: &Format, size: Size) -> Conversion {
+        let (from, to) =
+            (self.layout_of(input), output.layout.with_legacy_alpha(self.legacy_alpha));
+        let options = Options { sensor: self.sensor_for(&from), ..self.options };
+        Conversion { options, ..Conversion::new(from, to, size) }
     }
 
     /// Returns the text of an error if `color-matrix` or `tuning-file` has an unusable value, and
@@ -153,9 +213,16 @@ impl Settings {
         }
     }
 
-    /// Returns whether the `alpha` property asks for a translucent picture.
+    /// Returns whether the properties ask for a translucent picture, whatever the input is.
     pub fn adds_alpha(&self) -> bool {
-        self.options.alpha != u8::MAX
+        let Transparency { alpha, key, .. } = self.options.transparency;
+        (alpha != u8::MAX || key.is_some()) && !self.removes_alpha()
+    }
+
+    /// Returns whether the properties make every picture opaque.
+    pub fn removes_alpha(&self) -> bool {
+        let transparency @ Transparency { alpha, mode, .. } = &self.options.transparency;
+        transparency.background_alpha() == u8::MAX || (*mode, *alpha) == (AlphaMode::Set, u8::MAX)
     }
 
     /// Returns whether any property that acts on Bayer or grey samples differs from its default.
@@ -163,15 +230,6 @@ impl Settings {
         self.options.sensor != Sensor::default()
             || self.bayer_order != BayerOrder::Auto
             || self.development.is_in_use()
-    }
-
-    /// Returns whether any property is set that only takes effect if the converter decodes the
-    /// pixels, as opposed to passing buffers through.
-    pub fn needs_pixels(&self) -> bool {
-        self.has_sensor_settings()
-            || self.adds_alpha()
-            || self.options.dither != Dither::None
-            || self.stride().is_some()
     }
 
     /// Returns whether input in `format` is left unchanged whenever downstream accepts it. Such
@@ -209,7 +267,7 @@ impl Settings {
                 [Family::Grey, Family::Bayer(Order::Rggb)].map(colour_of),
                 settings.bayer_order,
                 settings.view,
-                settings.adds_alpha(),
+                (settings.adds_alpha(), settings.removes_alpha()),
                 settings.legacy_alpha,
             )
         };
@@ -227,13 +285,11 @@ impl Settings {
 
     pub fn set(&mut self, name: &'static str, value: &glib::Value) {
         self.assigned.insert(name);
-        let sensor = &mut self.options.sensor;
+        let Options { sensor, transparency, .. } = &mut self.options;
         match name {
-            "input-format" => {
-                let text = typed::<Option<&str>>(value).filter(|text| !text.is_empty());
-                self.input_format =
-                    text.map(|text| (text.to_owned(), Format::from_user_text(text)));
-            }
+            "input-format" => self.input_format = NamedFormat::new(typed(value)),
+            "output-format" => self.output_format = NamedFormat::new(typed(value)),
+            "output-stride" => self.output_stride = typed(value),
             "color-matrix" => {
                 let text = typed::<Option<&str>>(value);
                 let matrix = matrix_text::parse(text.unwrap_or_default());
@@ -249,7 +305,13 @@ impl Settings {
             "input-stride" => self.input_stride = typed(value),
             "bayer-order" => self.bayer_order = typed(value),
             "view" => self.view = typed(value),
-            "alpha" => self.options.alpha = typed::<u32>(value) as u8,
+            "alpha" => transparency.alpha = typed::<u32>(value) as u8,
+            "alpha-mode" => transparency.mode = typed(value),
+            "input-premultiplied" => transparency.is_input_premultiplied = typed(value),
+            "output-premultiplied" => transparency.is_output_premultiplied = typed(value),
+            "background" => transparency.background = typed(value),
+            "color-key" => transparency.key = typed::<i32>(value).try_into().ok(),
+            "alpha-threshold" => transparency.threshold = typed::<u32>(value) as u8,
             "legacy-alpha" => self.legacy_alpha = typed(value),
             "dither" => self.options.dither = typed(value),
             "n-threads" => self.n_threads = typed(value),
@@ -268,9 +330,11 @@ impl Settings {
     }
 
     pub fn get(&self, name: &str) -> glib::Value {
-        let sensor = &self.options.sensor;
+        let Options { sensor, transparency, .. } = &self.options;
         match name {
-            "input-format" => self.input_format.as_ref().map(|(text, _)| text).to_value(),
+            "input-format" => self.input_format.text().to_value(),
+            "output-format" => self.output_format.text().to_value(),
+            "output-stride" => self.output_stride.to_value(),
             "color-matrix" => self.colour_matrix.as_ref().map(|(text, _)| text).to_value(),
             "develop" => self.development.is_on.to_value(),
             "tuning-file" => self.development.tuning_path().to_value(),
@@ -278,7 +342,13 @@ impl Settings {
             "input-stride" => self.input_stride.to_value(),
             "bayer-order" => self.bayer_order.to_value(),
             "view" => self.view.to_value(),
-            "alpha" => u32::from(self.options.alpha).to_value(),
+            "alpha" => u32::from(transparency.alpha).to_value(),
+            "alpha-mode" => transparency.mode.to_value(),
+            "input-premultiplied" => transparency.is_input_premultiplied.to_value(),
+            "output-premultiplied" => transparency.is_output_premultiplied.to_value(),
+            "background" => transparency.background.to_value(),
+            "color-key" => transparency.key.map_or(-1, |key| key as i32).to_value(),
+            "alpha-threshold" => u32::from(transparency.threshold).to_value(),
             "legacy-alpha" => self.legacy_alpha.to_value(),
             "dither" => self.options.dither.to_value(),
             "n-threads" => self.n_threads.to_value(),

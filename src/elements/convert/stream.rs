@@ -94,20 +94,18 @@ impl Stream {
     /// Returns the description of the pixel conversion that follows from the caps and `settings`.
     /// It does not yet reflect the flags and metas of an individual buffer.
     pub fn conversion(&self, settings: &Settings) -> Conversion {
-        let from = settings.layout_of(self.format);
-        let to = self.output.format.layout.with_legacy_alpha(settings.legacy_alpha);
+        let plain @ Conversion { from, to, options, .. } =
+            settings.conversion(self.format, self.output.format, self.size);
         let is_second_view = settings.view == View::Second && self.format.layout.has_two_views();
         let viewed = if is_second_view { Channel::SecondView } else { Channel::Sample };
         // Levels define the range of a sensor's samples, so the caps' range is not applied on top.
-        let sensor = settings.sensor_for(&from);
-        let has_own_range = sensor.changes_samples(&from) && !to.family.is_yuv();
+        let has_own_range = options.sensor.changes_samples(&from) && !to.family.is_yuv();
         Conversion {
             encodings: if has_own_range { [self.encodings[1]; 2] } else { self.encodings },
             is_interlaced: caps::field(&self.caps, "interlace-mode") == Some("interleaved"),
             hue_range: self.hue_range,
             has_distances: self.format.distance == Some(viewed),
-            options: Options { sensor, ..settings.options },
-            ..Conversion::new(from, to, self.size)
+            ..plain
         }
     }
 
@@ -144,17 +142,17 @@ impl Stream {
         input: gst::Buffer,
     ) -> Result<Option<Processed>, gst::FlowError> {
         let mut conversion = self.conversion(settings);
-        warnings.check_alpha(element, &conversion, self.output.format);
-        if settings.prefers_passthrough(self.format)
-            && self.route(&conversion, settings) == Route::Forward
-        {
-            // This stream has nothing to do with V4L2's formats, so its buffers are not inspected.
-            return Ok(Some(Processed { buffer: input, applied: None }));
-        }
+        let is_foreign = settings.prefers_passthrough(self.format)
+            && self.route(&conversion, settings) == Route::Forward;
         // `v4l2src` sends its caps before it configures the device, so this must wait for a frame.
-        if !self.has_seen_frame {
+        if !self.has_seen_frame && !is_foreign {
             self.consult_device(element, settings);
             conversion = self.conversion(settings);
+        }
+        warnings.check_properties(element, settings, &conversion, self.format, &self.output);
+        if is_foreign {
+            // This stream has nothing to do with V4L2's formats, so its buffers are not inspected.
+            return Ok(Some(Processed { buffer: input, applied: None }));
         }
         let Some(placement) = self.finder.find(element, &input, settings.stride())? else {
             return Ok(None);

@@ -2,10 +2,12 @@
 
 use gst::subclass::prelude::*;
 
-use super::settings::{BayerOrder, Settings, View};
+use super::idle::{self, Property};
+use super::output::Output;
+use super::settings::Settings;
 use crate::caps;
-use crate::format::{Format, Geometry, Layout};
-use crate::pixels::{Conversion, Options, Plane, highest_stray_bit, shift_of_replicated_samples};
+use crate::format::{Format, Geometry};
+use crate::pixels::{Conversion, Plane, highest_stray_bit, shift_of_replicated_samples};
 
 /// Remembers which warnings have been posted for the current input caps.
 #[derive(Default)]
@@ -26,63 +28,49 @@ impl Warnings {
         }
     }
 
-    /// Warns about each property that is set but cannot act on `input`. `input` is `None` when the
-    /// converter cannot read the input and only passes it through.
+    /// Warns about each property that is set but cannot act on the `conversion` of `input` to
+    /// `output`.
     pub fn check_properties(
         &mut self,
         element: &impl ElementImpl,
         settings: &Settings,
-        input: Option<&Format>,
+        conversion: &Conversion,
+        input: &Format,
+        output: &Output,
     ) {
-        let (Options { alpha, dither, sensor }, defaults) = (settings.options, Options::default());
-        let development = &settings.development;
-        let layout = input.map(|format| settings.layout_of(format));
-        let is = |test: fn(&Layout) -> bool| layout.as_ref().is_some_and(test);
-        let readable = (layout.is_some(), "input that the converter reads");
-        let bayer = (is(|layout| layout.family.is_bayer()), "Bayer input");
-        let bayer_or_grey = (is(|layout| layout.family.is_sensor()), "Bayer and grey input");
-        let words = (is(Layout::is_sample_word), "Bayer and grey in 16-bit words");
-        let two_views =
-            (input.is_some_and(|format| format.layout.has_two_views()), "formats of two pictures");
-        // A camera that sends RGB or YUV has already balanced it, so that needs no warning.
-        let balanced = (bayer.0 || (readable.0 && !bayer_or_grey.0), bayer.1);
-
-        for (name, is_set, (can_act, scope)) in [
-            ("input-stride", settings.input_stride != 0, readable),
-            ("alpha", alpha != defaults.alpha, readable),
-            ("dither", dither != defaults.dither, readable),
-            ("view", settings.view != View::First, two_views),
-            ("sample-shift", sensor.sample_shift != 0, words),
-            ("bayer-order", settings.bayer_order != BayerOrder::Auto, bayer_or_grey),
-            ("black-level", sensor.black_level != 0, bayer_or_grey),
-            ("white-level", sensor.white_level != 0, bayer_or_grey),
-            ("auto-level", sensor.auto_level, bayer_or_grey),
-            ("tone-curve", sensor.tone_curve != defaults.sensor.tone_curve, bayer_or_grey),
-            ("red-gain", sensor.gains[0] != 1.0, bayer),
-            ("green-gain", sensor.gains[1] != 1.0, bayer),
-            ("blue-gain", sensor.gains[2] != 1.0, bayer),
-            ("auto-white-balance", sensor.auto_white_balance, balanced),
-            ("color-matrix", sensor.colour_matrix.is_some(), bayer),
-            (
-                "tuning-file",
-                development.tuning_path().is_some(),
-                (bayer_or_grey.0 || (readable.0 && development.is_on), bayer_or_grey.1),
-            ),
-            ("develop", development.is_on, readable),
-            ("demosaic", sensor.demosaic != defaults.sensor.demosaic, bayer),
-        ] {
-            if is_set && !can_act {
-                self.warn(element, name, || match input {
-                    Some(format) => {
-                        format!("{name} has no effect on {}: it is for {scope}", format.name)
-                    }
-                    None => format!(
-                        "{name} has no effect: this input passes through unread, since it is not \
-                         in system memory or its format is not known. Ask upstream for plain \
-                         video/x-raw, or set input-format"
-                    ),
+        let (from, to) = (input.name, output.format.name);
+        for Property { name, obstacle } in
+            idle::of_conversion(settings, conversion, input, output.format)
+        {
+            if let Some(obstacle) = obstacle {
+                self.warn(element, name, || {
+                    format!("{name} has no effect from {from} to {to}: {obstacle}")
                 });
             }
+        }
+        let stride = output.geometry.stride();
+        if ![0, stride].contains(&(settings.output_stride as usize)) {
+            self.warn(element, "output-stride", || {
+                format!(
+                    "output-stride has no effect: downstream does not take video/x-v4l2 with that \
+                 stride, so it gets {to} with a stride of {stride}"
+                )
+            });
+        }
+        if let Some(text) = &output.ignored_stride {
+            self.warn(element, "stride", || text.clone());
+        }
+    }
+
+    /// Warns about each property that is set although the input only passes through.
+    pub fn check_unread(&mut self, element: &impl ElementImpl, settings: &Settings) {
+        let output_stride = (settings.output_stride != 0).then_some("output-stride");
+        for name in idle::names(settings).chain(output_stride) {
+            self.warn(element, name, || format!(
+                "{name} has no effect: this input passes through unread, since it is not in system \
+                 memory or its format is not known. Ask upstream for plain video/x-raw, or set \
+                 input-format"
+            ));
         }
     }
 
@@ -91,23 +79,6 @@ impl Warnings {
         if settings.development.colour_temperature != 0 && !settings.development.has_tuning() {
             self.warn(element, "color-temperature", || {
                 "color-temperature has no effect without a tuning; set tuning-file".to_owned()
-            });
-        }
-    }
-
-    /// Warns if the `alpha` property is set but the negotiated `output` format has no alpha channel.
-    pub fn check_alpha(
-        &mut self,
-        element: &impl ElementImpl,
-        conversion: &Conversion,
-        output: &Format,
-    ) {
-        if conversion.options.alpha != u8::MAX && !conversion.to.has_alpha() {
-            self.warn(element, "alpha", || {
-                format!(
-                    "alpha has no effect: downstream accepts no format with alpha, and gets {}",
-                    output.name
-                )
             });
         }
     }

@@ -112,6 +112,7 @@ fn any_setting(property: &glib::ParamSpec, input: &mut Unstructured) -> Result<g
         )+};
     }
     within_range!(
+        glib::ParamSpecInt: any_number(input)?,
         glib::ParamSpecUInt: any_number(input)? as u32,
         glib::ParamSpecUInt64: any_number(input)? as u64,
         glib::ParamSpecDouble: f64::from(any_number(input)?) / 16.0,

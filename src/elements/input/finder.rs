@@ -16,6 +16,8 @@ const MAX_CONSECUTIVE_SHORT_BUFFERS: u32 = 10;
 /// The number of surplus bytes in a buffer from which a wrong stride is suspected. Drivers round
 /// their buffers up to a page, so a smaller surplus is normal.
 const SUSPICIOUS_SURPLUS_BYTES: usize = 4096;
+/// The size of the blocks that `filesrc` and `fdsrc` read unless they are told otherwise.
+const DEFAULT_BLOCK_BYTES: usize = 4096;
 
 /// Locates frames in the buffers that arrive with one set of caps.
 pub struct FrameFinder {
@@ -27,6 +29,8 @@ pub struct FrameFinder {
     /// The frame's plane layout that applies when nothing states a stride.
     default: Geometry,
     caps_stride: Option<i64>,
+    /// A warning that is still to be posted, about a `stride` in the caps that has no effect.
+    ignored_stride: Option<String>,
     /// The stride reported by the device behind a stock `v4l2src`, if there is one.
     pub device_stride: Option<i64>,
     consecutive_short_buffers: u32,
@@ -87,6 +91,7 @@ impl FrameFinder {
             label,
             default,
             caps_stride,
+            ignored_stride: caps::explain_ignored_stride(caps),
             device_stride: None,
             consecutive_short_buffers: 0,
             last_geometry: None,
@@ -105,6 +110,9 @@ impl FrameFinder {
         buffer: &gst::BufferRef,
         user_stride: Option<i64>,
     ) -> Result<Option<Placement>, gst::FlowError> {
+        if let Some(text) = self.ignored_stride.take() {
+            gst::element_imp_warning!(element, gst::StreamError::Format, ("{text}"));
+        }
         let (geometry, source) =
             self.locate(buffer, user_stride).or_format_error().or_flow_error(element)?;
         let placement = self.crop(element, buffer, geometry);
@@ -119,13 +127,36 @@ impl FrameFinder {
             gst::debug!(CAT, imp = element, "Took the stride from {source:?}: {planes:?}");
         }
         if placement.crop_origin.is_none() && !self.has_warned_of_surplus {
-            let surplus = describe_surplus(element, buffer, &geometry, previous.is_none());
+            let surplus = match source {
+                StrideSource::BufferSize => self.describe_doubt(element, buffer, &geometry),
+                _ => None,
+            };
+            let surplus = surplus
+                .or_else(|| describe_surplus(element, buffer, &geometry, previous.is_none()));
             if let Some(text) = surplus {
                 self.has_warned_of_surplus = true;
                 gst::element_imp_warning!(element, gst::StreamError::Format, ("{text}"));
             }
         }
         Ok(Some(placement))
+    }
+
+    /// Returns the text of a warning if the size of `buffer`, from which the stride was `guessed`,
+    /// may only be that of a block of a file or a pipe.
+    fn describe_doubt(
+        &self,
+        element: &impl ElementImpl,
+        buffer: &gst::BufferRef,
+        guessed: &Geometry,
+    ) -> Option<String> {
+        let (bytes, unpadded) = (buffer.size(), self.default.frame_bytes());
+        let is_plain_block = bytes == DEFAULT_BLOCK_BYTES || bytes.is_multiple_of(unpadded);
+        (is_plain_block && receives_byte_stream(element)).then(|| format!(
+            "A block of {bytes} bytes is read as one frame with a stride of {}, but an unpadded \
+             frame has {unpadded}. Put v4l2pixparse after a file or a pipe, or else set the stride \
+             in the caps",
+            guessed.stride()
+        ))
     }
 
     /// Returns the offsets and strides of all of a frame's planes, given only the stride of the

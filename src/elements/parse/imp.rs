@@ -1,5 +1,6 @@
 //! The `BaseParse` subclass, which cuts the input into frames and handles seeking.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use gst::prelude::*;
@@ -14,6 +15,7 @@ use super::output::Output;
 use super::settings::Settings;
 use super::timeline::Timeline;
 use crate::caps;
+use crate::elements::misnamed;
 use crate::elements::report::{Report, format_error};
 use crate::elements::subclass::{AUTHOR, pad_template};
 use crate::format::Namespace;
@@ -25,6 +27,7 @@ const SIZE_HINT: &str = "Unless it was cut short, check format, width, height, s
 pub struct Parse {
     settings: Mutex<Settings>,
     state: Mutex<State>,
+    has_received_data: AtomicBool,
     /// The parser's negotiated output, or `None` before the first frame and after the format, size
     /// or spacing of the frames has changed.
     output: Mutex<Option<Output>>,
@@ -65,6 +68,10 @@ impl Parse {
             "Cutting a frame of {} every {period} bytes from offset {offset}: {geometry:?}",
             format.name
         );
+        if let Some(text) = caps::explain_ignored_stride(upstream).filter(|_| settings.stride == 0)
+        {
+            gst::element_imp_warning!(self, gst::StreamError::Format, ("{text}"));
+        }
         if let Some(rows) = framing.likely_plane_height().filter(|_| settings.plane_height == 0) {
             gst::element_imp_warning!(
                 self,
@@ -209,6 +216,14 @@ impl ObjectImpl for Parse {
         self.parent_constructed();
         let period = |parser: &super::Parse| Some(parser.imp().framing()?.period);
         allocation_guard::install(self.obj().sink_pad(), period);
+        let data = gst::PadProbeType::BUFFER | gst::PadProbeType::BUFFER_LIST;
+        self.obj().sink_pad().add_probe(data, |pad, _| {
+            if let Some(parser) = pad.parent().and_downcast::<super::Parse>() {
+                parser.imp().has_received_data.store(true, Ordering::Relaxed);
+            }
+            gst::PadProbeReturn::Ok
+        });
+        misnamed::allow_links(self.obj().src_pad());
     }
 }
 
@@ -246,6 +261,7 @@ impl ElementImpl for Parse {
         &self,
         transition: gst::StateChange,
     ) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
+        misnamed::check(self, transition, self.obj().src_pad())?;
         let success = self.parent_change_state(transition)?;
         let refusal = self.state.lock().unwrap().refusal.clone();
         match refusal.filter(|_| transition == gst::StateChange::ReadyToPaused) {
@@ -263,6 +279,7 @@ impl BaseParseImpl for Parse {
     fn start(&self) -> Result<(), gst::ErrorMessage> {
         *self.state.lock().unwrap() = State::default();
         *self.output.lock().unwrap() = None;
+        self.has_received_data.store(false, Ordering::Relaxed);
         self.obj().set_min_frame_size(1);
         let refusal = self.check_before_start().err();
         self.state.lock().unwrap().refusal = refusal;
@@ -284,6 +301,15 @@ impl BaseParseImpl for Parse {
             if self.configured().or_refusal(self).is_err() {
                 return false;
             }
+        }
+        // The base class reports a stream without frames only if it has had some data.
+        if event.type_() == gst::EventType::Eos
+            && !self.has_received_data.load(Ordering::Relaxed)
+            && !self.state.lock().unwrap().is_upstream_timed
+        {
+            self.post_error_message(format_error(
+                "The input ended before its first byte; check the program that writes it",
+            ));
         }
         self.parent_sink_event(event)
     }

@@ -12,6 +12,7 @@ use crate::caps;
 use crate::device::{DeviceError, Direction, ErrorKind};
 use crate::elements::device_common::standard_caps::with_standard;
 use crate::elements::device_common::{DeviceState, flow_error, param_specs, v4l2_template};
+use crate::elements::misnamed;
 use crate::elements::report::Report;
 use crate::elements::subclass::{AUTHOR, pad_template};
 
@@ -131,6 +132,7 @@ impl ObjectImpl for Sink {
         // recorder.
         self.obj().set_max_lateness(-1);
         self.obj().set_processing_deadline(DEFAULT_PROCESSING_DEADLINE);
+        misnamed::allow_links(self.obj().sink_pad());
     }
 }
 
@@ -163,6 +165,7 @@ impl ElementImpl for Sink {
         &self,
         transition: gst::StateChange,
     ) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
+        misnamed::check(self, transition, self.obj().sink_pad())?;
         self.state.change_state(self, transition)
     }
 }

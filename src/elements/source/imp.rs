@@ -20,6 +20,7 @@ use crate::caps;
 use crate::device::{ControlSetting, ControlValue, Device, Direction, ErrorKind};
 use crate::elements::device_common::standard_caps::with_standard;
 use crate::elements::device_common::{DeviceState, flow_error, param_specs, v4l2_template};
+use crate::elements::misnamed;
 use crate::elements::report::Report;
 use crate::elements::subclass::{AUTHOR, pad_template};
 
@@ -203,6 +204,7 @@ impl ObjectImpl for Source {
         self.parent_constructed();
         self.obj().set_live(true);
         self.obj().set_format(gst::Format::Time);
+        misnamed::allow_links(self.obj().src_pad());
     }
 }
 
@@ -235,6 +237,7 @@ impl ElementImpl for Source {
         &self,
         transition: gst::StateChange,
     ) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
+        misnamed::check(self, transition, self.obj().src_pad())?;
         self.state.change_state(self, transition)
     }
 }

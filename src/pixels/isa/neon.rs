@@ -235,6 +235,28 @@ impl Isa for Neon {
     }
 
     #[inline(always)]
+    fn mix<const N: usize>(self, values: [Self::u8s; N], weights: [Self::u8s; N]) -> Self::u8s {
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn kernel<const N: usize>(
+                simd: Neon,
+                a: [uint8x16_t; N],
+                b: [uint8x16_t; N],
+            ) -> uint8x16_t {
+                let (mut low, mut high) = (vdupq_n_u16(0), vdupq_n_u16(0));
+                for index in 0..N {
+                    low = vmlal_u8(low, vget_low_u8(a[index]), vget_low_u8(b[index]));
+                    high = vmlal_high_u8(high, a[index], b[index]);
+                }
+                let low = vraddhn_u16(low, vrshrq_n_u16::<8>(low));
+                vraddhn_high_u16(low, high, vrshrq_n_u16::<8>(high))
+            }
+        );
+        let [a, b] = map([values, weights], |_, vectors| map(vectors, |_, vector| vector.into()));
+        kernel(self, a, b).simd_into(self)
+    }
+
+    #[inline(always)]
     fn select_bits(self, mask: u8, a: Self::u8s, b: Self::u8s) -> Self::u8s {
         let mut selected = uint8x16_t::from(b);
         // SAFETY: every AArch64 CPU has NEON, and the assembly touches only its operand registers.

@@ -208,6 +208,27 @@ pub trait Isa: Simd {
         self.merge_high_bytes(even * factor + offset, odd * factor + offset)
     }
 
+    /// Returns `(values[0] * weights[0] + values[1] * weights[1] + ...) / 255` for each byte,
+    /// rounded to nearest. The result must not exceed 255.
+    #[inline(always)]
+    fn mix<const N: usize>(self, values: [Self::u8s; N], weights: [Self::u8s; N]) -> Self::u8s {
+        let mut sums = [self.splat_u16(128); 2];
+        for index in 0..N {
+            let (a, b) = (self.even_and_odd(values[index]), self.even_and_odd(weights[index]));
+            sums = [sums[0] + a[0] * b[0], sums[1] + a[1] * b[1]];
+        }
+        self.merge_high_bytes(sums[0] + (sums[0] >> 8), sums[1] + (sums[1] >> 8))
+    }
+
+    /// Returns `65535 / divisor`, rounded down, for divisors from 1 to 255.
+    #[inline(always)]
+    fn reciprocal(self, divisors: Self::u16s) -> Self::u16s {
+        let divide = inlined!(|_, divisors: Self::i32s| {
+            (Self::f32s::splat(self, 65535.0) / divisors.to_float::<Self::f32s>()).to_int()
+        });
+        self.narrow_clamped(map(self.widen_unordered(divisors), divide))
+    }
+
     /// Returns the mean of each pair of 16-bit lanes, rounding halves up.
     #[inline(always)]
     fn average(self, a: Self::u16s, b: Self::u16s) -> Self::u16s {

@@ -11,22 +11,24 @@ use super::write::map_vectors;
 use crate::pixels::encoding::{Matrix, Weights};
 use crate::pixels::isa::{Depth, Isa, inlined, map, specialised};
 
-/// Converts three rows of 16-bit samples to floats, applies `work`, and stores three rows of 16-bit
-/// samples. `prepare` is applied to each input vector first. The results are truncated and clamped
-/// to 16 bits, and then passed to `finish` with the index of their output.
+/// Converts `N` rows of 16-bit samples to floats, applies `work`, and stores `N` rows of 16-bit
+/// samples, truncated and clamped. Each vector passes through `prepare` on the way in and through
+/// `finish` on the way out, with the index of its row.
 #[inline(always)]
-fn map_floats<S: Isa>(
+pub(super) fn map_floats<S: Isa, const N: usize>(
     simd: S,
     inputs: &[&[u8]],
     outputs: &mut [&mut [u8]],
     row: &RowContext,
-    prepare: impl Fn(S::u16s) -> S::u16s,
-    work: impl Fn([S::f32s; 3]) -> [S::f32s; 3],
+    prepare: impl Fn(usize, S::u16s) -> S::u16s,
+    work: impl Fn([S::f32s; N]) -> [S::f32s; N],
     finish: impl Fn(usize, S::u16s) -> S::u16s,
 ) {
-    let body = inlined!(|channels: [S::u8s; 3]| {
-        let halves =
-            map(channels, inlined!(|_, bytes| simd.widen_unordered(prepare(bytes.bitcast()))));
+    let body = inlined!(|channels: [S::u8s; N]| {
+        let halves = map(
+            channels,
+            inlined!(|index, bytes| simd.widen_unordered(prepare(index, bytes.bitcast()))),
+        );
         let half = inlined!(|half: usize| {
             let floats = map(halves, inlined!(|_, both| both[half].to_float::<S::f32s>()));
             map(work(floats), inlined!(|_, value| value.to_int::<S::i32s>()))
@@ -41,11 +43,28 @@ fn map_floats<S: Isa>(
     map_vectors(simd, row, Depth::U16, inputs, outputs, body);
 }
 
+/// A colour matrix in single precision: the factors and the offset of each output.
+#[derive(Clone, Copy)]
+pub(super) struct FloatSums([([f32; 3], f32); 3]);
+
+impl FloatSums {
+    /// Converts a matrix, and adds `rounding` to each of its offsets.
+    pub fn new(Matrix(rows): &Matrix, rounding: f32) -> Self {
+        Self(
+            rows.map(|sum| (sum.factors.map(|factor| factor as f32), sum.offset as f32 + rounding)),
+        )
+    }
+
+    #[inline(always)]
+    pub fn apply<S: Isa>(self, [a, b, c]: [S::f32s; 3]) -> [S::f32s; 3] {
+        map(self.0, inlined!(|_, ([x, y, z], offset)| a * x + b * y + (c * z + offset)))
+    }
+}
+
 /// The kernel that applies a colour matrix to three rows of 16-bit samples.
 #[derive(Clone, Copy)]
 pub struct FloatMatrix {
-    /// The factors and the offset of each output. The offset includes the rounding.
-    sums: [([f32; 3], f32); 3],
+    sums: FloatSums,
     /// Half a code of the output format, which is also how far results stay from 0 and from 65536.
     half_code: f32,
     /// Whether some input gives a result that must be clamped. Limited-range YUV that is computed
@@ -61,9 +80,9 @@ pub struct FloatMatrix {
 impl FloatMatrix {
     /// Creates the kernel for `matrix`, whose results are rounded to nearest at the output format's
     /// depth of `bits` bits. No bits are masked.
-    pub fn new(Matrix(rows): &Matrix, bits: u32) -> Self {
+    pub fn new(matrix: &Matrix, bits: u32) -> Self {
         let half_code = (1 << (16 - bits)) as f32 / 2.0;
-        let can_exceed_range = rows.iter().any(|Weights { factors, offset }| {
+        let can_exceed_range = matrix.0.iter().any(|Weights { factors, offset }| {
             let extreme = |pick: fn(f64, f64) -> f64| {
                 offset + factors.iter().map(|factor| pick(factor * 65535.0, 0.0)).sum::<f64>()
             };
@@ -71,9 +90,7 @@ impl FloatMatrix {
             extreme(f64::min) < 1.0 || extreme(f64::max) + 1.0 > top_bits(bits).into()
         });
         Self {
-            sums: rows.map(|sum| {
-                (sum.factors.map(|factor| factor as f32), sum.offset as f32 + half_code)
-            }),
+            sums: FloatSums::new(matrix, half_code),
             half_code,
             can_exceed_range,
             input_mask: u16::MAX,
@@ -86,13 +103,11 @@ impl Kernel for FloatMatrix {
     #[inline(always)]
     fn run<S: Isa>(&self, simd: S, inputs: &[&[u8]], outputs: &mut [&mut [u8]], row: &RowContext) {
         let Self { sums, half_code, can_exceed_range, input_mask, luma_mask } = *self;
-        let work = inlined!(|[a, b, c]: [S::f32s; 3]| {
-            map(sums, inlined!(|_, ([x, y, z], offset)| a * x + b * y + (c * z + offset)))
-        });
+        let work = inlined!(|channels: [S::f32s; 3]| sums.apply::<S>(channels));
         let (min, max) = (half_code as u16, (65536.0 - half_code) as u16);
         let needs_limits = input_mask != u16::MAX || can_exceed_range;
         specialised!(needs_limits, {
-            let prepare = inlined!(|samples: S::u16s| if needs_limits {
+            let prepare = inlined!(|_, samples: S::u16s| if needs_limits {
                 samples & input_mask
             } else {
                 samples
@@ -135,6 +150,6 @@ impl Kernel for HsvToRgb {
             });
             map([0.0, 2.0, 4.0], colour)
         });
-        map_floats(simd, inputs, outputs, row, |samples| samples, work, |_, samples| samples);
+        map_floats(simd, inputs, outputs, row, |_, samples| samples, work, |_, samples| samples);
     }
 }

@@ -57,6 +57,14 @@
 //! | [`FloatMatrix`] | Three rows of `u16` | Three rows of `u16`, through any colour matrix |
 //! | [`HsvToRgb`] | Hue, saturation and value as `u16` | Planar 16-bit RGB |
 //!
+//! # Transparency
+//!
+//! | Kernel | Input | Output |
+//! |---|---|---|
+//! | [`MapPixels`] of [`Unpremultiply`], [`AdjustAlpha`] or [`Over`] | 8-bit RGB and alpha | The same |
+//! | [`MapPixels`] of [`KeyToAlpha`] or [`AlphaToKey`] | Three colours and alpha, as `u8` or `u16` | The same |
+//! | [`Composite`] | Three colours and alpha as `u16` | The same, in the output's colour family |
+//!
 //! # Raw sensor data, in the `sensor` module
 //!
 //! | Kernel | Input | Output |
@@ -82,6 +90,7 @@
 //! | `CellYuv` | 8-bit RGB and luminance of 2x2 cells | Interleaved chroma, and the cells' part of luma |
 //! | `LumaWithDetail` | The cells' part of luma, and 8-bit luminances | 8-bit luma |
 
+mod alpha;
 mod average;
 mod blocks;
 mod deep_yuv_to_rgb;
@@ -107,6 +116,10 @@ mod unpack;
 mod write;
 mod yuv_to_rgb;
 
+pub use alpha::{
+    AdjustAlpha, AlphaToKey, Composite, Key, KeyToAlpha, MapPixels, Over, PixelOperation, Storage,
+    Unpremultiply,
+};
 pub use average::{Average, AverageCells};
 pub use deep_yuv_to_rgb::DeepYuvToRgb;
 pub use depth::{Narrow, Widen};

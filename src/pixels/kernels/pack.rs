@@ -31,8 +31,8 @@ use crate::format::{BitPosition, Channel, Field, PlaneLayout};
 use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Isa, U16Block, inlined, map};
 
 /// The most shuffle-and-mask passes that packing can need for the bytes of one source vector.
-/// 10-bit CSI-2 needs all four, because the low bits of four samples share a byte.
-const MAX_PASSES: usize = 4;
+/// 1-bit grey needs the most, because all but one of the eight samples in a byte have to move.
+const MAX_PASSES: usize = 7;
 
 /// The kernel that packs interleaved 16-bit samples into a row of any uncompressed format. Samples
 /// are truncated to their field's width, except that alpha of fewer than 8 bits is rounded to

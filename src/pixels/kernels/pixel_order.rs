@@ -45,6 +45,15 @@ impl PixelOrder {
         }
     }
 
+    /// Returns the name of a step that stores this order, for the debug log: `label`, followed by
+    /// something like ", stored as BGRA" unless the order is planar.
+    pub fn describe(self, label: &str) -> String {
+        match self {
+            Self::Planar => label.to_owned(),
+            order => format!("{label}, stored as {}", format!("{order:?}").to_uppercase()),
+        }
+    }
+
     /// Reorders four vectors of `channels` for storing as packed pixels in this order. They are
     /// given as red, green, blue and alpha, or with red and blue exchanged if `is_blue_first`.
     #[inline(always)]

@@ -4,7 +4,7 @@
 use super::iterate::{LoopStride, RowContext, for_each};
 use super::kernel::{Kernel, KernelProperties};
 use super::write::write_interleaved;
-use crate::format::{BitPosition, Channel, Packing, PlaneLayout, Sample};
+use crate::format::{BitPosition, Channel, Field, Packing, PlaneLayout, Sample};
 use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Depth, Isa, inlined};
 
 /// The kernel that reorders, drops, duplicates, masks and inserts bytes. Besides reordering
@@ -37,6 +37,18 @@ impl Shuffle {
     /// `alpha` as the alpha value if `from` has none. Returns `None` if the conversion needs more
     /// than moving and masking bytes.
     pub fn new(from: &PlaneLayout, to: &PlaneLayout, alpha: u8) -> Option<Self> {
+        // Reducing a sample to fewer than 8 bits must round, and a shuffle can only truncate.
+        let must_round = |wanted: &Field| {
+            let found = from.field(wanted.channel).or(from.field(Channel::Sample));
+            !wanted.channel.is_spare()
+                && wanted.bits < 8
+                && found.is_some_and(|found| found.bits != wanted.bits)
+        };
+        if to.fields().iter().any(must_round) { None } else { Self::truncating(from, to, alpha) }
+    }
+
+    /// Like [`Self::new`], for samples that have already been rounded to the widths of their fields.
+    pub fn truncating(from: &PlaneLayout, to: &PlaneLayout, alpha: u8) -> Option<Self> {
         let fits = |pixels: &usize| {
             [from, to].iter().all(|plane| {
                 plane.packing != Packing::Pisp
@@ -76,8 +88,7 @@ impl Shuffle {
     }
 
     /// Arranges for the input sample `source` to be copied to the output sample `target`. Returns
-    /// `None` if that needs rounding, a shift within a byte, or two input bytes for one output
-    /// byte.
+    /// `None` if that needs a shift within a byte, or two input bytes for one output byte.
     fn route(
         &mut self,
         from: &PlaneLayout,
@@ -86,10 +97,6 @@ impl Shuffle {
         target: Sample,
     ) -> Option<()> {
         let (found, wanted) = (source.field.bits, target.field.bits);
-        // Reducing a sample to fewer than 8 bits must round, and a shuffle can only truncate.
-        if wanted < 8 && wanted != found {
-            return None;
-        }
         let copied =
             if target.field.channel.widens_by_shift() { found.min(wanted) } else { wanted };
         for below_top in 0..copied {

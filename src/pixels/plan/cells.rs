@@ -21,7 +21,7 @@ const YUV_420: Family = Family::Yuv(Subsampling { horizontal: 2, vertical: 2 });
 ///
 /// Returns `None`, and adds no step, unless the settings allow this method, they include the sRGB
 /// curve and a colour matrix that [`CellLight`] accepts, the input is progressive Bayer with an
-/// even width and height, and the output is 8-bit 4:2:0.
+/// even width and height, and the output is 8-bit 4:2:0 with no transparency to apply.
 pub fn develop(planner: &mut Planner, conversion: &Conversion, target: Target) -> Option<Picture> {
     let Conversion { from, to, size, encodings, options, .. } = conversion;
     let (sensor, Family::Bayer(order)) = (&options.sensor, from.family) else {
@@ -30,6 +30,7 @@ pub fn develop(planner: &mut Planner, conversion: &Conversion, target: Target) -
     let applies = sensor.develop?.allows_colour_per_cell
         && sensor.tone_curve == ToneCurve::Srgb
         && (to.family, to.depth()) == (YUV_420, 8)
+        && conversion.alpha_stages().is_empty()
         && !conversion.is_interlaced
         && size.width.is_multiple_of(2)
         && size.height.is_multiple_of(2);

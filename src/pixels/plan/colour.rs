@@ -9,12 +9,12 @@ use crate::pixels::conversion::Conversion;
 use crate::pixels::encoding::{Encoding, Matrix, Quantization, Weights};
 use crate::pixels::isa::Depth;
 use crate::pixels::kernels::{
-    Chroma, FloatMatrix, HsvToRgb, Luma, Luma16, LumaAndDifferences, Mosaic, PixelOrder, top_bits,
+    Chroma, FloatMatrix, HsvToRgb, Luma, Luma16, LumaAndDifferences, PixelOrder, top_bits,
 };
 use crate::pixels::steps::Rows;
 
 /// Converts `picture` to the colour family, matrix and range of the output format. The chroma of a
-/// YUV result is subsampled at least as much as the output's.
+/// YUV result is subsampled at least as much as the output's. RGB for Bayer output stays RGB.
 pub fn convert(
     planner: &mut Planner,
     conversion: &Conversion,
@@ -26,16 +26,13 @@ pub fn convert(
     let bits = to.depth().max(8);
 
     let picture = match (picture.family, to.family) {
-        (Family::Hsv, _) => hsv_to_rgb(planner, picture, conversion.hue_range, target),
         (Family::Yuv(_), Family::Yuv(wanted)) if encodings[0] == encodings[1] => {
             let half_code = (0x8000_u32 >> from.depth().max(to.depth()).max(8)) as u16;
             return chroma::downsample(planner, picture, wanted, half_code, bits);
         }
         (Family::Yuv(_), Family::Grey) => return yuv_to_grey(planner, picture, &matrix, bits),
-        (Family::Yuv(_), Family::Rgb | Family::Bayer(_)) => {
-            yuv_to_rgb(planner, from, picture, &matrix, bits, target)
-        }
-        _ => picture,
+        (Family::Yuv(_), Family::Yuv(_)) => picture,
+        _ => to_rgb(planner, conversion, picture, target),
     };
     let picture = match conversion.changes_rgb_range() {
         true => change_range(planner, conversion, picture),
@@ -58,13 +55,26 @@ pub fn convert(
             };
             Picture { family: Family::Grey, colours: [grey.into(); 3], ..picture }
         }
-        (Family::Rgb, family @ Family::Bayer(order)) => {
-            let (colours, kernel) =
-                (planner.planar_colours(&picture), Mosaic { order, depth: picture.shape().depth });
-            let samples = planner.add("mosaic", kernel, colours, picture.shape());
-            Picture { family, colours: [samples.into(); 3], ..picture }
-        }
+        (Family::Rgb, Family::Bayer(_)) => picture,
         (_, family) => Picture { family, ..picture },
+    }
+}
+
+/// Converts a YUV or HSV picture to RGB with the output's range, and returns any other unchanged.
+pub fn to_rgb(
+    planner: &mut Planner,
+    conversion: &Conversion,
+    picture: Picture,
+    target: Target,
+) -> Picture {
+    let Conversion { from, to, hue_range, .. } = conversion;
+    match picture.family {
+        Family::Hsv => hsv_to_rgb(planner, picture, *hue_range, target),
+        Family::Yuv(_) => {
+            let matrix = conversion_matrix(conversion, target.depth);
+            yuv_to_rgb(planner, from, picture, &matrix, to.depth().max(8), target)
+        }
+        _ => picture,
     }
 }
 
@@ -86,7 +96,7 @@ pub fn is_cr_first(layout: &Layout) -> bool {
 
 /// Describes how the samples of the format `layout` map to colour values once they are unpacked to
 /// 8-bit or 16-bit integers, as `depth` selects.
-fn codes(layout: &Layout, encoding: Encoding, depth: Depth) -> Quantization {
+pub fn codes(layout: &Layout, encoding: Encoding, depth: Depth) -> Quantization {
     let (family, bits) = (layout.family, layout.depth());
     Quantization { family, encoding, bits, depth, is_zero_padded: family.is_yuv() }
 }

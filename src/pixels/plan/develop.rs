@@ -6,6 +6,7 @@ use super::picture::{Alpha, Picture, Target};
 use super::planner::Planner;
 use super::unpack::unpack;
 use crate::format::{Channel, Family, Layout, Order, Packing, PlaneLayout, Size};
+use crate::pixels::conversion::Conversion;
 use crate::pixels::encoding::Matrix;
 use crate::pixels::isa::Depth;
 use crate::pixels::kernels::{FloatMatrix, RowFormat, SampleLayout, UnpackOptions};
@@ -15,19 +16,12 @@ use crate::pixels::sensor::{
 };
 use crate::pixels::steps::{Rows, Shape};
 
-/// Adds to a conversion plan the steps that read a grey or Bayer frame and apply the raw processing
-/// settings `sensor`. Grey stays grey. Bayer becomes RGB, unless the kind of output that is
-/// `wanted` is Bayer with the same pattern and no setting needs a demosaic.
-pub fn develop(
-    planner: &mut Planner,
-    from: &Layout,
-    size: Size,
-    sensor: &Sensor,
-    wanted: Family,
-    target: Target,
-) -> Picture {
+/// Reads grey or Bayer input and applies the sensor settings. Bayer becomes RGB if the conversion
+/// needs a demosaic.
+pub fn develop(planner: &mut Planner, conversion: &Conversion, target: Target) -> Picture {
+    let (from, size, sensor) = (&conversion.from, conversion.size, &conversion.options.sensor);
     let order = match from.family {
-        Family::Bayer(order) if sensor.demosaics(from.family, wanted) => order,
+        Family::Bayer(order) if conversion.demosaics() => order,
         family => {
             let samples = read_samples(
                 planner,

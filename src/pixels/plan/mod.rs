@@ -1,5 +1,5 @@
-//! Chooses the steps of a conversion. A plan reads the input, converts colour, and writes the
-//! output.
+//! Chooses the steps of a conversion. A plan reads the input, applies transparency, converts
+//! colour, and writes the output.
 //!
 //! Between those stages every channel consists of *plain* samples, which are unpacked to 8 or 16
 //! bits, at its own resolution. These rules keep the number of steps small:
@@ -23,10 +23,12 @@
 //!    step.
 
 mod adaptive;
+mod alpha;
 mod cells;
 mod chroma;
 mod colour;
 mod develop;
+mod key;
 mod matrix;
 mod picture;
 mod plain;

@@ -52,7 +52,7 @@ pub struct Target {
     pub narrowed_order: PixelOrder,
     /// The alpha value to use if the input has no alpha or its alpha is not wanted.
     pub alpha: u8,
-    /// Whether the output format has an alpha channel.
+    /// Whether the output format or a later stage needs the input's alpha.
     pub wants_alpha: bool,
 }
 
@@ -79,6 +79,11 @@ impl Picture {
         PixelOrder::PACKED.into_iter().find(has).unwrap_or(PixelOrder::Planar)
     }
 
+    /// Returns whether the picture's alpha is the fourth channel of the rows that hold its colours.
+    pub fn has_alpha_in_place(&self) -> bool {
+        self.alpha == Alpha::Varying(Component { rows: self.colours[0].rows, index: 3 })
+    }
+
     /// Returns the width, height and sample depth that one full-resolution channel of the picture
     /// has when stored in rows of its own.
     pub fn shape(&self) -> Shape {
@@ -99,17 +104,18 @@ impl Target {
         Self { depth, order: PixelOrder::Planar, ..self }
     }
 
+    /// Returns the preferred order if it is RGBA or BGRA, and otherwise `Planar`.
+    pub fn order_of_32_bits(self) -> PixelOrder {
+        if self.order.channels() == 4 { self.order } else { PixelOrder::Planar }
+    }
+
+    /// Returns this target with planar rows at every depth.
+    pub fn unpacked(self) -> Self {
+        Self { narrowed_order: PixelOrder::Planar, ..self.planar(self.depth) }
+    }
+
     /// Returns a copy of this request for a picture's form that asks for 8-bit samples.
     pub fn narrowed(self) -> Self {
         Self { depth: Depth::U8, order: self.narrowed_order, ..self }
-    }
-
-    /// Returns a step's name for the debug log: `label`, followed by the pixel order, as in
-    /// ", stored as BGRA", if `self` asks for packed pixels.
-    pub fn describe(&self, label: &str) -> String {
-        match self.order {
-            PixelOrder::Planar => label.to_owned(),
-            order => format!("{label}, stored as {}", format!("{order:?}").to_uppercase()),
-        }
     }
 }

@@ -5,11 +5,14 @@
 
 use std::sync::Arc;
 
+use super::chroma;
 use super::picture::{Alpha, Component, Picture, Target};
-use crate::format::{Family, Field, Layout, Size};
+use crate::format::{Family, Field, Layout, Size, Subsampling};
 use crate::pixels::fast_paths::FastPaths;
 use crate::pixels::isa::Depth;
-use crate::pixels::kernels::{Deinterleave, Fill, Interleave, Kernel, Narrow, PixelOrder, Widen};
+use crate::pixels::kernels::{
+    Deinterleave, Fill, Interleave, Kernel, MapPixels, Narrow, PixelOperation, PixelOrder, Widen,
+};
 use crate::pixels::level::VectorLevel;
 use crate::pixels::sensor::ShadingTable;
 use crate::pixels::steps::{Builder, Program, Rows, Shape, Tap};
@@ -151,6 +154,62 @@ impl Planner {
         picture.colours.map(|colour| self.planar(colour))
     }
 
+    /// Returns planar rows for the picture's three colours and its alpha.
+    pub fn planar_channels(&mut self, picture: &Picture) -> [Rows; 4] {
+        let ([first, second, third], alpha) =
+            (self.planar_colours(picture), self.alpha_of(picture));
+        [first, second, third, self.planar(alpha)]
+    }
+
+    /// Adds a step that applies `operation` to each pixel of `picture`, after upsampling any chroma,
+    /// and stores the result in `order`.
+    pub fn map_pixels(
+        &mut self,
+        label: &str,
+        operation: impl PixelOperation,
+        picture: Picture,
+        order: PixelOrder,
+    ) -> Picture {
+        let picture =
+            if picture.family.is_yuv() { chroma::upsample(self, picture, 1) } else { picture };
+        let is_packed = picture.family == Family::Rgb && picture.has_alpha_in_place();
+        let from = if is_packed { self.read_order(&picture) } else { PixelOrder::Planar };
+        let taps = match from {
+            PixelOrder::Planar => self.planar_channels(&picture).to_vec(),
+            _ => vec![picture.colours[0].rows],
+        };
+        // Colours may have fewer rows than alpha, and a constant alpha has only one.
+        let shapes = taps.iter().map(|rows| rows.shape);
+        let shape = shapes.min_by_key(|shape| shape.vertical_subsampling).expect("there are rows");
+        let kernel = MapPixels { operation, depth: shape.depth, from, to: order };
+        let shape = shape.plain(shape.width, order.channels(), shape.depth);
+        if order != PixelOrder::Planar {
+            return Picture::of_pixels(self.add(order.describe(label), kernel, taps, shape), order);
+        }
+        let rows = self.add_many(label, kernel, taps, 4, shape);
+        let family =
+            if picture.family.is_yuv() { Family::Yuv(Subsampling::NONE) } else { picture.family };
+        let colours = [0, 1, 2].map(|index| rows[index].into());
+        Picture { family, colours, alpha: Alpha::Varying(rows[3].into()) }
+    }
+
+    /// Like [`Self::map_pixels`], for an operation that changes only alpha. Subsampled chroma and
+    /// grey stay as they are.
+    pub fn map_alpha(
+        &mut self,
+        label: &str,
+        operation: impl PixelOperation,
+        picture: Picture,
+        order: PixelOrder,
+    ) -> Picture {
+        let mapped = self.map_pixels(label, operation, picture, order);
+        if picture.family == Family::Rgb {
+            mapped
+        } else {
+            Picture { alpha: mapped.alpha, ..picture }
+        }
+    }
+
     /// Returns rows in which the one to four channels in `components` are interleaved in the
     /// given order, adding an interleaving step if necessary.
     pub fn interleaved(&mut self, components: &[Component]) -> Rows {
@@ -213,7 +272,8 @@ impl Planner {
         shape: Shape,
         target: Target,
     ) -> Picture {
-        let (label, shape) = (target.describe(label), shape.plain(shape.width, 1, target.depth));
+        let (label, shape) =
+            (target.order.describe(label), shape.plain(shape.width, 1, target.depth));
         if target.order != PixelOrder::Planar {
             let rows = self.add(
                 label,

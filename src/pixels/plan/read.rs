@@ -26,7 +26,7 @@ pub fn read(planner: &mut Planner, conversion: &Conversion, target: Target) -> P
         if let Some(word) = FieldWord::of(plane, from.family) {
             let alpha = (!has_alpha).then_some(target.alpha);
             let kernel = UnpackFields { word, alpha, order: target.order };
-            let (label, shape) = (target.describe("unpack fields"), input.shape);
+            let (label, shape) = (target.order.describe("unpack fields"), input.shape);
             if target.order != PixelOrder::Planar {
                 let shape = shape.plain(shape.width, target.order.channels(), Depth::U8);
                 let pixels = if planner.level.is_scalar() && plane.word_bits == 16 {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::picture::{Picture, Target};
 use super::planner::Planner;
-use super::{cells, colour, develop, plain, read, write};
+use super::{alpha, cells, colour, develop, plain, read, write};
 use crate::format::{Channel, Family};
 use crate::pixels::conversion::Conversion;
 use crate::pixels::fast_paths::FastPaths;
@@ -14,6 +14,7 @@ use crate::pixels::kernels::{PackTenBits, PixelOrder, Shuffle};
 use crate::pixels::level::VectorLevel;
 use crate::pixels::sensor::ShadingTable;
 use crate::pixels::steps::{Program, Rows, packed_shape};
+use crate::pixels::transparency::{AlphaMode, Transparency};
 
 /// Builds the program that carries out `conversion` with the instruction set `level`. If there is a
 /// `shading` table, the program corrects lens shading with it.
@@ -23,32 +24,48 @@ pub fn plan(
     fast_paths: FastPaths,
     shading: Option<Arc<ShadingTable>>,
 ) -> Program {
+    let conversion = &without_replaced_alpha(conversion);
     let Conversion { from, to, size, .. } = conversion;
     let mut planner = Planner::new(level, fast_paths, from, *size, conversion.is_interlaced);
     planner.shading = shading;
-    let direct = shuffle_planes(&mut planner, conversion)
-        .or_else(|| pack_ten_bits(&mut planner, conversion));
+    let only_repacks = !conversion.changes_samples() && conversion.alpha_stages().is_empty();
+    let direct = only_repacks
+        .then(|| {
+            shuffle_planes(&mut planner, conversion)
+                .or_else(|| pack_ten_bits(&mut planner, conversion))
+        })
+        .flatten();
     let planes = direct.unwrap_or_else(|| {
         let target = target(conversion, &planner);
         let picture = cells::develop(&mut planner, conversion, target)
             .unwrap_or_else(|| read_and_convert(&mut planner, conversion, target));
-        write::write(&mut planner, conversion, picture)
+        write::write(&mut planner, conversion, picture, target)
     });
     planner.finish(to, conversion.output_size(), &planes)
 }
 
+/// Turns the input's alpha channel into padding if it is only going to be replaced, so that the
+/// conversion is planned like one from an opaque format.
+fn without_replaced_alpha(conversion: &Conversion) -> Conversion {
+    let Transparency { mode, is_input_premultiplied, .. } = conversion.options.transparency;
+    match mode == AlphaMode::Set && !is_input_premultiplied {
+        true => Conversion { from: conversion.from.without_alpha(), ..*conversion },
+        false => *conversion,
+    }
+}
+
 /// Adds the steps that unpack the input frame and convert it to the output's colour family.
 fn read_and_convert(planner: &mut Planner, conversion: &Conversion, target: Target) -> Picture {
-    let Conversion { from, to, size, options, .. } = conversion;
-    let picture = match from.family {
-        Family::Grey | Family::Bayer(_) => {
-            develop::develop(planner, from, *size, &options.sensor, to.family, target)
-        }
-        Family::Rgb => read::read(planner, conversion, target),
-        Family::Yuv(_) => read::read(planner, conversion, target.planar(target.depth)),
-        Family::Hsv => read::read(planner, conversion, target.planar(Depth::U16)),
+    let has_stages = !conversion.alpha_stages().is_empty();
+    let first = if has_stages { target.unpacked() } else { target };
+    let picture = match conversion.from.family {
+        Family::Grey | Family::Bayer(_) => develop::develop(planner, conversion, first),
+        Family::Rgb => read::read(planner, conversion, first),
+        Family::Yuv(_) => read::read(planner, conversion, first.planar(target.depth)),
+        Family::Hsv => read::read(planner, conversion, first.planar(Depth::U16)),
     };
-    colour::convert(planner, conversion, picture, target)
+    let convert = if has_stages { alpha::convert } else { colour::convert };
+    convert(planner, conversion, picture, target)
 }
 
 /// Plans the conversion as one copy or byte shuffle for each plane, and returns the output planes.
@@ -56,7 +73,7 @@ fn read_and_convert(planner: &mut Planner, conversion: &Conversion, target: Targ
 fn shuffle_planes(planner: &mut Planner, conversion: &Conversion) -> Option<Vec<Rows>> {
     let Conversion { from, to, size, options, .. } = conversion;
     let spreads_grey = (from.family, to.family) == (Family::Grey, Family::Rgb);
-    if conversion.changes_samples() || (from.family != to.family && !spreads_grey) {
+    if from.family != to.family && !spreads_grey {
         return None;
     }
     let shuffles = to.planes().iter().map(|plane| {
@@ -67,7 +84,7 @@ fn shuffle_planes(planner: &mut Planner, conversion: &Conversion) -> Option<Vec<
         if source == plane && plane.has_no_spare_bits() {
             return Some((index, None));
         }
-        let shuffle = Shuffle::new(source, plane, options.alpha);
+        let shuffle = Shuffle::new(source, plane, options.transparency.alpha);
         Some((index, Some(shuffle.filter(|_| planner.fuses && planner.level.has_byte_shuffle())?)))
     });
     let shuffles: Vec<(usize, Option<Shuffle>)> = shuffles.collect::<Option<_>>()?;
@@ -85,11 +102,11 @@ fn shuffle_planes(planner: &mut Planner, conversion: &Conversion) -> Option<Vec<
 fn pack_ten_bits(planner: &mut Planner, conversion: &Conversion) -> Option<Vec<Rows>> {
     let Conversion { from, to, size, options, .. } = conversion;
     let can_fuse = planner.fuses && planner.level.has_byte_shuffle();
-    if !can_fuse || from.family != Family::Rgb || conversion.changes_samples() {
+    if !can_fuse || from.family != Family::Rgb {
         return None;
     }
     let (plane, input) = (&to.planes()[0], planner.input(0));
-    let kernel = PackTenBits::new(&from.planes()[0], plane, options.alpha)?;
+    let kernel = PackTenBits::new(&from.planes()[0], plane, options.transparency.alpha)?;
     Some(vec![planner.add(format!("pack to {plane}"), kernel, [input], packed_shape(plane, *size))])
 }
 
@@ -98,8 +115,9 @@ fn pack_ten_bits(planner: &mut Planner, conversion: &Conversion) -> Option<Vec<R
 /// one kernel to do the work of several steps.
 fn target(conversion: &Conversion, planner: &Planner) -> Target {
     let to = &conversion.to;
-    let depth = if to.depth() > 8 || needs_16_bits(conversion) { Depth::U16 } else { Depth::U8 };
-    let wants_alpha = to.field(Channel::Alpha).is_some();
+    let is_deep = to.depth() > 8 || needs_16_bits(conversion) || alpha::needs_16_bits(conversion);
+    let depth = if is_deep { Depth::U16 } else { Depth::U8 };
+    let wants_alpha = to.has_alpha() || !conversion.alpha_stages().is_empty();
     let stores_pixels = planner.fuses && to.family == Family::Rgb && to.depth() == 8;
     let plane = &to.planes()[0];
     let channels =
@@ -114,7 +132,7 @@ fn target(conversion: &Conversion, planner: &Planner) -> Target {
     };
     let order = if depth == Depth::U8 { narrowed_order } else { PixelOrder::Planar };
     // Padding is written as all ones, so opaque alpha can double as padding.
-    let alpha = if wants_alpha { conversion.options.alpha } else { u8::MAX };
+    let alpha = if wants_alpha { conversion.options.transparency.alpha } else { u8::MAX };
     Target { depth, order, narrowed_order, alpha, wants_alpha }
 }
 

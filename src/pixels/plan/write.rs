@@ -1,27 +1,50 @@
 //! Plans the steps that pack channels of 8-bit or 16-bit samples into the planes of the output
 //! format.
 
-use super::picture::{Alpha, Component, Picture};
+use super::picture::{Alpha, Component, Picture, Target};
 use super::planner::Planner;
-use super::{chroma, plain};
-use crate::format::{Channel, Field, PlaneLayout};
+use super::{chroma, key, plain};
+use crate::format::{Channel, Family, Field, PlaneLayout};
 use crate::pixels::conversion::{Conversion, Dither};
 use crate::pixels::isa::Depth;
 use crate::pixels::kernels::{
-    FieldWord, Pack, PackFields, PackTenBitPlanes, PixelOrder, Quantize, Shuffle, TenBitWord,
+    FieldWord, Mosaic, Pack, PackFields, PackTenBitPlanes, PixelOrder, Quantize, Shuffle,
+    TenBitWord,
 };
 use crate::pixels::steps::{Rows, Shape, packed_shape};
 
 /// Adds the steps that store `picture` in the output format, and returns the rows of each output
 /// plane.
-pub fn write(planner: &mut Planner, conversion: &Conversion, picture: Picture) -> Vec<Rows> {
+pub fn write(
+    planner: &mut Planner,
+    conversion: &Conversion,
+    picture: Picture,
+    target: Target,
+) -> Vec<Rows> {
     let to = &conversion.to;
     let mut picture = planner.narrowed(picture, Depth::holding(to.depth()));
     if to.family.is_yuv() {
-        picture = chroma::upsample(planner, picture, plain::family(to).subsampling().horizontal);
+        picture = chroma::upsample(planner, picture, to.family.subsampling().horizontal);
     }
     if to.depth() < 8 {
         picture.colours = quantize(planner, conversion, &picture);
+    }
+    if let Some(key) = conversion.alpha_stages().output_key {
+        picture =
+            key::fill(planner, conversion, picture, key, target.narrowed().order_of_32_bits());
+    }
+    match (picture.family, to.family) {
+        (_, Family::Yuv(_)) => {
+            picture =
+                chroma::upsample(planner, picture, plain::family(to).subsampling().horizontal);
+        }
+        (Family::Rgb, family @ Family::Bayer(order)) => {
+            let (colours, shape) = (planner.planar_colours(&picture), picture.shape());
+            let samples =
+                planner.add("mosaic", Mosaic { order, depth: shape.depth }, colours, shape);
+            picture = Picture { family, colours: [samples.into(); 3], ..picture };
+        }
+        _ => {}
     }
     let write_plane = |plane: &PlaneLayout| {
         let shape = packed_shape(plane, conversion.output_size());
@@ -35,16 +58,15 @@ pub fn write(planner: &mut Planner, conversion: &Conversion, picture: Picture) -
 }
 
 /// Rounds or dithers the colours for an output format with fewer than 8 bits per channel. RGB that
-/// is not dithered is returned unchanged, because [`PackFields`] rounds it correctly.
+/// is not dithered is returned unchanged if [`PackFields`] will round it.
 fn quantize(planner: &mut Planner, conversion: &Conversion, picture: &Picture) -> [Component; 3] {
-    let Conversion { from, to, options, .. } = conversion;
-    let is_computed = from.family != to.family && (from.family.is_yuv() || to.family.is_yuv());
+    let (Conversion { to, options, .. }, can_dither) = (conversion, conversion.dithered_colours());
+    let is_rounded_later =
+        to.family == Family::Rgb && FieldWord::of(&to.planes()[0], to.family).is_some();
     [0, 1, 2].map(|index| {
         let field = to.field(to.family.colours()[index]).expect("a layout has its colours");
-        let is_deeper =
-            is_computed || conversion.changes_samples() || from.channel_bits()[index] > field.bits;
-        let dithers = options.dither == Dither::Ordered && is_deeper;
-        if !dithers && Channel::RGB.contains(&field.channel) {
+        let dithers = options.dither == Dither::Ordered && can_dither[index];
+        if !dithers && is_rounded_later {
             return picture.colours[index];
         }
         let rows = planner.planar(picture.colours[index]);
@@ -57,18 +79,14 @@ fn quantize(planner: &mut Planner, conversion: &Conversion, picture: &Picture) -
 /// describes them.
 fn pack_fields(planner: &mut Planner, picture: &Picture, word: FieldWord, shape: Shape) -> Rows {
     let (pixels, is_opaque) = (picture.colours[0].rows, picture.alpha == Alpha::Constant(u8::MAX));
-    let has_alpha_in_place = picture.alpha == Alpha::Varying(Component { rows: pixels, index: 3 });
-    let order = if pixels.shape.channels == 4 && (is_opaque || has_alpha_in_place) {
+    let order = if pixels.shape.channels == 4 && (is_opaque || picture.has_alpha_in_place()) {
         planner.read_order(picture)
     } else {
         PixelOrder::Planar
     };
     let inputs = match order {
         PixelOrder::Planar if is_opaque => planner.planar_colours(picture).to_vec(),
-        PixelOrder::Planar => {
-            let alpha = planner.alpha_of(picture);
-            [&planner.planar_colours(picture)[..], &[planner.planar(alpha)]].concat()
-        }
+        PixelOrder::Planar => planner.planar_channels(picture).to_vec(),
         _ => vec![pixels],
     };
     planner.add("pack fields", PackFields { word, is_opaque, order }, inputs, shape)
@@ -124,7 +142,9 @@ fn pack(planner: &mut Planner, picture: &Picture, plane: &PlaneLayout, shape: Sh
         vertical_subsampling: rows.shape.vertical_subsampling,
         ..shape
     };
-    if let Some(kernel) = Shuffle::new(&plain(rows.shape.depth), plane, u8::MAX) {
+    // Colours of fewer than 8 bits have been rounded already, but a narrow alpha has not.
+    let shuffle = if plane.depth() < 8 { Shuffle::truncating } else { Shuffle::new };
+    if let Some(kernel) = shuffle(&plain(rows.shape.depth), plane, u8::MAX) {
         return planner.add(format!("shuffle to {plane}"), kernel, [rows], shape);
     }
     let words = rows.shape.width;

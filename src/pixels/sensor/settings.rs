@@ -114,15 +114,9 @@ impl Sensor {
         family.is_bayer() && self.demosaic == Demosaic::Half
     }
 
-    /// Returns whether converting input of the colour family `from` (such as Bayer, grey or RGB) to
-    /// the family `to` involves a demosaic.
-    pub(in crate::pixels) fn demosaics(&self, from: Family, to: Family) -> bool {
-        from.is_bayer() && (to != from || self.needs_colour(from))
-    }
-
     /// Returns whether these settings need full RGB, so that input whose colour `family` is Bayer
     /// must be demosaiced even if the output has the same Bayer pattern.
-    fn needs_colour(&self, family: Family) -> bool {
+    pub(in crate::pixels) fn needs_colour(&self, family: Family) -> bool {
         self.halves(family) || (family.is_bayer() && self.colour_matrix.is_some())
     }
 

@@ -7,7 +7,7 @@ use super::reference::yuv::YuvSpec;
 use super::*;
 
 /// The number of formats in the `video/x-v4l2` namespace, which the manual also states.
-const V4L2_FORMAT_COUNT: usize = 179;
+const V4L2_FORMAT_COUNT: usize = 185;
 
 #[test]
 fn the_table_has_the_names_of_the_tests_own() {
@@ -50,11 +50,22 @@ fn fixed_bytes_give_fixed_pixels() {
         ("RGBA", &[0xFF, 0, 0, 0xFF], "AR15", &[0x00, 0xFC]),
         ("RGBA", &[0xFF, 0, 0, 0xFF], "AR12", &[0x00, 0xFF]),
         ("RGBA", &[0xFF, 0, 0, 0xFF], "GREY", &[54]),
+        ("GREY", &[0xFF], "GRAY1", &[0x80]),
+        ("GRAY2", &[0x7F], "GREY", &[0x55]),
         ("Y12", &[0x00, 0x00], "GRAY16_LE", &[0x00, 0x00]),
         ("Y12", &[0xFF, 0x0F], "GRAY16_LE", &[0xFF, 0xFF]),
     ];
     for &(from, src, to, expected) in cases {
         assert_eq!(convert(&conversion(from, to, 1, 1), src), expected, "{from} to {to}");
+    }
+}
+
+#[test]
+fn small_grey_starts_in_the_top_bits() {
+    for (to, bytes) in
+        [("GRAY4", &[0x0F, 0x12, 0xF0][..]), ("GRAY2", &[0x30, 0xC0]), ("GRAY1", &[0x48])]
+    {
+        assert_eq!(convert(&conversion("GREY", to, 5, 1), &[0, 255, 17, 34, 255]), bytes, "{to}");
     }
 }
 

@@ -16,6 +16,7 @@ mod range;
 mod reference;
 mod sensor;
 mod shading;
+mod transparency;
 mod yuv;
 
 use self::guarded::Guarded;
@@ -148,7 +149,8 @@ fn options(settings: Settings) -> Options {
         tone_curve: if settings.srgb { ToneCurve::Srgb } else { ToneCurve::None },
         ..Sensor::default()
     };
-    Options { alpha: settings.alpha, sensor, ..Options::default() }
+    let transparency = Transparency { alpha: settings.alpha, ..Transparency::default() };
+    Options { transparency, sensor, ..Options::default() }
 }
 
 /// Converts `src` with every SIMD instruction set, and checks every output bit against the
