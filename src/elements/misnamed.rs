@@ -25,14 +25,20 @@ fn meant(namespace: Namespace, name: &str) -> Option<&'static Format> {
     others.iter().find_map(|&other| caps::format_named(other, name))
 }
 
-static MISNAMED: Lazy<gst::Caps> = Lazy::new(|| {
-    let structure = |namespace: Namespace| {
-        let names =
-            caps::NAMESPACES.into_iter().flat_map(caps::formats_in).map(|format| format.name);
-        caps::of_names(namespace, names.filter(|name| meant(namespace, name).is_some()))
-    };
-    caps::NAMESPACES.map(structure).into()
-});
+/// Returns caps with every name that is valid only under another media type.
+fn all() -> gst::Caps {
+    static NAMES: Lazy<[(Namespace, Vec<&str>); 3]> = Lazy::new(|| {
+        caps::NAMESPACES.map(|namespace| {
+            let names =
+                caps::NAMESPACES.into_iter().flat_map(caps::formats_in).map(|format| format.name);
+            (namespace, names.filter(|name| meant(namespace, name).is_some()).collect())
+        })
+    });
+    NAMES
+        .iter()
+        .map(|(namespace, names)| caps::of_names(*namespace, names.iter().copied()))
+        .collect()
+}
 
 /// Returns the text of an error if every format in `caps` is under the wrong media type.
 pub fn explain(caps: &gst::CapsRef) -> Option<String> {
@@ -61,9 +67,7 @@ pub fn allow_links(pad: &gst::Pad) {
             && (query.filter().is_none() || answer.is_empty())
             && pad.parent_element().is_some_and(is_linking)
         {
-            answer
-                .make_mut()
-                .append(caps::filtered(MISNAMED.clone(), query.filter_owned().as_ref()));
+            answer.make_mut().append(caps::filtered(all(), query.filter_owned().as_ref()));
             query.set_result(&answer);
         }
         gst::PadProbeReturn::Ok

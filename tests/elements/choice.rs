@@ -174,7 +174,8 @@ fn a_property_that_needs_pixels_puts_readable_formats_first() {
     let source =
         "video/x-raw(memory:DMABuf),format=DMA_DRM; video/x-raw,format={v210,GRAY8,GRAY16_LE}";
     assert_eq!(first(sink_caps("", None)), "DMA_DRM");
-    assert_eq!(first(sink_caps("auto-level=true", None)), "RGBA64_LE");
+    assert_eq!(first(sink_caps("auto-level=true", None)), "GRAY16_LE");
+    assert_eq!(first(sink_caps("develop=true", None)), "RGBA64_LE");
     assert_eq!(first(sink_caps("auto-level=true", Some(source))), "GRAY16_LE");
     assert_eq!(first(sink_caps("dither=ordered", Some(source))), "GRAY8");
     assert!(downstream.parse::<gst::Caps>().unwrap().iter_with_features().all(

@@ -9,7 +9,9 @@ fn messages(pipeline: &str) -> support::Messages {
     let running = Running::new(&pipeline.replace("DUMP", &format!("filesrc location={dump}")));
     let mut messages = running.finish();
     // Stopping the streaming thread lets any repeats arrive.
-    let _ = running.0.set_state(gst::State::Ready);
+    if running.0.current_state() != gst::State::Null {
+        running.0.set_state(gst::State::Ready).unwrap();
+    }
     messages.errors.extend(running.messages().errors);
     messages.errors.retain(|error| !error.starts_with("Internal data stream error"));
     messages
@@ -24,8 +26,10 @@ fn assert_one_error(pipeline: &str, parts: &[&str]) {
 
 #[test]
 fn what_the_converter_cannot_change_is_named_with_the_element_that_can() {
+    let picture =
+        TempFile::new(&first_frame("videotestsrc ! video/x-raw,width=16,height=16 ! pngenc"));
     let parsed = "DUMP ! v4l2pixparse format=XR15 width=16 height=16";
-    let decoded = "videotestsrc ! video/x-raw,width=16,height=16 ! pngenc ! pngdec";
+    let decoded = &format!("filesrc location={picture} ! pngdec");
     for source in
         [parsed, &format!("{parsed} ! queue"), decoded, &format!("{decoded} ! videoconvert")]
     {

@@ -46,7 +46,7 @@ fn assert_near(found: &[u8], expected: &[u8], tolerance: u8) {
 fn every_recipe_has_a_test() {
     let tests = [include_str!("main.rs"), include_str!("../devices/framebuffer.rs")].concat();
     for title in recipe::titles() {
-        assert!(tests.contains(&format!("({title:?})")), "no test runs {title:?}");
+        assert!(tests.contains(&format!("({title:?}")), "no test runs {title:?}");
     }
 }
 

@@ -2,8 +2,11 @@
 //! and steers upstream towards the input formats that leave the fewest idle.
 
 use super::settings::{BayerOrder, Settings, View};
-use crate::format::{Channel, Format, Size};
+use crate::format::{Channel, FORMATS, Format, Size};
 use crate::pixels::{AlphaMode, Conversion, Dither, Options, Sensor, Transparency};
+
+/// Whether a property can act never depends on the size of the picture.
+const ANY_SIZE: Size = Size { width: 2, height: 2 };
 
 /// A property that is not at its default.
 pub struct Property {
@@ -12,19 +15,17 @@ pub struct Property {
     pub obstacle: Option<&'static str>,
 }
 
-/// Returns the properties that are set and need the pixels, with what keeps each from acting on the
-/// conversion from `input` to `output`.
-pub fn properties(
-    settings: &Settings,
-    input: &Format,
-    output: &Format,
-) -> impl Iterator<Item = Property> {
-    let conversion = settings.conversion(input, output, Size { width: 2, height: 2 });
-    of_conversion(settings, &conversion, input, output)
+/// Returns the number of properties that cannot act on a conversion from `input` to `output`.
+pub fn count(settings: &Settings, input: &Format, output: &Format) -> usize {
+    let conversion = settings.conversion(input, output, ANY_SIZE);
+    properties(settings, &conversion, input, output)
+        .filter_map(|property| property.obstacle)
+        .count()
 }
 
-/// Like [`properties`], for a conversion whose colour encodings are known.
-pub fn of_conversion(
+/// Returns the properties that are set and need the pixels, with what keeps each from acting on the
+/// `conversion` from `input` to `output`.
+pub fn properties(
     settings: &Settings,
     conversion: &Conversion,
     input: &Format,
@@ -127,6 +128,7 @@ pub fn of_conversion(
 
 /// Returns the names of the properties that are set and need the pixels.
 pub fn names(settings: &Settings) -> impl Iterator<Item = &'static str> {
-    let any = &crate::format::FORMATS[0];
-    properties(settings, any, any).map(|property| property.name)
+    let any = &FORMATS[0];
+    properties(settings, &settings.conversion(any, any, ANY_SIZE), any, any)
+        .map(|property| property.name)
 }

@@ -112,11 +112,29 @@ impl Convert {
 
     /// Posts an error if none of the caps that `upstream` offers can be converted for downstream.
     fn report_if_impossible(&self, upstream: &gst::Caps) {
-        if self.is_started.load(Ordering::Relaxed) {
-            let downstream = self.obj().src_pad().peer_query_caps(None);
-            if let Some(text) = refusal::explain(&self.settings(), upstream, &downstream) {
-                self.report_refusal(format_error(text));
-            }
+        let downstream = self.obj().src_pad().peer_query_caps(None);
+        if let Some(text) = refusal::explain(&self.settings(), upstream, &downstream) {
+            self.report_refusal(format_error(text));
+        }
+    }
+
+    /// Posts an error if upstream, whose query about the caps `refused` has failed, was not only
+    /// probing. That is so if it has nothing else to offer, or has already sent such caps.
+    fn report_if_final(&self, refused: &gst::Caps) {
+        if !self.is_started.load(Ordering::Relaxed) {
+            return;
+        }
+        let (element, settings) = (self.obj(), self.settings());
+        let (sink_pad, downstream) = (element.sink_pad(), element.src_pad().peer_query_caps(None));
+        let explain = |caps: &gst::Caps| refusal::explain(&settings, caps, &downstream);
+        let is_committed = |text: &String| {
+            let mut sent = upstream::source_pads(sink_pad).filter_map(|pad| pad.current_caps());
+            sent.any(|caps| explain(&caps).as_ref() == Some(text))
+        };
+        match explain(refused).filter(is_committed) {
+            Some(text) => self.report_refusal(format_error(text)),
+            None if sink_pad.has_current_caps() => {}
+            None => self.report_if_impossible(&sink_pad.peer_query_caps(None)),
         }
     }
 
@@ -126,6 +144,23 @@ impl Convert {
         if !self.has_reported_refusal.swap(true, Ordering::Relaxed) {
             self.post_error_message(error);
         }
+    }
+
+    /// Returns whether a change of settings makes the converter prefer another input format. Upstream
+    /// may have chosen shallow or unreadable raw video while no property needed more.
+    fn wants_other_input(&self, previous: &Settings, changed: &Settings) -> bool {
+        let element = self.obj();
+        let Some(input) = element.sink_pad().current_caps().filter(|caps| caps::is_raw(caps))
+        else {
+            return false;
+        };
+        let output = element.src_pad().current_caps().and_then(|caps| caps::format_of(&caps));
+        let formats = caps::format_of(&input).zip(output);
+        let [before, after] = [previous, changed].map(|settings| {
+            let idle_count = formats.map(|(input, output)| idle::count(settings, input, output));
+            (idle::names(settings).next().is_some(), idle_count)
+        });
+        after > before
     }
 
     /// Calls `action` on the conversion for the negotiated caps. Returns `None` if no caps have
@@ -183,13 +218,10 @@ impl ObjectImpl for Convert {
                 ("{error}. The last {setting} stays")
             );
         }
-        let starts_reading = idle::names(&changed).count() > idle::names(&settings).count();
-        *settings = changed;
+        let previous = std::mem::replace(&mut *settings, changed.clone());
         self.has_new_settings.store(true, Ordering::Release);
         drop(settings);
-        // Upstream may have chosen shallow or unreadable raw video while no property needed more.
-        let input = self.obj().sink_pad().current_caps();
-        if starts_reading && input.is_some_and(|input| caps::is_raw(&input)) {
+        if self.wants_other_input(&previous, &changed) {
             self.obj().reconfigure_sink();
         }
     }
@@ -304,29 +336,21 @@ impl BaseTransformImpl for Convert {
     }
 
     fn query(&self, direction: gst::PadDirection, query: &mut gst::QueryRef) -> bool {
-        let is_refused = match query.view_mut() {
+        let refused = match query.view_mut() {
             gst::QueryViewMut::Caps(query) => {
                 let caps = self.query_caps(direction, query.filter());
                 query.set_result(&caps);
-                caps.is_empty()
+                caps.is_empty().then(|| query.filter_owned().unwrap_or_else(gst::Caps::new_any))
             }
             gst::QueryViewMut::AcceptCaps(query) => {
                 let is_accepted = self.accept_caps(direction, &query.caps_owned());
                 query.set_result(is_accepted);
-                !is_accepted
+                (!is_accepted).then(|| query.caps_owned())
             }
             _ => return BaseTransformImplExt::parent_query(self, direction, query),
         };
-        // Upstream may only be probing, so a refusal is fatal only if it has nothing else to offer.
-        if is_refused && direction == gst::PadDirection::Sink {
-            let sink_pad = self.obj().sink_pad().clone();
-            let (own, sent) =
-                (sink_pad.current_caps(), sink_pad.peer().and_then(|peer| peer.current_caps()));
-            match sent.filter(|sent| Some(sent) != own.as_ref()) {
-                Some(sent) => self.report_if_impossible(&sent),
-                None if own.is_none() => self.report_if_impossible(&sink_pad.peer_query_caps(None)),
-                None => {}
-            }
+        if let Some(refused) = refused.filter(|_| direction == gst::PadDirection::Sink) {
+            self.report_if_final(&refused);
         }
         true
     }

@@ -48,12 +48,7 @@ pub fn answer(
     if direction == Sink && idle::names(settings).next().is_some() && !settings.overrides_format() {
         let outputs = likely_outputs(peer_caps.as_ref(), settings);
         let idle_count = |input: &Format| {
-            let count = |output: &&Format| {
-                idle::properties(settings, input, output)
-                    .filter_map(|property| property.obstacle)
-                    .count()
-            };
-            outputs.iter().map(count).min().unwrap_or(0)
+            outputs.iter().map(|output| idle::count(settings, input, output)).min().unwrap_or(0)
         };
         possible = readable_first(possible, settings.has_sensor_settings(), idle_count);
     }

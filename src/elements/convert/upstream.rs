@@ -26,7 +26,7 @@ const MISLABELS: [(&str, &str); 7] = [
     ("ARGB", "RGB4"),
     ("xRGB", "RGB4"),
 ];
-/// The search for `v4l2src` gives up after this many links, in case the pipeline has a loop.
+/// A search upstream gives up after this many links, in case the pipeline has a loop.
 const MAX_LINKS: usize = 64;
 
 /// What the device behind `v4l2src` reports about the frames that it sends.
@@ -112,23 +112,23 @@ fn listed_formats(v4l2src: &gst::Element) -> Vec<&'static Format> {
     listed.iter().filter_map(|listed| Format::from_fourcc(listed.fourcc)).collect()
 }
 
+/// Returns the source pads that frames pass on their way to `sink_pad`, nearest first. Where an
+/// element has several inputs, it follows the first.
+pub fn source_pads(sink_pad: &gst::Pad) -> impl Iterator<Item = gst::Pad> {
+    let previous = |pad: &gst::Pad| pad.iterate_internal_links().next().ok()??.peer();
+    std::iter::successors(sink_pad.peer(), previous).take(MAX_LINKS)
+}
+
 /// Follows the links upstream from `sink_pad`, through bins and transparent elements, to a `v4l2src`.
 fn find_v4l2src(sink_pad: &gst::Pad) -> Option<gst::Element> {
-    let mut pad = sink_pad.clone();
-    for _ in 0..MAX_LINKS {
-        let peer = pad.peer()?;
-        let parent = peer.parent()?;
-        // A bin's ghost pad and its proxy pad have no element to check, and are internally linked.
-        if let Some(element) =
-            parent.downcast::<gst::Element>().ok().filter(|element| !element.is::<gst::Bin>())
-        {
-            match element.factory()?.name().as_str() {
-                "v4l2src" => return Some(element),
-                name if TRANSPARENT_ELEMENTS.contains(&name) => {}
-                _ => return None,
-            }
-        }
-        pad = peer.iterate_internal_links().next().ok()??;
-    }
-    None
+    // A bin's ghost pad and its proxy pad have no element to check.
+    let elements =
+        source_pads(sink_pad).filter_map(|pad| pad.parent()?.downcast::<gst::Element>().ok());
+    let is_one_of = |element: &gst::Element, names: &[&str]| {
+        element.factory().is_some_and(|factory| names.contains(&factory.name().as_str()))
+    };
+    let mut elements = elements.filter(|element| !element.is::<gst::Bin>());
+    elements
+        .find(|element| !is_one_of(element, &TRANSPARENT_ELEMENTS))
+        .filter(|element| is_one_of(element, &["v4l2src"]))
 }

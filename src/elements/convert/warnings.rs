@@ -40,7 +40,7 @@ impl Warnings {
     ) {
         let (from, to) = (input.name, output.format.name);
         for Property { name, obstacle } in
-            idle::of_conversion(settings, conversion, input, output.format)
+            idle::properties(settings, conversion, input, output.format)
         {
             if let Some(obstacle) = obstacle {
                 self.warn(element, name, || {

@@ -162,7 +162,12 @@ fn fuzz_dumps() {
             assert!(parser.has_complained() || pixels.is_empty());
             return Ok(());
         };
-        assert!(pixels.starts_with(&first.map_readable().unwrap()));
+        assert!(
+            pixels.starts_with(&first.map_readable().unwrap()),
+            "{:?} {:?}",
+            parser.pad("src").current_caps(),
+            parser.element.property::<u32>("plane-height")
+        );
 
         let mut output = any_format(input)?;
         output.set_if("stride", any_number(input)?.min(4096), input.ratio(1, 4)?);

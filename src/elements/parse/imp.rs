@@ -38,6 +38,8 @@ struct State {
     framing: Option<Arc<Framing>>,
     timeline: Timeline,
     is_upstream_timed: bool,
+    is_playing: bool,
+    has_ended: bool,
     /// The stop time requested by the seek that is in progress, if any.
     seek_stop: Option<gst::ClockTime>,
     /// An error that was found in the `start` method, and is kept for `change_state` to report. If
@@ -173,6 +175,23 @@ impl Parse {
         Ok(())
     }
 
+    /// Posts an error if a byte stream has ended without any data, which the base class lets pass.
+    /// It waits for the PLAYING state, since an earlier error can leave `gst-launch-1.0` waiting
+    /// forever.
+    fn report_if_empty(&self) {
+        let mut state = self.state.lock().unwrap();
+        let is_empty = state.is_playing
+            && std::mem::take(&mut state.has_ended)
+            && !state.is_upstream_timed
+            && !self.has_received_data.load(Ordering::Relaxed);
+        drop(state);
+        if is_empty {
+            self.post_error_message(format_error(
+                "The input ended before its first byte; check the program that writes it",
+            ));
+        }
+    }
+
     fn warn_of_leftover(&self, bytes: usize, period: usize) {
         gst::element_imp_warning!(
             self,
@@ -263,6 +282,8 @@ impl ElementImpl for Parse {
     ) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
         misnamed::check(self, transition, self.obj().src_pad())?;
         let success = self.parent_change_state(transition)?;
+        self.state.lock().unwrap().is_playing = transition.next() == gst::State::Playing;
+        self.report_if_empty();
         let refusal = self.state.lock().unwrap().refusal.clone();
         match refusal.filter(|_| transition == gst::StateChange::ReadyToPaused) {
             Some(error) => {
@@ -302,14 +323,9 @@ impl BaseParseImpl for Parse {
                 return false;
             }
         }
-        // The base class reports a stream without frames only if it has had some data.
-        if event.type_() == gst::EventType::Eos
-            && !self.has_received_data.load(Ordering::Relaxed)
-            && !self.state.lock().unwrap().is_upstream_timed
-        {
-            self.post_error_message(format_error(
-                "The input ended before its first byte; check the program that writes it",
-            ));
+        if event.type_() == gst::EventType::Eos {
+            self.state.lock().unwrap().has_ended = true;
+            self.report_if_empty();
         }
         self.parent_sink_event(event)
     }
