@@ -21,7 +21,7 @@ mod fuzz;
 
 // These modules are public only so that the package's own command, tests and benchmarks can use
 // them. They are not part of the supported interface, and may change in any release.
-#[cfg(any(feature = "plugin", feature = "command"))]
+#[cfg(any(feature = "plugin", feature = "command", test))]
 #[doc(hidden)]
 pub mod device;
 #[doc(hidden)]

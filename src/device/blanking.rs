@@ -9,10 +9,9 @@
 //!
 //! The interval is therefore set by changing the vertical blanking.
 
-use v4l2_sys_mit as v4l2;
-
 use super::controls::{Control, Controls};
 use super::mode::FrameInterval;
+use super::uapi;
 
 /// The pixel rate and the blanking of a raw sensor, from which its frame interval follows.
 pub struct Blanking<'a> {
@@ -45,11 +44,11 @@ impl<'a> Blanking<'a> {
         let positive = |number: i64| u64::try_from(number).ok().filter(|&number| number > 0);
         Some(Self {
             controls,
-            pixel_rate: positive(value(v4l2::V4L2_CID_PIXEL_RATE)?)?,
-            line_length: positive(i64::from(width) + value(v4l2::V4L2_CID_HBLANK)?)?,
+            pixel_rate: positive(value(uapi::V4L2_CID_PIXEL_RATE)?)?,
+            line_length: positive(i64::from(width) + value(uapi::V4L2_CID_HBLANK)?)?,
             height: height.into(),
-            vblank: value(v4l2::V4L2_CID_VBLANK)?,
-            vblank_control: control(v4l2::V4L2_CID_VBLANK)?.clone(),
+            vblank: value(uapi::V4L2_CID_VBLANK)?,
+            vblank_control: control(uapi::V4L2_CID_VBLANK)?.clone(),
         })
     }
 
@@ -84,7 +83,7 @@ impl<'a> Blanking<'a> {
         let excess_bits = pixels.max(self.pixel_rate).ilog2().saturating_sub(30);
         let [numerator, denominator] =
             [pixels, self.pixel_rate].map(|part| (part >> excess_bits) as u32);
-        FrameInterval::from_kernel(v4l2::v4l2_fract { numerator, denominator })
+        FrameInterval::from_kernel(uapi::v4l2_fract { numerator, denominator })
     }
 
     /// Returns the vertical blanking, in fractional lines, that would give exactly `interval`.

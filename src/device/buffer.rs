@@ -9,18 +9,18 @@ use std::sync::Arc;
 
 use rustix::io::{Errno, Result};
 use rustix::mm::{MapFlags, ProtFlags};
-use v4l2_sys_mit as v4l2;
 
-use super::ioctl::{self, Request};
+use super::ioctl::{self, TimedRequest};
 use super::log::{Outcome, log};
 use super::mode::FieldOrder;
 use super::node::VideoNode;
+use super::uapi;
 
 /// The `VIDIOC_REQBUFS` flag that asks for buffer memory that the CPU caches, which the kernel then
 /// synchronises whenever a buffer is queued or dequeued. Without this flag ARM boards map buffers
 /// uncached, and reading a frame is many times slower. Queues that do not support cache hints clear
 /// the flag.
-const FLAG_NON_COHERENT: u8 = v4l2::V4L2_MEMORY_FLAG_NON_COHERENT as u8;
+const FLAG_NON_COHERENT: u8 = uapi::V4L2_MEMORY_FLAG_NON_COHERENT;
 
 /// The mapped memory of one plane of a V4L2 buffer. It stays valid after the buffer queue and the
 /// device are closed.
@@ -32,7 +32,7 @@ unsafe impl Send for Mapping {}
 unsafe impl Sync for Mapping {}
 
 impl Mapping {
-    fn new(node: &VideoNode, plane: &v4l2::v4l2_plane) -> Result<Self> {
+    fn new(node: &VideoNode, plane: &uapi::v4l2_plane) -> Result<Self> {
         let (bytes, access) = (plane.length as usize, ProtFlags::READ | ProtFlags::WRITE);
         // SAFETY: the union member is an integer. The kernel chooses the address of the new
         // mapping, so no existing memory is replaced.
@@ -80,24 +80,24 @@ pub struct OutputFrame<'a> {
 
 /// The driver's description of one buffer.
 pub struct BufferInfo {
-    pub buffer: v4l2::v4l2_buffer,
-    pub planes: [v4l2::v4l2_plane; v4l2::VIDEO_MAX_PLANES as usize],
+    pub buffer: uapi::v4l2_buffer,
+    pub planes: [uapi::v4l2_plane; uapi::VIDEO_MAX_PLANES],
 }
 
 /// Asks the driver for `count` buffers. It may allocate more or fewer. A count of 0 frees them.
 pub fn allocate(node: &VideoNode, count: u32) -> Result<Allocation> {
-    let mut request = v4l2::v4l2_requestbuffers {
+    let mut request = uapi::v4l2_requestbuffers {
         count,
         type_: node.buffer_type(),
-        memory: v4l2::v4l2_memory_V4L2_MEMORY_MMAP,
+        memory: uapi::V4L2_MEMORY_MMAP,
         flags: FLAG_NON_COHERENT,
         ..ioctl::zeroed()
     };
-    let result = ioctl::REQBUFS.call(node, &mut request);
+    let result = uapi::VIDIOC_REQBUFS.call(node, &mut request);
     log!(Debug, "{node}: VIDIOC_REQBUFS for {count} buffers: {}", Outcome(&result));
     result?;
     // A driver that does not report support for cache hints may have left the flag untouched.
-    let has_cache_hints = request.capabilities & v4l2::V4L2_BUF_CAP_SUPPORTS_MMAP_CACHE_HINTS != 0;
+    let has_cache_hints = request.capabilities & uapi::V4L2_BUF_CAP_SUPPORTS_MMAP_CACHE_HINTS != 0;
     Ok(Allocation {
         count: request.count as usize,
         is_cached: has_cache_hints && request.flags & FLAG_NON_COHERENT != 0,
@@ -112,30 +112,33 @@ pub fn is_queue_busy(node: &VideoNode) -> bool {
 
 /// Maps each memory plane of the buffer with the number `index`.
 pub fn map(node: &VideoNode, index: usize) -> Result<Arc<[Mapping]>> {
-    let BufferInfo { buffer, planes } = exchange(&ioctl::QUERYBUF, node, index, None)?;
+    let BufferInfo { buffer, planes } = exchange(&uapi::VIDIOC_QUERYBUF, node, index, None)?;
     let count = if node.is_multi_planar { buffer.length as usize } else { 1 };
     planes.iter().take(count).map(|plane| Mapping::new(node, plane)).collect()
 }
 
 /// Gives the buffer with the number `index` to the driver. `frame` is `None` for a capture buffer.
 pub fn enqueue(node: &VideoNode, index: usize, frame: Option<OutputFrame>) -> Result<()> {
-    let result = exchange(&ioctl::QBUF, node, index, frame).map(drop);
+    let result = exchange(&uapi::VIDIOC_QBUF, node, index, frame).map(drop);
     log!(Trace, "{node}: VIDIOC_QBUF buffer {index}: {}", Outcome(&result));
     result
 }
 
 /// Takes a finished buffer from the driver. Fails with `EAGAIN` if none is ready.
 pub fn dequeue(node: &VideoNode) -> Result<BufferInfo> {
-    exchange(&ioctl::DQBUF, node, 0, None).inspect(|BufferInfo { buffer, .. }| {
-        let v4l2::v4l2_buffer { index, sequence, flags, .. } = buffer;
+    exchange(&uapi::VIDIOC_DQBUF, node, 0, None).inspect(|BufferInfo { buffer, .. }| {
+        let uapi::v4l2_buffer { index, sequence, flags, .. } = buffer;
         log!(Trace, "{node}: VIDIOC_DQBUF buffer {index}, sequence {sequence}, flags {flags:#x}");
     })
 }
 
 /// Starts or stops streaming. Stopping also takes all queued buffers back from the driver.
 pub fn set_streaming(node: &VideoNode, is_on: bool) -> Result<()> {
-    let (request, name) =
-        if is_on { (&ioctl::STREAMON, "STREAMON") } else { (&ioctl::STREAMOFF, "STREAMOFF") };
+    let (request, name) = if is_on {
+        (&uapi::VIDIOC_STREAMON, "STREAMON")
+    } else {
+        (&uapi::VIDIOC_STREAMOFF, "STREAMOFF")
+    };
     let result = request.call(node, &mut (node.buffer_type() as c_int));
     log!(Info, "{node}: VIDIOC_{name}: {}", Outcome(&result));
     result
@@ -145,20 +148,20 @@ pub fn set_streaming(node: &VideoNode, is_on: bool) -> Result<()> {
 /// description of that buffer. On the single-planar API, the buffer's length, offset and payload
 /// size are returned as its first plane, as on the multi-planar API.
 fn exchange(
-    request: &Request<v4l2::v4l2_buffer>,
+    request: &TimedRequest<uapi::v4l2_buffer>,
     node: &VideoNode,
     index: usize,
     frame: Option<OutputFrame>,
 ) -> Result<BufferInfo> {
     let bytes_used = frame.map_or(&[][..], |frame| frame.bytes_used);
-    let mut planes = std::array::from_fn(|plane| v4l2::v4l2_plane {
+    let mut planes = std::array::from_fn(|plane| uapi::v4l2_plane {
         bytesused: bytes_used.get(plane).map_or(0, |&bytes| bytes as u32),
         ..ioctl::zeroed()
     });
-    let mut buffer = v4l2::v4l2_buffer {
+    let mut buffer = uapi::v4l2_buffer {
         index: index as u32,
         type_: node.buffer_type(),
-        memory: v4l2::v4l2_memory_V4L2_MEMORY_MMAP,
+        memory: uapi::V4L2_MEMORY_MMAP,
         field: frame.map_or(0, |frame| frame.field_order.to_kernel()),
         ..ioctl::zeroed()
     };

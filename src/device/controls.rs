@@ -1,11 +1,11 @@
 //! Lists, reads and sets V4L2 controls, by the names that `v4l2-ctl` and `v4l2src` give them.
 
 use rustix::io::Result as IoResult;
-use v4l2_sys_mit as v4l2;
 
 use super::ioctl::{self, c_string};
 use super::log::{Outcome, log};
 use super::node::DeviceFile;
+use super::uapi;
 
 /// The description of a control that holds a single number.
 #[derive(Clone, Debug)]
@@ -198,28 +198,27 @@ impl Control {
         }
     }
 
-    fn from_kernel(query: v4l2::v4l2_query_ext_ctrl) -> Option<Self> {
+    fn from_kernel(query: uapi::v4l2_query_ext_ctrl) -> Option<Self> {
         let kind = match query.type_ {
-            v4l2::v4l2_ctrl_type_V4L2_CTRL_TYPE_INTEGER
-            | v4l2::v4l2_ctrl_type_V4L2_CTRL_TYPE_BOOLEAN
-            | v4l2::v4l2_ctrl_type_V4L2_CTRL_TYPE_INTEGER_MENU => ControlKind::Integer,
-            v4l2::v4l2_ctrl_type_V4L2_CTRL_TYPE_INTEGER64 => ControlKind::Integer64,
-            v4l2::v4l2_ctrl_type_V4L2_CTRL_TYPE_MENU => ControlKind::Menu,
-            v4l2::v4l2_ctrl_type_V4L2_CTRL_TYPE_BITMASK => ControlKind::Bitmask,
-            v4l2::v4l2_ctrl_type_V4L2_CTRL_TYPE_BUTTON => ControlKind::Button,
+            uapi::V4L2_CTRL_TYPE_INTEGER
+            | uapi::V4L2_CTRL_TYPE_BOOLEAN
+            | uapi::V4L2_CTRL_TYPE_INTEGER_MENU => ControlKind::Integer,
+            uapi::V4L2_CTRL_TYPE_INTEGER64 => ControlKind::Integer64,
+            uapi::V4L2_CTRL_TYPE_MENU => ControlKind::Menu,
+            uapi::V4L2_CTRL_TYPE_BITMASK => ControlKind::Bitmask,
+            uapi::V4L2_CTRL_TYPE_BUTTON => ControlKind::Button,
             _ => return None,
         };
-        let unusable = v4l2::V4L2_CTRL_FLAG_DISABLED | v4l2::V4L2_CTRL_FLAG_HAS_PAYLOAD;
+        let unusable = uapi::V4L2_CTRL_FLAG_DISABLED | uapi::V4L2_CTRL_FLAG_HAS_PAYLOAD;
         (query.flags & unusable == 0).then(|| Self {
             id: query.id,
-            // `c_char` is signed on some CPUs and unsigned on others.
-            name: normalised(&c_string(&query.name.map(|letter| letter.to_ne_bytes()[0]))),
+            name: normalised(&c_string(&query.name)),
             kind,
             min: query.minimum,
             max: query.maximum,
             step: query.step,
             default: query.default_value,
-            is_writable: query.flags & v4l2::V4L2_CTRL_FLAG_READ_ONLY == 0,
+            is_writable: query.flags & uapi::V4L2_CTRL_FLAG_READ_ONLY == 0,
         })
     }
 }
@@ -227,11 +226,11 @@ impl Control {
 impl Controls for DeviceFile {
     fn list(&self) -> Vec<Control> {
         let after = |id: u32| {
-            let mut query = v4l2::v4l2_query_ext_ctrl {
-                id: id | v4l2::V4L2_CTRL_FLAG_NEXT_CTRL,
+            let mut query = uapi::v4l2_query_ext_ctrl {
+                id: id | uapi::V4L2_CTRL_FLAG_NEXT_CTRL,
                 ..ioctl::zeroed()
             };
-            ioctl::QUERY_EXT_CTRL.call(self, &mut query).ok()?;
+            uapi::VIDIOC_QUERY_EXT_CTRL.call(self, &mut query).ok()?;
             (query.id > id).then_some(query)
         };
         std::iter::successors(after(0), |query| after(query.id))
@@ -245,21 +244,20 @@ impl Controls for DeviceFile {
         }
         let item = |index: i64| {
             let mut query =
-                v4l2::v4l2_querymenu { id: control.id, index: index as u32, ..ioctl::zeroed() };
+                uapi::v4l2_querymenu { id: control.id, index: index as u32, ..ioctl::zeroed() };
             // A menu may skip some indices, so a failure does not end the list.
-            ioctl::QUERYMENU.call(self, &mut query).ok()?;
-            // SAFETY: the union member is an array of bytes, and the union was zeroed at first.
-            Some((index, normalised(&c_string(&unsafe { query.__bindgen_anon_1.name }))))
+            uapi::VIDIOC_QUERYMENU.call(self, &mut query).ok()?;
+            Some((index, normalised(&c_string(&query.name))))
         };
         (control.min..=control.max).filter_map(item).collect()
     }
 
     fn get(&self, control: &Control) -> IoResult<i64> {
-        exchange(&ioctl::G_EXT_CTRLS, self, control, 0)
+        exchange(&uapi::VIDIOC_G_EXT_CTRLS, self, control, 0)
     }
 
     fn set(&self, control: &Control, value: i64) -> IoResult<()> {
-        let result = exchange(&ioctl::S_EXT_CTRLS, self, control, value).map(drop);
+        let result = exchange(&uapi::VIDIOC_S_EXT_CTRLS, self, control, value).map(drop);
         log!(Debug, "{self}: VIDIOC_S_EXT_CTRLS {}={value}: {}", control.name, Outcome(&result));
         result
     }
@@ -268,23 +266,23 @@ impl Controls for DeviceFile {
 /// Makes the ioctl `request` to get or set one V4L2 control of the device file `owner`. Passes
 /// `value` to the driver, and returns the value in the driver's answer.
 fn exchange(
-    request: &ioctl::Request<v4l2::v4l2_ext_controls>,
+    request: &ioctl::Request<uapi::v4l2_ext_controls>,
     owner: &DeviceFile,
     control: &Control,
     value: i64,
 ) -> IoResult<i64> {
     let is_64_bit = control.kind == ControlKind::Integer64;
-    let mut entry = v4l2::v4l2_ext_control { id: control.id, ..ioctl::zeroed() };
+    let mut entry = uapi::v4l2_ext_control { id: control.id, ..ioctl::zeroed() };
     if is_64_bit {
-        entry.__bindgen_anon_1.value64 = value;
+        entry.anonymous.value64 = value;
     } else {
-        entry.__bindgen_anon_1.value = value as i32;
+        entry.anonymous.value = value as i32;
     }
     let mut entries =
-        v4l2::v4l2_ext_controls { count: 1, controls: &raw mut entry, ..ioctl::zeroed() };
+        uapi::v4l2_ext_controls { count: 1, controls: &raw mut entry, ..ioctl::zeroed() };
     // SAFETY: `controls` points to one control, whose size of 0 means that it contains no pointer.
     unsafe { request.call_with_pointers(owner, &mut entries)? };
-    let answer = entry.__bindgen_anon_1;
+    let answer = entry.anonymous;
     // SAFETY: both union members are integers, and the union was zeroed at first.
     Ok(unsafe { if is_64_bit { answer.value64 } else { answer.value.into() } })
 }

@@ -1,11 +1,10 @@
 //! Enumerates the pixel formats, frame sizes and frame intervals of a video node.
 
-use v4l2_sys_mit as v4l2;
-
 use super::ioctl::{self, c_string};
 use super::mode::{FrameInterval, Mode};
 use super::node::VideoNode;
 use super::pix_format;
+use super::uapi;
 
 /// The width and height that are tried in order to find a video node's largest frame size. The
 /// value is the plugin's own limit, and is small enough not to overflow a driver's arithmetic.
@@ -84,17 +83,17 @@ impl SizeRange {
 /// Returns the pixel formats in which the video node can store the media bus format `bus_code`, or
 /// all of the node's pixel formats if `bus_code` is `None`.
 pub fn formats(node: &VideoNode, bus_code: Option<u32>) -> Vec<FormatDescription> {
-    let entry = |index| v4l2::v4l2_fmtdesc {
+    let entry = |index| uapi::v4l2_fmtdesc {
         index,
         type_: node.buffer_type(),
         mbus_code: bus_code.unwrap_or(0),
         ..ioctl::zeroed()
     };
-    let describe = |entry: v4l2::v4l2_fmtdesc| FormatDescription {
+    let describe = |entry: uapi::v4l2_fmtdesc| FormatDescription {
         fourcc: entry.pixelformat,
         description: c_string(&entry.description),
     };
-    ioctl::ENUM_FMT.enumerate(node, entry).into_iter().map(describe).collect()
+    uapi::VIDIOC_ENUM_FMT.enumerate(node, entry).into_iter().map(describe).collect()
 }
 
 /// Returns the frame sizes that the video node supports in the pixel format `fourcc`.
@@ -102,12 +101,11 @@ pub fn formats(node: &VideoNode, bus_code: Option<u32>) -> Vec<FormatDescription
 /// If the driver lists none, the limits are found by trying a tiny and a huge size. If the driver
 /// lacks `VIDIOC_TRY_FMT` as well, the result is the size of the node's `current` mode.
 pub fn sizes(node: &VideoNode, fourcc: u32, current: Mode) -> Vec<SizeRange> {
-    let entry = |index| v4l2::v4l2_frmsizeenum { index, pixel_format: fourcc, ..ioctl::zeroed() };
-    let to_range = |entry: v4l2::v4l2_frmsizeenum| {
+    let entry = |index| uapi::v4l2_frmsizeenum { index, pixel_format: fourcc, ..ioctl::zeroed() };
+    let to_range = |entry: uapi::v4l2_frmsizeenum| {
         // SAFETY: both union members consist of integers, and the union was zeroed at first.
-        let (size, range) =
-            unsafe { (entry.__bindgen_anon_1.discrete, entry.__bindgen_anon_1.stepwise) };
-        if entry.type_ == v4l2::v4l2_frmsizetypes_V4L2_FRMSIZE_TYPE_DISCRETE {
+        let (size, range) = unsafe { (entry.anonymous.discrete, entry.anonymous.stepwise) };
+        if entry.type_ == uapi::V4L2_FRMSIZE_TYPE_DISCRETE {
             return SizeRange::discrete((size.width, size.height));
         }
         SizeRange {
@@ -124,7 +122,7 @@ pub fn sizes(node: &VideoNode, fourcc: u32, current: Mode) -> Vec<SizeRange> {
         }
     };
     let listed: Vec<SizeRange> =
-        ioctl::ENUM_FRAMESIZES.enumerate(node, entry).into_iter().map(to_range).collect();
+        uapi::VIDIOC_ENUM_FRAMESIZES.enumerate(node, entry).into_iter().map(to_range).collect();
     if !listed.is_empty() {
         return listed;
     }
@@ -139,7 +137,7 @@ pub fn sizes(node: &VideoNode, fourcc: u32, current: Mode) -> Vec<SizeRange> {
 
 /// Returns the frame intervals that the video node supports for one pixel format and size.
 pub fn intervals(node: &VideoNode, fourcc: u32, (width, height): (u32, u32)) -> FrameIntervals {
-    let entry = |index| v4l2::v4l2_frmivalenum {
+    let entry = |index| uapi::v4l2_frmivalenum {
         index,
         pixel_format: fourcc,
         width,
@@ -147,11 +145,10 @@ pub fn intervals(node: &VideoNode, fourcc: u32, (width, height): (u32, u32)) -> 
         ..ioctl::zeroed()
     };
     let mut discrete = Vec::new();
-    for entry in ioctl::ENUM_FRAMEINTERVALS.enumerate(node, entry) {
+    for entry in uapi::VIDIOC_ENUM_FRAMEINTERVALS.enumerate(node, entry) {
         // SAFETY: both union members consist of integers, and the union was zeroed at first.
-        let (interval, range) =
-            unsafe { (entry.__bindgen_anon_1.discrete, entry.__bindgen_anon_1.stepwise) };
-        if entry.type_ == v4l2::v4l2_frmivaltypes_V4L2_FRMIVAL_TYPE_DISCRETE {
+        let (interval, range) = unsafe { (entry.anonymous.discrete, entry.anonymous.stepwise) };
+        if entry.type_ == uapi::V4L2_FRMIVAL_TYPE_DISCRETE {
             discrete.extend(FrameInterval::from_kernel(interval));
         } else if let Some((shortest, longest)) =
             FrameInterval::from_kernel(range.min).zip(FrameInterval::from_kernel(range.max))

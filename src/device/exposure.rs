@@ -1,11 +1,11 @@
 //! Reads and sets the exposure time and the analogue gain of a raw sensor.
 
 use rustix::io::Result as IoResult;
-use v4l2_sys_mit as v4l2;
 
 use super::blanking::Blanking;
 use super::controls::{Control, Controls};
 use super::sensor::RawSensor;
+use super::uapi;
 
 /// The value of a sensor's exposure or gain control, and the range that the sensor's current mode
 /// and frame rate allow for it.
@@ -42,10 +42,10 @@ impl<'a> ExposureControls<'a> {
             let value = owner.get(control).ok()?;
             Some((control.clone(), RangedValue { value, min: control.min, max: control.max }))
         };
-        let (exposure_control, exposure) = find(v4l2::V4L2_CID_EXPOSURE)?;
+        let (exposure_control, exposure) = find(uapi::V4L2_CID_EXPOSURE)?;
         // Older drivers present their analogue gain as the generic gain control.
         let (gain_control, gain) =
-            find(v4l2::V4L2_CID_ANALOGUE_GAIN).or_else(|| find(v4l2::V4L2_CID_GAIN)).unzip();
+            find(uapi::V4L2_CID_ANALOGUE_GAIN).or_else(|| find(uapi::V4L2_CID_GAIN)).unzip();
         Some(Self {
             owner,
             exposure_control,

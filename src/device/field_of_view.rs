@@ -1,8 +1,7 @@
 //! Works out which part of a sensor's pixel array its frames show.
 
-use v4l2_sys_mit::v4l2_rect;
-
 use super::orientation::Mounting;
+use super::uapi::v4l2_rect;
 use crate::isp::lens_shading::FieldOfView;
 
 /// Works out which part of a sensor's pixel array a frame shows. `rectangles` are the sensor's

@@ -1,55 +1,37 @@
-//! The ioctls of `videodev2.h`, each tied to the type of its argument.
-//!
-//! An ioctl's opcode encodes the size of its argument. Opcodes are computed from the argument types
-//! here, so on 32-bit systems the ioctls that take a `v4l2_buffer` or a `v4l2_event` are right for
-//! both a 32-bit and a 64-bit `time_t`.
+//! Makes ioctls safely, by tying each opcode to the type of its argument. `uapi` lists the ioctls.
 
-use std::ffi::{c_int, c_void};
+use std::ffi::c_void;
 use std::marker::PhantomData;
 use std::os::fd::AsFd;
 
-use rustix::io::{Result, retry_on_intr};
+use rustix::io::{Errno, Result, retry_on_intr};
 use rustix::ioctl::{Ioctl, IoctlOutput, Opcode, opcode};
-use v4l2_sys_mit::*;
-
-const GROUP: u8 = b'V';
-
-pub const QUERYCAP: Request<v4l2_capability> = Request::read(0);
-pub const ENUM_FMT: Request<v4l2_fmtdesc> = Request::read_write(2);
-pub const G_FMT: Request<v4l2_format> = Request::read_write(4);
-pub const S_FMT: Request<v4l2_format> = Request::read_write(5);
-pub const REQBUFS: Request<v4l2_requestbuffers> = Request::read_write(8);
-pub const QUERYBUF: Request<v4l2_buffer> = Request::read_write(9);
-pub const QBUF: Request<v4l2_buffer> = Request::read_write(15);
-pub const DQBUF: Request<v4l2_buffer> = Request::read_write(17);
-pub const STREAMON: Request<c_int> = Request::write(18);
-pub const STREAMOFF: Request<c_int> = Request::write(19);
-pub const G_PARM: Request<v4l2_streamparm> = Request::read_write(21);
-pub const S_PARM: Request<v4l2_streamparm> = Request::read_write(22);
-pub const G_STD: Request<v4l2_std_id> = Request::read(23);
-pub const QUERYMENU: Request<v4l2_querymenu> = Request::read_write(37);
-pub const G_INPUT: Request<c_int> = Request::read(38);
-pub const CROPCAP: Request<v4l2_cropcap> = Request::read_write(58);
-pub const TRY_FMT: Request<v4l2_format> = Request::read_write(64);
-pub const G_EXT_CTRLS: Request<v4l2_ext_controls> = Request::read_write(71);
-pub const S_EXT_CTRLS: Request<v4l2_ext_controls> = Request::read_write(72);
-pub const ENUM_FRAMESIZES: Request<v4l2_frmsizeenum> = Request::read_write(74);
-pub const ENUM_FRAMEINTERVALS: Request<v4l2_frmivalenum> = Request::read_write(75);
-pub const S_DV_TIMINGS: Request<v4l2_dv_timings> = Request::read_write(87);
-pub const G_DV_TIMINGS: Request<v4l2_dv_timings> = Request::read_write(88);
-pub const DQEVENT: Request<v4l2_event> = Request::read(89);
-pub const SUBSCRIBE_EVENT: Request<v4l2_event_subscription> = Request::write(90);
-pub const G_SELECTION: Request<v4l2_selection> = Request::read_write(94);
-pub const S_SELECTION: Request<v4l2_selection> = Request::read_write(95);
-pub const QUERY_DV_TIMINGS: Request<v4l2_dv_timings> = Request::read(99);
-pub const QUERY_EXT_CTRL: Request<v4l2_query_ext_ctrl> = Request::read_write(103);
 
 /// A C type that the kernel may overwrite in an ioctl.
 ///
 /// # Safety
 ///
 /// Every bit pattern, including all zeros, must be a valid value of the type.
-pub unsafe trait KernelStruct {}
+pub unsafe trait KernelStruct {
+    /// Returns the members of a struct or a union, for comparing them with the kernel's headers.
+    #[cfg(test)]
+    fn members() -> Vec<super::uapi::tests::Member> {
+        Vec::new()
+    }
+}
+
+macro_rules! integers {
+    ($($name:ty),+) => {
+        // SAFETY: every bit pattern is a valid integer.
+        $(unsafe impl KernelStruct for $name {})+
+    };
+}
+integers!(u8, u16, u32, u64, usize, i32, i64);
+
+// SAFETY: every bit pattern is a valid raw pointer to a sized type.
+unsafe impl<T> KernelStruct for *mut T {}
+// SAFETY: an array consists of its elements alone.
+unsafe impl<T: KernelStruct, const LENGTH: usize> KernelStruct for [T; LENGTH] {}
 
 /// An ioctl argument that can be passed to the kernel without `unsafe`.
 ///
@@ -58,25 +40,18 @@ pub unsafe trait KernelStruct {}
 /// With the buffer types that this crate uses, the kernel must follow no pointer in the value.
 pub unsafe trait PointerFree: KernelStruct {}
 
-/// Implements [`KernelStruct`] or [`PointerFree`] for types that meet the contract of that trait.
-macro_rules! mark {
-    ($marker:ident: $($name:ty),+) => {
-        // SAFETY: these are C structs of integers, and the ones in which the kernel follows a
-        // pointer are not marked `PointerFree`.
-        $(unsafe impl $marker for $name {})+
-    };
-}
-pub(super) use mark;
+/// An ioctl argument with a 64-bit timestamp, which also has an older form. See [`TimedRequest`].
+///
+/// # Safety
+///
+/// The conversions must keep every pointer and every count as it is.
+pub unsafe trait Timed: KernelStruct {
+    /// The older form, in which a time is a C `long`.
+    type WithLongTime: KernelStruct;
 
-mark!(KernelStruct: c_int, v4l2_std_id, v4l2_capability, v4l2_fmtdesc, v4l2_format,
-    v4l2_requestbuffers, v4l2_streamparm, v4l2_querymenu, v4l2_frmsizeenum, v4l2_frmivalenum,
-    v4l2_query_ext_ctrl, v4l2_buffer, v4l2_plane, v4l2_ext_controls, v4l2_ext_control,
-    v4l2_pix_format, v4l2_pix_format_mplane, v4l2_dv_timings, v4l2_event, v4l2_event_subscription,
-    v4l2_selection, v4l2_cropcap);
-mark!(PointerFree: c_int, v4l2_std_id, v4l2_capability, v4l2_fmtdesc, v4l2_format,
-    v4l2_requestbuffers, v4l2_streamparm, v4l2_querymenu, v4l2_frmsizeenum, v4l2_frmivalenum,
-    v4l2_query_ext_ctrl, v4l2_dv_timings, v4l2_event, v4l2_event_subscription, v4l2_selection,
-    v4l2_cropcap);
+    fn to_long_time(&self) -> Self::WithLongTime;
+    fn from_long_time(original: Self::WithLongTime) -> Self;
+}
 
 /// Returns a value with all bytes zero. Every ioctl argument starts out zeroed, because the kernel
 /// requires reserved fields to be zero.
@@ -94,20 +69,22 @@ pub fn c_string(bytes: &[u8]) -> String {
 pub struct Request<T>(Opcode, PhantomData<T>);
 
 impl<T: KernelStruct> Request<T> {
-    const fn read(number: u8) -> Self {
-        Self(opcode::read::<T>(GROUP, number), PhantomData)
+    pub const fn read(group: u8, number: u8) -> Self {
+        Self(opcode::read::<T>(group, number), PhantomData)
     }
 
-    const fn write(number: u8) -> Self {
-        Self(opcode::write::<T>(GROUP, number), PhantomData)
+    pub const fn write(group: u8, number: u8) -> Self {
+        Self(opcode::write::<T>(group, number), PhantomData)
     }
 
-    pub const fn read_write(number: u8) -> Self {
-        Self::read_write_in(GROUP, number)
-    }
-
-    pub const fn read_write_in(group: u8, number: u8) -> Self {
+    pub const fn read_write(group: u8, number: u8) -> Self {
         Self(opcode::read_write::<T>(group, number), PhantomData)
+    }
+
+    /// Returns the opcode, which is the same for any `time_t`.
+    #[cfg(test)]
+    pub fn opcode(&self, _time_bytes: usize) -> Opcode {
+        self.0
     }
 
     /// Makes the ioctl, and repeats it if a signal interrupts it.
@@ -139,6 +116,71 @@ impl<T: PointerFree> Request<T> {
             self.call(&device, &mut argument).ok().map(|()| argument)
         };
         (0..MAX_ENTRIES).map_while(answer).collect()
+    }
+}
+
+/// An ioctl whose argument holds a timestamp.
+///
+/// On a 32-bit CPU such an argument has two sizes, and since the opcode encodes the size, there are
+/// two ioctls. Which of them work depends on the kernel, and not on the C library's `time_t`:
+///
+/// | Kernel | 32-bit time | 64-bit time |
+/// |---|---|---|
+/// | Before Linux 5.6 | Yes | No |
+/// | With `CONFIG_COMPAT_32BIT_TIME`, the default | Yes | Yes |
+/// | Without it | No | Yes |
+///
+/// So we try 32-bit time first, and 64-bit time if the kernel does not know that ioctl. We use only
+/// timestamps that count from boot, so the narrow ones do not overflow in 2038.
+pub struct TimedRequest<T: Timed> {
+    with_long_time: Request<T::WithLongTime>,
+    with_64_bit_time: Request<T>,
+}
+
+impl<T: Timed> TimedRequest<T> {
+    pub const fn read(group: u8, number: u8) -> Self {
+        Self {
+            with_long_time: Request::read(group, number),
+            with_64_bit_time: Request::read(group, number),
+        }
+    }
+
+    pub const fn read_write(group: u8, number: u8) -> Self {
+        Self {
+            with_long_time: Request::read_write(group, number),
+            with_64_bit_time: Request::read_write(group, number),
+        }
+    }
+
+    /// Returns the opcode that a C program uses if its `time_t` has `time_bytes` bytes.
+    #[cfg(test)]
+    pub fn opcode(&self, time_bytes: usize) -> Opcode {
+        if time_bytes == 8 { self.with_64_bit_time.0 } else { self.with_long_time.0 }
+    }
+
+    /// Makes the ioctl in a form that the kernel knows.
+    ///
+    /// # Safety
+    ///
+    /// Each pointer in `argument` must point to as many writable entries as its count field says.
+    pub unsafe fn call_with_pointers(&self, device: impl AsFd, argument: &mut T) -> Result<()> {
+        let mut with_long_time = argument.to_long_time();
+        // SAFETY: the caller guarantees the pointers, and `Timed` keeps them.
+        match unsafe { self.with_long_time.call_with_pointers(&device, &mut with_long_time) } {
+            Err(Errno::NOTTY) if self.with_64_bit_time.0 != self.with_long_time.0 => {
+                // SAFETY: the caller guarantees the pointers.
+                unsafe { self.with_64_bit_time.call_with_pointers(device, argument) }
+            }
+            result => result.map(|()| *argument = T::from_long_time(with_long_time)),
+        }
+    }
+}
+
+impl<T: Timed + PointerFree> TimedRequest<T> {
+    /// Makes the ioctl in a form that the kernel knows.
+    pub fn call(&self, device: impl AsFd, argument: &mut T) -> Result<()> {
+        // SAFETY: `PointerFree` guarantees that the kernel follows no pointer in the argument.
+        unsafe { self.call_with_pointers(device, argument) }
     }
 }
 

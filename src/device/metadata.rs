@@ -5,14 +5,14 @@ use std::ffi::c_int;
 use std::path::Path;
 
 use rustix::io::Result;
-use v4l2_sys_mit as v4l2;
 
-use super::ioctl::{self, zeroed};
+use super::ioctl::zeroed;
 use super::log::{Outcome, log};
 use super::node::DeviceFile;
+use super::uapi;
 
-const BUFFER_TYPE: u32 = v4l2::v4l2_buf_type_V4L2_BUF_TYPE_META_CAPTURE;
-const MEMORY: u32 = v4l2::v4l2_memory_V4L2_MEMORY_MMAP;
+const BUFFER_TYPE: u32 = uapi::V4L2_BUF_TYPE_META_CAPTURE;
+const MEMORY: u32 = uapi::V4L2_MEMORY_MMAP;
 
 /// A metadata node that is streaming. Dropping this closes the node, which stops it.
 pub struct MetadataStream {
@@ -35,19 +35,19 @@ impl MetadataStream {
 }
 
 fn start_streaming(file: &DeviceFile, buffer_bytes: u32) -> Result<()> {
-    let mut format = v4l2::v4l2_format { type_: BUFFER_TYPE, ..zeroed() };
-    ioctl::G_FMT.call(file, &mut format)?;
+    let mut format = uapi::v4l2_format { type_: BUFFER_TYPE, ..zeroed() };
+    uapi::VIDIOC_G_FMT.call(file, &mut format)?;
     format.fmt.meta.buffersize = buffer_bytes;
-    ioctl::S_FMT.call(file, &mut format)?;
+    uapi::VIDIOC_S_FMT.call(file, &mut format)?;
 
     let mut request =
-        v4l2::v4l2_requestbuffers { count: 1, type_: BUFFER_TYPE, memory: MEMORY, ..zeroed() };
-    ioctl::REQBUFS.call(file, &mut request)?;
+        uapi::v4l2_requestbuffers { count: 1, type_: BUFFER_TYPE, memory: MEMORY, ..zeroed() };
+    uapi::VIDIOC_REQBUFS.call(file, &mut request)?;
     for index in 0..request.count {
         let mut buffer =
-            v4l2::v4l2_buffer { index, type_: BUFFER_TYPE, memory: MEMORY, ..zeroed() };
+            uapi::v4l2_buffer { index, type_: BUFFER_TYPE, memory: MEMORY, ..zeroed() };
         // SAFETY: the kernel follows no pointer in a single-planar, memory-mapped buffer.
-        unsafe { ioctl::QBUF.call_with_pointers(file, &mut buffer)? };
+        unsafe { uapi::VIDIOC_QBUF.call_with_pointers(file, &mut buffer)? };
     }
-    ioctl::STREAMON.call(file, &mut (BUFFER_TYPE as c_int))
+    uapi::VIDIOC_STREAMON.call(file, &mut (BUFFER_TYPE as c_int))
 }

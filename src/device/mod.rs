@@ -14,7 +14,8 @@
 //! | What a sensor's controls mean | `sensor`, `blanking`, `exposure`, `field_of_view`, `orientation` |
 //! | Groups of ioctls on one node | `buffer`, `controls`, `enumerate`, `metadata`, `pix_format`, `selection`, `signal`, `stream_params` |
 //! | An open node | `node`, `quirks` |
-//! | Plain data and system calls | `error`, `mode`, `ioctl`, `log` |
+//! | Plain data | `error`, `mode`, `log` |
+//! | The kernel's interface | `uapi`, `ioctl` |
 
 mod blanking;
 mod buffer;
@@ -41,6 +42,7 @@ mod selection;
 mod sensor;
 mod signal;
 mod stream_params;
+pub mod uapi;
 
 pub use capture::{Capture, Frame, Payload};
 pub use controls::{ControlError, ControlSetting, ControlStatus, ControlValue};

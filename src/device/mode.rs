@@ -1,7 +1,6 @@
 //! Plain data that describes how a device is configured.
 
-use v4l2_sys_mit as v4l2;
-
+use super::uapi;
 use crate::format::{Format, MAX_PLANES, fourcc_name};
 
 /// Whether frames come from a device or go to it.
@@ -96,10 +95,10 @@ impl FieldOrder {
     /// requested in their place.
     pub(super) fn to_kernel(self) -> u32 {
         match self {
-            Self::Progressive => v4l2::v4l2_field_V4L2_FIELD_NONE,
-            Self::TopFieldFirst => v4l2::v4l2_field_V4L2_FIELD_INTERLACED_TB,
-            Self::BottomFieldFirst => v4l2::v4l2_field_V4L2_FIELD_INTERLACED_BT,
-            Self::SeparateFields => v4l2::v4l2_field_V4L2_FIELD_INTERLACED,
+            Self::Progressive => uapi::V4L2_FIELD_NONE,
+            Self::TopFieldFirst => uapi::V4L2_FIELD_INTERLACED_TB,
+            Self::BottomFieldFirst => uapi::V4L2_FIELD_INTERLACED_BT,
+            Self::SeparateFields => uapi::V4L2_FIELD_INTERLACED,
         }
     }
 }
@@ -129,13 +128,13 @@ pub struct FrameInterval {
 impl FrameInterval {
     /// Converts a `v4l2_fract` to a frame interval. Returns `None` if the numerator or the
     /// denominator is 0, which is how drivers say that they do not know the interval.
-    pub(super) fn from_kernel(fraction: v4l2::v4l2_fract) -> Option<Self> {
-        let v4l2::v4l2_fract { numerator, denominator } = fraction;
+    pub(super) fn from_kernel(fraction: uapi::v4l2_fract) -> Option<Self> {
+        let uapi::v4l2_fract { numerator, denominator } = fraction;
         (numerator != 0 && denominator != 0).then_some(Self { numerator, denominator })
     }
 
-    pub(super) fn to_kernel(self) -> v4l2::v4l2_fract {
-        v4l2::v4l2_fract { numerator: self.numerator, denominator: self.denominator }
+    pub(super) fn to_kernel(self) -> uapi::v4l2_fract {
+        uapi::v4l2_fract { numerator: self.numerator, denominator: self.denominator }
     }
 }
 

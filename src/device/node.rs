@@ -5,12 +5,12 @@ use std::path::Path;
 
 use rustix::fs::OFlags;
 use rustix::io::Errno;
-use v4l2_sys_mit as v4l2;
 
 use super::error::ErrorKind;
 use super::ioctl::{self, c_string};
 use super::mode::Direction;
 use super::quirks::Quirks;
+use super::uapi;
 
 /// An open video node, sub-device or media device. Formatting it with `Display` prints its name.
 pub struct DeviceFile {
@@ -59,20 +59,20 @@ impl VideoNode {
     /// Queries the capabilities of `file`. Fails unless the file is a V4L2 node that can stream
     /// video in `direction`.
     pub fn new(file: DeviceFile, direction: Direction) -> Result<Self, ErrorKind> {
-        let mut answer: v4l2::v4l2_capability = ioctl::zeroed();
-        ioctl::QUERYCAP.call(&file, &mut answer).map_err(|errno| match errno {
+        let mut answer: uapi::v4l2_capability = ioctl::zeroed();
+        uapi::VIDIOC_QUERYCAP.call(&file, &mut answer).map_err(|errno| match errno {
             Errno::NODEV => ErrorKind::Unplugged,
             _ => ErrorKind::NotV4l2,
         })?;
         let driver = c_string(&answer.driver);
         let quirks = Quirks::of_driver(&driver);
-        let has_device_caps = answer.capabilities & v4l2::V4L2_CAP_DEVICE_CAPS != 0;
+        let has_device_caps = answer.capabilities & uapi::V4L2_CAP_DEVICE_CAPS != 0;
         let flags = if has_device_caps { answer.device_caps } else { answer.capabilities };
         let (single_planar, multi_planar) = match direction {
             Direction::Capture => {
-                (v4l2::V4L2_CAP_VIDEO_CAPTURE, v4l2::V4L2_CAP_VIDEO_CAPTURE_MPLANE)
+                (uapi::V4L2_CAP_VIDEO_CAPTURE, uapi::V4L2_CAP_VIDEO_CAPTURE_MPLANE)
             }
-            Direction::Output => (v4l2::V4L2_CAP_VIDEO_OUTPUT, v4l2::V4L2_CAP_VIDEO_OUTPUT_MPLANE),
+            Direction::Output => (uapi::V4L2_CAP_VIDEO_OUTPUT, uapi::V4L2_CAP_VIDEO_OUTPUT_MPLANE),
         };
         if flags & (single_planar | multi_planar) == 0 {
             // With its `exclusive_caps` option, v4l2loopback can capture only once it has a writer.
@@ -81,7 +81,7 @@ impl VideoNode {
                 _ => ErrorKind::WrongDirection(direction),
             });
         }
-        if flags & v4l2::V4L2_CAP_STREAMING == 0 {
+        if flags & uapi::V4L2_CAP_STREAMING == 0 {
             return Err(ErrorKind::NoStreaming);
         }
         Ok(Self {
@@ -91,17 +91,17 @@ impl VideoNode {
             card: c_string(&answer.card),
             quirks,
             is_multi_planar: flags & single_planar == 0,
-            is_media_controlled: flags & v4l2::V4L2_CAP_IO_MC != 0 || quirks.lacks_io_mc_flag,
+            is_media_controlled: flags & uapi::V4L2_CAP_IO_MC != 0 || quirks.lacks_io_mc_flag,
         })
     }
 
     /// Returns the `enum v4l2_buf_type` that selects the node's video queue in an ioctl.
     pub fn buffer_type(&self) -> u32 {
         match (self.direction, self.is_multi_planar) {
-            (Direction::Capture, false) => v4l2::v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_CAPTURE,
-            (Direction::Capture, true) => v4l2::v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE,
-            (Direction::Output, false) => v4l2::v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_OUTPUT,
-            (Direction::Output, true) => v4l2::v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_OUTPUT_MPLANE,
+            (Direction::Capture, false) => uapi::V4L2_BUF_TYPE_VIDEO_CAPTURE,
+            (Direction::Capture, true) => uapi::V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE,
+            (Direction::Output, false) => uapi::V4L2_BUF_TYPE_VIDEO_OUTPUT,
+            (Direction::Output, true) => uapi::V4L2_BUF_TYPE_VIDEO_OUTPUT_MPLANE,
         }
     }
 }

@@ -1,8 +1,7 @@
 //! Which way up a sensor's frames are, given how it is mounted and how its flips are set.
 
-use v4l2_sys_mit as v4l2;
-
 use super::controls::{self, Controls};
+use super::uapi;
 
 /// How a sensor is mounted, and how its flips are set.
 #[derive(Clone, Copy, Debug)]
@@ -18,8 +17,8 @@ impl Mounting {
     pub(super) fn read(owners: &[&dyn Controls]) -> Self {
         let is_on = |id| controls::value_by_id(owners, id).is_some_and(|value| value != 0);
         Self {
-            rotation: controls::value_by_id(owners, v4l2::V4L2_CID_CAMERA_SENSOR_ROTATION),
-            flips: [v4l2::V4L2_CID_HFLIP, v4l2::V4L2_CID_VFLIP].map(is_on),
+            rotation: controls::value_by_id(owners, uapi::V4L2_CID_CAMERA_SENSOR_ROTATION),
+            flips: [uapi::V4L2_CID_HFLIP, uapi::V4L2_CID_VFLIP].map(is_on),
         }
     }
 

@@ -3,17 +3,13 @@
 use std::os::fd::BorrowedFd;
 
 use rustix::io::Result;
-use v4l2_sys_mit as v4l2;
 
 use super::ioctl::{self, Request};
 use super::log::log;
 use super::mode::{Colorimetry, Direction, FieldOrder, Mode};
 use super::node::{DeviceFile, VideoNode};
 use super::selection;
-
-/// `V4L2_STD_NTSC`: the analogue standards that send the bottom field first.
-const STD_NTSC: v4l2::v4l2_std_id = 0xB000;
-const FLAG_SET_CSC: u8 = v4l2::V4L2_PIX_FMT_FLAG_SET_CSC as u8;
+use super::uapi;
 
 /// Returns the current mode of a capture device that another element has open as `fd`, or `None`
 /// if `fd` is not a V4L2 capture device.
@@ -24,13 +20,13 @@ pub fn capture_mode(fd: BorrowedFd) -> Option<Mode> {
 
 /// Returns the video node's current pixel format, frame size and memory layout.
 pub fn get(node: &VideoNode) -> Result<Mode> {
-    exchange(&ioctl::G_FMT, node, ioctl::zeroed())
+    exchange(&uapi::VIDIOC_G_FMT, node, ioctl::zeroed())
 }
 
 /// Returns the mode that the driver would choose if `wanted` were set, and changes nothing. Fails
 /// on drivers that lack the optional `VIDIOC_TRY_FMT`.
 pub fn try_mode(node: &VideoNode, wanted: Mode) -> Result<Mode> {
-    exchange(&ioctl::TRY_FMT, node, to_kernel(node, wanted))
+    exchange(&uapi::VIDIOC_TRY_FMT, node, to_kernel(node, wanted))
 }
 
 /// Requests the mode `wanted` with `VIDIOC_S_FMT`, and returns the mode that the driver chose,
@@ -41,7 +37,7 @@ pub fn try_mode(node: &VideoNode, wanted: Mode) -> Result<Mode> {
 pub fn set(node: &VideoNode, wanted: Mode) -> Result<Mode> {
     let covers_frame = |mode| selection::covers_frame(node, mode);
     let covered_old_frame = get(node).ok().and_then(covers_frame);
-    let mode = exchange(&ioctl::S_FMT, node, to_kernel(node, wanted))
+    let mode = exchange(&uapi::VIDIOC_S_FMT, node, to_kernel(node, wanted))
         .inspect_err(|errno| log!(Debug, "{node}: VIDIOC_S_FMT {wanted}: {errno}"))?;
     log!(
         Debug,
@@ -63,17 +59,14 @@ pub fn set(node: &VideoNode, wanted: Mode) -> Result<Mode> {
 /// Makes the ioctl `request`, which gets, tries or sets a video node's format, with the argument
 /// `format`. Returns the driver's answer as a [`Mode`].
 fn exchange(
-    request: &Request<v4l2::v4l2_format>,
+    request: &Request<uapi::v4l2_format>,
     node: &VideoNode,
-    mut format: v4l2::v4l2_format,
+    mut format: uapi::v4l2_format,
 ) -> Result<Mode> {
     format.type_ = node.buffer_type();
     request.call(node, &mut format)?;
-    // SAFETY: all of these union members consist of integers, and the union was zeroed at first.
-    let (single, multi, single_encoding, multi_encoding) = unsafe {
-        let (single, multi) = (format.fmt.pix, format.fmt.pix_mp);
-        (single, multi, single.__bindgen_anon_1.ycbcr_enc, multi.__bindgen_anon_1.ycbcr_enc)
-    };
+    // SAFETY: both union members consist of integers, and the union was zeroed at first.
+    let (single, multi) = unsafe { (format.fmt.pix, format.fmt.pix_mp) };
     Ok(if node.is_multi_planar {
         Mode {
             fourcc: multi.pixelformat,
@@ -86,7 +79,7 @@ fn exchange(
                 colorspace: multi.colorspace,
                 transfer: multi.xfer_func.into(),
                 quantization: multi.quantization.into(),
-                encoding: multi_encoding.into(),
+                encoding: multi.ycbcr_enc.into(),
             },
             requests_csc: false,
         }
@@ -102,7 +95,7 @@ fn exchange(
                 colorspace: single.colorspace,
                 transfer: single.xfer_func,
                 quantization: single.quantization,
-                encoding: single_encoding,
+                encoding: single.ycbcr_enc,
             },
             requests_csc: false,
         }
@@ -112,27 +105,27 @@ fn exchange(
 fn field_order(node: &VideoNode, field: u32) -> FieldOrder {
     match field {
         // With plain `INTERLACED`, the order depends on the analogue video standard.
-        v4l2::v4l2_field_V4L2_FIELD_INTERLACED => {
+        uapi::V4L2_FIELD_INTERLACED => {
             let mut standard = 0;
-            let is_ntsc =
-                ioctl::G_STD.call(node, &mut standard).is_ok() && standard & STD_NTSC != 0;
+            let is_ntsc = uapi::VIDIOC_G_STD.call(node, &mut standard).is_ok()
+                && standard & uapi::V4L2_STD_NTSC != 0;
             if is_ntsc { FieldOrder::BottomFieldFirst } else { FieldOrder::TopFieldFirst }
         }
-        v4l2::v4l2_field_V4L2_FIELD_INTERLACED_TB => FieldOrder::TopFieldFirst,
-        v4l2::v4l2_field_V4L2_FIELD_INTERLACED_BT => FieldOrder::BottomFieldFirst,
-        v4l2::v4l2_field_V4L2_FIELD_SEQ_TB
-        | v4l2::v4l2_field_V4L2_FIELD_SEQ_BT
-        | v4l2::v4l2_field_V4L2_FIELD_ALTERNATE => FieldOrder::SeparateFields,
+        uapi::V4L2_FIELD_INTERLACED_TB => FieldOrder::TopFieldFirst,
+        uapi::V4L2_FIELD_INTERLACED_BT => FieldOrder::BottomFieldFirst,
+        uapi::V4L2_FIELD_SEQ_TB | uapi::V4L2_FIELD_SEQ_BT | uapi::V4L2_FIELD_ALTERNATE => {
+            FieldOrder::SeparateFields
+        }
         _ => FieldOrder::Progressive,
     }
 }
 
-fn to_kernel(node: &VideoNode, mode: Mode) -> v4l2::v4l2_format {
-    let mut format: v4l2::v4l2_format = ioctl::zeroed();
+fn to_kernel(node: &VideoNode, mode: Mode) -> uapi::v4l2_format {
+    let mut format: uapi::v4l2_format = ioctl::zeroed();
     let requests_csc = mode.requests_csc && node.direction == Direction::Capture;
-    let flags = if requests_csc { FLAG_SET_CSC } else { 0 };
+    let flags = if requests_csc { uapi::V4L2_PIX_FMT_FLAG_SET_CSC } else { 0 };
     if node.is_multi_planar {
-        let mut multi = v4l2::v4l2_pix_format_mplane {
+        let mut multi = uapi::v4l2_pix_format_mplane {
             pixelformat: mode.fourcc,
             width: mode.width,
             height: mode.height,
@@ -140,17 +133,17 @@ fn to_kernel(node: &VideoNode, mode: Mode) -> v4l2::v4l2_format {
             colorspace: mode.colorimetry.colorspace,
             xfer_func: mode.colorimetry.transfer as u8,
             quantization: mode.colorimetry.quantization as u8,
+            ycbcr_enc: mode.colorimetry.encoding as u8,
             num_planes: mode.memory_planes as u8,
             flags,
             ..ioctl::zeroed()
         };
-        multi.__bindgen_anon_1.ycbcr_enc = mode.colorimetry.encoding as u8;
         for (plane, stride) in mode.strides.into_iter().enumerate() {
             multi.plane_fmt[plane].bytesperline = stride;
         }
         format.fmt.pix_mp = multi;
     } else {
-        let mut single = v4l2::v4l2_pix_format {
+        format.fmt.pix = uapi::v4l2_pix_format {
             pixelformat: mode.fourcc,
             width: mode.width,
             height: mode.height,
@@ -158,14 +151,13 @@ fn to_kernel(node: &VideoNode, mode: Mode) -> v4l2::v4l2_format {
             field: mode.field_order.to_kernel(),
             colorspace: mode.colorimetry.colorspace,
             // Without this magic number, the kernel ignores all the fields after `priv`.
-            priv_: v4l2::V4L2_PIX_FMT_PRIV_MAGIC,
+            priv_: uapi::V4L2_PIX_FMT_PRIV_MAGIC,
             xfer_func: mode.colorimetry.transfer,
             quantization: mode.colorimetry.quantization,
+            ycbcr_enc: mode.colorimetry.encoding,
             flags: flags.into(),
             ..ioctl::zeroed()
         };
-        single.__bindgen_anon_1.ycbcr_enc = mode.colorimetry.encoding;
-        format.fmt.pix = single;
     }
     format
 }

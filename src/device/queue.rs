@@ -7,7 +7,6 @@ use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec};
 use rustix::io::Errno;
-use v4l2_sys_mit as v4l2;
 
 use super::buffer::{self, Allocation, BufferInfo, Mapping, OutputFrame};
 use super::error::{DeviceError, ErrorKind};
@@ -15,6 +14,7 @@ use super::handle::Device;
 use super::log::log;
 use super::mode::Direction;
 use super::signal;
+use super::uapi;
 
 /// The longest single wait for a buffer. Some drivers do not wake `poll` when their device is
 /// unplugged, so the wait must end regularly for the unplugging to be noticed.
@@ -138,15 +138,15 @@ impl Queue {
             let end = mapping.len().min(plane.bytesused as usize);
             end.min(plane.data_offset as usize)..end
         });
-        let is_monotonic = buffer.flags & v4l2::V4L2_BUF_FLAG_TIMESTAMP_MASK
-            == v4l2::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
+        let is_monotonic = buffer.flags & uapi::V4L2_BUF_FLAG_TIMESTAMP_MASK
+            == uapi::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
         let timestamp = u64::try_from(buffer.timestamp.tv_sec)
             .ok()
             .zip(u64::try_from(buffer.timestamp.tv_usec).ok());
         Ok(Some(Dequeued {
             index,
             payloads: payloads.collect(),
-            is_corrupt: buffer.flags & v4l2::V4L2_BUF_FLAG_ERROR != 0,
+            is_corrupt: buffer.flags & uapi::V4L2_BUF_FLAG_ERROR != 0,
             sequence: buffer.sequence,
             timestamp: timestamp.filter(|_| is_monotonic).map(|(seconds, micros)| {
                 Duration::from_secs(seconds).saturating_add(Duration::from_micros(micros))

@@ -5,11 +5,11 @@
 //! buffers, set the detected timings, and start streaming again.
 
 use rustix::io::Errno;
-use v4l2_sys_mit as v4l2;
 
 use super::ioctl;
 use super::log::{Outcome, log};
 use super::node::VideoNode;
+use super::uapi;
 
 /// The most times that a digital video receiver is set to its detected timings before streaming
 /// starts. Setting them can cause another source change, and without a limit an unstable signal
@@ -20,13 +20,13 @@ const MAX_TIMING_ATTEMPTS: usize = 3;
 /// such event, and for them this does nothing.
 pub fn subscribe_to_source_changes(node: &VideoNode) {
     let mut input = 0;
-    let _ = ioctl::G_INPUT.call(node, &mut input);
-    let mut subscription = v4l2::v4l2_event_subscription {
-        type_: v4l2::V4L2_EVENT_SOURCE_CHANGE,
+    let _ = uapi::VIDIOC_G_INPUT.call(node, &mut input);
+    let mut subscription = uapi::v4l2_event_subscription {
+        type_: uapi::V4L2_EVENT_SOURCE_CHANGE,
         id: input as u32,
         ..ioctl::zeroed()
     };
-    if ioctl::SUBSCRIBE_EVENT.call(node, &mut subscription).is_ok() {
+    if uapi::VIDIOC_SUBSCRIBE_EVENT.call(node, &mut subscription).is_ok() {
         log!(Debug, "{node}: VIDIOC_SUBSCRIBE_EVENT for source changes of input {input}");
     }
 }
@@ -35,11 +35,11 @@ pub fn subscribe_to_source_changes(node: &VideoNode) {
 pub fn take_source_change(node: &VideoNode) -> bool {
     let mut has_changed = false;
     loop {
-        let mut event: v4l2::v4l2_event = ioctl::zeroed();
-        if ioctl::DQEVENT.call(node, &mut event).is_err() {
+        let mut event: uapi::v4l2_event = ioctl::zeroed();
+        if uapi::VIDIOC_DQEVENT.call(node, &mut event).is_err() {
             return has_changed;
         }
-        if event.type_ == v4l2::V4L2_EVENT_SOURCE_CHANGE {
+        if event.type_ == uapi::V4L2_EVENT_SOURCE_CHANGE {
             log!(Debug, "{node}: the driver reports a source change");
             has_changed = true;
         }
@@ -52,7 +52,7 @@ pub fn take_source_change(node: &VideoNode) -> bool {
 /// Returns false if the video node is a digital video receiver, such as an HDMI input, that has no
 /// signal, or cannot lock to its signal.
 pub fn has_signal(node: &VideoNode) -> bool {
-    let detected = ioctl::QUERY_DV_TIMINGS.call(node, &mut ioctl::zeroed());
+    let detected = uapi::VIDIOC_QUERY_DV_TIMINGS.call(node, &mut ioctl::zeroed());
     !matches!(detected, Err(Errno::NOLINK | Errno::NOLCK | Errno::RANGE))
 }
 
@@ -63,7 +63,7 @@ pub fn set_detected_timings(node: &VideoNode) -> bool {
     for _ in 0..MAX_TIMING_ATTEMPTS {
         has_changed |= take_source_change(node);
         let Some(mut timings) = new_timings(node) else { break };
-        let result = ioctl::S_DV_TIMINGS.call(node, &mut timings);
+        let result = uapi::VIDIOC_S_DV_TIMINGS.call(node, &mut timings);
         log!(Debug, "{node}: VIDIOC_S_DV_TIMINGS {:?}: {}", Raster::of(timings), Outcome(&result));
         if result.is_err() {
             break;
@@ -76,10 +76,10 @@ pub fn set_detected_timings(node: &VideoNode) -> bool {
 /// Returns the timings that a digital video receiver detects, or `None` if there are none or they
 /// are set already. Setting the same timings again must be avoided, because that resets the node's
 /// format.
-fn new_timings(node: &VideoNode) -> Option<v4l2::v4l2_dv_timings> {
+fn new_timings(node: &VideoNode) -> Option<uapi::v4l2_dv_timings> {
     let (mut detected, mut current) = (ioctl::zeroed(), ioctl::zeroed());
-    ioctl::QUERY_DV_TIMINGS.call(node, &mut detected).ok()?;
-    let is_set = ioctl::G_DV_TIMINGS.call(node, &mut current).is_ok()
+    uapi::VIDIOC_QUERY_DV_TIMINGS.call(node, &mut detected).ok()?;
+    let is_set = uapi::VIDIOC_G_DV_TIMINGS.call(node, &mut current).is_ok()
         && Raster::of(current) == Raster::of(detected);
     (!is_set).then_some(detected)
 }
@@ -96,9 +96,7 @@ struct Raster {
 }
 
 impl Raster {
-    fn of(timings: v4l2::v4l2_dv_timings) -> Self {
-        // SAFETY: the union member consists of integers, and the union was zeroed at first.
-        let bt = unsafe { timings.__bindgen_anon_1.bt };
+    fn of(uapi::v4l2_dv_timings { bt, .. }: uapi::v4l2_dv_timings) -> Self {
         let sum = |parts: [u32; 3]| parts.into_iter().map(u64::from).sum();
         Self {
             width: bt.width,

@@ -100,3 +100,18 @@ pub fn can_be_stored_as(code: u32, fourcc: u32) -> bool {
         _ => false,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::device::uapi::tests::{Fact, check};
+
+    #[test]
+    fn the_header_has_the_same_codes() {
+        // The headers of Linux 6.1, which Debian 12 has, do not name this code yet.
+        let named = super::NAMES.iter().filter(|(_, name)| *name != "Y16_1X16");
+        let fact =
+            |&(code, name): &(u32, _)| Fact::new(format!("MEDIA_BUS_FMT_{name}"), code.into());
+        let facts: Vec<Fact> = named.map(fact).collect();
+        check(&facts, &[]).unwrap_or_else(|messages| panic!("{messages}"));
+    }
+}

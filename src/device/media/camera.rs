@@ -1,7 +1,6 @@
 //! Configures a sensor and the chain of sub-devices between it and one video node.
 
 use rustix::io::{Errno, Result as IoResult};
-use v4l2_sys_mit as v4l2;
 
 use super::driver::{BusFormat, Driver};
 use super::graph::{EntityId, Graph, Link, Pad, Role, SeveralSensors};
@@ -14,6 +13,7 @@ use crate::device::error::ErrorKind;
 use crate::device::log::log;
 use crate::device::mode::{FrameInterval, Mode};
 use crate::device::sensor::{self, RawSensor, SensorTiming};
+use crate::device::uapi;
 
 /// A sensor, a video node, and the chain of media graph links that leads from the sensor to that
 /// node.
@@ -245,7 +245,7 @@ impl Camera {
         }
         // The old colorimetry does not apply to a new bus code, so the driver is left to choose it.
         let rest = if current.code == code { current } else { BusFormat::default() };
-        let field = v4l2::v4l2_field_V4L2_FIELD_NONE;
+        let field = uapi::V4L2_FIELD_NONE;
         match self.driver.set_format(self.sensor, BusFormat { code, width, height, field, ..rest })
         {
             // A read-only sub-device keeps its mode, which the caller then reports as the result.
@@ -255,9 +255,9 @@ impl Camera {
     }
 
     /// Returns the sensor's current crop and its whole active area, if its driver reports both.
-    pub fn sensor_crop(&self) -> Option<(v4l2::v4l2_rect, v4l2::v4l2_rect)> {
+    pub fn sensor_crop(&self) -> Option<(uapi::v4l2_rect, uapi::v4l2_rect)> {
         let selection = |target| self.driver.selection(self.sensor, target);
-        selection(v4l2::V4L2_SEL_TGT_CROP).zip(selection(v4l2::V4L2_SEL_TGT_CROP_DEFAULT))
+        selection(uapi::V4L2_SEL_TGT_CROP).zip(selection(uapi::V4L2_SEL_TGT_CROP_DEFAULT))
     }
 
     /// Returns the sensor's controls and the size of its current mode.

@@ -2,7 +2,6 @@
 //! can implement.
 
 use rustix::io::Result;
-use v4l2_sys_mit as v4l2;
 
 use super::bus_code;
 use super::graph::{EntityId, Graph, Link, Pad};
@@ -10,6 +9,7 @@ use crate::device::controls::Controls;
 use crate::device::enumerate::SizeRange;
 use crate::device::mode::{Colorimetry, FrameInterval, Mode};
 use crate::device::quirks::Quirks;
+use crate::device::uapi;
 
 /// The format on a sub-device's pad, as in `struct v4l2_mbus_framefmt`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,7 +34,7 @@ impl std::fmt::Display for BusFormat {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         write!(formatter, "{}x{} in {}", self.width, self.height, bus_code::describe(self.code))?;
         match self.field {
-            v4l2::v4l2_field_V4L2_FIELD_NONE => Ok(()),
+            uapi::V4L2_FIELD_NONE => Ok(()),
             field => write!(formatter, " with field order {field}"),
         }
     }
@@ -58,7 +58,7 @@ pub trait Driver: Send + Sync {
     fn set_format(&self, pad: Pad, format: BusFormat) -> Result<()>;
     /// Returns the active selection rectangle of a sub-device's pad for a `V4L2_SEL_TGT_*` target,
     /// if the pad has one.
-    fn selection(&self, pad: Pad, target: u32) -> Option<v4l2::v4l2_rect>;
+    fn selection(&self, pad: Pad, target: u32) -> Option<uapi::v4l2_rect>;
     /// Sets the crop rectangle of a sub-device's pad to the whole of a frame of `size`. Does
     /// nothing if the pad has no crop rectangle.
     fn reset_crop(&self, pad: Pad, size: (u32, u32));

@@ -2,6 +2,8 @@
 
 use std::collections::{HashSet, VecDeque};
 
+use crate::device::uapi;
+
 pub type EntityId = u32;
 
 #[derive(Clone, Debug, Default)]
@@ -47,8 +49,8 @@ pub struct Link {
 pub struct SeveralSensors(pub Vec<String>);
 
 impl Link {
-    pub const ENABLED: u32 = 1 << 0;
-    pub const IMMUTABLE: u32 = 1 << 1;
+    pub const ENABLED: u32 = uapi::MEDIA_LNK_FL_ENABLED;
+    pub const IMMUTABLE: u32 = uapi::MEDIA_LNK_FL_IMMUTABLE;
 
     pub fn is_enabled(&self) -> bool {
         self.flags & Self::ENABLED != 0

@@ -9,12 +9,10 @@ use std::sync::Arc;
 use once_cell::sync::OnceCell;
 use rustix::fs::Dev;
 use rustix::io::{Errno, Result};
-use v4l2_sys_mit::{V4L2_SEL_TGT_CROP, v4l2_rect};
 
 use super::driver::{BusFormat, Driver};
 use super::graph::{EntityId, Graph, Link, Pad, Role};
 use super::topology::Topology;
-use super::uapi;
 use crate::device::controls::Controls;
 use crate::device::enumerate::{self, SizeRange};
 use crate::device::ioctl::{Request, zeroed};
@@ -22,6 +20,7 @@ use crate::device::log::{Outcome, log};
 use crate::device::mode::{Colorimetry, Direction, FrameInterval, Mode};
 use crate::device::node::{DeviceFile, VideoNode};
 use crate::device::quirks::Quirks;
+use crate::device::uapi::{self, V4L2_SEL_TGT_CROP, v4l2_rect};
 use crate::device::{pix_format, selection};
 
 /// An open media device, which opens the device files of its entities when they are first needed.
@@ -130,13 +129,13 @@ impl Driver for MediaDevice {
     }
 
     fn set_link(&self, link: Link) -> Result<()> {
-        let [source, sink] = [link.source, link.sink].map(|pad| uapi::PadDescription {
+        let [source, sink] = [link.source, link.sink].map(|pad| uapi::media_pad_desc {
             entity: pad.entity,
             index: pad.index as u16,
             ..zeroed()
         });
-        let mut request = uapi::LinkDescription { source, sink, flags: link.flags, ..zeroed() };
-        let result = uapi::SETUP_LINK.call(&self.media, &mut request);
+        let mut request = uapi::media_link_desc { source, sink, flags: link.flags, ..zeroed() };
+        let result = uapi::MEDIA_IOC_SETUP_LINK.call(&self.media, &mut request);
         log!(
             Debug,
             "{}: MEDIA_IOC_SETUP_LINK {} -> {} {}: {}",
@@ -156,14 +155,18 @@ impl Driver for MediaDevice {
     }
 
     fn format(&self, pad: Pad) -> Result<BusFormat> {
-        let mut answer = uapi::PadFormat { which: uapi::FORMAT_ACTIVE, pad: pad.index, ..zeroed() };
-        uapi::SUBDEV_G_FMT.call(self.subdevice(pad.entity)?, &mut answer)?;
+        let mut answer = uapi::v4l2_subdev_format {
+            which: uapi::V4L2_SUBDEV_FORMAT_ACTIVE,
+            pad: pad.index,
+            ..zeroed()
+        };
+        uapi::VIDIOC_SUBDEV_G_FMT.call(self.subdevice(pad.entity)?, &mut answer)?;
         Ok(bus_format(&answer))
     }
 
     fn set_format(&self, pad: Pad, format: BusFormat) -> Result<()> {
-        let mut request = pad_format(uapi::FORMAT_ACTIVE, pad, format);
-        let result = uapi::SUBDEV_S_FMT.call(self.subdevice(pad.entity)?, &mut request);
+        let mut request = pad_format(uapi::V4L2_SUBDEV_FORMAT_ACTIVE, pad, format);
+        let result = uapi::VIDIOC_SUBDEV_S_FMT.call(self.subdevice(pad.entity)?, &mut request);
         let (name, chosen) = (self.graph.pad_name(pad), bus_format(&request));
         match result {
             Ok(()) => {
@@ -176,8 +179,8 @@ impl Driver for MediaDevice {
 
     fn selection(&self, pad: Pad, target: u32) -> Option<v4l2_rect> {
         let mut answer = pad_selection(pad, target);
-        uapi::SUBDEV_G_SELECTION.call(self.subdevice(pad.entity).ok()?, &mut answer).ok()?;
-        Some(answer.rectangle)
+        uapi::VIDIOC_SUBDEV_G_SELECTION.call(self.subdevice(pad.entity).ok()?, &mut answer).ok()?;
+        Some(answer.r)
     }
 
     fn reset_crop(&self, pad: Pad, (width, height): (u32, u32)) {
@@ -186,8 +189,8 @@ impl Driver for MediaDevice {
             && let Ok(subdevice) = self.subdevice(pad.entity)
         {
             let mut request = pad_selection(pad, V4L2_SEL_TGT_CROP);
-            request.rectangle = v4l2_rect { left: 0, top: 0, width, height };
-            let result = uapi::SUBDEV_S_SELECTION.call(subdevice, &mut request);
+            request.r = v4l2_rect { left: 0, top: 0, width, height };
+            let result = uapi::VIDIOC_SUBDEV_S_SELECTION.call(subdevice, &mut request);
             let name = self.graph.pad_name(pad);
             log!(
                 Debug,
@@ -199,52 +202,67 @@ impl Driver for MediaDevice {
 
     fn can_convert(&self, sink: Pad, input: BusFormat, source: Pad, code: u32) -> bool {
         // A sub-device keeps "try" formats for each open file, apart from those of the hardware.
-        let try_code = |request: &Request<uapi::PadFormat>, pad: Pad, code| {
-            let mut format = pad_format(uapi::FORMAT_TRY, pad, BusFormat { code, ..input });
-            request.call(self.subdevice(pad.entity)?, &mut format).map(|()| format.code)
+        let try_code = |request: &Request<uapi::v4l2_subdev_format>, pad: Pad, code| {
+            let mut format =
+                pad_format(uapi::V4L2_SUBDEV_FORMAT_TRY, pad, BusFormat { code, ..input });
+            request.call(self.subdevice(pad.entity)?, &mut format).map(|()| format.format.code)
         };
         // The sink is read back, because some receivers have just one format for all their pads.
-        try_code(&uapi::SUBDEV_S_FMT, sink, input.code) == Ok(input.code)
-            && try_code(&uapi::SUBDEV_S_FMT, source, code) == Ok(code)
-            && try_code(&uapi::SUBDEV_G_FMT, sink, input.code) == Ok(input.code)
+        try_code(&uapi::VIDIOC_SUBDEV_S_FMT, sink, input.code) == Ok(input.code)
+            && try_code(&uapi::VIDIOC_SUBDEV_S_FMT, source, code) == Ok(code)
+            && try_code(&uapi::VIDIOC_SUBDEV_G_FMT, sink, input.code) == Ok(input.code)
     }
 
     fn bus_codes(&self, pad: Pad) -> Vec<u32> {
-        let entry = |index| uapi::CodeEntry {
+        let entry = |index| uapi::v4l2_subdev_mbus_code_enum {
             index,
             pad: pad.index,
-            which: uapi::FORMAT_ACTIVE,
+            which: uapi::V4L2_SUBDEV_FORMAT_ACTIVE,
             ..zeroed()
         };
-        let entries =
-            self.subdevice(pad.entity).map(|fd| uapi::SUBDEV_ENUM_MBUS_CODE.enumerate(fd, entry));
+        let entries = self
+            .subdevice(pad.entity)
+            .map(|fd| uapi::VIDIOC_SUBDEV_ENUM_MBUS_CODE.enumerate(fd, entry));
         entries.unwrap_or_default().iter().map(|entry| entry.code).collect()
     }
 
     fn sizes(&self, pad: Pad, code: u32) -> Vec<SizeRange> {
-        let which = uapi::FORMAT_ACTIVE;
-        let entry = |index| uapi::SizeEntry { index, pad: pad.index, code, which, ..zeroed() };
-        let sizes = |entry: &uapi::SizeEntry| {
+        let which = uapi::V4L2_SUBDEV_FORMAT_ACTIVE;
+        let entry = |index| uapi::v4l2_subdev_frame_size_enum {
+            index,
+            pad: pad.index,
+            code,
+            which,
+            ..zeroed()
+        };
+        let sizes = |entry: &uapi::v4l2_subdev_frame_size_enum| {
             SizeRange::between(
                 (entry.min_width, entry.min_height),
                 (entry.max_width, entry.max_height),
             )
         };
-        let entries =
-            self.subdevice(pad.entity).map(|fd| uapi::SUBDEV_ENUM_FRAME_SIZE.enumerate(fd, entry));
+        let entries = self
+            .subdevice(pad.entity)
+            .map(|fd| uapi::VIDIOC_SUBDEV_ENUM_FRAME_SIZE.enumerate(fd, entry));
         entries.unwrap_or_default().iter().map(sizes).collect()
     }
 
     fn interval(&self, pad: Pad) -> Option<FrameInterval> {
-        let mut answer = uapi::PadInterval { pad: pad.index, ..zeroed() };
-        uapi::SUBDEV_G_FRAME_INTERVAL.call(self.subdevice(pad.entity).ok()?, &mut answer).ok()?;
+        let mut answer = uapi::v4l2_subdev_frame_interval { pad: pad.index, ..zeroed() };
+        uapi::VIDIOC_SUBDEV_G_FRAME_INTERVAL
+            .call(self.subdevice(pad.entity).ok()?, &mut answer)
+            .ok()?;
         FrameInterval::from_kernel(answer.interval)
     }
 
     fn set_interval(&self, pad: Pad, interval: FrameInterval) -> Result<()> {
-        let mut request =
-            uapi::PadInterval { pad: pad.index, interval: interval.to_kernel(), ..zeroed() };
-        let result = uapi::SUBDEV_S_FRAME_INTERVAL.call(self.subdevice(pad.entity)?, &mut request);
+        let mut request = uapi::v4l2_subdev_frame_interval {
+            pad: pad.index,
+            interval: interval.to_kernel(),
+            ..zeroed()
+        };
+        let result =
+            uapi::VIDIOC_SUBDEV_S_FRAME_INTERVAL.call(self.subdevice(pad.entity)?, &mut request);
         let name = self.graph.pad_name(pad);
         log!(Debug, "{name}: VIDIOC_SUBDEV_S_FRAME_INTERVAL {interval}: {}", Outcome(&result));
         result
@@ -292,10 +310,8 @@ impl Driver for MediaDevice {
 
 /// Returns the argument for a sub-device format ioctl on the media graph pad `pad`. `which` selects
 /// the active or the "try" format.
-fn pad_format(which: u32, pad: Pad, format: BusFormat) -> uapi::PadFormat {
-    uapi::PadFormat {
-        which,
-        pad: pad.index,
+fn pad_format(which: u32, pad: Pad, format: BusFormat) -> uapi::v4l2_subdev_format {
+    let format = uapi::v4l2_mbus_framefmt {
         code: format.code,
         width: format.width,
         height: format.height,
@@ -305,16 +321,22 @@ fn pad_format(which: u32, pad: Pad, format: BusFormat) -> uapi::PadFormat {
         quantization: format.colorimetry.quantization as u16,
         ycbcr_enc: format.colorimetry.encoding as u16,
         ..zeroed()
-    }
+    };
+    uapi::v4l2_subdev_format { which, pad: pad.index, format, ..zeroed() }
 }
 
 /// Returns the argument for a sub-device ioctl that gets or sets the active selection rectangle
 /// `target` of the media graph pad `pad`.
-fn pad_selection(pad: Pad, target: u32) -> uapi::PadSelection {
-    uapi::PadSelection { which: uapi::FORMAT_ACTIVE, pad: pad.index, target, ..zeroed() }
+fn pad_selection(pad: Pad, target: u32) -> uapi::v4l2_subdev_selection {
+    uapi::v4l2_subdev_selection {
+        which: uapi::V4L2_SUBDEV_FORMAT_ACTIVE,
+        pad: pad.index,
+        target,
+        ..zeroed()
+    }
 }
 
-fn bus_format(format: &uapi::PadFormat) -> BusFormat {
+fn bus_format(uapi::v4l2_subdev_format { format, .. }: &uapi::v4l2_subdev_format) -> BusFormat {
     BusFormat {
         code: format.code,
         width: format.width,

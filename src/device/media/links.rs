@@ -1,12 +1,11 @@
 //! Checks whether the two ends of a media graph link have the same format, and finds the modes in
 //! which a video node can store what a link carries.
 
-use v4l2_sys_mit as v4l2;
-
 use super::bus_code;
 use super::driver::{BusFormat, Driver};
 use super::graph::{EntityId, Graph, Link, Role};
 use crate::device::mode::Mode;
+use crate::device::uapi;
 use crate::format::Format;
 
 /// Returns an error message for each media graph link whose mismatched formats would keep the video
@@ -33,7 +32,7 @@ pub fn mismatch(driver: &dyn Driver, graph: &Graph, link: &Link) -> Option<Strin
     } else {
         let format = driver.format(link.sink).ok()?;
         let agrees = (format.code, format.size()) == (sent.code, sent.size())
-            && [sent.field, v4l2::v4l2_field_V4L2_FIELD_NONE].contains(&format.field);
+            && [sent.field, uapi::V4L2_FIELD_NONE].contains(&format.field);
         (!agrees).then(|| format.to_string())
     }?;
     let [source, sink] = [link.source, link.sink].map(|pad| graph.pad_name(pad));

@@ -21,7 +21,6 @@ mod route;
 #[cfg(test)]
 mod tests;
 mod topology;
-mod uapi;
 
 pub use camera::Camera;
 pub use kernel::MediaDevice;

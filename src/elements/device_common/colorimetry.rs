@@ -3,65 +3,58 @@
 use gst_video::{
     VideoColorMatrix, VideoColorPrimaries, VideoColorRange, VideoColorimetry, VideoTransferFunction,
 };
-use v4l2_sys_mit as v4l2;
 
 use crate::caps;
 use crate::device::Colorimetry;
+use crate::device::uapi;
 use crate::format::{Family, Format};
 
 /// Each `enum v4l2_colorspace`, with its primaries and its default transfer function.
 const COLORSPACES: [(u32, VideoColorPrimaries, VideoTransferFunction); 11] = {
     use {VideoColorPrimaries as Primaries, VideoTransferFunction as Transfer};
     [
-        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_SRGB, Primaries::Bt709, Transfer::Srgb),
-        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_JPEG, Primaries::Bt709, Transfer::Srgb),
-        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_REC709, Primaries::Bt709, Transfer::Bt709),
-        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_SMPTE170M, Primaries::Smpte170m, Transfer::Bt601),
-        (
-            v4l2::v4l2_colorspace_V4L2_COLORSPACE_SMPTE240M,
-            Primaries::Smpte240m,
-            Transfer::Smpte240m,
-        ),
-        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_470_SYSTEM_M, Primaries::Bt470m, Transfer::Bt709),
-        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_470_SYSTEM_BG, Primaries::Bt470bg, Transfer::Bt709),
-        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_OPRGB, Primaries::Adobergb, Transfer::Adobergb),
-        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_BT2020, Primaries::Bt2020, Transfer::Bt202012),
-        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_DCI_P3, Primaries::Smpterp431, Transfer::Unknown),
-        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_RAW, Primaries::Unknown, Transfer::Gamma10),
+        (uapi::V4L2_COLORSPACE_SRGB, Primaries::Bt709, Transfer::Srgb),
+        (uapi::V4L2_COLORSPACE_JPEG, Primaries::Bt709, Transfer::Srgb),
+        (uapi::V4L2_COLORSPACE_REC709, Primaries::Bt709, Transfer::Bt709),
+        (uapi::V4L2_COLORSPACE_SMPTE170M, Primaries::Smpte170m, Transfer::Bt601),
+        (uapi::V4L2_COLORSPACE_SMPTE240M, Primaries::Smpte240m, Transfer::Smpte240m),
+        (uapi::V4L2_COLORSPACE_470_SYSTEM_M, Primaries::Bt470m, Transfer::Bt709),
+        (uapi::V4L2_COLORSPACE_470_SYSTEM_BG, Primaries::Bt470bg, Transfer::Bt709),
+        (uapi::V4L2_COLORSPACE_OPRGB, Primaries::Adobergb, Transfer::Adobergb),
+        (uapi::V4L2_COLORSPACE_BT2020, Primaries::Bt2020, Transfer::Bt202012),
+        (uapi::V4L2_COLORSPACE_DCI_P3, Primaries::Smpterp431, Transfer::Unknown),
+        (uapi::V4L2_COLORSPACE_RAW, Primaries::Unknown, Transfer::Gamma10),
     ]
 };
 
 const TRANSFERS: [(u32, VideoTransferFunction); 6] = [
-    (v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_709, VideoTransferFunction::Bt709),
-    (v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_SRGB, VideoTransferFunction::Srgb),
-    (v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_OPRGB, VideoTransferFunction::Adobergb),
-    (v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_SMPTE240M, VideoTransferFunction::Smpte240m),
-    (v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_NONE, VideoTransferFunction::Gamma10),
-    (v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_SMPTE2084, VideoTransferFunction::Smpte2084),
+    (uapi::V4L2_XFER_FUNC_709, VideoTransferFunction::Bt709),
+    (uapi::V4L2_XFER_FUNC_SRGB, VideoTransferFunction::Srgb),
+    (uapi::V4L2_XFER_FUNC_OPRGB, VideoTransferFunction::Adobergb),
+    (uapi::V4L2_XFER_FUNC_SMPTE240M, VideoTransferFunction::Smpte240m),
+    (uapi::V4L2_XFER_FUNC_NONE, VideoTransferFunction::Gamma10),
+    (uapi::V4L2_XFER_FUNC_SMPTE2084, VideoTransferFunction::Smpte2084),
 ];
 
 /// Each `enum v4l2_ycbcr_encoding`, with its matrix. Where several encodings share a matrix, the
 /// ordinary encoding is listed first, so that it is the one that a reverse lookup finds.
 const MATRICES: [(u32, VideoColorMatrix); 8] = [
-    (v4l2::v4l2_ycbcr_encoding_V4L2_YCBCR_ENC_601, VideoColorMatrix::Bt601),
-    (v4l2::v4l2_ycbcr_encoding_V4L2_YCBCR_ENC_709, VideoColorMatrix::Bt709),
-    (v4l2::v4l2_ycbcr_encoding_V4L2_YCBCR_ENC_BT2020, VideoColorMatrix::Bt2020),
-    (v4l2::v4l2_ycbcr_encoding_V4L2_YCBCR_ENC_SMPTE240M, VideoColorMatrix::Smpte240m),
-    (v4l2::v4l2_ycbcr_encoding_V4L2_YCBCR_ENC_XV601, VideoColorMatrix::Bt601),
-    (v4l2::v4l2_ycbcr_encoding_V4L2_YCBCR_ENC_XV709, VideoColorMatrix::Bt709),
-    (v4l2::v4l2_ycbcr_encoding_V4L2_YCBCR_ENC_SYCC, VideoColorMatrix::Bt601),
-    (v4l2::v4l2_ycbcr_encoding_V4L2_YCBCR_ENC_BT2020_CONST_LUM, VideoColorMatrix::Bt2020),
+    (uapi::V4L2_YCBCR_ENC_601, VideoColorMatrix::Bt601),
+    (uapi::V4L2_YCBCR_ENC_709, VideoColorMatrix::Bt709),
+    (uapi::V4L2_YCBCR_ENC_BT2020, VideoColorMatrix::Bt2020),
+    (uapi::V4L2_YCBCR_ENC_SMPTE240M, VideoColorMatrix::Smpte240m),
+    (uapi::V4L2_YCBCR_ENC_XV601, VideoColorMatrix::Bt601),
+    (uapi::V4L2_YCBCR_ENC_XV709, VideoColorMatrix::Bt709),
+    (uapi::V4L2_YCBCR_ENC_SYCC, VideoColorMatrix::Bt601),
+    (uapi::V4L2_YCBCR_ENC_BT2020_CONST_LUM, VideoColorMatrix::Bt2020),
 ];
 
 /// Each `enum v4l2_hsv_encoding`, with the number of hue codes in 360 degrees. The default is
 /// first.
-const HUE_RANGES: [(u32, i32); 2] = [
-    (v4l2::v4l2_hsv_encoding_V4L2_HSV_ENC_180, 180),
-    (v4l2::v4l2_hsv_encoding_V4L2_HSV_ENC_256, 256),
-];
+const HUE_RANGES: [(u32, i32); 2] = [(uapi::V4L2_HSV_ENC_180, 180), (uapi::V4L2_HSV_ENC_256, 256)];
 
-const FULL_RANGE: u32 = v4l2::v4l2_quantization_V4L2_QUANTIZATION_FULL_RANGE;
-const LIMITED_RANGE: u32 = v4l2::v4l2_quantization_V4L2_QUANTIZATION_LIM_RANGE;
+const FULL_RANGE: u32 = uapi::V4L2_QUANTIZATION_FULL_RANGE;
+const LIMITED_RANGE: u32 = uapi::V4L2_QUANTIZATION_LIM_RANGE;
 
 /// Returns GStreamer's value for the kernel's value `number`, or `None` if the table lacks it.
 fn lookup<T: Copy>(table: &[(u32, T)], number: u32) -> Option<T> {
@@ -101,7 +94,7 @@ pub fn to_gstreamer(kernel: Colorimetry, format: &Format) -> Option<VideoColorim
         FULL_RANGE => false,
         LIMITED_RANGE => !is_always_full_range(format),
         // This is the rule of the kernel's `V4L2_MAP_QUANTIZATION_DEFAULT`.
-        _ => family.is_yuv() && kernel.colorspace != v4l2::v4l2_colorspace_V4L2_COLORSPACE_JPEG,
+        _ => family.is_yuv() && kernel.colorspace != uapi::V4L2_COLORSPACE_JPEG,
     };
     let range = if is_limited { VideoColorRange::Range16_235 } else { VideoColorRange::Range0_255 };
     let matrix = match family {
@@ -117,10 +110,9 @@ pub fn to_gstreamer(kernel: Colorimetry, format: &Format) -> Option<VideoColorim
 /// Returns a colour space's default matrix, as the kernel's `V4L2_MAP_YCBCR_ENC_DEFAULT` does.
 fn default_matrix(colorspace: u32) -> VideoColorMatrix {
     match colorspace {
-        v4l2::v4l2_colorspace_V4L2_COLORSPACE_REC709
-        | v4l2::v4l2_colorspace_V4L2_COLORSPACE_DCI_P3 => VideoColorMatrix::Bt709,
-        v4l2::v4l2_colorspace_V4L2_COLORSPACE_BT2020 => VideoColorMatrix::Bt2020,
-        v4l2::v4l2_colorspace_V4L2_COLORSPACE_SMPTE240M => VideoColorMatrix::Smpte240m,
+        uapi::V4L2_COLORSPACE_REC709 | uapi::V4L2_COLORSPACE_DCI_P3 => VideoColorMatrix::Bt709,
+        uapi::V4L2_COLORSPACE_BT2020 => VideoColorMatrix::Bt2020,
+        uapi::V4L2_COLORSPACE_SMPTE240M => VideoColorMatrix::Smpte240m,
         _ => VideoColorMatrix::Bt601,
     }
 }

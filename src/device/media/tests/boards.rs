@@ -1,10 +1,9 @@
 //! The media graphs of real boards just after boot, taken from their drivers. Each has an IMX219.
 
-use v4l2_sys_mit as v4l2;
-
 use super::model::Board;
 use crate::device::media::driver::BusFormat;
 use crate::device::media::graph::{Entity, EntityId, Link, Pad, Role};
+use crate::device::uapi;
 use crate::device::{Colorimetry, Mode, SizeRange};
 
 pub const SENSOR: EntityId = 1;
@@ -29,7 +28,7 @@ pub const YUYV_2X8: u32 = 0x2008;
 const SENSOR_DATA: u32 = 0x7002;
 
 const FIXED: u32 = Link::ENABLED | Link::IMMUTABLE;
-const DYNAMIC: u32 = 1 << 2;
+const DYNAMIC: u32 = uapi::MEDIA_LNK_FL_DYNAMIC;
 
 pub fn pad(entity: EntityId, index: u32) -> Pad {
     Pad { entity, index }
@@ -40,13 +39,7 @@ pub fn mode(fourcc: &[u8; 4], width: u32, height: u32) -> Mode {
 }
 
 pub fn format(code: u32, width: u32, height: u32) -> BusFormat {
-    BusFormat {
-        code,
-        width,
-        height,
-        field: v4l2::v4l2_field_V4L2_FIELD_NONE,
-        ..BusFormat::default()
-    }
+    BusFormat { code, width, height, field: uapi::V4L2_FIELD_NONE, ..BusFormat::default() }
 }
 
 impl Board {
@@ -85,12 +78,12 @@ pub fn unicam() -> Board {
     let mut board = Board { driver: "unicam", ..Board::default() };
     board.add_sensor(SENSOR, "imx219 10-0010", Some(LENS));
     board.add(LENS, "ak7375 10-000c", Role::Other);
-    board.add_control(LENS, v4l2::V4L2_CID_FOCUS_ABSOLUTE, "focus_absolute", 4095);
+    board.add_control(LENS, uapi::V4L2_CID_FOCUS_ABSOLUTE, "focus_absolute", 4095);
     let colorimetry = Colorimetry {
-        colorspace: v4l2::v4l2_colorspace_V4L2_COLORSPACE_SRGB,
-        transfer: v4l2::v4l2_xfer_func_V4L2_XFER_FUNC_SRGB,
-        quantization: v4l2::v4l2_quantization_V4L2_QUANTIZATION_LIM_RANGE,
-        encoding: v4l2::v4l2_ycbcr_encoding_V4L2_YCBCR_ENC_601,
+        colorspace: uapi::V4L2_COLORSPACE_SRGB,
+        transfer: uapi::V4L2_XFER_FUNC_SRGB,
+        quantization: uapi::V4L2_QUANTIZATION_LIM_RANGE,
+        encoding: uapi::V4L2_YCBCR_ENC_601,
     };
     board.add_node(NODE, "unicam-image", Mode { colorimetry, ..mode(b"YUYV", 640, 480) });
     board.link(pad(SENSOR, 0), pad(NODE, 0), FIXED);

@@ -84,7 +84,7 @@ fn fuzz_graphs() {
 
         for wanted in present.into_iter().chain([any_mode(input)?]) {
             let (numerator, denominator) = input.arbitrary()?;
-            let interval = FrameInterval::from_kernel(v4l2::v4l2_fract { numerator, denominator });
+            let interval = FrameInterval::from_kernel(uapi::v4l2_fract { numerator, denominator });
             if let Ok((mode, interval)) = camera.configure(wanted, interval, &[]) {
                 assert_eq!(board.lock().unwrap().nodes[&NODE], mode);
                 assert!(interval.is_none_or(|time| time.numerator > 0 && time.denominator > 0));

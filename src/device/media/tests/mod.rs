@@ -7,12 +7,11 @@ mod raspberry_pi;
 
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use v4l2_sys_mit as v4l2;
-
 use super::graph::{EntityId, Link, Role};
 use super::{Camera, describe_mismatches};
 use crate::device::controls::{self, ControlError};
 use crate::device::sensor::SensorTiming;
+use crate::device::uapi;
 use crate::device::{ControlSetting, ControlValue, ErrorKind, FrameInterval, Mode};
 use crate::format::fourcc_name;
 use boards::*;
@@ -105,10 +104,7 @@ fn the_colour_is_the_sensors_and_not_what_the_node_booted_with() {
     let booted = rig.board().nodes[&NODE].colorimetry;
     rig.start(Mode { colorimetry: booted, ..mode(b"pRAA", 640, 480) }, None, &[]);
     let colorimetry = rig.board().nodes[&NODE].colorimetry;
-    assert_eq!(
-        (colorimetry.colorspace, colorimetry.quantization),
-        (v4l2::v4l2_colorspace_V4L2_COLORSPACE_RAW, 0)
-    );
+    assert_eq!((colorimetry.colorspace, colorimetry.quantization), (uapi::V4L2_COLORSPACE_RAW, 0));
 }
 
 #[test]
@@ -248,7 +244,7 @@ fn controls_outlast_the_mode_that_resets_them() {
 #[test]
 fn a_control_is_looked_for_from_the_node_up() {
     let mut board = unicam();
-    board.add_control(NODE, v4l2::V4L2_CID_EXPOSURE, "exposure", 100);
+    board.add_control(NODE, uapi::V4L2_CID_EXPOSURE, "exposure", 100);
     let rig = Rig::new(board);
     rig.set_control(setting("Exposure", 7)).unwrap();
     assert_eq!((rig.control(NODE, "exposure"), rig.control(SENSOR, "exposure")), (7, 1600));

@@ -8,12 +8,12 @@ use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use rustix::io::{Errno, Result};
-use v4l2_sys_mit as v4l2;
 
 use crate::device::controls::{Control, ControlKind, Controls};
 use crate::device::media::driver::{BusFormat, Driver};
 use crate::device::media::graph::{EntityId, Graph, Link, Pad, Role};
 use crate::device::quirks::Quirks;
+use crate::device::uapi;
 use crate::device::{Colorimetry, FrameInterval, Mode, SizeRange};
 
 /// The sensor's 10-bit and 8-bit Bayer codes. Each row has the code for no flip, for a horizontal
@@ -66,12 +66,12 @@ pub struct Board {
 impl Board {
     pub fn add_sensor_controls(&mut self, sensor: EntityId) {
         for (id, name, max) in [
-            (v4l2::V4L2_CID_HFLIP, "horizontal_flip", 1),
-            (v4l2::V4L2_CID_VFLIP, "vertical_flip", 1),
-            (v4l2::V4L2_CID_HBLANK, "horizontal_blanking", 0),
-            (v4l2::V4L2_CID_VBLANK, "vertical_blanking", 0),
-            (v4l2::V4L2_CID_EXPOSURE, "exposure", 0),
-            (v4l2::V4L2_CID_PIXEL_RATE, "pixel_rate", PIXEL_RATE),
+            (uapi::V4L2_CID_HFLIP, "horizontal_flip", 1),
+            (uapi::V4L2_CID_VFLIP, "vertical_flip", 1),
+            (uapi::V4L2_CID_HBLANK, "horizontal_blanking", 0),
+            (uapi::V4L2_CID_VBLANK, "vertical_blanking", 0),
+            (uapi::V4L2_CID_EXPOSURE, "exposure", 0),
+            (uapi::V4L2_CID_PIXEL_RATE, "pixel_rate", PIXEL_RATE),
         ] {
             self.add_control(sensor, id, name, max);
         }
@@ -165,9 +165,9 @@ impl Board {
             code: self.flipped(pad.entity, code),
             width,
             height,
-            field: v4l2::v4l2_field_V4L2_FIELD_NONE,
+            field: uapi::V4L2_FIELD_NONE,
             colorimetry: Colorimetry {
-                colorspace: v4l2::v4l2_colorspace_V4L2_COLORSPACE_RAW,
+                colorspace: uapi::V4L2_COLORSPACE_RAW,
                 ..Colorimetry::default()
             },
         };
@@ -297,7 +297,7 @@ impl Driver for Model {
     }
 
     /// None of the modelled sub-devices has a crop rectangle.
-    fn selection(&self, _: Pad, _: u32) -> Option<v4l2_sys_mit::v4l2_rect> {
+    fn selection(&self, _: Pad, _: u32) -> Option<uapi::v4l2_rect> {
         None
     }
 
