@@ -8,8 +8,9 @@ project(
 )
 
 gstreamer_packages = ['gstreamer-1.0', 'gstreamer-base-1.0', 'gstreamer-video-1.0']
+gstreamer = []
 foreach package : gstreamer_packages
-  dependency(package, version: '>= 1.22', method: 'pkg-config')
+  gstreamer += dependency(package, version: '>= 1.22', method: 'pkg-config')
 endforeach
 cargo = find_program('cargo', version: '>= 1.92')
 
@@ -27,12 +28,60 @@ cargo_environment = {
   'CARGO_TARGET_DIR': meson.current_build_dir() / 'cargo',
   'CARGO_PROFILE_@0@_DEBUG'.format(profile.to_upper()): get_option('debug').to_string(),
 }
-plugin_dir = get_option('libdir') / 'gstreamer-1.0'
 
-searched_dir = dependency('gstreamer-1.0').get_variable('pluginsdir')
-if 'libgstv4l2pix.so' in libraries and get_option('prefix') / plugin_dir != searched_dir
+if host_machine.system() != 'linux' or host_machine.endian() != 'little'
+  error('The plugin needs Linux on a little-endian CPU, but the target is @0@-endian @1@.'.format(
+    host_machine.endian(), host_machine.system()))
+endif
+
+if meson.is_cross_build()
+  # Nothing here is written in C, but Rust links through the C compiler.
+  add_languages('c', native: false)
+  cc = meson.get_compiler('c')
+  if not cc.has_function('gst_video_info_new', dependencies: gstreamer)
+    error(
+      'The cross compiler cannot link the GStreamer that pkg-config found in @0@.'.format(
+        gstreamer[0].get_variable('libdir')),
+      'Check sys_root and pkg_config_libdir in the cross file.',
+    )
+  endif
+  link_args = get_option('c_link_args')
+  if cc.get_linker_id() in ['ld.gold', 'ld.lld', 'ld.mold']
+    link_args += '-fuse-ld=' + cc.get_linker_id().split('.')[1]
+  endif
+  rust = find_program('rust', 'rustc')
+  translation = run_command(
+    find_program('scripts/meson-cross'),
+    cargo_environment['CARGO_TARGET_DIR'], host_machine.cpu_family(),
+    'cargo:', cargo, get_option('wrap_mode') == 'nodownload' ? '--offline' : [],
+    'rust:', rust,
+    'c:', cc.cmd_array(),
+    'c_args:', get_option('c_args'),
+    'c_link_args:', link_args,
+    'pkg_config:', find_program('pkg-config', 'pkgconfig'),
+    'pkg_config_libdir:', meson.get_external_property('pkg_config_libdir', []),
+    'pkg_config_path:', get_option('pkg_config_path'),
+    'sys_root:', meson.get_external_property('sys_root', []),
+    check: false,
+  )
+  if translation.returncode() != 0
+    error(translation.stderr())
+  endif
+  foreach line : translation.stdout().strip().split('\n')
+    setting = line.split('\t')
+    cargo_environment += {setting[0]: setting[1]}
+  endforeach
+  summary('Rust target', cargo_environment['CARGO_BUILD_TARGET'])
+endif
+
+plugin_dir = get_option('libdir') / 'gstreamer-1.0'
+searched_dir = gstreamer[0].get_variable('pluginsdir')
+# Some versions of pkg-config put the sysroot in front.
+sysroot = meson.get_external_property('sys_root', '')
+installed_dir = get_option('prefix') / plugin_dir
+if 'libgstv4l2pix.so' in libraries and searched_dir not in [installed_dir, sysroot + installed_dir]
   warning(
-    'The plugin goes to @0@, but GStreamer looks in @1@.'.format(get_option('prefix') / plugin_dir, searched_dir),
+    'The plugin goes to @0@, but GStreamer looks in @1@.'.format(installed_dir, searched_dir),
     'Set --prefix and --libdir to match, or set GST_PLUGIN_PATH when you use it.',
   )
 endif
@@ -51,7 +100,7 @@ plugin = custom_target(
 )
 
 # A static-only build is meant for linking into an application, so it leaves out the command.
-if 'libgstv4l2pix.so' in libraries
+if get_option('command') and 'libgstv4l2pix.so' in libraries
   custom_target(
     'v4l2pix',
     command: [meson_cargo, profile, '@DEPFILE@', '@OUTPUT@'],
@@ -75,6 +124,10 @@ if 'libgstv4l2pix.a' in libraries
   )
 endif
 
+# The tests run on the build machine, which cannot load a cross-compiled plugin.
+if meson.is_cross_build()
+  subdir_done()
+endif
 if 'libgstv4l2pix.so' in libraries
   inspect = find_program('gst-inspect-1.0', required: false, disabler: true)
   test('load', inspect, args: [plugin[0].full_path()], depends: plugin)

@@ -30,6 +30,8 @@ as_root() {
 
 has_apt() { command -v apt-get >/dev/null && command -v dpkg-query >/dev/null; }
 
+is_debian_12() { has_apt && grep -q '^VERSION_CODENAME=bookworm' /etc/os-release; }
+
 is_installed() { dpkg-query -W -f '${Status}\n' "$1" 2>/dev/null | grep -q 'ok installed'; }
 
 # A failure is ignored, so that a broken third-party apt source cannot block Debian's own packages.
@@ -73,9 +75,7 @@ has_recent_rust() {
 # Installs Debian's Rust if necessary, and puts it first in PATH. Debian 12's rustc package is too
 # old, but its security archive has a current compiler, named rustc-web.
 use_debian_rust() {
-  if ! { has_apt && grep -q '^VERSION_CODENAME=bookworm' /etc/os-release; }; then
-    fail "this needs Rust $min_rust_version or later; install it with rustup"
-  fi
+  is_debian_12 || fail "this needs Rust $min_rust_version or later; install it with rustup"
   PATH=/usr/bin:$PATH
   hash -r
   is_installed rustc-web && is_installed cargo-web && has_recent_rust && return
@@ -101,7 +101,7 @@ need_rust() {
 
 need_build_tools() {
   # meson needs dpkg-dev to find Debian's multiarch library folder.
-  need_packages gcc libc6-dev meson dpkg-dev pkgconf libclang-dev libgstreamer1.0-dev \
+  need_packages gcc libc6-dev meson dpkg-dev pkgconf libgstreamer1.0-dev \
     libgstreamer-plugins-base1.0-dev gstreamer1.0-tools gstreamer1.0-plugins-base \
     gstreamer1.0-plugins-good
   need_rust
@@ -120,17 +120,59 @@ need_foreign_packages() {
   ((${#missing[@]} == 0)) || apt_install --no-remove "${missing[@]}"
 }
 
+# Makes apt see only the packages of the given architecture, as if none were installed, until the
+# script exits. apt then keeps its state in work_dir, and can download without being root.
+use_apt_of() {
+  local state=$work_dir/apt
+  mkdir -p "$state"/{lists,archives}/partial
+  touch "$state/status"
+  export APT_CONFIG=$state/config
+  cat >"$APT_CONFIG" <<CONFIG
+APT::Architecture "$1";
+APT::Architectures { "$1"; };
+APT::Sandbox::User "$(id -un)";
+Dir::State "$state";
+Dir::State::status "$state/status";
+Dir::Cache "$state";
+CONFIG
+  apt-get update -qq >&2 || true
+}
+
 arm_targets=(aarch64-unknown-linux-gnu armv7-unknown-linux-gnueabihf)
 
+# Stores the names that GNU tools and Rust have for a Debian architecture in gnu_target and
+# rust_target.
+select_architecture() {
+  case $1 in
+    arm64) gnu_target=aarch64-linux-gnu rust_target=${arm_targets[0]} ;;
+    armhf) gnu_target=arm-linux-gnueabihf rust_target=${arm_targets[1]} ;;
+    *) fail "cannot cross-compile for \"$1\"; choose armhf or arm64" ;;
+  esac
+}
+
+has_rust_target() { [[ -d $(rustc --print target-libdir --target "$1") ]]; }
+
+# Installs the tools with which meson builds for a Debian architecture, and selects it. If the
+# current Rust has no standard library for it, Debian's Rust takes its place.
+need_cross_tools() {
+  select_architecture "$1"
+  need_packages gcc libc6-dev meson dpkg-dev pkgconf "gcc-$gnu_target" "libc6-dev-$1-cross"
+  need_rust
+  has_rust_target "$rust_target" && return
+  is_debian_12 || fail "Rust has no standard library for $1; run: rustup target add $rust_target"
+  use_debian_rust
+  need_foreign_packages "libstd-rust-web-dev:$1"
+}
+
 # Sets cargo up to cross-compile for both arm_targets with Debian's Rust, and to run the resulting
-# programs under qemu-user.
+# programs under qemu-user, where CC names their target's C compiler.
 need_arm_tools() {
   need_packages gcc libc6-dev qemu-user gcc-arm-linux-gnueabihf libc6-dev-armhf-cross
   [[ $(uname -m) == aarch64 ]] || need_packages gcc-aarch64-linux-gnu libc6-dev-arm64-cross
   use_debian_rust
   need_foreign_packages libstd-rust-web-dev:{arm64,armhf}
-  export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_{LINKER=aarch64-linux-gnu-gcc,RUNNER=qemu-aarch64}
-  export CARGO_TARGET_ARMV7_UNKNOWN_LINUX_GNUEABIHF_{LINKER=arm-linux-gnueabihf-gcc,RUNNER=qemu-arm}
+  export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_{LINKER=aarch64-linux-gnu-gcc,RUNNER='qemu-aarch64 -E CC=aarch64-linux-gnu-gcc'}
+  export CARGO_TARGET_ARMV7_UNKNOWN_LINUX_GNUEABIHF_{LINKER=arm-linux-gnueabihf-gcc,RUNNER='qemu-arm -E CC=arm-linux-gnueabihf-gcc'}
   # Debian's Rust may differ from the default compiler. If the two shared a target folder, each
   # would rebuild everything after the other had run.
   export CARGO_TARGET_DIR=$target_dir/arm
