@@ -2,7 +2,23 @@
 # packages, and runs a command in it. Nothing from those packages is installed on the host.
 # shellcheck shell=bash disable=SC2154 # common.sh sets cache_dir, caller_dir and work_dir.
 
-[[ $(uname -m) == x86_64 ]] || fail "the guest runs this machine's programs, and is x86-64"
+# Chooses the guest's architecture, kernel and emulator to suit the programs in the folder ROOT.
+select_machine() {
+  [[ -r $1/bin/bash ]] || fail "the guest needs /bin/bash, and $1 has none"
+  # These two bytes of an ELF file are its machine type.
+  case $(($(od -An -tu2 -j18 -N2 "$1/bin/bash"))) in
+    62)
+      architecture=amd64 kernel_package=linux-image-amd64 console=ttyS0
+      emulator_package=qemu-system-x86 emulator=(qemu-system-x86_64 -cpu max)
+      ;;
+    40)
+      architecture=armhf kernel_package=linux-image-armmp console=ttyAMA0
+      # This kernel cannot address the PCI bus if QEMU puts it above 4 GB.
+      emulator_package=qemu-system-arm emulator=(qemu-system-arm -machine 'virt,highmem=off' -cpu cortex-a15)
+      ;;
+    *) fail "the guest runs x86-64 or 32-bit ARM programs, and $1 has others" ;;
+  esac
+}
 
 # Downloads Debian packages and unpacks them into ./kernel.
 unpack() {
@@ -26,6 +42,8 @@ unpack_headers() {
 # Prints the packages that a package depends on.
 dependencies() { apt-cache depends "$1" | awk '/Depends/ { print $2 }'; }
 
+unpack_default_kernel() { unpack "$(dependencies "$kernel_package" | sed -n 1p)"; }
+
 # unpack_drivers VERSION FOLDER PATH...: extracts paths below drivers/media in a kernel's source
 # into FOLDER.
 unpack_drivers() {
@@ -40,6 +58,7 @@ unpack_drivers() {
 # the unpacked kernel in preference to any of Debian's that have the same names.
 build_modules() {
   local headers=$PWD/kernel/usr/src/linux-headers-$1
+  [[ $architecture == "$(dpkg --print-architecture)" ]] || fail "cannot build $2 for an $architecture guest"
   [[ -d $headers ]] || unpack_headers "$1"
   make -s -j"$(nproc)" -C "$headers" M="$PWD/$2" CONFIG_DEBUG_INFO_BTF_MODULES= "${@:3}" modules >&2
   install -D -t "kernel/lib/modules/$1/updates" "$2"/*.ko
@@ -82,7 +101,8 @@ pack_guest() {
   done >initrd/modules/order
   # Decompressing the modules would take the emulated CPU several seconds at every boot.
   find initrd/modules -name '*.xz' -exec unxz {} +
-  cp /bin/busybox initrd/bin/
+  unpack busybox-static
+  cp kernel/bin/busybox initrd/bin/
   init_script >initrd/init
   chmod +x initrd/init
   (cd initrd && find . | cpio -o -H newc --quiet) >"$guest/initrd.cpio"
@@ -95,14 +115,15 @@ pack_guest() {
 # none for KEY yet, the caller's function `build_guest GUEST` is run in an empty folder.
 run_in_guest() {
   local guest root folder
-  guest=$cache_dir/guest-$({ init_script && echo "$1"; } | sha256sum | cut -c1-8)
   root=$(cd "$caller_dir" && realpath "$2") folder=$(cd "$caller_dir" && realpath "$3")
-  need_packages qemu-system-x86 busybox-static cpio kmod xz-utils
+  select_machine "$root"
+  guest=$cache_dir/guest-$({ init_script && echo "$architecture $1"; } | sha256sum | cut -c1-8)
+  need_packages "$emulator_package" cpio kmod xz-utils
   if [[ ! -f $guest/vmlinuz ]]; then
     (
       make_work_dir
       cd "$work_dir" || exit
-      apt_update
+      use_apt_of "$architecture"
       build_guest "$guest"
     )
   fi
@@ -110,8 +131,8 @@ run_in_guest() {
   printf '%s\n' "$4" >"$folder/job.sh"
   rm -f "$folder"/job.{log,status}
   # In QEMU's options, a comma in a path is written as two commas.
-  timeout 1800 qemu-system-x86_64 -accel tcg -cpu max -smp 2 -m 2048 -nographic -no-reboot -nic none \
-    -kernel "$guest/vmlinuz" -initrd "$guest/initrd.cpio" -append 'console=ttyS0 quiet panic=-1' \
+  timeout 1800 "${emulator[@]}" -accel tcg -smp 2 -m 2048 -nographic -no-reboot -nic none \
+    -kernel "$guest/vmlinuz" -initrd "$guest/initrd.cpio" -append "console=$console quiet panic=-1" \
     -virtfs "local,path=${root//,/,,},mount_tag=root,security_model=none,readonly=on,multidevs=remap" \
     -virtfs "local,path=${folder//,/,,},mount_tag=job,security_model=none" \
     </dev/null >"$folder/console.log" 2>&1 || true
