@@ -134,8 +134,11 @@ APT::Sandbox::User "$(id -un)";
 Dir::State "$state";
 Dir::State::status "$state/status";
 Dir::Cache "$state";
+#clear APT::Update;
 CONFIG
-  apt-get update -qq >&2 || true
+  # Read last, the file also removes the system's update hooks. In Docker's images they delete the
+  # downloads of any other apt that is running.
+  apt-get update -qq -c "$APT_CONFIG" >&2 || true
 }
 
 arm_targets=(aarch64-unknown-linux-gnu armv7-unknown-linux-gnueabihf)

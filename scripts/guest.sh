@@ -102,7 +102,7 @@ pack_guest() {
   # Decompressing the modules would take the emulated CPU several seconds at every boot.
   find initrd/modules -name '*.xz' -exec unxz {} +
   unpack busybox-static
-  cp kernel/bin/busybox initrd/bin/
+  cp "$(find kernel -type f -path '*/bin/busybox')" initrd/bin/
   init_script >initrd/init
   chmod +x initrd/init
   (cd initrd && find . | cpio -o -H newc --quiet) >"$guest/initrd.cpio"
