@@ -49,7 +49,17 @@ if meson.is_cross_build()
   if cc.get_linker_id() in ['ld.gold', 'ld.lld', 'ld.mold']
     link_args += '-fuse-ld=' + cc.get_linker_id().split('.')[1]
   endif
-  rust = find_program('rust', 'rustc')
+  # meson reveals the whole of the `rust` entry only if it is asked for a Rust compiler.
+  if not find_program('rust', required: false).found()
+    rust = find_program('rustc')
+  elif add_languages('rust', native: false, required: false)
+    rust = meson.get_compiler('rust').cmd_array()
+  else
+    error(
+      'The rust entry in the cross file cannot build a program. Its target must match the c entry,',
+      'and have a standard library. The log has the messages from rustc.',
+    )
+  endif
   translation = run_command(
     find_program('scripts/meson-cross'),
     cargo_environment['CARGO_TARGET_DIR'], host_machine.cpu_family(),
@@ -71,7 +81,10 @@ if meson.is_cross_build()
     setting = line.split('\t')
     cargo_environment += {setting[0]: setting[1]}
   endforeach
-  summary('Rust target', cargo_environment['CARGO_BUILD_TARGET'])
+  summary({
+    'Rust target': cargo_environment['CARGO_BUILD_TARGET'],
+    'rustc options': ' '.join(cargo_environment['CARGO_ENCODED_RUSTFLAGS'].split('\x1f')),
+  })
 endif
 
 plugin_dir = get_option('libdir') / 'gstreamer-1.0'
