@@ -25,7 +25,9 @@ fn the_recipe_shows_colour_bars_both_ways() {
     let words = |format: &str| {
         let spec = Spec::named(format);
         let lit = |bar: usize, letter| "rgb".find(letter).is_none_or(|at| BARS[bar][at] > 0);
-        std::array::from_fn(|bar| spec.word_of(|letter, bits| u64::from(lit(bar, letter)) * ((1 << bits) - 1)) as u16)
+        std::array::from_fn(|bar| {
+            spec.word_of(|letter, bits| u64::from(lit(bar, letter)) * ((1 << bits) - 1)) as u16
+        })
     };
     // vfb always puts red in the low bits, and the sink centres the picture.
     assert_eq!(shown_bars(through_sink, (160, 240)), words("BGR16"));

@@ -7,6 +7,7 @@ mod boards;
 mod camera;
 mod capture;
 mod faults;
+mod framebuffer;
 mod logging;
 mod loopback;
 mod playback;

@@ -65,6 +65,7 @@ fn a_stride_that_has_no_effect_is_named_once() {
     for (element, input, output, reason) in [
         (CONVERT, caps.clone() + fraction, RGBA.to_owned(), "gdouble"),
         (CONVERT, caps.clone(), v4l2("AR15", 2, 2) + fraction, "gdouble"),
+        (CONVERT, caps.clone(), raw("RGB16", 2, 2) + ",stride=128", "video/x-v4l2,format=RGBP"),
         ("v4l2pixparse", caps.clone() + fraction, "ANY".to_owned(), "gdouble"),
     ] {
         let mut rig = Rig::new(element, &input, &output);

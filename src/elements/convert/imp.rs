@@ -407,11 +407,14 @@ impl BaseTransformImpl for Convert {
 
     fn set_caps(&self, input: &gst::Caps, output: &gst::Caps) -> Result<(), gst::LoggableError> {
         let settings = self.settings();
-        let stream = open_stream(&settings, input, output).map_err(|error| {
+        let mut stream = open_stream(&settings, input, output).map_err(|error| {
             let refusal = gst::loggable_error!(CAT, "{error}");
             self.report_refusal(error);
             refusal
         })?;
+        if let Some(stream) = &mut stream {
+            stream.output.check_stride_of(self.obj().src_pad());
+        }
         let route = stream.as_ref().map_or(Route::Forward, |stream| {
             stream.route(&stream.conversion(&settings), &settings)
         });

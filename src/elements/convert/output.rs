@@ -55,6 +55,20 @@ impl Output {
         }))
     }
 
+    /// Prepares a warning if the peer of `pad` asks for a stride in raw caps, which cannot state one.
+    pub fn check_stride_of(&mut self, pad: &gst::Pad) {
+        let wanted = self
+            .info
+            .as_ref()
+            .and_then(|_| caps::stride_of(&pad.peer_query_caps(Some(&self.caps))));
+        if let Some(stride) = wanted.filter(|&stride| stride != self.geometry.stride() as i64) {
+            self.ignored_stride = Some(format!(
+                "stride={stride} has no effect in video/x-raw; ask for video/x-v4l2,format={}",
+                self.format.v4l2_twin().name
+            ));
+        }
+    }
+
     fn frame_bytes(&self) -> usize {
         self.geometry.frame_bytes().max(self.info.as_ref().map_or(0, VideoInfo::size))
     }

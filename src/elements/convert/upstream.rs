@@ -115,7 +115,11 @@ fn listed_formats(v4l2src: &gst::Element) -> Vec<&'static Format> {
 /// Returns the source pads that frames pass on their way to `sink_pad`, nearest first. Where an
 /// element has several inputs, it follows the first.
 pub fn source_pads(sink_pad: &gst::Pad) -> impl Iterator<Item = gst::Pad> {
-    let previous = |pad: &gst::Pad| pad.iterate_internal_links().next().ok()??.peer();
+    // A pad without a parent cannot be asked for its internal links.
+    let previous = |pad: &gst::Pad| {
+        let _parent = pad.parent()?;
+        pad.iterate_internal_links().next().ok()??.peer()
+    };
     std::iter::successors(sink_pad.peer(), previous).take(MAX_LINKS)
 }
 
