@@ -17,17 +17,21 @@ use std::sync::Arc;
 
 use gstv4l2pix::format::{Format, Geometry, PlaneGeometry, Size};
 use gstv4l2pix::pixels::{
-    Calibration, Conversion, Converter, Demosaic, Develop, Encoding, Plane, PlaneMut, Sensor,
-    ToneCurve, VectorLevel,
+    Calibration, Conversion, Converter, Demosaic, Develop, Dither, Encoding, Options, Plane,
+    PlaneMut, Sensor, ToneCurve, Transparency, VectorLevel,
 };
 
-const WORK: [(&str, Option<&str>); 11] = [
+const WORK: [(&str, Option<&str>); 15] = [
     ("AR15 to BGRA", Some("ARGB1555ToARGB")),
     ("AR12 to BGRA", Some("ARGB4444ToARGB")),
+    ("BGRA to RGBP", Some("ARGBToRGB565")),
     ("BGRA to AR15", Some("ARGBToARGB1555")),
     ("AR15 to I420", Some("ARGB1555ToI420")),
     ("BGRA to I420", Some("ARGBToI420")),
     ("I420 to RGBR", Some("I420ToRGB565")),
+    ("I420 to RGBR, dithered", None),
+    ("BGRA to AR12, from premultiplied", None),
+    ("BGRA to RGBR, over a background", None),
     ("I420 to BGR", Some("I420ToRGB24")),
     ("pRAA to NV12", None),
     ("pRAA to NV12, corrected", None),
@@ -41,12 +45,23 @@ fn size_of(work: &str) -> Size {
     Size { width: 1920, height: if work.ends_with("developed") { 1080 } else { 32 } }
 }
 
+fn options(variant: &str) -> Options {
+    let (plain, straight) = (Options::default(), Transparency::default());
+    let with = |transparency: Transparency| Options { transparency, ..plain };
+    match variant {
+        "" => plain,
+        "dithered" => Options { dither: Dither::Ordered, ..plain },
+        "from premultiplied" => with(Transparency { is_input_premultiplied: true, ..straight }),
+        "over a background" => with(Transparency { background: 0xFF20_4080, ..straight }),
+        _ => Options { sensor: sensor(variant), ..plain },
+    }
+}
+
 fn sensor(variant: &str) -> Sensor {
     let (black_level, gains, tone_curve) = (64, [1.9, 1.0, 1.6], ToneCurve::Srgb);
     let corrected = Sensor { black_level, gains, tone_curve, ..Sensor::default() };
     let matrix = [[1.51, -0.52, 0.01], [-0.41, 1.55, -0.14], [-0.11, -0.93, 2.04]];
     match variant {
-        "" => Sensor::default(),
         "corrected" => corrected,
         "with a matrix" => Sensor { colour_matrix: Some(matrix), ..corrected },
         _ => Sensor {
@@ -104,7 +119,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut conversion = Conversion::new(from, to, size);
     conversion.encodings = [from, to]
         .map(|layout| Encoding { is_limited: layout.family.is_yuv(), ..Encoding::FULL_BT709 });
-    conversion.options.sensor = sensor(variant);
+    conversion.options = options(variant);
     let mut converter = Converter::new(VectorLevel::best());
     if conversion.options.sensor.develop.is_some() {
         let tuning = gstv4l2pix::isp::tuning::load(tuning::file()?.path())?;

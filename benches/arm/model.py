@@ -8,21 +8,33 @@ block, as if it ran in a loop with all its data in the L1 cache.
 """
 
 import functools
+import os
 import re
 import subprocess
 import sys
 import tempfile
 from collections import Counter
+from typing import NamedTuple
 
 PAGE_BYTES = 4096
-# LLVM has no model of the Cortex-A76. Neoverse N1 is the server version of the same design.
-CORES = ("cortex-a55", "cortex-a72", "neoverse-n1")
 # A block with less than this share of all instructions is not modelled, and counts one cycle for each.
 MIN_MODELLED_SHARE = 1 / 200
-# Scalar code runs so many blocks that tracing a larger frame on 32-bit ARM takes gigabytes.
-MAX_32_BIT_PIXELS = 100_000
+# Scalar code runs so many blocks that tracing a larger frame takes gigabytes.
+MAX_SCALAR_PIXELS = 100_000
 
 Block = tuple[str, ...]
+
+
+class Architecture(NamedTuple):
+    emulator: str
+    triple: str
+    features: str
+    cores: tuple[str, ...]
+
+
+# LLVM has no model of the Cortex-A76. Neoverse N1 is the server version of the same design.
+AARCH64 = Architecture("qemu-aarch64", "aarch64", "+all", ("cortex-a55", "cortex-a72", "neoverse-n1"))
+ARMV7 = Architecture("qemu-arm", "armv7a", "+neon", ("cortex-a9",))
 
 
 def trace(command: list[str]) -> Counter[Block]:
@@ -68,24 +80,31 @@ def llvm(tool: str, *flags: str, text: str) -> str:
 
 
 @functools.cache
-def assembly(block: Block) -> str:
+def block_cycles(block: Block, architecture: Architecture, core: str) -> float:
     code = " ".join(hex(byte) for word in block for byte in bytes.fromhex(word)[::-1])
-    listing = llvm("mc", "--disassemble", "-triple=aarch64", "-mattr=+all", text=code)
-    return re.sub(r"(?m)^\s*(bl|blr|ret)\b.*", "nop", listing)
-
-
-@functools.cache
-def block_cycles(block: Block, core: str) -> float:
-    report = llvm("mca", "-mtriple=aarch64", f"-mcpu={core}", "-iterations=100", text=assembly(block))
+    triple = architecture.triple
+    listing = llvm("mc", "--disassemble", f"-triple={triple}", f"-mattr={architecture.features}", text=code)
+    without_calls = re.sub(r"(?m)^\s*(bl|blr|blx|ret)\b.*", "nop", listing)
+    report = llvm("mca", f"-mtriple={triple}", f"-mcpu={core}", "-iterations=100", text=without_calls)
     return int(re.findall(r"Total Cycles:\s+(\d+)", report)[0]) / 100
 
 
-def cycles(runs: dict[Block, float], core: str) -> float:
+def cycles(runs: dict[Block, float], architecture: Architecture, core: str) -> float:
     least = instructions(runs) * MIN_MODELLED_SHARE
-    return sum(
-        count * (block_cycles(block, core) if len(block) * count > least else len(block))
-        for block, count in runs.items()
-    )
+
+    def of_block(block: Block, count: float) -> float:
+        # The C library's Thumb code appears as 16-bit words, which cannot be disassembled alone.
+        is_modelled = len(block) * count > least and all(len(word) == 8 for word in block)
+        return block_cycles(block, architecture, core) if is_modelled else len(block)
+
+    return sum(count * of_block(block, count) for block, count in runs.items())
+
+
+def figures(architecture: Architecture, arguments: list[str], pixels: int) -> list[str]:
+    """Returns the instructions for a pixel, followed by its cycles on each core."""
+    runs = runs_for_a_pixel([architecture.emulator, *arguments], pixels)
+    modelled = (cycles(runs, architecture, core) for core in architecture.cores)
+    return [f"{figure:.2f}" for figure in (instructions(runs), *modelled)]
 
 
 def print_row(*cells: str) -> None:
@@ -97,24 +116,27 @@ def main(aarch64: str, armv7: str, *filters: str) -> None:
     fields = [line.split("\t") for line in listing.splitlines()]
     rows = [(work, int(pixels), function) for work, pixels, function in fields if all(part in work for part in filters)]
 
-    def figures(work: str, pixels: int, contestant: str) -> list[str]:
-        runs = runs_for_a_pixel(["qemu-aarch64", aarch64, work, contestant], pixels)
-        return [f"{figure:.2f}" for figure in (instructions(runs), *(cycles(runs, core) for core in CORES))]
-
     names = ("Instructions", "A55", "A72", "A76")
     print("Modelled for a pixel on 64-bit ARM:\n")
     print_row("Conversion", *names, *(f"libyuv: {name}" for name in names))
     print_row("---", *["--:"] * 8)
     for work, pixels, function in rows:
-        print_row(work, *figures(work, pixels, "v4l2pix"), *(figures(work, pixels, "libyuv") if function else [""] * 4))
+        peer = figures(AARCH64, [aarch64, work, "libyuv"], pixels) if function else [""] * 4
+        print_row(work, *figures(AARCH64, [aarch64, work, "v4l2pix"], pixels), *peer)
 
-    print("\nInstructions for a pixel on 32-bit ARM, without NEON:\n")
+    # Debian's own 32-bit libyuv has no NEON, and would flatter us.
+    libyuv = os.environ.get("ARMV7_LIBYUV")
+    print("\nModelled for a pixel on 32-bit ARM:\n")
+    print_row("Conversion", "Instructions", "A9", "libyuv: Instructions", "libyuv: A9", "Instructions without NEON")
+    print_row("---", *["--:"] * 5)
     for work, pixels, function in rows:
-        if pixels > MAX_32_BIT_PIXELS:
-            continue
-        contestants = ["v4l2pix", "libyuv"] if function else ["v4l2pix"]
-        counts = (instructions(runs_for_a_pixel(["qemu-arm", armv7, work, name], pixels)) for name in contestants)
-        print(f"- {work}:", ", ".join(f"{name} {count:.1f}" for name, count in zip(contestants, counts)))
+        peer, scalar = [""] * 2, ""
+        if function and libyuv:
+            peer = figures(ARMV7, ["-E", f"LD_LIBRARY_PATH={libyuv}", armv7, work, "libyuv"], pixels)
+        if pixels <= MAX_SCALAR_PIXELS:
+            command = [ARMV7.emulator, "-cpu", "cortex-a9,neon=off", armv7, work, "v4l2pix"]
+            scalar = f"{instructions(runs_for_a_pixel(command, pixels)):.1f}"
+        print_row(f"ARMv7: {work}", *figures(ARMV7, [armv7, work, "v4l2pix"], pixels), *peer, scalar)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,10 @@
 //! Run-time selection of the SIMD instruction set.
 
-use fearless_simd::Level;
-
-use super::isa::{Isa, with_isa};
+use super::isa::{Isa, Level, with_isa};
 
 const VARIABLE: &str = "V4L2PIX_SIMD";
 /// The values that `V4L2PIX_SIMD` accepts, from the least to the most capable instruction set.
-const NAMES: [&str; 5] = ["neon", "sse2", "sse4.2", "avx2", "avx512"];
+const NAMES: [&str; 6] = ["scalar", "neon", "sse2", "sse4.2", "avx2", "avx512"];
 
 /// The error for a value of `V4L2PIX_SIMD` that names no instruction set.
 #[derive(Debug, thiserror::Error)]
@@ -29,7 +27,8 @@ impl VectorLevel {
     }
 
     /// Lists the name of every instruction set in this build, from the least to the most capable.
-    /// Each name comes with its `fearless_simd` token, or with `None` if this CPU cannot run it.
+    /// Each name comes with its token, or with `None` if this CPU cannot run it.
+    #[cfg(not(arm_with_fpu))]
     pub(super) fn compiled() -> impl Iterator<Item = (&'static str, Option<Level>)> {
         let best = Level::new();
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
@@ -46,6 +45,11 @@ impl VectorLevel {
 
         let scalar = best.is_fallback().then_some(("scalar", Some(best)));
         scalar.into_iter().chain(candidates)
+    }
+
+    #[cfg(arm_with_fpu)]
+    pub(super) fn compiled() -> impl Iterator<Item = (&'static str, Option<Level>)> {
+        [("scalar", Some(Level::SCALAR)), ("neon", Level::neon())].into_iter()
     }
 
     pub(super) fn is_scalar(self) -> bool {
@@ -84,8 +88,10 @@ impl VectorLevel {
         }
         let rank = |name: &str| NAMES.iter().position(|known| known.eq_ignore_ascii_case(name));
         let highest = rank(cap.trim()).ok_or_else(|| UnknownLevel(cap.to_owned()))?;
-        let allowed = Self::all().into_iter().rfind(|level| rank(level.name) <= Some(highest));
-        Ok(allowed.unwrap_or_else(Self::best))
+        let all = Self::all();
+        let allowed = all.iter().rfind(|level| rank(level.name) <= Some(highest));
+        // A CPU that always has SIMD has no scalar level, and its lowest one is the nearest.
+        Ok(*allowed.unwrap_or(&all[if highest == 0 { 0 } else { all.len() - 1 }]))
     }
 }
 
@@ -95,7 +101,7 @@ mod tests {
 
     #[test]
     fn each_level_can_be_asked_for() {
-        for level in VectorLevel::all().iter().filter(|level| !level.is_scalar()) {
+        for level in VectorLevel::all() {
             assert_eq!(VectorLevel::capped(level.name).unwrap().name, level.name);
         }
         let best = VectorLevel::best().name;
@@ -105,9 +111,11 @@ mod tests {
     }
 
     #[test]
-    #[cfg(target_arch = "aarch64")]
-    fn neon_is_the_level_in_use() {
-        assert!(matches!(VectorLevel::from_environment().unwrap().token, Level::Neon(_)));
+    #[cfg(any(target_arch = "aarch64", arm_with_fpu))]
+    fn neon_is_the_level_in_use_where_the_cpu_has_it() {
+        let lacks_neon = std::env::var("QEMU_CPU").is_ok_and(|cpu| cpu.contains("neon=off"));
+        let level = VectorLevel::from_environment().unwrap();
+        assert_eq!(matches!(level.token, Level::Neon(_)), !lacks_neon);
     }
 
     #[test]

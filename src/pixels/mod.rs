@@ -26,6 +26,8 @@
 //! | Step | One use of a kernel in a program |
 //! | Tap | One input row of a step |
 
+#![cfg_attr(arm_with_fpu, allow(unused_imports, reason = "its vectors need fewer traits in scope"))]
+
 mod auto;
 mod conversion;
 mod converter;

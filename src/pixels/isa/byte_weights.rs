@@ -4,7 +4,7 @@
 //! a low part of 7 bits gives two sums that each fit 16 bits, so a vector holds twice as many
 //! pixels as it would with 32-bit sums.
 
-use fearless_simd::prelude::*;
+use super::prelude::*;
 
 /// The number of fractional bits in the fixed-point weights of a weighted sum, so that 32768 means
 /// 1.0.

@@ -32,8 +32,8 @@ macro_rules! inlined {
 /// be used for this, because it hides the token's type.
 macro_rules! with_isa {
     ($level:expr, |$simd:ident| $work:expr) => {{
-        use fearless_simd::{Level, Simd};
-        use $crate::pixels::isa::inlined;
+        use $crate::pixels::isa::prelude::Simd;
+        use $crate::pixels::isa::{Level, inlined};
         match $level.token {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Level::Sse2($simd) => $simd.vectorize(inlined!(|| $work)),
@@ -43,10 +43,11 @@ macro_rules! with_isa {
             Level::Avx2($simd) => $simd.vectorize(inlined!(|| $work)),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Level::Avx512($simd) => $simd.vectorize(inlined!(|| $work)),
-            #[cfg(target_arch = "aarch64")]
+            #[cfg(any(target_arch = "aarch64", arm_with_fpu))]
             Level::Neon($simd) => $simd.vectorize(inlined!(|| $work)),
             #[cfg(not(any(target_feature = "sse2", target_arch = "aarch64")))]
             Level::Fallback($simd) => $simd.vectorize(inlined!(|| $work)),
+            #[cfg(not(arm_with_fpu))]
             _ => unreachable!("`VectorLevel` has no other token"),
         }
     }};

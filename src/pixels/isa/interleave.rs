@@ -1,9 +1,8 @@
 //! Portable interleaving and deinterleaving of samples, for instruction sets with no faster method.
 
-use fearless_simd::prelude::*;
-
 use super::depth::Depth;
 use super::portable::Isa;
+use super::prelude::*;
 use super::triples;
 
 /// Interleaves the samples of `a` and `b`, which are 8 or 16 bits wide as `depth` says, and returns

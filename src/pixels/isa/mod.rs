@@ -1,7 +1,7 @@
 //! The SIMD operations that `fearless_simd` lacks, or offers only in a slower, more general form.
 //!
-//! The [`Isa`] trait defines each operation portably. The `x86` and `neon` modules override the
-//! operations for which their instruction sets have something faster, with identical results.
+//! The [`Isa`] trait defines each operation portably. The `x86`, `neon` and `arm` modules override
+//! the operations for which their instruction sets have something faster, with identical results.
 
 mod block;
 mod byte_weights;
@@ -10,6 +10,20 @@ mod inlining;
 mod interleave;
 mod portable;
 mod triples;
+
+#[cfg(arm_with_fpu)]
+pub use arm::Level;
+#[cfg(not(arm_with_fpu))]
+pub use fearless_simd::Level;
+
+/// The vector types and their basic operations, which are `fearless_simd`'s except on 32-bit ARM.
+pub mod prelude {
+    #[cfg(not(arm_with_fpu))]
+    pub use fearless_simd::{prelude::*, u8x16, u16x8};
+
+    #[cfg(arm_with_fpu)]
+    pub use super::arm::{Bytes, Simd, SimdInt, u8x16, u16x8};
+}
 
 pub use block::{BLOCK_BYTES, ByteBlock, U16Block, WIDEST_VECTOR_BYTES};
 pub use byte_weights::{ByteWeights, WEIGHT_FRACTION_BITS, fixed_point};
@@ -40,3 +54,6 @@ mod x86;
 
 #[cfg(target_arch = "aarch64")]
 mod neon;
+
+#[cfg(arm_with_fpu)]
+mod arm;

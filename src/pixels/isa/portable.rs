@@ -1,13 +1,11 @@
 //! The [`Isa`] trait, with a portable implementation of each SIMD operation.
 
-use fearless_simd::prelude::*;
-use fearless_simd::u8x16;
-
 use super::block::{BLOCK_BYTES, ByteBlock, U16Block};
 use super::byte_weights::{ByteWeights, WEIGHT_FRACTION_BITS};
 use super::depth::Depth;
 use super::inlining::{inlined, map};
 use super::interleave;
+use super::prelude::*;
 
 /// Whether [`Isa::prefetch`] issues an instruction on this architecture. It does not on ARM, whose
 /// hardware prefetchers need no help.
@@ -61,7 +59,7 @@ pub trait Isa: Simd {
     /// Returns a vector with a copy of the eight 16-bit values of `block` in each of its blocks.
     #[inline(always)]
     fn repeat_u16(self, block: U16Block) -> Self::u16s {
-        Self::u16s::block_splat(block.simd_into(self))
+        Self::u16s::block_splat(u16x8::simd_from(self, block))
     }
 
     #[inline(always)]
@@ -141,6 +139,20 @@ pub trait Isa: Simd {
         let high = self.mul_high(a, b);
         let product = high << (16 - FRACTION_BITS) | (a * b) >> FRACTION_BITS;
         high.simd_lt(1 << FRACTION_BITS).select(product, self.splat_u16(u16::MAX))
+    }
+
+    /// Returns the even-numbered and the odd-numbered bytes as operands for [`Self::mul_byte`].
+    #[inline(always)]
+    fn byte_operands(self, bytes: Self::u8s) -> [Self::u16s; 2] {
+        let (pairs, shift): (Self::u16s, u32) = (bytes.bitcast(), Self::BYTE_OPERAND_SHIFT);
+        [pairs << shift & 0xFF << shift, pairs >> (8 - shift) & 0xFF << shift]
+    }
+
+    /// Loads half a vector of bytes from `src`, which must be a whole vector long, as an operand for
+    /// [`Self::mul_byte`].
+    #[inline(always)]
+    fn load_byte_operand(self, src: &[u8]) -> Self::u16s {
+        self.load::<Self::u8s>(src).widen().0 << Self::BYTE_OPERAND_SHIFT
     }
 
     /// Returns `byte * factor >> 8` for each lane of `operand`, which holds the byte shifted left by
@@ -279,6 +291,12 @@ pub trait Isa: Simd {
         self.select_bits(!(u8::MAX >> kept), a, self.shift_right_unmasked(b, kept))
     }
 
+    /// Fills each byte with copies of its top bit.
+    #[inline(always)]
+    fn spread_top_bit(self, bytes: Self::u8s) -> Self::u8s {
+        bytes.cast_signed().simd_lt(0).select(self.splat_u8(u8::MAX), self.splat_u8(0))
+    }
+
     /// Zero-extends the even-numbered and the odd-numbered bytes into two vectors of 16-bit lanes.
     /// This is cheaper than widening the first and second half, because no byte leaves its lane,
     /// and it separates the two columns of a Bayer or chroma cell.
@@ -383,7 +401,7 @@ pub trait Isa: Simd {
     fn fence(self) {}
 }
 
-#[cfg(not(any(target_feature = "sse2", target_arch = "aarch64")))]
+#[cfg(not(any(target_feature = "sse2", target_arch = "aarch64", arm_with_fpu)))]
 impl Isa for fearless_simd::Fallback {
     const SHUFFLE_SPAN: usize = 0;
 }

@@ -14,11 +14,10 @@
 //! A shuffle therefore moves each sample of a channel to its column, and two byte selections for
 //! each vector then sort the columns. Deinterleaving does the same in reverse.
 
-use fearless_simd::prelude::*;
-
 use super::block::WIDEST_VECTOR_BYTES;
 use super::inlining::{inlined, map};
 use super::portable::Isa;
+use super::prelude::*;
 
 /// One value for each byte of the widest vector. Narrower vectors use the start.
 type ByteTable = [u8; WIDEST_VECTOR_BYTES];

@@ -1,10 +1,9 @@
 //! Averages neighbouring samples, which is how chroma is downsampled.
 
-use fearless_simd::prelude::*;
-
 use super::iterate::RowContext;
 use super::kernel::Kernel;
 use super::write::map_vectors;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Depth, Isa, inlined};
 
 /// The kernel that computes the mean of two rows sample by sample, rounding halves up.

@@ -1,11 +1,10 @@
 //! Converts YUV of more than 8 bits, with horizontally subsampled chroma, to 8-bit RGB.
 
-use fearless_simd::prelude::*;
-
 use super::iterate::{LoopStride, RowContext};
 use super::kernel::Kernel;
 use super::pixel_order::{PixelOrder, write_pixels};
 use crate::pixels::encoding::Matrix;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Isa, inlined, map};
 
 /// The kernel that converts a row of 16-bit luma, and a row of interleaved 16-bit Cb and Cr with

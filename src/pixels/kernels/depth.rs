@@ -1,11 +1,10 @@
 //! Converts unpacked samples between 8 and 16 bits.
 
-use fearless_simd::prelude::*;
-
 use super::iterate::{LoopStride, RowContext};
 use super::kernel::Kernel;
 use super::write::write_each;
 use crate::format::Field;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Isa, inlined};
 
 /// Returns the multiplier that widens `field` to 16 bits by bit replication. With the field at the

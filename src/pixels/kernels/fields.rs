@@ -4,13 +4,12 @@
 //! The shift counts are compile-time constants, because on ARM cores a shift by a variable costs up
 //! to four times as much. Each bit layout therefore has a loop of its own.
 
-use fearless_simd::prelude::*;
-
 use super::iterate::{LoopStride, RowContext, vector_inputs};
 use super::kernel::{Kernel, KernelProperties};
 use super::pixel_order::{PixelOrder, map_pixels, with_channels, write_planar};
 use super::write::write_interleaved;
 use crate::format::{Channel, Family, Packing, PlaneLayout};
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Depth, Isa, inlined, map, specialised};
 
 /// A run of bits in a word: the position of its lowest bit, and its width.
@@ -179,7 +178,7 @@ fn widened<S: Isa, const N: usize>(
     let (byte, in_byte) = (top as usize / 8, top % 8 + 1);
     let mut field = simd.shift_left_unmasked(bytes[byte], 8 - in_byte);
     if bits == 1 {
-        return field.cast_signed().simd_lt(0).select(simd.splat_u8(u8::MAX), simd.splat_u8(0));
+        return simd.spread_top_bit(field);
     }
     if bits > in_byte {
         field = simd.append_bits(field, in_byte, bytes[byte - 1]);

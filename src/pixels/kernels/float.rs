@@ -2,13 +2,12 @@
 //!
 //! Fused multiply-add is not used, so every CPU gives the same result.
 
-use fearless_simd::prelude::*;
-
 use super::iterate::RowContext;
 use super::kernel::Kernel;
 use super::row_format::top_bits;
 use super::write::map_vectors;
 use crate::pixels::encoding::{Matrix, Weights};
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Depth, Isa, inlined, map, specialised};
 
 /// Converts `N` rows of 16-bit samples to floats, applies `work`, and stores `N` rows of 16-bit

@@ -1,11 +1,10 @@
 //! Converts RGB to Bayer.
 
-use fearless_simd::prelude::*;
-
 use super::iterate::RowContext;
 use super::kernel::Kernel;
 use super::write::map_vectors;
 use crate::format::Order;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Depth, Isa, inlined};
 
 /// The kernel that produces a Bayer row from planar red, green and blue, by keeping for each pixel

@@ -22,12 +22,11 @@
 //! Output byte 4 collects bits from four lanes. A shuffle can bring only one byte to each position,
 //! so the kernel makes several *passes* of shuffle and mask, and ORs their results.
 
-use fearless_simd::prelude::*;
-
 use super::blocks::{BLOCK_LANES, Blocks, LONG_GROUP_BLOCKS, long_group_stride};
 use super::iterate::{LoopStride, RowContext, for_each};
 use super::kernel::Kernel;
 use crate::format::{BitPosition, Channel, Field, PlaneLayout};
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Isa, U16Block, inlined, map};
 
 /// The most shuffle-and-mask passes that packing can need for the bytes of one source vector.

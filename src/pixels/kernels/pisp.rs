@@ -23,12 +23,11 @@
 //! `docs/formats.md` specifies every mode. The kernel computes all the modes in every lane and then
 //! selects one, so it has no branches.
 
-use fearless_simd::prelude::*;
-
 use super::even_odd::EvenOddRow;
 use super::iterate::{LoopStride, RowContext, for_each};
 use super::kernel::Kernel;
 use super::row_format::{RowFormat, top_bits};
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Depth, Isa, inlined, map};
 
 /// The offset that libcamera tells the hardware to subtract from each sample before compression.

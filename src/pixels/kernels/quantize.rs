@@ -1,11 +1,10 @@
 //! Rounds or dithers 8-bit samples to the values that a narrower bit field can represent.
 
-use fearless_simd::prelude::*;
-
 use super::iterate::RowContext;
 use super::kernel::Kernel;
 use super::write::map_vectors;
 use crate::format::Field;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Depth, Isa, inlined};
 
 const PATTERN_SIDE: usize = 8;

@@ -1,12 +1,11 @@
 //! Kernels that compute grey, luma and chroma as fixed-point weighted sums of red, green and blue.
 
-use fearless_simd::prelude::*;
-
 use super::iterate::{LoopStride, RowContext, for_each, vector_inputs, vector_outputs};
 use super::kernel::Kernel;
 use super::pixel_order::PixelOrder;
 use super::write::{map_vectors, write_each};
 use crate::pixels::encoding::Weights;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{ByteWeights, Depth, Isa, WEIGHT_FRACTION_BITS, inlined, map};
 
 /// Converts the three factors of `weights` to fixed point. The middle factor absorbs the rounding

@@ -1,11 +1,10 @@
 //! Packs 32-bit pixels that have three 10-bit colours and 2 bits of alpha or padding.
 
-use fearless_simd::prelude::*;
-
 use super::iterate::{LoopStride, RowContext, vector_inputs};
 use super::kernel::{Kernel, KernelProperties};
 use super::write::write_interleaved;
 use crate::format::{Channel, Packing, PlaneLayout};
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Depth, Isa, inlined, map, specialised};
 
 const BLOCK_PIXELS: usize = BLOCK_BYTES / 4;

@@ -1,8 +1,6 @@
 //! Unpacks samples of any bit depth and packing into 8-bit or 16-bit integers, either in pixel
 //! order or split into even and odd columns.
 
-use fearless_simd::prelude::*;
-
 use super::blocks::{BLOCK_LANES, Blocks, LONG_GROUP_BLOCKS, long_group_stride};
 use super::depth::replication_factor;
 use super::even_odd::EvenOddRow;
@@ -12,6 +10,7 @@ use super::row_format::{RowFormat, UnpackOptions};
 use super::samples::{Load, SampleLayout, with_loader};
 use super::write::write_each;
 use crate::format::PlaneLayout;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Depth, Isa, U16Block, inlined, specialised};
 
 /// The kernel that unpacks a row of any uncompressed format.

@@ -1,11 +1,10 @@
 //! Converts 8-bit YUV to 8-bit RGB.
 
-use fearless_simd::prelude::*;
-
 use super::iterate::{LoopStride, RowContext, vector_inputs};
 use super::kernel::{Kernel, KernelProperties};
 use super::pixel_order::{PixelOrder, map_pixels, with_channels, write_channels};
 use crate::pixels::encoding::Matrix;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Isa, inlined, map, specialised};
 
 /// The number of fractional bits in the 16-bit sums from which red, green and blue are taken.
@@ -83,12 +82,7 @@ impl YuvToRgb {
         order: PixelOrder,
     ) {
         let (factors, offsets, alpha) = (self.factors, self.offsets, simd.splat_u8(self.alpha));
-        // Separates the even and the odd bytes into 16-bit lanes, ready to be multiplied.
-        let shift = S::BYTE_OPERAND_SHIFT;
-        let columns = inlined!(|bytes: S::u8s| {
-            let pairs: S::u16s = bytes.bitcast();
-            [pairs << shift & 0xFF << shift, pairs >> (8 - shift) & 0xFF << shift]
-        });
+        let columns = inlined!(|bytes: S::u8s| simd.byte_operands(bytes));
         // Only the coefficient of Cb in blue can reach 2, which is 32768 in fixed point.
         let times = inlined!(|values: S::u16s, factor: usize| {
             simd.mul_byte(values, factors[factor], factor == 4).cast_signed()
@@ -132,9 +126,9 @@ impl YuvToRgb {
                 write_channels::<S, _, CHANNELS>(simd, row, order, inputs, false, outputs, body);
             }
             YuvInput::Subsampled => {
-                let operand = inlined!(|src: &[u8]| simd.load::<S::u8s>(src).widen().0 << shift);
                 let body = inlined!(|[luma, cb, cr]: [&[u8]; 3]| {
-                    let shared = chroma_terms(operand(cb), operand(cr));
+                    let shared =
+                        chroma_terms(simd.load_byte_operand(cb), simd.load_byte_operand(cr));
                     pixels(simd.load(luma), shared, shared)
                 });
                 let half = LoopStride { advance: S::BYTES / 2, window: S::BYTES };

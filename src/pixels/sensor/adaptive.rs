@@ -19,10 +19,9 @@
 
 use std::marker::PhantomData;
 
-use fearless_simd::prelude::*;
-
 use super::window::{DemosaicOutput, Fixed, Precision, SAMPLE_BYTES, at, planes};
 use crate::format::Order;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Depth, Isa, inlined, map, specialised};
 use crate::pixels::kernels::{
     EvenOddRow, Input, Kernel, LoopStride, RowContext, for_each, map_vectors,

@@ -1,8 +1,7 @@
 //! The bilinear demosaic. It only averages samples, so it needs no lanes wider than the samples.
 
-use fearless_simd::prelude::*;
-
 use super::window::{DemosaicOutput, SAMPLE_BYTES, at, planes};
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Depth, Isa, inlined, specialised};
 use crate::pixels::kernels::{Kernel, LoopStride, RowContext, for_each, write_pixels};
 

@@ -1,9 +1,8 @@
 //! Applies a sensor's colour correction matrix in fixed point, which is precise enough for 8-bit
 //! output.
 
-use fearless_simd::prelude::*;
-
 use super::curve::{LINEAR_BITS, SPARE_BITS};
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Depth, Isa, WEIGHT_FRACTION_BITS, inlined, map};
 use crate::pixels::kernels::{Kernel, RowContext, map_vectors};
 

@@ -1,10 +1,10 @@
 //! The sRGB transfer function, as an exact lookup table and as a SIMD approximation for 8-bit
 //! output.
 
-use fearless_simd::prelude::*;
 use once_cell::sync::{Lazy, OnceCell};
 
 use super::settings::ToneCurve;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Isa, inlined, specialised};
 use crate::pixels::kernels::{AnyKernel, Kernel, LoopStride, RowContext, for_each};
 use crate::pixels::level::VectorLevel;

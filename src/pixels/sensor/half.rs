@@ -1,8 +1,7 @@
 //! The half-size demosaic, which turns each 2x2 Bayer cell into one RGB pixel.
 
-use fearless_simd::prelude::*;
-
 use super::window::DemosaicOutput;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Isa, inlined, map};
 use crate::pixels::kernels::{
     EvenOddRow, Kernel, KernelProperties, Load, LoopStride, RowContext, SampleLayout, with_loader,

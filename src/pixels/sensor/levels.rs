@@ -1,10 +1,9 @@
 //! The arithmetic of the black level, the white level and the white balance gains, which the tone
 //! and lens shading kernels share.
 
-use fearless_simd::prelude::*;
-
 use super::settings::Sensor;
 use crate::format::{Family, Layout};
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Isa, inlined, map};
 use crate::pixels::kernels::{EvenOddRow, RowContext, RowFormat};
 

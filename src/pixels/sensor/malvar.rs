@@ -1,11 +1,10 @@
 //! The demosaic of Malvar, He and Cutler, "High-quality linear interpolation for demosaicing of
 //! Bayer-patterned color images", 2004.
 
-use fearless_simd::prelude::*;
-
 use super::window::{
     DemosaicOutput, Fixed, I16Lanes, I32Lanes, Precision, SAMPLE_BYTES, at, planes,
 };
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Isa, inlined, specialised};
 use crate::pixels::kernels::{Kernel, RowContext};
 

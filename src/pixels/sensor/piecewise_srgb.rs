@@ -4,10 +4,10 @@
 //! whole vector at once. That takes half the instructions of the polynomial in the `curve` module.
 //! The two differ by one code for some samples, so each conversion always uses the same one.
 
-use fearless_simd::prelude::*;
 use once_cell::sync::Lazy;
 
 use super::curve::{CurveLut, CurveTable, narrow_rows, tabulate};
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{BLOCK_BYTES, ByteBlock, Isa, inlined, map};
 use crate::pixels::kernels::{Kernel, RowContext};
 use crate::pixels::level::VectorLevel;

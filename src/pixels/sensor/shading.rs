@@ -7,11 +7,10 @@
 
 use std::sync::Arc;
 
-use fearless_simd::prelude::*;
-
 use super::levels::{Levels, Segment, for_each_segment};
 use crate::format::{Family, Size};
 use crate::isp::lens_shading::{Between, ShadingGrid};
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Depth, Isa, inlined, map};
 use crate::pixels::kernels::{
     EvenOddRow, Kernel, OVERRUN_BYTES, RowContext, RowFormat, map_vectors,

@@ -1,12 +1,11 @@
 //! Applies the black and white levels, the white balance gains and the tone curve to sensor
 //! samples.
 
-use fearless_simd::prelude::*;
-
 use super::curve::{EXACT_SRGB, approximate_srgb};
 use super::levels::{Levels, Segment, for_each_segment};
 use super::settings::{Sensor, ToneCurve};
 use crate::format::Layout;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Depth, Isa, inlined, map, specialised};
 use crate::pixels::kernels::{
     AnyKernel, Kernel, LoopStride, OVERRUN_BYTES, RowContext, RowFormat, for_each, map_vectors,

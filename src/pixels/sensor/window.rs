@@ -1,9 +1,8 @@
 //! What the demosaic kernels share: access to a pixel's neighbours, the lane width of their sums,
 //! and the storing of their output.
 
-use fearless_simd::prelude::*;
-
 use crate::format::Order;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Depth, Isa, inlined, map};
 use crate::pixels::kernels::{
     EvenOddRow, Input, LoopStride, PixelOrder, RowContext, write_pixels, write_planar,

@@ -1,8 +1,7 @@
 //! The arithmetic of transparency on 8-bit RGB. Each operation rounds its exact result to nearest.
 
-use fearless_simd::prelude::*;
-
 use super::PixelOperation;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Isa, inlined, map};
 use crate::pixels::transparency::{Background, Fade};
 

@@ -1,8 +1,7 @@
 //! The arithmetic of transparency in floating point, with a single rounding at the end.
 
-use fearless_simd::prelude::*;
-
 use crate::pixels::encoding::Matrix;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Isa, inlined, map};
 use crate::pixels::kernels::float::{FloatSums, map_floats};
 use crate::pixels::kernels::iterate::RowContext;

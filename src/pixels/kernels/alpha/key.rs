@@ -1,8 +1,7 @@
 //! Converts between alpha and a colour key, on 8-bit or 16-bit samples of any colour family.
 
-use fearless_simd::prelude::*;
-
 use super::PixelOperation;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Depth, Isa, inlined, map};
 
 /// A key colour, as the unpacked samples that stand for it.

@@ -13,10 +13,9 @@
 //! OR of the last two       B9 B8 B7 B6 B5 B4 B3 B2   B1 B0 0  0  0  0  0  0
 //! ```
 
-use fearless_simd::prelude::*;
-
 use super::load::Load;
 use crate::format::BitPosition;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{ByteBlock, Isa, U16Block, inlined, map};
 use crate::pixels::kernels::row_format::top_bits;
 

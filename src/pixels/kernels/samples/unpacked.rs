@@ -1,8 +1,7 @@
 //! Loads grey or Bayer samples that each have a 16-bit word to themselves, such as those of Y10.
 
-use fearless_simd::prelude::*;
-
 use super::load::Load;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{BLOCK_BYTES, Depth, Isa, inlined, map};
 use crate::pixels::kernels::row_format::top_bits;
 

@@ -1,8 +1,7 @@
 //! Interpolates green at the red and blue pixels of a Bayer row.
 
-use fearless_simd::prelude::*;
-
 use crate::format::Order;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Isa, inlined, specialised};
 use crate::pixels::kernels::{EvenOddRow, Kernel, LoopStride, RowContext, for_each};
 use crate::pixels::sensor::window::{SAMPLE_BYTES, at, planes};

@@ -1,9 +1,8 @@
 //! Computes the linear colour of each 2x2 Bayer cell, and the linear luminance of its pixels.
 
-use fearless_simd::prelude::*;
-
 use crate::format::Order;
 use crate::pixels::encoding::Encoding;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Depth, Isa, fixed_point, inlined, map, specialised};
 use crate::pixels::kernels::{Kernel, RowContext, for_each, wide_outputs};
 use crate::pixels::sensor::curve::{LINEAR_BITS, SPARE_BITS};

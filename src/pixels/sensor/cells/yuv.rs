@@ -1,8 +1,7 @@
 //! Turns the 8-bit colours of 2x2 cells, and the 8-bit luminances of their pixels, into 4:2:0 YUV.
 
-use fearless_simd::prelude::*;
-
 use crate::pixels::encoding::Weights;
+use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Depth, Isa, fixed_point, inlined, map};
 use crate::pixels::kernels::{Kernel, RowContext, map_vectors};
 
