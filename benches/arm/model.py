@@ -82,10 +82,12 @@ def llvm(tool: str, *flags: str, text: str) -> str:
 @functools.cache
 def block_cycles(block: Block, architecture: Architecture, core: str) -> float:
     code = " ".join(hex(byte) for word in block for byte in bytes.fromhex(word)[::-1])
-    triple = architecture.triple
-    listing = llvm("mc", "--disassemble", f"-triple={triple}", f"-mattr={architecture.features}", text=code)
+    triple, features = architecture.triple, f"-mattr={architecture.features}"
+    listing = llvm("mc", "--disassemble", f"-triple={triple}", features, text=code)
     without_calls = re.sub(r"(?m)^\s*(bl|blr|blx|ret)\b.*", "nop", listing)
-    report = llvm("mca", f"-mtriple={triple}", f"-mcpu={core}", "-iterations=100", text=without_calls)
+    # NEON is optional on a 32-bit core, so its name alone does not enable it.
+    target = [f"-mtriple={triple}", f"-mcpu={core}", *([features] if architecture == ARMV7 else [])]
+    report = llvm("mca", *target, "-iterations=100", text=without_calls)
     return int(re.findall(r"Total Cycles:\s+(\d+)", report)[0]) / 100
 
 

@@ -20,3 +20,20 @@ pub const WIDEST_VECTOR_BYTES: usize = 64;
 pub type ByteBlock = [u8; BLOCK_BYTES];
 /// One value for each 16-bit lane of a 16-byte block of a SIMD vector.
 pub type U16Block = [u16; BLOCK_BYTES / 2];
+
+/// A 16-bit value for each of eight columns, which repeat along a row.
+#[derive(Clone, Copy)]
+#[allow(dead_code, reason = "an instruction set uses only one of the two arrangements")]
+pub struct ColumnOffsets {
+    pub(super) in_order: U16Block,
+    /// The values for the even and for the odd columns of sixteen.
+    pub(super) by_parity: [U16Block; 2],
+}
+
+impl ColumnOffsets {
+    pub fn new(in_order: U16Block) -> Self {
+        let from =
+            |first: usize| std::array::from_fn(|n| in_order[(first + 2 * n) % in_order.len()]);
+        Self { in_order, by_parity: [from(0), from(1)] }
+    }
+}

@@ -18,6 +18,12 @@ pub fn map<T: Copy, U: Copy, const N: usize>(
     results
 }
 
+/// Returns `[b, a]` if `is_swapped`, and otherwise `[a, b]`.
+#[inline(always)]
+pub fn swapped_if<V>(is_swapped: bool, a: V, b: V) -> [V; 2] {
+    if is_swapped { [b, a] } else { [a, b] }
+}
+
 /// Marks a closure as `#[inline(always)]`, so that it is compiled with the target features of the
 /// kernel that calls it.
 macro_rules! inlined {

@@ -25,11 +25,11 @@ pub mod prelude {
     pub use super::arm::{Bytes, Simd, SimdInt, u8x16, u16x8};
 }
 
-pub use block::{BLOCK_BYTES, ByteBlock, U16Block, WIDEST_VECTOR_BYTES};
+pub use block::{BLOCK_BYTES, ByteBlock, ColumnOffsets, U16Block, WIDEST_VECTOR_BYTES};
 pub use byte_weights::{ByteWeights, WEIGHT_FRACTION_BITS, fixed_point};
 pub use depth::Depth;
-pub use inlining::map;
 pub(super) use inlining::{inlined, specialised, with_isa};
+pub use inlining::{map, swapped_if};
 pub use portable::{CAN_PREFETCH, Isa};
 
 /// Implements a two-operand method of [`Isa`] by calling the intrinsic or closure `$work`.

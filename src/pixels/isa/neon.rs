@@ -6,7 +6,7 @@ use std::arch::asm;
 use fearless_simd::Neon;
 use fearless_simd::prelude::*;
 
-use super::block::BLOCK_BYTES;
+use super::block::{BLOCK_BYTES, ColumnOffsets};
 use super::byte_weights::{ByteWeights, LOW_BITS};
 use super::depth::Depth;
 use super::inlining::map;
@@ -222,14 +222,14 @@ impl Isa for Neon {
     }
 
     #[inline(always)]
-    fn scale_bytes(self, bytes: Self::u8s, factor: u8, offset: u16) -> Self::u8s {
+    fn scale_bytes(self, bytes: Self::u8s, factor: u8, offsets: &ColumnOffsets) -> Self::u8s {
         let scaled: uint8x16_t = registers_only!(
             "umull {low:v}.8h, {a:v}.8b, {b:v}.8b",
             "umull2 {high:v}.8h, {a:v}.16b, {b:v}.16b",
             "addhn {result:v}.8b, {low:v}.8h, {offset:v}.8h",
             "addhn2 {result:v}.16b, {high:v}.8h, {offset:v}.8h";
             a = in(vreg) uint8x16_t::from(bytes), b = in(vreg) uint8x16_t::from(self.splat_u8(factor)),
-            offset = in(vreg) uint16x8_t::from(self.splat_u16(offset)), low = out(vreg) _, high = out(vreg) _
+            offset = in(vreg) uint16x8_t::from(self.repeat_u16(offsets.in_order)), low = out(vreg) _, high = out(vreg) _
         );
         scaled.simd_into(self)
     }

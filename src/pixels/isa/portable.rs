@@ -1,6 +1,6 @@
 //! The [`Isa`] trait, with a portable implementation of each SIMD operation.
 
-use super::block::{BLOCK_BYTES, ByteBlock, U16Block};
+use super::block::{BLOCK_BYTES, ByteBlock, ColumnOffsets, U16Block};
 use super::byte_weights::{ByteWeights, WEIGHT_FRACTION_BITS};
 use super::depth::Depth;
 use super::inlining::{inlined, map};
@@ -213,11 +213,13 @@ pub trait Isa: Simd {
         self.merge_high_bytes(column(0), column(1))
     }
 
-    /// Returns `(byte * factor + offset) >> 8` for each byte. The sum must fit in 16 bits.
+    /// Returns `(byte * factor + offset) >> 8` for each byte, with the offset of its column. The sum
+    /// must fit in 16 bits.
     #[inline(always)]
-    fn scale_bytes(self, bytes: Self::u8s, factor: u8, offset: u16) -> Self::u8s {
+    fn scale_bytes(self, bytes: Self::u8s, factor: u8, offsets: &ColumnOffsets) -> Self::u8s {
         let ([even, odd], factor) = (self.even_and_odd(bytes), u16::from(factor));
-        self.merge_high_bytes(even * factor + offset, odd * factor + offset)
+        let offsets = map(offsets.by_parity, inlined!(|_, block| self.repeat_u16(block)));
+        self.merge_high_bytes(even * factor + offsets[0], odd * factor + offsets[1])
     }
 
     /// Returns `(values[0] * weights[0] + values[1] * weights[1] + ...) / 255` for each byte,
@@ -262,14 +264,6 @@ pub trait Isa: Simd {
         (b ^ (a ^ b) & mask).to_bytes()
     }
 
-    /// Returns `[b, a]` if `is_swapped`, and otherwise `[a, b]`. The default implementation does
-    /// not branch.
-    #[inline(always)]
-    fn swapped_if(self, is_swapped: bool, a: Self::u8s, b: Self::u8s) -> [Self::u8s; 2] {
-        let mask = 0u8.wrapping_sub(is_swapped.into());
-        [self.select_bits(mask, b, a), self.select_bits(mask, a, b)]
-    }
-
     /// Shifts each byte left by `bits`, leaving garbage in the vacated low bits. x86 has no 8-bit
     /// shift, so allowing garbage saves a masking instruction.
     #[inline(always)]
@@ -289,6 +283,12 @@ pub trait Isa: Simd {
     #[inline(always)]
     fn append_bits(self, a: Self::u8s, kept: u32, b: Self::u8s) -> Self::u8s {
         self.select_bits(!(u8::MAX >> kept), a, self.shift_right_unmasked(b, kept))
+    }
+
+    /// Keeps the top `kept` bits of each byte, and fills the rest of it with a copy of its top bits.
+    #[inline(always)]
+    fn repeat_bits(self, bytes: Self::u8s, kept: u32) -> Self::u8s {
+        self.append_bits(bytes, kept, bytes)
     }
 
     /// Fills each byte with copies of its top bit.

@@ -7,10 +7,11 @@
 use super::iterate::{LoopStride, RowContext, vector_inputs};
 use super::kernel::{Kernel, KernelProperties};
 use super::pixel_order::{PixelOrder, map_pixels, with_channels, write_planar};
+use super::quantize::{PATTERN_SIDE, dither_thresholds};
 use super::write::write_interleaved;
-use crate::format::{Channel, Family, Packing, PlaneLayout};
+use crate::format::{Channel, Family, Field, Packing, PlaneLayout};
 use crate::pixels::isa::prelude::*;
-use crate::pixels::isa::{Depth, Isa, inlined, map, specialised};
+use crate::pixels::isa::{ColumnOffsets, Depth, Isa, inlined, map, specialised, swapped_if};
 
 /// A run of bits in a word: the position of its lowest bit, and its width.
 #[derive(Clone, Copy, PartialEq)]
@@ -156,10 +157,14 @@ impl UnpackFields {
                     (row.width.div_ceil(S::BYTES), [(src, LoopStride::vectors::<S>(BYTES))]);
                 write_planar::<S, 1, 4>(simd, row, vectors, src, is_blue_first, outputs, body);
             } else {
+                // Storing as RGBA with red and blue exchanged is the same as storing as BGRA.
+                let is_swapped = is_blue_first != order.is_blue_first();
                 with_channels!(S, order, |CHANNELS| {
-                    map_pixels::<S, BYTES, CHANNELS>(
-                        simd, row, order, src, is_blue_first, outputs, channels,
-                    )
+                    specialised!(is_swapped if S::IS_SLOW_TO_SWAP && CHANNELS > 1, {
+                        map_pixels::<S, BYTES, CHANNELS>(
+                            simd, row, PixelOrder::Rgba, src, is_swapped, outputs, channels,
+                        )
+                    })
                 });
             }
         });
@@ -183,8 +188,8 @@ fn widened<S: Isa, const N: usize>(
     if bits > in_byte {
         field = simd.append_bits(field, in_byte, bytes[byte - 1]);
     }
-    field = simd.append_bits(field, bits, field);
-    if 2 * bits < 8 { simd.append_bits(field, 2 * bits, field) } else { field }
+    field = simd.repeat_bits(field, bits);
+    if 2 * bits < 8 { simd.repeat_bits(field, 2 * bits) } else { field }
 }
 
 impl Kernel for UnpackFields {
@@ -199,7 +204,8 @@ impl Kernel for UnpackFields {
 }
 
 /// The kernel that rounds 8-bit channels to the widths of their bit fields and packs them into
-/// pixels. A field whose largest value is `max` becomes `(byte * max + 127) / 255`.
+/// pixels. A field whose largest value is `max` becomes `(byte * max + threshold) / 255`, where the
+/// threshold is 127 unless the field is dithered.
 ///
 /// For RGB565, where `?` is a garbage bit:
 ///
@@ -211,33 +217,57 @@ impl Kernel for UnpackFields {
 /// low byte         g2 g1 g0 b4 b3 b2 b1 b0    green << 3, with blue appended after 3 bits
 /// ```
 pub struct PackFields {
-    pub word: FieldWord,
+    word: FieldWord,
     /// Whether the alpha or padding field is written as all ones, regardless of the input's alpha.
-    pub is_opaque: bool,
-    pub order: PixelOrder,
+    is_opaque: bool,
+    order: PixelOrder,
+    dithers: bool,
+    /// For each row of the dither pattern, the [`rounding_offset`]s of each field.
+    offsets: Box<[[ColumnOffsets; 4]; PATTERN_SIDE]>,
 }
 
-/// For each field width from 2 to 7 bits, a factor and an offset such that the top bits of the
-/// 16-bit value `byte * factor + offset` are the byte rounded to that width.
-const ROUNDING: [(u8, u16); 8] = {
-    let mut table = [(0, 0); 8];
-    let mut bits = 2;
-    while bits < table.len() {
-        let max = (1 << bits) - 1;
-        let factor = ((max << (16 - bits)) + 127) / 255;
-        let (mut byte, mut offset) = (0, 0);
-        while byte < 256 {
-            let min_offset = (((byte * max + 127) / 255) << (16 - bits)) - byte * factor;
-            offset = if min_offset > offset { min_offset } else { offset };
-            byte += 1;
-        }
-        table[bits] = (factor as u8, offset as u16);
-        bits += 1;
-    }
-    table
-};
+/// Returns the factor that scales a byte to a field of `bits` bits at the top of 16 bits.
+#[inline(always)]
+const fn rounding_factor(bits: u32) -> u8 {
+    (((((1 << bits) - 1) << (16 - bits)) + 127) / 255) as u8
+}
+
+/// Returns the offset with which the top `bits` bits of the 16-bit value `byte * factor + offset`
+/// are `(byte * max + threshold) / 255` for every byte. There is one for every width from 2 to 7.
+fn rounding_offset(bits: u32, threshold: u16) -> u16 {
+    let (max, factor) = ((1 << bits) - 1, i32::from(rounding_factor(bits)));
+    let needed =
+        |byte: i32| (((byte * max + i32::from(threshold)) / 255) << (16 - bits)) - byte * factor;
+    (0..256).map(needed).fold(0, i32::max) as u16
+}
 
 impl PackFields {
+    /// Creates the kernel that reads pixels in `order`. `dithers` says which of red, green and blue
+    /// are dithered.
+    pub fn new(
+        word: FieldWord,
+        is_opaque: bool,
+        order: PixelOrder,
+        mut dithers: [bool; 3],
+    ) -> Self {
+        if word.is_blue_on_top {
+            dithers.reverse();
+        }
+        let of_field = |index: usize| {
+            let bits = BIT_LAYOUTS[word.layout].fields[index].bits.max(2);
+            match dithers.get(index) {
+                Some(true) => dither_thresholds(Field { channel: Channel::Green, shift: 0, bits })
+                    .map(|row| {
+                        ColumnOffsets::new(row.map(|threshold| rounding_offset(bits, threshold)))
+                    }),
+                _ => [ColumnOffsets::new([rounding_offset(bits, 127); PATTERN_SIDE]); PATTERN_SIDE],
+            }
+        };
+        let fields = [0, 1, 2, 3].map(of_field);
+        let offsets = Box::new(std::array::from_fn(|y| fields.map(|rows| rows[y])));
+        Self { word, is_opaque, order, dithers: dithers.contains(&true), offsets }
+    }
+
     #[inline(always)]
     fn pack<S: Isa, const BYTES: usize, const LAYOUT: usize>(
         &self,
@@ -247,11 +277,12 @@ impl PackFields {
         row: &RowContext,
     ) {
         let (word, layout) = (self.word, const { BIT_LAYOUTS[LAYOUT].fields });
-        let ones = 0u8.wrapping_sub(self.is_opaque.into());
+        let (ones, offsets) =
+            (0u8.wrapping_sub(self.is_opaque.into()), self.offsets[row.y % PATTERN_SIDE]);
         let pack = inlined!(|[top, middle, bottom, alpha]: [S::u8s; 4], is_big_endian: bool| {
-            let round = inlined!(|index: usize, bytes: S::u8s| match layout[index].bits as usize {
+            let round = inlined!(|index: usize, bytes: S::u8s| match layout[index].bits {
                 0 | 1 => bytes,
-                bits => simd.scale_bytes(bytes, ROUNDING[bits].0, ROUNDING[bits].1),
+                bits => simd.scale_bytes(bytes, rounding_factor(bits), &offsets[index]),
             });
             let fields =
                 [round(0, top), round(1, middle), round(2, bottom), round(3, alpha) | ones];
@@ -272,13 +303,15 @@ impl PackFields {
                 return write_interleaved(simd, row, iterations, inputs, dst, Depth::U8, body);
             }
             let is_swapped = word.is_blue_on_top != self.order.is_blue_first();
-            let body = inlined!(|[src]: [&[u8]; 1]| {
-                let [first, green, last, alpha] = simd.load_deinterleaved(src, Depth::U8);
-                let [top, bottom] = simd.swapped_if(is_swapped, first, last);
-                pack([top, green, bottom, alpha], is_big_endian)
+            specialised!(is_swapped if S::IS_SLOW_TO_SWAP, {
+                let body = inlined!(|[src]: [&[u8]; 1]| {
+                    let [first, green, last, alpha] = simd.load_deinterleaved(src, Depth::U8);
+                    let [top, bottom] = swapped_if(is_swapped, first, last);
+                    pack([top, green, bottom, alpha], is_big_endian)
+                });
+                let inputs = [(inputs[0], LoopStride::vectors::<S>(4))];
+                write_interleaved(simd, row, iterations, inputs, dst, Depth::U8, body);
             });
-            let inputs = [(inputs[0], LoopStride::vectors::<S>(4))];
-            write_interleaved(simd, row, iterations, inputs, dst, Depth::U8, body);
         });
     }
 }
@@ -313,7 +346,7 @@ fn packed_byte<S: Isa>(simd: S, fields: [S::u8s; 4], layout: [BitField; 4], byte
 
 impl Kernel for PackFields {
     fn properties(&self) -> KernelProperties {
-        KernelProperties::PIXELWISE
+        KernelProperties { is_pixelwise: !self.dithers, ..KernelProperties::default() }
     }
 
     #[inline(always)]

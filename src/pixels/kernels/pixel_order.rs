@@ -3,7 +3,7 @@
 
 use super::iterate::{Input, LoopStride, RowContext, for_each, vector_outputs};
 use super::write::{write_each, write_interleaved};
-use crate::pixels::isa::{Depth, Isa, inlined, map};
+use crate::pixels::isa::{Depth, Isa, inlined, map, swapped_if};
 
 /// The arrangement of 8-bit colour channels in memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,9 +57,9 @@ impl PixelOrder {
     /// Reorders four vectors of `channels` for storing as packed pixels in this order. They are
     /// given as red, green, blue and alpha, or with red and blue exchanged if `is_blue_first`.
     #[inline(always)]
-    fn arrange<S: Isa>(self, simd: S, channels: [S::u8s; 4], is_blue_first: bool) -> [S::u8s; 4] {
+    fn arrange<V>(self, channels: [V; 4], is_blue_first: bool) -> [V; 4] {
         let [first, green, last, alpha] = channels;
-        let [first, last] = simd.swapped_if(is_blue_first != self.is_blue_first(), first, last);
+        let [first, last] = swapped_if(is_blue_first != self.is_blue_first(), first, last);
         [first, green, last, alpha]
     }
 }
@@ -149,7 +149,7 @@ pub fn write_channels<S: Isa, const N: usize, const CHANNELS: usize>(
         write_planar::<S, N, 3>(simd, row, iterations, inputs, is_blue_first, outputs, body);
     } else {
         let pixels = inlined!(|sources: [&[u8]; N]| {
-            let channels = order.arrange(simd, body(sources), is_blue_first);
+            let channels = order.arrange(body(sources), is_blue_first);
             map([(); CHANNELS], inlined!(|index: usize, ()| channels[index]))
         });
         write_interleaved(simd, row, iterations, inputs, outputs[0], Depth::U8, pixels);
@@ -175,7 +175,7 @@ pub fn map_pixels<S: Isa, const N: usize, const CHANNELS: usize>(
             simd.transform_pixels(
                 src,
                 dst,
-                inlined!(|bytes| order.arrange(simd, body(bytes), is_blue_first)),
+                inlined!(|bytes| order.arrange(body(bytes), is_blue_first)),
             );
         });
         let dst = [(&mut *outputs[0], LoopStride::vectors::<S>(4))];

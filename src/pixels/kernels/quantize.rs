@@ -7,7 +7,10 @@ use crate::format::Field;
 use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{Depth, Isa, inlined};
 
-const PATTERN_SIDE: usize = 8;
+pub(super) const PATTERN_SIDE: usize = 8;
+
+/// A threshold for each pixel of a tile, row by row.
+type Pattern = [[u16; PATTERN_SIDE]; PATTERN_SIDE];
 
 /// The kernel that quantizes 8-bit samples to a narrower field, and widens the result to 8 bits
 /// again.
@@ -23,7 +26,7 @@ const PATTERN_SIDE: usize = 8;
 pub struct Quantize {
     limit: u8,
     factor: u16,
-    thresholds: [[u16; PATTERN_SIDE]; PATTERN_SIDE],
+    thresholds: Pattern,
     scale: u16,
     /// The multiplier that moves a quantized value to the top of a 16-bit lane, followed by copies
     /// of itself or by zeros.
@@ -35,19 +38,14 @@ impl Quantize {
     /// `dithers`. The output is widened by bit replication, so rounding it again when it is packed
     /// does not change it.
     pub fn for_writing(field: Field, dithers: bool) -> Self {
-        let copies = (1..=16 / field.bits).map(|copy| 1 << (16 - copy * field.bits));
-        let spread: u16 = copies.sum();
-        let pattern = |threshold: &dyn Fn(u16) -> u16| {
-            std::array::from_fn(|y| std::array::from_fn(|x| threshold(ordered_threshold(x, y))))
-        };
+        let spread = spread(field);
         if field.channel.widens_by_shift() {
-            let thresholds = pattern(&|ordered| if dithers { ordered } else { 128 });
+            let thresholds = pattern(|ordered| if dithers { ordered } else { 128 });
             return Self { thresholds, spread, ..Self::truncating(field) };
         }
         // The kernel divides by 255 by adding one and then multiplying by 257 / 65536.
-        let (lowest, highest) =
-            if dithers { lossless_thresholds(field, spread) } else { (127, 127) };
-        let thresholds = pattern(&|ordered| 1 + ordered.clamp(lowest, highest));
+        let thresholds = if dithers { dither_thresholds(field) } else { pattern(|_| 127) };
+        let thresholds = thresholds.map(|row| row.map(|threshold| 1 + threshold));
         Self { limit: u8::MAX, factor: field.max() as u16, thresholds, scale: 257, spread }
     }
 
@@ -72,14 +70,25 @@ fn ordered_threshold(x: usize, y: usize) -> u16 {
     ((2 * rank + 1) * 255 / (2 * PATTERN_SIDE * PATTERN_SIDE)) as u16
 }
 
-/// Returns the lowest and highest dither threshold with which every value that `field` can
-/// represent exactly is left unchanged.
-fn lossless_thresholds(field: Field, spread: u16) -> (u16, u16) {
-    let max = field.max() as u16;
-    (0..=max).fold((0, 254), |(lowest, highest), code| {
+fn pattern(of_threshold: impl Fn(u16) -> u16) -> Pattern {
+    std::array::from_fn(|y| std::array::from_fn(|x| of_threshold(ordered_threshold(x, y))))
+}
+
+/// Returns the multiplier that moves a value of `field` to the top of 16 bits, followed by copies
+/// of itself.
+fn spread(field: Field) -> u16 {
+    (1..=16 / field.bits).map(|copy| 1 << (16 - copy * field.bits)).sum()
+}
+
+/// Returns the dither thresholds for an RGB or grey `field`. They are limited so that every value
+/// which it can represent exactly is left unchanged.
+pub(super) fn dither_thresholds(field: Field) -> Pattern {
+    let (max, spread) = (field.max() as u16, spread(field));
+    let (lowest, highest) = (0..=max).fold((0, 254), |(lowest, highest), code| {
         let (scaled, exact) = (((code * spread) >> 8) * max, code * 255);
         (lowest.max(exact.saturating_sub(scaled)), highest.min(exact + 254 - scaled))
-    })
+    });
+    pattern(|threshold| threshold.clamp(lowest, highest))
 }
 
 impl Kernel for Quantize {

@@ -5,7 +5,7 @@ use super::kernel::{Kernel, KernelProperties};
 use super::pixel_order::{PixelOrder, map_pixels, with_channels, write_channels};
 use crate::pixels::encoding::Matrix;
 use crate::pixels::isa::prelude::*;
-use crate::pixels::isa::{Isa, inlined, map, specialised};
+use crate::pixels::isa::{Isa, inlined, map, specialised, swapped_if};
 
 /// The number of fractional bits in the 16-bit sums from which red, green and blue are taken.
 const FRACTION_BITS: u32 = 6;
@@ -112,7 +112,7 @@ impl YuvToRgb {
         match self.input {
             YuvInput::Packed { is_chroma_first } => specialised!(is_chroma_first, {
                 let body = inlined!(|[first, second]: [S::u8s; 2]| {
-                    let [luma, chroma] = simd.swapped_if(is_chroma_first, first, second);
+                    let [luma, chroma] = swapped_if(is_chroma_first, first, second);
                     pairs(luma, chroma)
                 });
                 map_pixels::<S, 2, CHANNELS>(simd, row, order, inputs[0], false, outputs, body);

@@ -26,8 +26,10 @@ pub fn write(
     if to.family.is_yuv() {
         picture = chroma::upsample(planner, picture, to.family.subsampling().horizontal);
     }
+    let is_dithered = conversion.options.dither == Dither::Ordered;
+    let mut dithers = conversion.dithered_colours().map(|can_dither| can_dither && is_dithered);
     if to.depth() < 8 {
-        picture.colours = quantize(planner, conversion, &picture);
+        picture.colours = quantize(planner, conversion, &picture, &mut dithers);
     }
     if let Some(key) = conversion.alpha_stages().output_key {
         picture =
@@ -49,7 +51,7 @@ pub fn write(
     let write_plane = |plane: &PlaneLayout| {
         let shape = packed_shape(plane, conversion.output_size());
         match FieldWord::of(plane, to.family) {
-            Some(word) => pack_fields(planner, &picture, word, shape),
+            Some(word) => pack_fields(planner, &picture, word, dithers, shape),
             None => pack_ten_bits(planner, &picture, plane, shape)
                 .unwrap_or_else(|| pack(planner, &picture, plane, shape)),
         }
@@ -57,19 +59,26 @@ pub fn write(
     to.planes().iter().map(write_plane).collect()
 }
 
-/// Rounds or dithers the colours for an output format with fewer than 8 bits per channel. RGB that
-/// is not dithered is returned unchanged if [`PackFields`] will round it.
-fn quantize(planner: &mut Planner, conversion: &Conversion, picture: &Picture) -> [Component; 3] {
-    let (Conversion { to, options, .. }, can_dither) = (conversion, conversion.dithered_colours());
+/// Rounds or dithers the colours for an output format with fewer than 8 bits per channel, and clears
+/// `dithers` for those that it has dithered. It leaves to [`PackFields`] what that can do.
+fn quantize(
+    planner: &mut Planner,
+    conversion: &Conversion,
+    picture: &Picture,
+    dithers: &mut [bool; 3],
+) -> [Component; 3] {
+    let to = &conversion.to;
     let is_rounded_later =
         to.family == Family::Rgb && FieldWord::of(&to.planes()[0], to.family).is_some();
+    // A colour key is compared with the dithered pixels.
+    let may_dither_later = planner.fuses && conversion.alpha_stages().output_key.is_none();
     [0, 1, 2].map(|index| {
-        let field = to.field(to.family.colours()[index]).expect("a layout has its colours");
-        let dithers = options.dither == Dither::Ordered && can_dither[index];
-        if !dithers && is_rounded_later {
+        if is_rounded_later && (may_dither_later || !dithers[index]) {
             return picture.colours[index];
         }
-        let rows = planner.planar(picture.colours[index]);
+        let field = to.field(to.family.colours()[index]).expect("a layout has its colours");
+        let (rows, dithers) =
+            (planner.planar(picture.colours[index]), std::mem::take(&mut dithers[index]));
         let label = format!("{} to {} bits", if dithers { "dither" } else { "round" }, field.bits);
         planner.add(label, Quantize::for_writing(field, dithers), [rows], rows.shape).into()
     })
@@ -77,7 +86,13 @@ fn quantize(planner: &mut Planner, conversion: &Conversion, picture: &Picture) -
 
 /// Adds the step that packs `picture` into pixels with small bit fields, such as RGB565, as `word`
 /// describes them.
-fn pack_fields(planner: &mut Planner, picture: &Picture, word: FieldWord, shape: Shape) -> Rows {
+fn pack_fields(
+    planner: &mut Planner,
+    picture: &Picture,
+    word: FieldWord,
+    dithers: [bool; 3],
+    shape: Shape,
+) -> Rows {
     let (pixels, is_opaque) = (picture.colours[0].rows, picture.alpha == Alpha::Constant(u8::MAX));
     let order = if pixels.shape.channels == 4 && (is_opaque || picture.has_alpha_in_place()) {
         planner.read_order(picture)
@@ -89,7 +104,8 @@ fn pack_fields(planner: &mut Planner, picture: &Picture, word: FieldWord, shape:
         PixelOrder::Planar => planner.planar_channels(picture).to_vec(),
         _ => vec![pixels],
     };
-    planner.add("pack fields", PackFields { word, is_opaque, order }, inputs, shape)
+    let label = if dithers.contains(&true) { "pack fields, dithered" } else { "pack fields" };
+    planner.add(label, PackFields::new(word, is_opaque, order, dithers), inputs, shape)
 }
 
 /// Adds the step that packs planar 16-bit colours into `plane`. Returns `None`, and adds no step,

@@ -1,11 +1,16 @@
 //! Tests ordered dithering to formats with fewer than 8 bits per channel.
 
 use super::*;
+use crate::pixels::fast_paths::FastPaths;
 
 fn dithered(from: &str, to: &str, width: usize, height: usize, src: &[u8]) -> Vec<u8> {
     let mut conversion = conversion(from, to, width, height);
     conversion.options.dither = Dither::Ordered;
-    convert(&conversion, src)
+    let output = convert(&conversion, src);
+    // Without fast paths, dithering is a step of its own, with other arithmetic.
+    let mut unfused = Converter::with_fast_paths(VectorLevel::best(), FastPaths::Off);
+    assert!(convert_next(&mut unfused, &conversion, src) == output, "{from} to {to}");
+    output
 }
 
 fn shallow_formats() -> impl Iterator<Item = &'static Spec> {

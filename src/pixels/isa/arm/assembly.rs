@@ -42,6 +42,16 @@ macro_rules! registers_only {
     };
 }
 
+/// Like `registers_only!`, for instructions that read named registers. The compiler keeps these in
+/// program order. Otherwise it would compute several operands early, and have to copy each into
+/// place.
+macro_rules! in_order {
+    ($($text:expr),+; $out:tt $both:tt $in:tt $($rest:tt)*) => {
+        // SAFETY: the `Neon` proves that the CPU has the instructions, which touch no memory.
+        unsafe { neon_asm!($($text),+; $out $both $in $($rest)* options(nomem, nostack, preserves_flags)) }
+    };
+}
+
 /// Runs the instruction `$text` once for each half of the named vectors, and evaluates to the two
 /// halves of the result `{r}`. With `r = VECTOR`, the instruction also reads `{r}`.
 macro_rules! by_halves {

@@ -1,16 +1,18 @@
 //! The types that a vector's lanes can have, and their scalar arithmetic.
 
-use std::ops::{BitAnd, BitOr, BitXor, Not, Shl, Shr};
-
-use crate::pixels::isa::BLOCK_BYTES;
+use std::ops::{BitAnd, BitOr, BitXor, Index, Not, Shl, Shr};
 
 /// A number for which every bit pattern is valid.
 pub trait Lane: Copy + PartialOrd + 'static {
     /// As many lanes as fill 16 bytes.
-    type Array: Copy + Default + AsRef<[Self]> + AsMut<[Self]>;
+    type Array: Copy + Index<usize, Output = Self>;
     const BITS: u32 = 8 * size_of::<Self>() as u32;
     const IS_FLOAT: bool = false;
     const IS_SIGNED: bool;
+
+    /// Returns `[lane(0), lane(1), ...]`. It is written out for each type, because the compiler keeps
+    /// lanes in registers only if it sees constant indices early.
+    fn array(lane: impl Fn(usize) -> Self) -> Self::Array;
 
     /// Integers wrap around in all three.
     fn add(self, other: Self) -> Self;
@@ -49,8 +51,19 @@ pub trait Wide: Integer {
     fn saturated(self) -> Self::Narrow;
 }
 
+macro_rules! array {
+    ($($index:literal)+) => {
+        type Array = [Self; [$($index),+].len()];
+
+        #[inline(always)]
+        fn array(lane: impl Fn(usize) -> Self) -> Self::Array {
+            [$(lane($index)),+]
+        }
+    };
+}
+
 impl Lane for f32 {
-    type Array = [f32; 4];
+    array!(0 1 2 3);
     const IS_FLOAT: bool = true;
     const IS_SIGNED: bool = true;
 
@@ -80,13 +93,13 @@ macro_rules! forward {
 }
 
 macro_rules! integers {
-    ($($unsigned:ty, $signed:ty);+) => {$(
-        integers!(@one $unsigned, $unsigned, $signed);
-        integers!(@one $signed, $unsigned, $signed);
+    ($($unsigned:ty, $signed:ty, $indices:tt);+) => {$(
+        integers!(@one $unsigned, $unsigned, $signed, $indices);
+        integers!(@one $signed, $unsigned, $signed, $indices);
     )+};
-    (@one $lane:ty, $unsigned:ty, $signed:ty) => {
+    (@one $lane:ty, $unsigned:ty, $signed:ty, [$($index:literal)+]) => {
         impl Lane for $lane {
-            type Array = [$lane; BLOCK_BYTES / size_of::<$lane>()];
+            array!($($index)+);
             const IS_SIGNED: bool = <$lane>::MIN != 0;
             forward!(add = wrapping_add, sub = wrapping_sub, mul = wrapping_mul);
         }
@@ -99,7 +112,12 @@ macro_rules! integers {
     };
 }
 
-integers!(u8, i8; u16, i16; u32, i32; u64, i64);
+integers! {
+    u8, i8, [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15];
+    u16, i16, [0 1 2 3 4 5 6 7];
+    u32, i32, [0 1 2 3];
+    u64, i64, [0 1]
+}
 
 macro_rules! widths {
     ($($narrow:ty, $wide:ty);+) => {$(

@@ -3,7 +3,7 @@
 use super::{Bytes, Neon, Vector};
 use crate::pixels::isa::byte_weights::{ByteWeights, LOW_BITS};
 use crate::pixels::isa::portable::Isa;
-use crate::pixels::isa::{BLOCK_BYTES, Depth, inlined, map};
+use crate::pixels::isa::{BLOCK_BYTES, ColumnOffsets, Depth, inlined, map};
 
 /// Evaluates `$work` with the constant `$bits` set to `$count`, which must be from 1 to 7 and known
 /// after inlining. Counts of 0 and 8 give `$none` and `$all`.
@@ -24,13 +24,14 @@ macro_rules! with_immediate {
 }
 
 /// Loads or stores the halves in `$halves` with two instructions `$name`, each of which takes a list
-/// of consecutive registers. The registers of each vector come as `(INDEX FIRST SECOND)`.
+/// of consecutive registers. The registers of each vector come as `(INDEX FIRST SECOND)`. The
+/// second instruction restores the address.
 macro_rules! transfer {
     ($name:literal, $direction:ident, $halves:ident, $at:expr, [$($option:ident),*], $(($index:literal $first:tt $second:tt))+) => {
         neon_asm!(
             concat!($name, " {{", transfer!(@list $($first)+), "}}, [{at}]!"),
-            concat!($name, " {{", transfer!(@list $($second)+), "}}, [{at}]");
-            [] [] [] at = inout(reg) $at => _,
+            concat!($name, " {{", transfer!(@list $($second)+), "}}, [{at}], {back}");
+            [] [] [] at = in(reg) $at, back = in(reg) -8 * [$($index),+].len() as isize,
             $($direction($first) $halves[$index][0], $direction($second) $halves[$index][1],)+
             options($($option,)* nostack, preserves_flags)
         )
@@ -69,7 +70,7 @@ impl Isa for Neon {
         unsafe {
             neon_asm!(
                 "vld1.8 {{d0, d1}}, [{at}]"; [] [] [] at = in(reg) src[..BLOCK_BYTES].as_ptr(),
-                out("d0") low, out("d1") high, options(pure, readonly, nostack, preserves_flags)
+                out("d0") low, out("d1") high, options(readonly, nostack, preserves_flags)
             );
         }
         self.vector([low, high])
@@ -118,7 +119,7 @@ impl Isa for Neon {
             neon_asm!(
                 "vld1.8 {{d2}}, [{at}]", "vshll.u8 q1, d2, #7";
                 [] [] [] at = in(reg) src[..BLOCK_BYTES].as_ptr(),
-                out("d2") low, out("d3") high, options(pure, readonly, nostack, preserves_flags)
+                out("d2") low, out("d3") high, options(readonly, nostack, preserves_flags)
             );
         }
         self.vector([low, high])
@@ -139,7 +140,7 @@ impl Isa for Neon {
         let narrowed = inlined!(|_, wide: Self::i32s| {
             let [low, high] = wide.halves();
             let narrow: f64;
-            registers_only!("vqmovun.s32 {r}, q0"; [lateout r = narrow] [] [] in("d0") low, in("d1") high,);
+            in_order!("vqmovun.s32 {r}, q0"; [lateout r = narrow] [] [] in("d0") low, in("d1") high,);
             narrow
         });
         self.vector(map(halves, narrowed))
@@ -213,16 +214,24 @@ impl Isa for Neon {
     }
 
     #[inline(always)]
-    fn scale_bytes(self, bytes: Self::u8s, factor: u8, offset: u16) -> Self::u8s {
+    fn scale_bytes(self, bytes: Self::u8s, factor: u8, offsets: &ColumnOffsets) -> Self::u8s {
         let [a0, a1] = bytes.halves();
-        self.vector(with_scratch!(
-            "vmull.u8 q14, {a0}, {factor}",
-            "vmull.u8 q15, {a1}, {factor}",
-            "vdup.16 q13, {offset}[0]",
-            "vaddhn.i16 {r0}, q14, q13",
-            "vaddhn.i16 {r1}, q15, q13";
-            [a0 = a0, a1 = a1, factor = self.bytes_of(factor), offset = self.words_of(offset)]
-        ))
+        let (first, second): (f64, f64);
+        // SAFETY: the first instruction reads the eight offsets, and the rest touch only registers.
+        unsafe {
+            neon_asm!(
+                "vld1.16 {{d26, d27}}, [{offsets}]",
+                "vmull.u8 q14, {a0}, {factor}",
+                "vmull.u8 q15, {a1}, {factor}",
+                "vaddhn.i16 {r0}, q14, q13",
+                "vaddhn.i16 {r1}, q15, q13";
+                [lateout r0 = first, lateout r1 = second] [] [a0 = a0, a1 = a1, factor = self.bytes_of(factor)]
+                offsets = in(reg) offsets.in_order.as_ptr(),
+                out("d26") _, out("d27") _, out("d28") _, out("d29") _, out("d30") _, out("d31") _,
+                options(pure, readonly, nostack, preserves_flags)
+            );
+        }
+        self.vector([first, second])
     }
 
     #[inline(always)]
@@ -308,6 +317,15 @@ impl Isa for Neon {
     }
 
     #[inline(always)]
+    fn repeat_bits(self, bytes: Self::u8s, kept: u32) -> Self::u8s {
+        let [mut a, mut b] = bytes.halves();
+        with_immediate!(kept, (), (), |BITS| registers_only!(
+            "vsri.8 {a}, {a}, #{bits}", "vsri.8 {b}, {b}, #{bits}"; [] [a = a, b = b] [] bits = const BITS,
+        ));
+        self.vector([a, b])
+    }
+
+    #[inline(always)]
     fn spread_top_bit(self, bytes: Self::u8s) -> Self::u8s {
         self.vector(by_halves!("vshr.s8 {r}, {a}, #7"; a = bytes))
     }
@@ -337,7 +355,7 @@ impl Isa for Neon {
         let (first, second): (f64, f64);
         macro_rules! merge {
             ($($narrowing:literal),+; $($bits:tt)*) => {
-                registers_only!(
+                in_order!(
                     $($narrowing,)+ "vzip.8 {r0}, {r1}"; [out r0 = first, lateout r1 = second] [] []
                     $($bits)* in("d0") a0, in("d1") a1, in("d2") b0, in("d3") b1,
                 )

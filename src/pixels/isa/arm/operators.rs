@@ -37,8 +37,9 @@ macro_rules! lanewise {
         if const { S::HAS_NEON } {
             Vector::of_halves($a.simd, $neon)
         } else {
+            let lanes = ($a.lanes(), $b.lanes());
             let lane = inlined!(|at: usize| {
-                let ($a, $b) = ($a.lane(at), $b.lane(at));
+                let ($a, $b) = (lanes.0[at], lanes.1[at]);
                 $scalar
             });
             Vector::from_fn($a.simd, lane)

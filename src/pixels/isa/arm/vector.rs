@@ -68,17 +68,20 @@ impl<S: Backend, T: Lane> Vector<S, T> {
     }
 
     #[inline(always)]
-    pub(super) fn lane(self, index: usize) -> T {
-        reinterpret::<_, T::Array>(self.storage).as_ref()[index]
+    pub(super) fn lanes(self) -> T::Array {
+        reinterpret(self.storage)
     }
 
     #[inline(always)]
     pub(super) fn from_fn(simd: S, lane: impl Fn(usize) -> T) -> Self {
-        let mut lanes = T::Array::default();
-        for index in 0..Self::LEN {
-            lanes.as_mut()[index] = lane(index);
-        }
-        Self::simd_from(simd, lanes)
+        Self::simd_from(simd, T::array(lane))
+    }
+
+    /// Applies `work` to each lane, with scalar code.
+    #[inline(always)]
+    fn map_lanes<U: Lane>(self, work: impl Fn(T) -> U) -> Vector<S, U> {
+        let lanes = self.lanes();
+        Vector::from_fn(self.simd, inlined!(|at| work(lanes[at])))
     }
 
     #[inline(always)]
@@ -101,15 +104,20 @@ impl<S: Backend, T: Lane> Vector<S, T> {
     /// Returns the lanes of `self` and `other` in alternation.
     #[inline(always)]
     pub fn interleave(self, other: Self) -> (Self, Self) {
-        let (a, b) = (self.halves(), other.halves());
-        let half = inlined!(|half: usize| if const { S::HAS_NEON } {
-            Self::of_halves(self.simd, permute::<T, true>([a[half], b[half]]))
-        } else {
-            let lane =
-                inlined!(|at: usize| [self, other][at % 2].lane((half * Self::LEN + at) / 2));
-            Self::from_fn(self.simd, lane)
-        });
-        (half(0), half(1))
+        if const { S::HAS_NEON } {
+            let (a, b) = (self.halves(), other.halves());
+            let half = inlined!(|at: usize| Self::of_halves(
+                self.simd,
+                permute::<T, true>([a[at], b[at]])
+            ));
+            return (half(0), half(1));
+        }
+        let both = [self.lanes(), other.lanes()];
+        let half = inlined!(|start: usize| Self::from_fn(
+            self.simd,
+            inlined!(|at| both[at % 2][start + at / 2])
+        ));
+        (half(0), half(Self::LEN / 2))
     }
 
     /// Returns the even-numbered and the odd-numbered lanes of `self` followed by `other`.
@@ -122,11 +130,12 @@ impl<S: Backend, T: Lane> Vector<S, T> {
                 Self::of_halves(self.simd, [a[1], b[1]]),
             );
         }
+        let both = [self.lanes(), other.lanes()];
         let starting_at = inlined!(|first: usize| {
-            let lane = inlined!(
-                |at: usize| [self, other][2 * at / Self::LEN].lane(2 * at % Self::LEN + first)
-            );
-            Self::from_fn(self.simd, lane)
+            Self::from_fn(
+                self.simd,
+                inlined!(|at| both[2 * at / Self::LEN][2 * at % Self::LEN + first]),
+            )
         });
         (starting_at(0), starting_at(1))
     }
@@ -160,10 +169,12 @@ impl<S: Backend> Vector<S, u8> {
         }
         let (a, b): (f64, f64);
         // SAFETY: the backend proves that the CPU has NEON, which reads `src` at any alignment.
+        // The second instruction restores the address.
         unsafe {
             neon_asm!(
-                "vld1.8 {{{a}}}, [{at}]!", "vld1.8 {{{b}}}, [{at}]"; [out a = a, out b = b] [] []
-                at = inout(reg) src.as_ptr() => _, options(pure, readonly, nostack, preserves_flags)
+                "vld1.8 {{{a}}}, [{at}]!", "vld1.8 {{{b}}}, [{at}], {back}"; [out a = a, out b = b] [] []
+                at = in(reg) src.as_ptr(), back = in(reg) -8,
+                options(pure, readonly, nostack, preserves_flags)
             );
         }
         Self::of_halves(simd, [a, b])
@@ -173,14 +184,16 @@ impl<S: Backend> Vector<S, u8> {
     pub fn store_slice(self, dst: &mut [u8]) {
         let dst: &mut [u8; BLOCK_BYTES] = dst.try_into().expect("the slice is one vector long");
         if const { !S::HAS_NEON } {
-            return *dst = reinterpret(self.storage);
+            return *dst = self.lanes();
         }
         let [a, b] = self.halves();
         // SAFETY: the backend proves that the CPU has NEON, which writes `dst` at any alignment.
+        // The second instruction restores the address.
         unsafe {
             neon_asm!(
-                "vst1.8 {{{a}}}, [{at}]!", "vst1.8 {{{b}}}, [{at}]"; [] [] [a = a, b = b]
-                at = inout(reg) dst.as_mut_ptr() => _, options(nostack, preserves_flags)
+                "vst1.8 {{{a}}}, [{at}]!", "vst1.8 {{{b}}}, [{at}], {back}"; [] [] [a = a, b = b]
+                at = in(reg) dst.as_mut_ptr(), back = in(reg) -8,
+                options(nostack, preserves_flags)
             );
         }
     }
@@ -189,16 +202,16 @@ impl<S: Backend> Vector<S, u8> {
     #[inline(always)]
     pub fn swizzle_dyn_within_blocks(self, indices: Self) -> Self {
         if const { !S::HAS_NEON } {
-            let table: [u8; BLOCK_BYTES] = reinterpret(self.storage);
-            return Self::from_fn(
-                self.simd,
-                inlined!(|at| table[usize::from(indices.lane(at)) % BLOCK_BYTES]),
-            );
+            let table = self.lanes();
+            return indices.map_lanes(|index| table[usize::from(index) % BLOCK_BYTES]);
         }
-        let [low, high] = self.halves();
-        let picked =
-            by_halves!("vtbl.8 {r}, {{d0, d1}}, {i}"; i = indices; in("d0") low, in("d1") high);
-        Self::of_halves(self.simd, picked)
+        let ([low, high], [i0, i1]) = (self.halves(), indices.halves());
+        let (first, second): (f64, f64);
+        in_order!(
+            "vtbl.8 {r0}, {{d0, d1}}, {i0}", "vtbl.8 {r1}, {{d0, d1}}, {i1}";
+            [out r0 = first, lateout r1 = second] [] [i0 = i0, i1 = i1] in("d0") low, in("d1") high,
+        );
+        Self::of_halves(self.simd, [first, second])
     }
 }
 
@@ -220,7 +233,7 @@ impl<S: Backend> Vector<S, u16> {
         if const { S::HAS_NEON } {
             Self::of_halves(self.simd, by_halves!("vrev16.8 {r}, {a}"; a = self))
         } else {
-            Self::from_fn(self.simd, inlined!(|at| self.lane(at).swap_bytes()))
+            self.map_lanes(u16::swap_bytes)
         }
     }
 }
@@ -241,7 +254,8 @@ impl<S: Backend, T: Narrow> Vector<S, T> {
             );
             Vector::of_halves(self.simd, [low, high])
         } else {
-            Vector::from_fn(self.simd, inlined!(|at| self.lane(half * Self::LEN / 2 + at).into()))
+            let lanes = self.lanes();
+            Vector::from_fn(self.simd, inlined!(|at| lanes[half * Self::LEN / 2 + at].into()))
         });
         (half(0), half(1))
     }
@@ -280,7 +294,7 @@ impl<S: Backend, T: Wide> Vector<S, T> {
             let narrow: f64;
             by_sign!(
                 T,
-                registers_only!(
+                in_order!(
                     typed!("vqmovn", "{r}, q0"); [lateout r = narrow] [] [] bits = const T::BITS,
                     in("d0") low, in("d1") high,
                 )
@@ -291,9 +305,9 @@ impl<S: Backend, T: Wide> Vector<S, T> {
     }
 
     #[inline(always)]
-    fn narrow_lanes(self, other: Self, narrowed: fn(T) -> T::Narrow) -> Vector<S, T::Narrow> {
-        let lane =
-            inlined!(|at: usize| narrowed([self, other][at / Self::LEN].lane(at % Self::LEN)));
+    fn narrow_lanes(self, other: Self, narrowed: impl Fn(T) -> T::Narrow) -> Vector<S, T::Narrow> {
+        let both = [self.lanes(), other.lanes()];
+        let lane = inlined!(|at: usize| narrowed(both[at / Self::LEN][at % Self::LEN]));
         Vector::from_fn(self.simd, lane)
     }
 }
@@ -305,7 +319,7 @@ impl<S: Backend> Vector<S, i32> {
         V::from(if const { S::HAS_NEON } {
             Vector::of_halves(self.simd, by_halves!("vcvt.f32.s32 {r}, {a}"; a = self))
         } else {
-            Vector::from_fn(self.simd, inlined!(|at| self.lane(at) as f32))
+            self.map_lanes(|lane| lane as f32)
         })
     }
 }
@@ -317,7 +331,7 @@ impl<S: Backend> Vector<S, f32> {
         V::from(if const { S::HAS_NEON } {
             Vector::of_halves(self.simd, by_halves!("vcvt.s32.f32 {r}, {a}"; a = self))
         } else {
-            Vector::from_fn(self.simd, inlined!(|at| self.lane(at) as i32))
+            self.map_lanes(|lane| lane as i32)
         })
     }
 }

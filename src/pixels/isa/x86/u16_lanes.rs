@@ -67,13 +67,6 @@ macro_rules! u16_arithmetic {
         instruction!($isa, $raw, $register, average, "pavgw");
         intrinsic!($isa, average_bytes(u8s) -> u8s, $raw => $raw, $average_bytes);
 
-        /// Returns the two vectors, exchanged if `is_swapped`. It branches, because on x86 a
-        /// perfectly predictable branch is cheaper than selecting with masks.
-        #[inline(always)]
-        fn swapped_if(self, is_swapped: bool, a: Self::u8s, b: Self::u8s) -> [Self::u8s; 2] {
-            if is_swapped { [b, a] } else { [a, b] }
-        }
-
         #[inline(always)]
         fn widen_unordered(self, values: Self::u16s) -> [Self::i32s; 2] {
             zip_kernel!(zip, $isa, $raw, $zip_low, $zip_high);
