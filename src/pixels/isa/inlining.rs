@@ -18,6 +18,12 @@ pub fn map<T: Copy, U: Copy, const N: usize>(
     results
 }
 
+/// Returns `[b, a]` if `is_swapped`, and otherwise `[a, b]`.
+#[inline(always)]
+pub fn swapped_if<V>(is_swapped: bool, a: V, b: V) -> [V; 2] {
+    if is_swapped { [b, a] } else { [a, b] }
+}
+
 /// Marks a closure as `#[inline(always)]`, so that it is compiled with the target features of the
 /// kernel that calls it.
 macro_rules! inlined {
@@ -32,8 +38,8 @@ macro_rules! inlined {
 /// be used for this, because it hides the token's type.
 macro_rules! with_isa {
     ($level:expr, |$simd:ident| $work:expr) => {{
-        use fearless_simd::{Level, Simd};
-        use $crate::pixels::isa::inlined;
+        use $crate::pixels::isa::prelude::Simd;
+        use $crate::pixels::isa::{Level, inlined};
         match $level.token {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Level::Sse2($simd) => $simd.vectorize(inlined!(|| $work)),
@@ -43,10 +49,11 @@ macro_rules! with_isa {
             Level::Avx2($simd) => $simd.vectorize(inlined!(|| $work)),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Level::Avx512($simd) => $simd.vectorize(inlined!(|| $work)),
-            #[cfg(target_arch = "aarch64")]
+            #[cfg(any(target_arch = "aarch64", arm_with_fpu))]
             Level::Neon($simd) => $simd.vectorize(inlined!(|| $work)),
             #[cfg(not(any(target_feature = "sse2", target_arch = "aarch64")))]
             Level::Fallback($simd) => $simd.vectorize(inlined!(|| $work)),
+            #[cfg(not(arm_with_fpu))]
             _ => unreachable!("`VectorLevel` has no other token"),
         }
     }};

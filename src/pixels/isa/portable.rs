@@ -1,13 +1,11 @@
 //! The [`Isa`] trait, with a portable implementation of each SIMD operation.
 
-use fearless_simd::prelude::*;
-use fearless_simd::u8x16;
-
-use super::block::{BLOCK_BYTES, ByteBlock, U16Block};
+use super::block::{BLOCK_BYTES, ByteBlock, ColumnOffsets, U16Block};
 use super::byte_weights::{ByteWeights, WEIGHT_FRACTION_BITS};
 use super::depth::Depth;
 use super::inlining::{inlined, map};
 use super::interleave;
+use super::prelude::*;
 
 /// Whether [`Isa::prefetch`] issues an instruction on this architecture. It does not on ARM, whose
 /// hardware prefetchers need no help.
@@ -61,7 +59,7 @@ pub trait Isa: Simd {
     /// Returns a vector with a copy of the eight 16-bit values of `block` in each of its blocks.
     #[inline(always)]
     fn repeat_u16(self, block: U16Block) -> Self::u16s {
-        Self::u16s::block_splat(block.simd_into(self))
+        Self::u16s::block_splat(u16x8::simd_from(self, block))
     }
 
     #[inline(always)]
@@ -143,6 +141,20 @@ pub trait Isa: Simd {
         high.simd_lt(1 << FRACTION_BITS).select(product, self.splat_u16(u16::MAX))
     }
 
+    /// Returns the even-numbered and the odd-numbered bytes as operands for [`Self::mul_byte`].
+    #[inline(always)]
+    fn byte_operands(self, bytes: Self::u8s) -> [Self::u16s; 2] {
+        let (pairs, shift): (Self::u16s, u32) = (bytes.bitcast(), Self::BYTE_OPERAND_SHIFT);
+        [pairs << shift & 0xFF << shift, pairs >> (8 - shift) & 0xFF << shift]
+    }
+
+    /// Loads half a vector of bytes from `src`, which must be a whole vector long, as an operand for
+    /// [`Self::mul_byte`].
+    #[inline(always)]
+    fn load_byte_operand(self, src: &[u8]) -> Self::u16s {
+        self.load::<Self::u8s>(src).widen().0 << Self::BYTE_OPERAND_SHIFT
+    }
+
     /// Returns `byte * factor >> 8` for each lane of `operand`, which holds the byte shifted left by
     /// [`Self::BYTE_OPERAND_SHIFT`]. `factor` must not be 0, and must be below 32768 unless `is_large`.
     #[inline(always)]
@@ -201,11 +213,13 @@ pub trait Isa: Simd {
         self.merge_high_bytes(column(0), column(1))
     }
 
-    /// Returns `(byte * factor + offset) >> 8` for each byte. The sum must fit in 16 bits.
+    /// Returns `(byte * factor + offset) >> 8` for each byte, with the offset of its column. The sum
+    /// must fit in 16 bits.
     #[inline(always)]
-    fn scale_bytes(self, bytes: Self::u8s, factor: u8, offset: u16) -> Self::u8s {
+    fn scale_bytes(self, bytes: Self::u8s, factor: u8, offsets: &ColumnOffsets) -> Self::u8s {
         let ([even, odd], factor) = (self.even_and_odd(bytes), u16::from(factor));
-        self.merge_high_bytes(even * factor + offset, odd * factor + offset)
+        let offsets = map(offsets.by_parity, inlined!(|_, block| self.repeat_u16(block)));
+        self.merge_high_bytes(even * factor + offsets[0], odd * factor + offsets[1])
     }
 
     /// Returns `(values[0] * weights[0] + values[1] * weights[1] + ...) / 255` for each byte,
@@ -250,14 +264,6 @@ pub trait Isa: Simd {
         (b ^ (a ^ b) & mask).to_bytes()
     }
 
-    /// Returns `[b, a]` if `is_swapped`, and otherwise `[a, b]`. The default implementation does
-    /// not branch.
-    #[inline(always)]
-    fn swapped_if(self, is_swapped: bool, a: Self::u8s, b: Self::u8s) -> [Self::u8s; 2] {
-        let mask = 0u8.wrapping_sub(is_swapped.into());
-        [self.select_bits(mask, b, a), self.select_bits(mask, a, b)]
-    }
-
     /// Shifts each byte left by `bits`, leaving garbage in the vacated low bits. x86 has no 8-bit
     /// shift, so allowing garbage saves a masking instruction.
     #[inline(always)]
@@ -277,6 +283,18 @@ pub trait Isa: Simd {
     #[inline(always)]
     fn append_bits(self, a: Self::u8s, kept: u32, b: Self::u8s) -> Self::u8s {
         self.select_bits(!(u8::MAX >> kept), a, self.shift_right_unmasked(b, kept))
+    }
+
+    /// Keeps the top `kept` bits of each byte, and fills the rest of it with a copy of its top bits.
+    #[inline(always)]
+    fn repeat_bits(self, bytes: Self::u8s, kept: u32) -> Self::u8s {
+        self.append_bits(bytes, kept, bytes)
+    }
+
+    /// Fills each byte with copies of its top bit.
+    #[inline(always)]
+    fn spread_top_bit(self, bytes: Self::u8s) -> Self::u8s {
+        bytes.cast_signed().simd_lt(0).select(self.splat_u8(u8::MAX), self.splat_u8(0))
     }
 
     /// Zero-extends the even-numbered and the odd-numbered bytes into two vectors of 16-bit lanes.
@@ -383,7 +401,7 @@ pub trait Isa: Simd {
     fn fence(self) {}
 }
 
-#[cfg(not(any(target_feature = "sse2", target_arch = "aarch64")))]
+#[cfg(not(any(target_feature = "sse2", target_arch = "aarch64", arm_with_fpu)))]
 impl Isa for fearless_simd::Fallback {
     const SHUFFLE_SPAN: usize = 0;
 }
