@@ -9,9 +9,8 @@ fn messages(pipeline: &str) -> support::Messages {
     let running = Running::new(&pipeline.replace("DUMP", &format!("filesrc location={dump}")));
     let mut messages = running.finish();
     // Stopping the streaming thread lets any repeats arrive.
-    if running.0.current_state() != gst::State::Null {
-        running.0.set_state(gst::State::Ready).unwrap();
-    }
+    // The pipeline may have failed to reach that state in the first place.
+    let _ = running.0.set_state(running.0.current_state().min(gst::State::Ready));
     messages.errors.extend(running.messages().errors);
     messages.errors.retain(|error| !error.starts_with("Internal data stream error"));
     messages

@@ -65,13 +65,16 @@ fn a_stride_that_has_no_effect_is_named_once() {
     for (element, input, output, reason) in [
         (CONVERT, caps.clone() + fraction, RGBA.to_owned(), "gdouble"),
         (CONVERT, caps.clone(), v4l2("AR15", 2, 2) + fraction, "gdouble"),
-        (CONVERT, caps.clone(), raw("RGB16", 2, 2) + ",stride=128", "video/x-v4l2,format=RGBP"),
         ("v4l2pixparse", caps.clone() + fraction, "ANY".to_owned(), "gdouble"),
     ] {
         let mut rig = Rig::new(element, &input, &output);
         (0..3).for_each(|_| drop(rig.convert(&[0; 8])));
         rig.messages().assert_one_warning(&["stride", "no effect", reason]);
     }
+    let raw = "video/x-raw,format=RGB16,stride=1024";
+    Running::new(&format!("videotestsrc num-buffers=3 ! {CONVERT} ! {raw} ! fakesink"))
+        .finish()
+        .assert_one_warning(&["stride", "no effect", "video/x-v4l2,format=RGBP"]);
 }
 
 #[test]

@@ -33,6 +33,7 @@ pub fn answer(
     }
     let peer_caps = query_peer(peer_filter.as_ref());
     let peer = (!peer_caps.is_any()).then(|| CapsSet::of(&peer_caps));
+    let peer = if direction == Sink { peer.map(without_raw_strides) } else { peer };
 
     let other_side = peer.as_ref().map_or_else(|| other.clone(), |peer| peer.intersect(other));
     let mut possible = transform(opposite, &other_side, settings);
@@ -53,6 +54,16 @@ pub fn answer(
         possible = readable_first(possible, settings.has_sensor_settings(), idle_count);
     }
     possible.to_caps()
+}
+
+/// Removes the `stride` field from downstream's `video/x-raw` entries. A source would copy it into
+/// its own caps without padding its rows, and those caps would then misdescribe the input.
+fn without_raw_strides(downstream: CapsSet) -> CapsSet {
+    let mut entries: Vec<Entry> = downstream.into_iter().collect();
+    for entry in entries.iter_mut().filter(|entry| entry.structure.has_name(caps::RAW)) {
+        entry.structure.remove_field("stride");
+    }
+    entries.into_iter().collect()
 }
 
 /// Drops the `video/x-raw` and `video/x-bayer` entries from caps that start with `video/x-v4l2`.

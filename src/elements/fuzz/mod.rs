@@ -162,12 +162,11 @@ fn fuzz_dumps() {
             assert!(parser.has_complained() || pixels.is_empty());
             return Ok(());
         };
-        assert!(
-            pixels.starts_with(&first.map_readable().unwrap()),
-            "{:?} {:?}",
-            parser.pad("src").current_caps(),
-            parser.element.property::<u32>("plane-height")
-        );
+        // With a `plane-height`, the parser leaves out the rows that follow the first plane, which
+        // is at least a third of a frame.
+        let has_gaps = parser.element.property::<u32>("plane-height") != 0;
+        let unbroken = if has_gaps { first.size() / 3 } else { first.size() };
+        assert!(pixels.starts_with(&first.map_readable().unwrap()[..unbroken]));
 
         let mut output = any_format(input)?;
         output.set_if("stride", any_number(input)?.min(4096), input.ratio(1, 4)?);
