@@ -10,7 +10,6 @@ use super::pixel_order::{PixelOrder, map_pixels, with_channels, write_planar};
 use super::quantize::{PATTERN_SIDE, dither_thresholds};
 use super::write::write_interleaved;
 use crate::format::{Channel, Family, Field, Packing, PlaneLayout};
-use crate::pixels::isa::prelude::*;
 use crate::pixels::isa::{ColumnOffsets, Depth, Isa, inlined, map, specialised, swapped_if};
 
 /// A run of bits in a word: the position of its lowest bit, and its width.
