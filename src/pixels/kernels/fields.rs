@@ -4,6 +4,7 @@
 //! The shift counts are compile-time constants, because on ARM cores a shift by a variable costs up
 //! to four times as much. Each bit layout therefore has a loop of its own.
 
+use super::alpha::{Key, KeyToAlpha, Over, PixelOperation};
 use super::iterate::{LoopStride, RowContext, vector_inputs};
 use super::kernel::{Kernel, KernelProperties};
 use super::pixel_order::{PixelOrder, map_pixels, with_channels, write_planar};
@@ -120,6 +121,8 @@ pub struct UnpackFields {
     /// output has a row of alpha only if this is `None`.
     pub alpha: Option<u8>,
     pub order: PixelOrder,
+    /// The colour that becomes transparent. It needs a constant `alpha` and a 32-bit `order`.
+    pub key: Option<Key>,
 }
 
 impl UnpackFields {
@@ -134,20 +137,28 @@ impl UnpackFields {
         let (word, layout) = (self.word, const { BIT_LAYOUTS[LAYOUT].fields });
         let has_own_alpha = 0u8.wrapping_sub(self.alpha.is_none().into());
         let alpha = simd.splat_u8(self.alpha.unwrap_or(u8::MAX));
-        let is_big_endian = word.is_big_endian;
+        let widen = inlined!(|bytes: [S::u8s; BYTES], is_big_endian: bool| {
+            let bytes = reorder(bytes, is_big_endian);
+            let own_alpha =
+                if layout[3].bits == 0 { alpha } else { widened(simd, bytes, layout[3]) };
+            [
+                widened(simd, bytes, layout[0]),
+                widened(simd, bytes, layout[1]),
+                widened(simd, bytes, layout[2]),
+                simd.select_bits(has_own_alpha, own_alpha, alpha),
+            ]
+        });
+        let FieldWord { is_big_endian, is_blue_on_top: is_blue_first, .. } = word;
+        let order = self.order;
+        if let (Some(key), Some(alpha)) = (self.key, self.alpha) {
+            // Restating the depth makes it a constant.
+            let keying = KeyToAlpha { key: Key { depth: Depth::U8, ..key }, alpha };
+            let keying = if is_blue_first { keying.reversed() } else { keying };
+            let body = inlined!(|bytes| keying.apply(simd, widen(bytes, is_big_endian)));
+            return map_pixels::<S, BYTES, 4>(simd, row, order, src, is_blue_first, outputs, body);
+        }
         specialised!(is_big_endian if S::IS_SLOW_TO_SWAP && BYTES > 1, {
-            let channels = inlined!(|bytes: [S::u8s; BYTES]| {
-                let bytes = reorder(bytes, is_big_endian);
-                let own_alpha =
-                    if layout[3].bits == 0 { alpha } else { widened(simd, bytes, layout[3]) };
-                [
-                    widened(simd, bytes, layout[0]),
-                    widened(simd, bytes, layout[1]),
-                    widened(simd, bytes, layout[2]),
-                    simd.select_bits(has_own_alpha, own_alpha, alpha),
-                ]
-            });
-            let (order, is_blue_first) = (self.order, word.is_blue_on_top);
+            let channels = inlined!(|bytes: [S::u8s; BYTES]| widen(bytes, is_big_endian));
             let has_alpha_row = order == PixelOrder::Planar && self.alpha.is_none();
             if const { BIT_LAYOUTS[LAYOUT].fields[3].bits > 0 } && has_alpha_row {
                 let body =
@@ -221,6 +232,8 @@ pub struct PackFields {
     is_opaque: bool,
     order: PixelOrder,
     dithers: bool,
+    /// The colour over which the pixels are composited first.
+    background: Option<[u8; 3]>,
     /// For each row of the dither pattern, the [`rounding_offset`]s of each field.
     offsets: Box<[[ColumnOffsets; 4]; PATTERN_SIDE]>,
 }
@@ -264,7 +277,16 @@ impl PackFields {
         };
         let fields = [0, 1, 2, 3].map(of_field);
         let offsets = Box::new(std::array::from_fn(|y| fields.map(|rows| rows[y])));
-        Self { word, is_opaque, order, dithers: dithers.contains(&true), offsets }
+        Self { word, is_opaque, order, dithers: dithers.contains(&true), background: None, offsets }
+    }
+
+    /// Makes the kernel composite its 32-bit input over `colour`, given as red, green and blue. It
+    /// leaves alpha alone, so compositing over black premultiplies.
+    pub fn over(self, mut colour: [u8; 3]) -> Self {
+        if self.word.is_blue_on_top {
+            colour.reverse();
+        }
+        Self { background: Some(colour), ..self }
     }
 
     #[inline(always)]
@@ -290,6 +312,21 @@ impl PackFields {
         });
 
         let (iterations, is_big_endian) = (row.width.div_ceil(S::BYTES), word.is_big_endian);
+        let is_swapped = word.is_blue_on_top != self.order.is_blue_first();
+        let load = inlined!(|src: &[u8], is_swapped: bool| {
+            let [first, green, last, alpha] = simd.load_deinterleaved(src, Depth::U8);
+            let [top, bottom] = swapped_if(is_swapped, first, last);
+            [top, green, bottom, alpha]
+        });
+        let pixels = [(inputs[0], LoopStride::vectors::<S>(4))];
+        if let Some(colour) = self.background {
+            let body = inlined!(|[src]: [&[u8]; 1]| {
+                let own = load(src, is_swapped);
+                let [top, green, bottom, _] = Over::opaque(colour).apply(simd, own);
+                pack([top, green, bottom, own[3]], is_big_endian)
+            });
+            return write_interleaved(simd, row, iterations, pixels, dst, Depth::U8, body);
+        }
         specialised!(is_big_endian if S::IS_SLOW_TO_SWAP && BYTES > 1, {
             if self.order == PixelOrder::Planar {
                 let [top, bottom] = if word.is_blue_on_top { [2, 0] } else { [0, 2] };
@@ -301,15 +338,9 @@ impl PackFields {
                 });
                 return write_interleaved(simd, row, iterations, inputs, dst, Depth::U8, body);
             }
-            let is_swapped = word.is_blue_on_top != self.order.is_blue_first();
             specialised!(is_swapped if S::IS_SLOW_TO_SWAP, {
-                let body = inlined!(|[src]: [&[u8]; 1]| {
-                    let [first, green, last, alpha] = simd.load_deinterleaved(src, Depth::U8);
-                    let [top, bottom] = swapped_if(is_swapped, first, last);
-                    pack([top, green, bottom, alpha], is_big_endian)
-                });
-                let inputs = [(inputs[0], LoopStride::vectors::<S>(4))];
-                write_interleaved(simd, row, iterations, inputs, dst, Depth::U8, body);
+                let body = inlined!(|[src]: [&[u8]; 1]| pack(load(src, is_swapped), is_big_endian));
+                write_interleaved(simd, row, iterations, pixels, dst, Depth::U8, body);
             });
         });
     }

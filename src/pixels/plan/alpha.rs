@@ -6,13 +6,16 @@
 
 use super::picture::{Alpha, Component, Picture, Target};
 use super::planner::Planner;
-use super::{chroma, colour, key};
+use super::{chroma, colour, key, read};
 use crate::format::{Channel, Family, Subsampling};
 use crate::pixels::conversion::{Conversion, Dither};
 use crate::pixels::encoding::{Encoding, Matrix, Quantization};
 use crate::pixels::isa::Depth;
-use crate::pixels::kernels::{AdjustAlpha, Composite, Over, PixelOrder, Storage, Unpremultiply};
-use crate::pixels::transparency::{AlphaStages, Fade};
+use crate::pixels::kernels::{
+    AdjustAlpha, Composite, FieldWord, Over, PackFields, PixelOrder, Storage, Unpremultiply,
+};
+use crate::pixels::steps::{Rows, packed_shape};
+use crate::pixels::transparency::{AlphaStages, Background, Fade};
 
 /// Returns whether the stages need 16-bit samples even for 8-bit output, because 8-bit RGB would
 /// lose more than one code on the way, or would not have black at 0.
@@ -31,6 +34,38 @@ pub fn needs_16_bits(conversion: &Conversion) -> bool {
 /// Returns whether the conversion goes from YUV to YUV or grey, and so never passes through RGB.
 fn keeps_luma(Conversion { from, to, .. }: &Conversion) -> bool {
     from.family.is_yuv() && (to.family.is_yuv() || to.family == Family::Grey)
+}
+
+/// Plans the conversion as one step that composites or premultiplies 32-bit pixels and packs them
+/// into small RGB fields, and returns the output plane. Returns `None` if it needs anything else.
+pub fn pack_blended(
+    planner: &mut Planner,
+    conversion: &Conversion,
+    target: Target,
+) -> Option<Vec<Rows>> {
+    let (Conversion { from, to, options, .. }, stages) = (conversion, conversion.alpha_stages());
+    let is_dithered = options.dither == Dither::Ordered;
+    let colour = match stages.background {
+        Some(Background { colour, alpha: u8::MAX }) => colour,
+        None if stages.premultiplies && !is_dithered => [0; 3],
+        _ => return None,
+    };
+    let only_blends = AlphaStages { background: None, premultiplies: false, ..stages }.is_empty();
+    let is_rgb = from.family == Family::Rgb && to.family == Family::Rgb;
+    if !(only_blends && is_rgb && planner.fuses && target.depth == Depth::U8) {
+        return None;
+    }
+    let plane = &to.planes()[0];
+    let word = FieldWord::of(plane, to.family)?;
+    let picture = read::read(planner, conversion, target.unpacked());
+    if picture.order().channels() != 4 || !picture.has_alpha_in_place() {
+        return None;
+    }
+    let dithers = conversion.dithered_colours().map(|can_dither| can_dither && is_dithered);
+    let kernel =
+        PackFields::new(word, !stages.premultiplies, picture.order(), dithers).over(colour);
+    let (pixels, shape) = (picture.colours[0].rows, packed_shape(plane, conversion.size));
+    Some(vec![planner.add("composite and pack fields", kernel, [pixels], shape)])
 }
 
 /// Applies the stages to the input `picture`, and converts it to the output's colour family.

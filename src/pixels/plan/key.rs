@@ -3,14 +3,15 @@
 //! Both compare samples in the format's own colour family and depth, so a key that the converter
 //! has written is always recognised again.
 
-use super::picture::{Alpha, Picture};
+use super::picture::{Alpha, Picture, Target};
 use super::planner::Planner;
 use super::{chroma, colour};
 use crate::format::{Channel, Family, Field, Layout, Subsampling};
 use crate::pixels::conversion::Conversion;
 use crate::pixels::encoding::{Encoding, Matrix, Quantization};
 use crate::pixels::isa::Depth;
-use crate::pixels::kernels::{AlphaToKey, Key, KeyToAlpha, PixelOrder};
+use crate::pixels::kernels::{AlphaToKey, FieldWord, Key, KeyToAlpha, PixelOrder, UnpackFields};
+use crate::pixels::transparency::AlphaStages;
 
 /// One channel of the key, as a value of a format's bit field.
 #[derive(Clone, Copy)]
@@ -71,6 +72,28 @@ impl Code {
 
 fn key_of(codes: [Code; 3], depth: Depth) -> Key {
     Key { depth, ranges: codes.map(|code| code.range(depth)) }
+}
+
+/// Unpacks small RGB fields to 32-bit pixels and turns their colour key into alpha, in one step.
+/// Returns `None`, and adds no step, if the conversion needs anything else.
+pub fn unpack_keyed(
+    planner: &mut Planner,
+    conversion: &Conversion,
+    target: Target,
+) -> Option<Picture> {
+    let (Conversion { from, encodings, size, .. }, stages) =
+        (conversion, conversion.alpha_stages());
+    let (key, order) = (stages.input_key?, target.order_of_32_bits());
+    let only_keys = stages == AlphaStages { input_key: Some(key), ..AlphaStages::default() };
+    if !only_keys || order == PixelOrder::Planar || from.family != Family::Rgb {
+        return None;
+    }
+    let word = FieldWord::of(&from.planes()[0], from.family)?;
+    let key = Some(key_of(Code::all_of(key, from, encodings[0]), Depth::U8));
+    let kernel = UnpackFields { word, alpha: Some(target.alpha), order, key };
+    let (label, input) = (order.describe("unpack fields with a colour key"), planner.input(0));
+    let shape = input.shape.plain(size.width, order.channels(), Depth::U8);
+    Some(Picture::of_pixels(planner.add(label, kernel, [input], shape), order))
 }
 
 /// Gives the input `picture` an alpha channel that is 0 where it has the colour `key`, and stores

@@ -25,7 +25,7 @@ pub fn read(planner: &mut Planner, conversion: &Conversion, target: Target) -> P
 
         if let Some(word) = FieldWord::of(plane, from.family) {
             let alpha = (!has_alpha).then_some(target.alpha);
-            let kernel = UnpackFields { word, alpha, order: target.order };
+            let kernel = UnpackFields { word, alpha, order: target.order, key: None };
             let (label, shape) = (target.order.describe("unpack fields"), input.shape);
             if target.order != PixelOrder::Planar {
                 let shape = shape.plain(shape.width, target.order.channels(), Depth::U8);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::picture::{Picture, Target};
 use super::planner::Planner;
-use super::{alpha, cells, colour, develop, plain, read, write};
+use super::{alpha, cells, colour, develop, key, plain, read, write};
 use crate::format::{Channel, Family};
 use crate::pixels::conversion::Conversion;
 use crate::pixels::fast_paths::FastPaths;
@@ -29,15 +29,15 @@ pub fn plan(
     let mut planner = Planner::new(level, fast_paths, from, *size, conversion.is_interlaced);
     planner.shading = shading;
     let only_repacks = !conversion.changes_samples() && conversion.alpha_stages().is_empty();
-    let direct = only_repacks
-        .then(|| {
-            shuffle_planes(&mut planner, conversion)
-                .or_else(|| pack_ten_bits(&mut planner, conversion))
-        })
-        .flatten();
+    let target = target(conversion, &planner);
+    let direct = match only_repacks {
+        true => shuffle_planes(&mut planner, conversion)
+            .or_else(|| pack_ten_bits(&mut planner, conversion)),
+        false => alpha::pack_blended(&mut planner, conversion, target),
+    };
     let planes = direct.unwrap_or_else(|| {
-        let target = target(conversion, &planner);
         let picture = cells::develop(&mut planner, conversion, target)
+            .or_else(|| key::unpack_keyed(&mut planner, conversion, target))
             .unwrap_or_else(|| read_and_convert(&mut planner, conversion, target));
         write::write(&mut planner, conversion, picture, target)
     });

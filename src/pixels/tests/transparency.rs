@@ -321,6 +321,30 @@ fn every_pair_of_colour_and_alpha_survives_every_combination_of_stages() {
 }
 
 #[test]
+fn every_small_rgb_format_is_blended_and_keyed_in_a_single_step() {
+    let is_small = |side: &Side| side.letters()[0] == 'r' && side.bits()[1] < Some(8);
+    let over = Overlay { background: 0xFFF0_2080, ..Overlay::DEFAULT };
+    let keyed = Overlay { key: Some(0xFF_8000), alpha: 200, ..Overlay::DEFAULT };
+    for (index, small) in Side::all().into_iter().filter(is_small).enumerate() {
+        let wide = Side::named(["AB24", "AR24"][index % 2]);
+        for overlay in [PREMULTIPLIED_OUT, over] {
+            check(wide, small, (256, 256), overlay, Dither::None, &[all_pairs()]);
+        }
+        let size = (70, 9);
+        check(wide, small, size, over, Dither::Ordered, &test_frame(wide, size, over, 1));
+        check(small, wide, size, keyed, Dither::None, &test_frame(small, size, keyed, 2));
+    }
+    for (from, to, overlay) in
+        [("AR24", "AR12", PREMULTIPLIED_OUT), ("AR24", "RGBR", over), ("RGBP", "AR24", keyed)]
+    {
+        let conversion = with_overlay(from, to, (64, 2), overlay);
+        let plan = crate::pixels::plan::plan(&conversion, VectorLevel::best(), FastPaths::On, None);
+        let plan = plan.to_string();
+        assert!(plan.contains("2. ") && !plan.contains("3. "), "{plan}");
+    }
+}
+
+#[test]
 fn fixed_pixels_give_fixed_bytes() {
     let both = Overlay { output_premultiplied: true, ..PREMULTIPLIED_IN };
     let cases: &[(&str, &[u8], Overlay, &str, &[u8])] = &[

@@ -93,6 +93,14 @@ impl Over {
             max_alpha_code: dithered_alpha_bits.map(|bits| u8::MAX >> (8 - bits)),
         }
     }
+
+    /// Creates the operation for straight pixels over an opaque colour. Once inlined into a loop, it
+    /// has no branches.
+    #[inline(always)]
+    pub fn opaque([first, second, third]: [u8; 3]) -> Self {
+        let background = Some([first, second, third, u8::MAX]);
+        Self { fade: None, gain: None, background, max_alpha_code: None }
+    }
 }
 
 impl PixelOperation for Over {
