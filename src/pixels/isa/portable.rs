@@ -234,13 +234,17 @@ pub trait Isa: Simd {
         self.merge_high_bytes(sums[0] + (sums[0] >> 8), sums[1] + (sums[1] >> 8))
     }
 
-    /// Returns `65535 / divisor`, rounded down, for divisors from 1 to 255.
+    /// Divides `dividend` by each lane, to a precision of at least 20 bits. Returns the quotients'
+    /// whole parts, which must fit in 16 bits, and their fractions in units of 1/65536.
     #[inline(always)]
-    fn reciprocal(self, divisors: Self::u16s) -> Self::u16s {
-        let divide = inlined!(|_, divisors: Self::i32s| {
-            (Self::f32s::splat(self, 65535.0) / divisors.to_float::<Self::f32s>()).to_int()
+    fn quotients(self, dividend: f32, divisors: Self::u16s) -> [Self::u16s; 2] {
+        let dividend = Self::f32s::splat(self, dividend * 32768.0);
+        let divide = inlined!(|_, divisors: Self::i32s| -> Self::i32s {
+            (dividend / divisors.to_float::<Self::f32s>()).to_int()
         });
-        self.narrow_clamped(map(self.widen_unordered(divisors), divide))
+        let [first, second] = map(self.widen_unordered(divisors), divide);
+        let fractions = self.narrow_clamped([first & 0x7FFF, second & 0x7FFF]);
+        [self.narrow_clamped([first >> 15, second >> 15]), fractions + fractions]
     }
 
     /// Returns the mean of each pair of 16-bit lanes, rounding halves up.

@@ -4,7 +4,7 @@
 //! The shift counts are compile-time constants, because on ARM cores a shift by a variable costs up
 //! to four times as much. Each bit layout therefore has a loop of its own.
 
-use super::alpha::{Key, KeyToAlpha, Over, PixelOperation};
+use super::alpha::{Key, KeyToAlpha, Over, PixelOperation, Unpremultiply};
 use super::iterate::{LoopStride, RowContext, vector_inputs};
 use super::kernel::{Kernel, KernelProperties};
 use super::pixel_order::{PixelOrder, map_pixels, with_channels, write_planar};
@@ -232,10 +232,18 @@ pub struct PackFields {
     is_opaque: bool,
     order: PixelOrder,
     dithers: bool,
-    /// The colour over which the pixels are composited first.
-    background: Option<[u8; 3]>,
+    blend: Option<Blend>,
     /// For each row of the dither pattern, the [`rounding_offset`]s of each field.
     offsets: Box<[[ColumnOffsets; 4]; PATTERN_SIDE]>,
+}
+
+/// What [`PackFields`] does to the colours of 32-bit pixels before it packs them.
+#[derive(Clone, Copy)]
+pub enum Blend {
+    /// Composites them over this red, green and blue. Compositing over black premultiplies.
+    Over([u8; 3]),
+    /// Removes premultiplication. The output must have alpha.
+    Unpremultiply,
 }
 
 /// Returns the factor that scales a byte to a field of `bits` bits at the top of 16 bits.
@@ -277,16 +285,12 @@ impl PackFields {
         };
         let fields = [0, 1, 2, 3].map(of_field);
         let offsets = Box::new(std::array::from_fn(|y| fields.map(|rows| rows[y])));
-        Self { word, is_opaque, order, dithers: dithers.contains(&true), background: None, offsets }
+        Self { word, is_opaque, order, dithers: dithers.contains(&true), blend: None, offsets }
     }
 
-    /// Makes the kernel composite its 32-bit input over `colour`, given as red, green and blue. It
-    /// leaves alpha alone, so compositing over black premultiplies.
-    pub fn over(self, mut colour: [u8; 3]) -> Self {
-        if self.word.is_blue_on_top {
-            colour.reverse();
-        }
-        Self { background: Some(colour), ..self }
+    /// Adds `blend` to the work of a kernel that reads 32-bit pixels.
+    pub fn with(self, blend: Blend) -> Self {
+        Self { blend: Some(blend), ..self }
     }
 
     #[inline(always)]
@@ -319,11 +323,18 @@ impl PackFields {
             [top, green, bottom, alpha]
         });
         let pixels = [(inputs[0], LoopStride::vectors::<S>(4))];
-        if let Some(colour) = self.background {
+        if let Some(Blend::Over([red, green, blue])) = self.blend {
+            let behind = if word.is_blue_on_top { [blue, green, red] } else { [red, green, blue] };
             let body = inlined!(|[src]: [&[u8]; 1]| {
                 let own = load(src, is_swapped);
-                let [top, green, bottom, _] = Over::opaque(colour).apply(simd, own);
+                let [top, green, bottom, _] = Over::opaque(behind).apply(simd, own);
                 pack([top, green, bottom, own[3]], is_big_endian)
+            });
+            return write_interleaved(simd, row, iterations, pixels, dst, Depth::U8, body);
+        }
+        if const { BIT_LAYOUTS[LAYOUT].fields[3].bits > 0 } && self.blend.is_some() {
+            let body = inlined!(|[src]: [&[u8]; 1]| {
+                pack(Unpremultiply.apply(simd, load(src, is_swapped)), is_big_endian)
             });
             return write_interleaved(simd, row, iterations, pixels, dst, Depth::U8, body);
         }

@@ -125,7 +125,7 @@ pub use deep_yuv_to_rgb::DeepYuvToRgb;
 pub use depth::{Narrow, Widen};
 pub use even_odd::EvenOddRow;
 pub use field_lut::FieldLut;
-pub use fields::{FieldWord, PackFields, UnpackFields};
+pub use fields::{Blend, FieldWord, PackFields, UnpackFields};
 pub use float::{FloatMatrix, HsvToRgb};
 pub use interleave::{CopyRow, Deinterleave, Fill, Interleave};
 pub use iterate::{

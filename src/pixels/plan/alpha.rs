@@ -12,7 +12,7 @@ use crate::pixels::conversion::{Conversion, Dither};
 use crate::pixels::encoding::{Encoding, Matrix, Quantization};
 use crate::pixels::isa::Depth;
 use crate::pixels::kernels::{
-    AdjustAlpha, Composite, FieldWord, Over, PackFields, PixelOrder, Storage, Unpremultiply,
+    AdjustAlpha, Blend, Composite, FieldWord, Over, PackFields, PixelOrder, Storage, Unpremultiply,
 };
 use crate::pixels::steps::{Rows, packed_shape};
 use crate::pixels::transparency::{AlphaStages, Background, Fade};
@@ -36,8 +36,8 @@ fn keeps_luma(Conversion { from, to, .. }: &Conversion) -> bool {
     from.family.is_yuv() && (to.family.is_yuv() || to.family == Family::Grey)
 }
 
-/// Plans the conversion as one step that composites or premultiplies 32-bit pixels and packs them
-/// into small RGB fields, and returns the output plane. Returns `None` if it needs anything else.
+/// Plans the conversion as one step that applies a [`Blend`] to 32-bit pixels and packs them into
+/// small RGB fields, and returns the output plane. Returns `None` if it needs anything else.
 pub fn pack_blended(
     planner: &mut Planner,
     conversion: &Conversion,
@@ -45,12 +45,15 @@ pub fn pack_blended(
 ) -> Option<Vec<Rows>> {
     let (Conversion { from, to, options, .. }, stages) = (conversion, conversion.alpha_stages());
     let is_dithered = options.dither == Dither::Ordered;
-    let colour = match stages.background {
-        Some(Background { colour, alpha: u8::MAX }) => colour,
-        None if stages.premultiplies && !is_dithered => [0; 3],
+    let blend = match (stages.background, stages.unpremultiplies, stages.premultiplies) {
+        (Some(Background { colour, alpha: u8::MAX }), false, _) => Blend::Over(colour),
+        (None, false, true) if !is_dithered => Blend::Over([0; 3]),
+        (None, true, false) if to.has_alpha() => Blend::Unpremultiply,
         _ => return None,
     };
-    let only_blends = AlphaStages { background: None, premultiplies: false, ..stages }.is_empty();
+    let only_blends =
+        AlphaStages { background: None, unpremultiplies: false, premultiplies: false, ..stages }
+            .is_empty();
     let is_rgb = from.family == Family::Rgb && to.family == Family::Rgb;
     if !(only_blends && is_rgb && planner.fuses && target.depth == Depth::U8) {
         return None;
@@ -62,10 +65,10 @@ pub fn pack_blended(
         return None;
     }
     let dithers = conversion.dithered_colours().map(|can_dither| can_dither && is_dithered);
-    let kernel =
-        PackFields::new(word, !stages.premultiplies, picture.order(), dithers).over(colour);
+    let is_opaque = stages.background.is_some();
+    let kernel = PackFields::new(word, is_opaque, picture.order(), dithers).with(blend);
     let (pixels, shape) = (picture.colours[0].rows, packed_shape(plane, conversion.size));
-    Some(vec![planner.add("composite and pack fields", kernel, [pixels], shape)])
+    Some(vec![planner.add("blend and pack fields", kernel, [pixels], shape)])
 }
 
 /// Applies the stages to the input `picture`, and converts it to the output's colour family.

@@ -21,8 +21,7 @@
 //!    rows.
 //! 5. 10-bit RGB is packed directly from planar rows, and 16-bit chroma is reduced to 4:2:0 in one
 //!    step.
-//! 6. Small RGB fields are dithered, premultiplied or composited as they are packed, and keyed as
-//!    they are unpacked.
+//! 6. Small RGB fields are dithered and blended as they are packed, and keyed as they are unpacked.
 
 mod adaptive;
 mod alpha;

@@ -327,16 +327,20 @@ fn every_small_rgb_format_is_blended_and_keyed_in_a_single_step() {
     let keyed = Overlay { key: Some(0xFF_8000), alpha: 200, ..Overlay::DEFAULT };
     for (index, small) in Side::all().into_iter().filter(is_small).enumerate() {
         let wide = Side::named(["AB24", "AR24"][index % 2]);
-        for overlay in [PREMULTIPLIED_OUT, over] {
-            check(wide, small, (256, 256), overlay, Dither::None, &[all_pairs()]);
+        let size = (150, 17);
+        for overlay in [PREMULTIPLIED_IN, PREMULTIPLIED_OUT, over] {
+            for dither in [Dither::None, Dither::Ordered] {
+                check(wide, small, size, overlay, dither, &test_frame(wide, size, overlay, 1));
+            }
         }
-        let size = (70, 9);
-        check(wide, small, size, over, Dither::Ordered, &test_frame(wide, size, over, 1));
         check(small, wide, size, keyed, Dither::None, &test_frame(small, size, keyed, 2));
     }
-    for (from, to, overlay) in
-        [("AR24", "AR12", PREMULTIPLIED_OUT), ("AR24", "RGBR", over), ("RGBP", "AR24", keyed)]
-    {
+    for (from, to, overlay) in [
+        ("AR24", "AR12", PREMULTIPLIED_IN),
+        ("AR24", "AR12", PREMULTIPLIED_OUT),
+        ("AR24", "RGBR", over),
+        ("RGBP", "AR24", keyed),
+    ] {
         let conversion = with_overlay(from, to, (64, 2), overlay);
         let plan = crate::pixels::plan::plan(&conversion, VectorLevel::best(), FastPaths::On, None);
         let plan = plan.to_string();
@@ -347,7 +351,8 @@ fn every_small_rgb_format_is_blended_and_keyed_in_a_single_step() {
 #[test]
 fn fixed_pixels_give_fixed_bytes() {
     let both = Overlay { output_premultiplied: true, ..PREMULTIPLIED_IN };
-    let cases: &[(&str, &[u8], Overlay, &str, &[u8])] = &[
+    type Frame<'a> = &'a [u8];
+    let cases: &[(&str, Frame, Overlay, &str, Frame)] = &[
         // Cairo's 40% white.
         ("AR24", &[0x66; 4], PREMULTIPLIED_IN, "AR12", &[0xFF, 0x6F]),
         ("AR24", &[0x66; 4], both, "AR12", &[0x66, 0x66]),

@@ -259,13 +259,11 @@ impl Isa for Neon {
         })
     }
 
-    /// Refines NEON's estimate twice, which makes it precise to 22 bits. The half that is added to
-    /// the dividend then keeps an exact quotient from falling just short.
+    /// Refines NEON's estimate of the reciprocal twice, which makes it precise to 22 bits.
     #[inline(always)]
-    fn reciprocal(self, divisors: Self::u16s) -> Self::u16s {
-        let [a0, a1] = divisors.halves();
+    fn quotients(self, dividend: f32, divisors: Self::u16s) -> [Self::u16s; 2] {
         let half = inlined!(|_, divisors: f64| {
-            let quotients: f64;
+            let (wholes, fractions): (f64, f64);
             registers_only!(
                 "vmovl.u16 q13, {divisors}",
                 "vcvt.f32.u32 q13, q13",
@@ -277,14 +275,16 @@ impl Isa for Neon {
                 "vdup.32 q15, {dividend}[0]",
                 "vmul.f32 q14, q14, q15",
                 "vcvt.u32.f32 q14, q14",
-                "vmovn.i32 {quotients}, q14";
-                [lateout quotients = quotients] []
-                [divisors = divisors, dividend = Self::f32s::splat(self, 65535.5).halves()[0]]
+                "vshrn.i32 {wholes}, q14, #16",
+                "vmovn.i32 {fractions}, q14";
+                [lateout wholes = wholes, lateout fractions = fractions] []
+                [divisors = divisors, dividend = Self::f32s::splat(self, dividend * 65536.0).halves()[0]]
                 out("d26") _, out("d27") _, out("d28") _, out("d29") _, out("d30") _, out("d31") _,
             );
-            quotients
+            [wholes, fractions]
         });
-        self.vector(map([a0, a1], half))
+        let [low, high] = map(divisors.halves(), half);
+        [self.vector([low[0], high[0]]), self.vector([low[1], high[1]])]
     }
 
     #[inline(always)]

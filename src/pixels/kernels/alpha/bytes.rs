@@ -8,25 +8,25 @@ use crate::pixels::transparency::{Background, Fade};
 /// Divides colours by alpha, as `(255 * colour + alpha / 2) / alpha`. A colour above its alpha
 /// counts as equal to it, so a transparent pixel becomes black.
 ///
-/// No instruction set divides integers in vectors. Multiplying by a reciprocal gives the quotient
-/// or one less, and the remainder tells which.
+/// No instruction set divides integers in vectors, so the colours are multiplied by `255 / alpha`.
+/// That factor is too large by one part in 2^18: enough to make every tie round up, and too little
+/// to change any other result.
 #[derive(Clone, Copy)]
 pub struct Unpremultiply;
 
 impl PixelOperation for Unpremultiply {
     #[inline(always)]
     fn apply<S: Isa>(self, simd: S, [red, green, blue, alpha]: [S::u8s; 4]) -> [S::u8s; 4] {
+        const DIVIDEND: f32 = 255.0 * 256.0 * (1.0 + 1.0 / (1 << 18) as f32);
         let divisors = simd.even_and_odd(alpha.max(1));
-        let reciprocals = map(divisors, inlined!(|_, divisor| simd.reciprocal(divisor)));
+        let factors = map(divisors, inlined!(|_, divisor| simd.quotients(DIVIDEND, divisor)));
         let straight = inlined!(|colour: S::u8s| {
-            let divide = inlined!(|half: usize, colour: S::u16s| {
-                let (divisor, dividend) = (divisors[half], colour * 255 + (divisors[half] >> 1));
-                let low = simd.mul_high(dividend, reciprocals[half]);
-                let shortfall = (low * divisor + (divisor - 1) - dividend).cast_signed();
-                low - (shortfall >> 15).cast_unsigned()
+            let multiply = inlined!(|half: usize, colour: S::u16s| {
+                let [whole, fraction] = factors[half];
+                colour * whole + simd.mul_high(colour, fraction) + 128
             });
-            let [even, odd] = map(simd.even_and_odd(colour.min(alpha)), divide);
-            (even | odd << 8).to_bytes()
+            let [even, odd] = map(simd.even_and_odd(colour.min(alpha)), multiply);
+            simd.merge_high_bytes(even, odd)
         });
         [straight(red), straight(green), straight(blue), alpha]
     }
