@@ -14,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter
+from pathlib import Path
 from typing import NamedTuple
 
 PAGE_BYTES = 4096
@@ -85,8 +86,12 @@ def block_cycles(block: Block, architecture: Architecture, core: str) -> float:
     triple, features = architecture.triple, f"-mattr={architecture.features}"
     listing = llvm("mc", "--disassemble", f"-triple={triple}", features, text=code)
     without_calls = re.sub(r"(?m)^\s*(bl|blr|blx|ret)\b.*", "nop", listing)
-    # NEON is optional on a 32-bit core, so its name alone does not enable it.
-    target = [f"-mtriple={triple}", f"-mcpu={core}", *([features] if architecture == ARMV7 else [])]
+    target = [f"-mtriple={triple}", f"-mcpu={core}"]
+    if architecture == ARMV7:
+        # NEON is optional on a 32-bit core, so its name alone does not enable it.
+        target.append(features)
+        # LLVM 19's model of the Cortex-A9 can crash on a scalar store, so a move stands in for it.
+        without_calls = re.sub(r"(?m)^\s*str[bhd]?\s.*", "mov r0, r0", without_calls)
     report = llvm("mca", *target, "-iterations=100", text=without_calls)
     return int(re.findall(r"Total Cycles:\s+(\d+)", report)[0]) / 100
 
@@ -107,6 +112,17 @@ def figures(architecture: Architecture, arguments: list[str], pixels: int) -> li
     runs = runs_for_a_pixel([architecture.emulator, *arguments], pixels)
     modelled = (cycles(runs, architecture, core) for core in architecture.cores)
     return [f"{figure:.2f}" for figure in (instructions(runs), *modelled)]
+
+
+def neon_libyuv_figures(folder: str, arguments: list[str], pixels: int) -> list[str]:
+    """Like `figures`, with the 32-bit libyuv in `folder`.
+
+    That library looks for NEON in /proc/cpuinfo, so qemu is given one to show instead of the host's.
+    """
+    with tempfile.TemporaryDirectory() as root:
+        Path(root, "proc").mkdir()
+        Path(root, "proc/cpuinfo").write_text("Features : neon\n")
+        return figures(ARMV7, ["-L", root, "-E", f"LD_LIBRARY_PATH={folder}", *arguments], pixels)
 
 
 def print_row(*cells: str) -> None:
@@ -134,7 +150,7 @@ def main(aarch64: str, armv7: str, *filters: str) -> None:
     for work, pixels, function in rows:
         peer, scalar = [""] * 2, ""
         if function and libyuv:
-            peer = figures(ARMV7, ["-E", f"LD_LIBRARY_PATH={libyuv}", armv7, work, "libyuv"], pixels)
+            peer = neon_libyuv_figures(libyuv, [armv7, work, "libyuv"], pixels)
         if pixels <= MAX_SCALAR_PIXELS:
             command = [ARMV7.emulator, "-cpu", "cortex-a9,neon=off", armv7, work, "v4l2pix"]
             scalar = f"{instructions(runs_for_a_pixel(command, pixels)):.1f}"
