@@ -104,21 +104,21 @@ impl<S: Backend, T: Integer> Not for Vector<S, T> {
 /// NEON shifts each lane left by the signed count in the low byte of another, so one instruction
 /// serves both directions and any count.
 macro_rules! shift {
-    ($name:ident, $method:ident, $sign:literal) => {
+    ($name:ident, $method:ident, $count:path) => {
         impl<S: Backend, T: Integer> $name<u32> for Vector<S, T> {
             type Output = Self;
 
             #[inline(always)]
             fn $method(self, bits: u32) -> Self {
-                let counts: Self = Vector::splat(self.simd, $sign * bits as i8).bitcast();
+                let counts: Self = Vector::splat(self.simd, $count(bits as i8)).bitcast();
                 lanewise!(self, counts, |a, _b| a.$method(bits), typed_instruction!("vshl", a, _b))
             }
         }
     };
 }
 
-shift!(Shl, shl, 1);
-shift!(Shr, shr, -1);
+shift!(Shl, shl, std::convert::identity);
+shift!(Shr, shr, i8::wrapping_neg);
 
 impl<S: Backend> Div for Vector<S, f32> {
     type Output = Self;
