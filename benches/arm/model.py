@@ -90,8 +90,10 @@ def block_cycles(block: Block, architecture: Architecture, core: str) -> float:
     if architecture == ARMV7:
         # NEON is optional on a 32-bit core, so its name alone does not enable it.
         target.append(features)
-        # LLVM 19's model of the Cortex-A9 can crash on a scalar store, so a move stands in for it.
-        without_calls = re.sub(r"(?m)^\s*str[bhd]?\s.*", "mov r0, r0", without_calls)
+        # LLVM 19's model of the Cortex-A9 lacks push, pop and vswp, and can crash on a scalar store,
+        # so other instructions stand in for them.
+        without_calls = re.sub(r"(?m)^\s*(str[bhd]?|v?push|v?pop)\s.*", "mov r0, r0", without_calls)
+        without_calls = without_calls.replace("vswp", "vtrn.32")
     report = llvm("mca", *target, "-iterations=100", text=without_calls)
     return int(re.findall(r"Total Cycles:\s+(\d+)", report)[0]) / 100
 
