@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, Once};
 use arbitrary::{Result, Unstructured};
 use gst::prelude::*;
 
-use crate::format::Namespace;
+use crate::format::{Geometry, Namespace};
 use values::{any_caps, any_fixed_caps, any_format, any_number, set_any_properties};
 
 /// An element under test, in a harness and with a bus of its own.
@@ -138,6 +138,22 @@ fn fuzz_caps() {
     });
 }
 
+/// Returns the planes of the first frame in `dump`, without the rows that the `plane-height` of
+/// `parser` puts between them.
+fn planes_without_gaps(parser: &Rig, dump: &[u8]) -> Vec<u8> {
+    let caps = parser.pad("src").current_caps().unwrap();
+    let format = crate::caps::format_of(&caps).unwrap();
+    let size = crate::caps::size_of(&caps).unwrap();
+    let geometry = match crate::caps::stride_of(&caps) {
+        Some(stride) => format.geometry(size, stride).unwrap(),
+        None => Geometry::unpadded(&format.layout, size).unwrap(),
+    };
+    let rows = size.height.max(parser.element.property::<u32>("plane-height") as usize);
+    let (spaced, _) = geometry.with_plane_height(&format.layout, rows);
+    let planes = spaced.planes().iter();
+    planes.flat_map(|plane| dump.iter().skip(plane.offset).take(plane.bytes())).copied().collect()
+}
+
 #[test]
 fn fuzz_dumps() {
     init();
@@ -162,11 +178,8 @@ fn fuzz_dumps() {
             assert!(parser.has_complained() || pixels.is_empty());
             return Ok(());
         };
-        // With a `plane-height`, the parser leaves out the rows that follow the first plane, which
-        // is at least a third of a frame.
-        let has_gaps = parser.element.property::<u32>("plane-height") != 0;
-        let unbroken = if has_gaps { first.size() / 3 } else { first.size() };
-        assert!(pixels.starts_with(&first.map_readable().unwrap()[..unbroken]));
+        let frame = first.map_readable().unwrap().to_vec();
+        assert!(pixels.starts_with(&frame) || frame == planes_without_gaps(&parser, pixels));
 
         let mut output = any_format(input)?;
         output.set_if("stride", any_number(input)?.min(4096), input.ratio(1, 4)?);
